@@ -10,7 +10,7 @@ $(READY): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "stocksigma needs Python 3.11 or later: make PYTHON=/path/to/python")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e ".[dev]"
-	$(BIN)/python -m compileall -q pipeline flows stocksigma
+	$(BIN)/python -m compileall -q pipeline flows
 	touch $@
 
 run: $(READY)
@@ -26,7 +26,7 @@ test: lint
 	$(BIN)/python -m pytest -n 2 --dist worksteal
 
 bench: $(READY)
-	$(BIN)/python -m compileall -q pipeline flows stocksigma
+	$(BIN)/python -m compileall -q pipeline flows
 	$(BIN)/python -m benchmarks $(ONLY)
 
 docs: $(READY)

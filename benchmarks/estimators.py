@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.timing import Result, seconds
-from pipeline.sigma.estimators import estimate
-from pipeline.sigma.panel import panel_of
-from pipeline.simulate.example import simulated_series
+from stocksigma.sigma.estimators import estimate
+from stocksigma.sigma.panel import panel_of
+from stocksigma.simulation.example import simulated_series
 from tests.sigma.plain_loop import stock_sigmas
 
 WINDOWS = (20, 15, 10, 5)

@@ -6,9 +6,9 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks.timing import Result, fresh, seconds
-from pipeline.advice.cla import catch_limit
-from tests.cla.brute_force import brute_force_limit
-from tests.cla.reference_cases import CASES
+from stocksigma.advice.cla.method import catch_limit
+from tests.advice.cla.brute_force import brute_force_limit
+from tests.advice.cla.reference_cases import CASES
 
 # Cells in productivity, depletion and bias, from coarse to fine.
 GRIDS = [(n, 2 * n, n) for n in (25, 50, 100, 200, 400)]

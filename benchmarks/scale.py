@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from benchmarks.timing import QUICK, STOCKSIGMA, Result, execute
-from pipeline.simulate.example import simulated_series
+from stocksigma.simulation.example import simulated_series
 
 # Through a small parent, since a child starts with its parent's peak memory as its own.
 _PEAK = (

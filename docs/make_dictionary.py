@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from pipeline.schemas.base import InputTable, Table
-from pipeline.schemas.catalogue import models
+from stocksigma.catalogue import models
+from stocksigma.schemas.base import InputTable, Table
 
 PAGE = Path(__file__).with_name("dictionary.md")
 _TYPES = {"int": "integer", "flo": "number", "boo": "true/false"}
@@ -16,7 +16,7 @@ def dictionary() -> str:
     lines = [
         "# Data dictionary",
         "",
-        "Generated from `pipeline/schemas` by `make docs`. Each heading is followed by what a row",
+        "Generated from the tables' models by `make docs`. Each heading is followed by what a row",
         "is. A `?` after a type marks a column with gaps, and *optional* one that may be absent.",
     ]
     for heading, group in (("Tables that are stored", stored), ("Tables that you write", written)):

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from flows.cli import main
-from flows.prefect_runtime import local_server
+from stocksigma_flows.cli.main import main
+from stocksigma_flows.engine.session import local_server
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 

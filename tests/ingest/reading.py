@@ -3,10 +3,10 @@
 import openpyxl
 import pytest
 
-from pipeline.errors import InputError
-from pipeline.ingest.config import load_settings
-from pipeline.ingest.discover import input_files
-from pipeline.ingest.read import read_inputs
+from stocksigma.errors import InputError
+from stocksigma.ingest.discover import input_files
+from stocksigma.ingest.read import read_inputs
+from stocksigma.settings.loading import load_settings
 
 
 def write(folder, files):

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from pipeline.ingest.config import load_settings
-from pipeline.ingest.discover import input_files
-from pipeline.ingest.read import read_inputs
+from stocksigma.ingest.discover import input_files
+from stocksigma.ingest.read import read_inputs
+from stocksigma.settings.loading import load_settings
 from tests.ingest.reading import read, refusal, rows, rules
 
 COLUMNS = ("assessment", "definition", "unit", "year", "biomass")

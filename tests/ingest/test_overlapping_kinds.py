@@ -4,13 +4,13 @@ from pathlib import Path
 
 import pytest
 
-from pipeline.errors import InputError
-from pipeline.ingest.config import load_settings
-from pipeline.ingest.discover import input_files
-from pipeline.ingest.read import read_inputs
-from pipeline.ingest.tables import read_table
-from pipeline.schemas.reading import Ofls
-from tests.runs.folders import QUICK, small_inputs
+from stocksigma.errors import InputError
+from stocksigma.ingest.discover import input_files
+from stocksigma.ingest.read import read_inputs
+from stocksigma.ingest.tables import read_table
+from stocksigma.schemas.reading import Ofls
+from stocksigma.settings.loading import load_settings
+from tests.flows.folders import QUICK, small_inputs
 
 
 def test_projections_with_a_biomass_column_do_not_slip_into_sigma(tmp_path):

@@ -11,12 +11,12 @@ import rdata
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pipeline.ingest import numerals, values
-from pipeline.ingest.body import below
-from pipeline.ingest.containers import delimited, r_data
-from pipeline.ingest.recognise import read_source
-from pipeline.ingest.source import Source
-from pipeline.settings.reading import FileOptions
+from stocksigma.ingest.containers import delimited, r_data
+from stocksigma.ingest.grid import numerals, typed_columns
+from stocksigma.ingest.grid.table_body import below
+from stocksigma.ingest.recognise import read_source
+from stocksigma.ingest.source import Source
+from stocksigma.settings.reading import FileOptions
 from tests.ingest.reading import write
 from tests.ingest.test_archive_exports import EXPORT, SMART, save
 from tests.ingest.test_history_tables import LAYOUTS
@@ -75,9 +75,9 @@ def test_arrow_splits_cells_as_python_does(source, rows, separator, line_end):
 def test_arrow_reads_numbers_as_python_does(source, texts):
     file = source("a.csv", "x,y\n" + "".join(f"1,{text}\n" for text in texts))
     body = below(delimited.careful(file, ","), 0, ["y"])
-    fast = values._plain(body, 1)
+    fast = typed_columns._plain(body, 1)
     if fast is not None and not np.isinf(fast).any():
-        assert np.array_equal(fast, values._written(body, 1)[0], equal_nan=True)
+        assert np.array_equal(fast, typed_columns._written(body, 1)[0], equal_nan=True)
 
 
 def test_a_large_file_reads_alike_by_both_paths(source, monkeypatch):
@@ -90,7 +90,7 @@ def test_a_large_file_reads_alike_by_both_paths(source, monkeypatch):
     assert delimited.fast(source("a.csv", text), ",")
     fast = read_source(source("a.csv"))[0][0].blocks[0]
     monkeypatch.setattr(delimited, "fast", lambda *_: None)
-    monkeypatch.setattr(values, "_plain", lambda *_: None)
+    monkeypatch.setattr(typed_columns, "_plain", lambda *_: None)
     careful = read_source(source("a.csv"))[0][0].blocks[0]
     assert len(fast) == 3000
     assert fast.stock.to_list() == careful.stock.to_list()

@@ -3,10 +3,10 @@
 import pandas as pd
 import pytest
 
-from pipeline.errors import InputError
-from pipeline.ingest.discover import input_files
-from pipeline.ingest.read import from_frame, survey_inputs
-from pipeline.settings import Settings
+from stocksigma.errors import InputError
+from stocksigma.ingest.discover import input_files
+from stocksigma.ingest.read import from_frame, survey_inputs
+from stocksigma.settings import Settings
 from tests.ingest.reading import read, refusal, rows, rules, write
 
 WIDE = "year,2005,2009\n2001,10,11\n2008,,12\n"

@@ -6,10 +6,10 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from pipeline.errors import InputError
-from pipeline.ingest import limits
-from pipeline.ingest.tables import read_table
-from pipeline.schemas.reading import Ofls
+from stocksigma.errors import InputError
+from stocksigma.ingest import limits
+from stocksigma.ingest.tables import read_table
+from stocksigma.schemas.reading import Ofls
 from tests.ingest.reading import read, refusal, rows, write
 
 COD = "Треска"

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from pipeline.population.at_age import catch_at_f, spawning_biomass
-from pipeline.population.dynamics import f_for_catch, step
-from pipeline.population.per_recruit import equilibrium_depletion, equilibrium_yield
-from pipeline.population.productivity import pella_tomlinson_for
-from pipeline.population.recruitment import BevertonHolt, Ricker
-from pipeline.population.starting import unfished
+from stocksigma.population.at_age import catch_at_f, spawning_biomass
+from stocksigma.population.dynamics import f_for_catch, step
+from stocksigma.population.per_recruit import equilibrium_depletion, equilibrium_yield
+from stocksigma.population.productivity import pella_tomlinson_for
+from stocksigma.population.recruitment import BevertonHolt, Ricker
+from stocksigma.population.starting import unfished
 from tests.population.lives import FISH, WHALE
 
 BIRTHS = pella_tomlinson_for(WHALE, 0.04, 0.6)

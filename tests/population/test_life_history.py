@@ -2,9 +2,9 @@ import math
 
 import pytest
 
-from pipeline.errors import InputError
-from pipeline.ingest.config import convert, read_toml
-from pipeline.settings.life_history import LifeHistory
+from stocksigma.errors import InputError
+from stocksigma.settings.life_history import LifeHistory
+from stocksigma.settings.loading import convert, read_toml
 
 KEYS = {"max_age": 3, "m": 0.2, "weight": [1, 2, 3], "maturity": [0, 1, 1], "selectivity": 1}
 

@@ -3,12 +3,12 @@ import math
 import numpy as np
 import pytest
 
-from pipeline.errors import InputError
-from pipeline.population import per_recruit
-from pipeline.population.at_age import MAX_F, at_age
-from pipeline.population.productivity import beverton_holt_for, pella_tomlinson_for, ricker_for
-from pipeline.population.recruitment import BevertonHolt, Ricker, deviations, recruits_per_spawner
-from pipeline.settings.life_history import LifeHistory, Logistic
+from stocksigma.errors import InputError
+from stocksigma.population import per_recruit
+from stocksigma.population.at_age import MAX_F, at_age
+from stocksigma.population.productivity import beverton_holt_for, pella_tomlinson_for, ricker_for
+from stocksigma.population.recruitment import BevertonHolt, Ricker, deviations, recruits_per_spawner
+from stocksigma.settings.life_history import LifeHistory, Logistic
 from tests.population.lives import FISH, FISH_HISTORY, WHALE
 
 AGELESS = at_age(LifeHistory(5, 0.2, 1.0, 1.0, 1.0))

@@ -12,9 +12,9 @@ from pathlib import Path
 import msgspec
 import pytest
 
-from flows.cli import build_parser
-from pipeline.ingest.config import load_settings
-from pipeline.store.working_folder import create
+from stocksigma.settings.loading import load_settings
+from stocksigma.store.working_folder import create
+from stocksigma_flows.cli.main import build_parser
 
 PROJECT = Path(__file__).parents[2]
 PAGES = [PROJECT / "README.md", *sorted((PROJECT / "docs").rglob("*.md"))]

@@ -9,8 +9,8 @@ from pathlib import Path
 import msgspec
 
 import stocksigma
-from flows.cli import build_parser
-from pipeline.schemas.catalogue import models
+from stocksigma.catalogue import models
+from stocksigma_flows.cli.main import build_parser
 
 PROJECT = Path(__file__).parents[2]
 
@@ -65,7 +65,7 @@ def test_every_public_name_is_documented():
 
 def test_help_and_buffer_load_nothing_heavy():
     script = (
-        "import sys, stocksigma; from flows.cli import main;"
+        "import sys, stocksigma; from stocksigma_flows.cli.main import main;"
         "main(['buffer', '--sigma', '0.36', '--p-star', '0.45']);"
         "print({'numpy', 'pandas', 'prefect', 'statsmodels'} & set(sys.modules))"
     )

@@ -35,7 +35,7 @@ def needed(requirements, extras, found):
 def build(folder):
     """From a git URL where there is git, which also shows that nothing needed is ignored."""
     source = folder / "source"
-    for name in ("pipeline", "flows", "stocksigma"):
+    for name in ("pipeline", "flows"):
         shutil.copytree(PROJECT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "README.md", "LICENSE", ".gitignore"):
         shutil.copy(PROJECT / name, source)

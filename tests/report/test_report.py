@@ -8,10 +8,10 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from pipeline.report import html, workbook
-from pipeline.simulate.example import simulated_series
-from pipeline.store.runs import open_run
-from tests.runs.folders import LATEST, QUICK, small_inputs
+from stocksigma.report import html, workbook
+from stocksigma.simulation.example import simulated_series
+from stocksigma.store.runs import open_run
+from tests.flows.folders import LATEST, QUICK, small_inputs
 
 NAMES = ["<script>alert(1)</script>", "=1+1", "../$x^{$ & 鱈 \x01", "{=A1}"]
 
@@ -74,7 +74,7 @@ def test_the_page_is_whole_offline_and_keeps_users_text_as_text(cli):
     cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
     assert {cell.data_type for cell in cells if cell.value in ("=1+1", "{=A1}")} == {"s"}
     assert not [cell for cell in cells if cell.data_type == "f"]
-    limits = pd.read_excel(LATEST / "tables.xlsx", "catch_limits")
+    limits = pd.read_excel(LATEST / "tables.xlsx", "catch_limits", engine="openpyxl")
     assert limits.at[0, "abc"] == pytest.approx(run.table("catch_limits").at[0, "abc"], rel=1e-14)
 
 
@@ -96,7 +96,7 @@ def test_many_stocks_are_folded_and_cut_with_a_notice(cli, monkeypatch):
     text = Page().text
     for words in ("the 20 stocks, of 40, that move sigma most", "20 more rows", "The last 10 rows"):
         assert words in text
-    about = pd.read_excel(LATEST / "tables.xlsx", "about")
+    about = pd.read_excel(LATEST / "tables.xlsx", "about", engine="openpyxl")
     assert about["meaning"].str.contains("see series.parquet").any()
 
 

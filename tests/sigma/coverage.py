@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from pipeline.sigma import pooling
-from pipeline.sigma.estimators import estimate
-from pipeline.sigma.panel import panel_of
-from pipeline.simulate.example import TRUE_SIGMA, simulated_series
+from stocksigma.sigma import pooling
+from stocksigma.sigma.estimators import estimate
+from stocksigma.sigma.panel import panel_of
+from stocksigma.simulation.example import TRUE_SIGMA, simulated_series
 
 
 def coverage(n_stocks, autocorrelation, trials, estimator="mean", draws=999):

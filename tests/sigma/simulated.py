@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pipeline.ingest.config import load_settings
-from pipeline.notebook import analyse
-from pipeline.simulate.example import simulated_series
+from stocksigma.notebook import analyse
+from stocksigma.settings.loading import load_settings
+from stocksigma.simulation.example import simulated_series
 
 
 def ragged(seed, n_stocks=6, n_assessments=6):

@@ -3,10 +3,10 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from pipeline.errors import InputError
-from pipeline.settings.sigma import ESTIMATORS
-from pipeline.sigma.panel import panel_of
-from pipeline.simulate.example import simulated_series
+from stocksigma.errors import InputError
+from stocksigma.settings.sigma import ESTIMATORS
+from stocksigma.sigma.panel import panel_of
+from stocksigma.simulation.example import simulated_series
 from tests.sigma.plain_loop import sigma_of, stock_sigmas, stock_terms
 from tests.sigma.simulated import analysed, headline, ragged
 

@@ -5,9 +5,9 @@ from pytest import approx
 from scipy import stats
 from statsmodels.regression.mixed_linear_model import MixedLM
 
-from pipeline.schemas.sigma import GroupTest
-from pipeline.sigma.group_test import group_test, permutation_p
-from pipeline.simulate.example import simulated_series
+from stocksigma.schemas.sigma import GroupTest
+from stocksigma.sigma.group_test import group_test, permutation_p
+from stocksigma.simulation.example import simulated_series
 from tests.sigma.simulated import analysed
 
 SIZES = np.array([9, 4, 2, 2])

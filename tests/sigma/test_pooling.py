@@ -3,8 +3,8 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from pipeline.sigma import pooling
-from pipeline.sigma.estimators import Sums
+from stocksigma.sigma import pooling
+from stocksigma.sigma.estimators import Sums
 from tests.sigma.coverage import coverage
 
 # Table 2 of Ralston et al. 2011: n and sigma of each stock.

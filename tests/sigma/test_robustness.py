@@ -4,11 +4,11 @@ import pytest
 from pytest import approx
 from scipy.stats import norm
 
-from pipeline.errors import InputError
-from pipeline.settings.sigma import ESTIMATORS, POOLINGS, Sigma
-from pipeline.sigma.attribution import contributions
-from pipeline.sigma.states_of_nature import decision_sigma
-from pipeline.simulate.example import simulated_series
+from stocksigma.errors import InputError
+from stocksigma.settings.sigma import ESTIMATORS, POOLINGS, Sigma
+from stocksigma.sigma.attribution import contributions
+from stocksigma.sigma.states_of_nature import decision_sigma
+from stocksigma.simulation.example import simulated_series
 from tests.sigma.simulated import analysed, headline, ragged
 
 METHODS = [

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from pipeline.ingest.config import load_settings
-from pipeline.schemas.reading import Observations
-from pipeline.standardise.stage import standardise
+from stocksigma.schemas.reading import Observations
+from stocksigma.settings.loading import load_settings
+from stocksigma.standardise.stage import standardise
 
 
 def assessment(made, values, *, first=None, stock="cod", **labels):

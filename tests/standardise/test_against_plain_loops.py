@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pipeline.standardise import panel
+from stocksigma.standardise import series_arrays
 from tests.standardise.made_up import assessment, run
 
 SIZES = {"t": 1.0, "kt": 1000.0}
@@ -90,7 +90,7 @@ def ratio(assessments, target, other):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_equals_the_plain_version(seed, monkeypatch):
-    monkeypatch.setattr(panel, "_BATCH", 100)
+    monkeypatch.setattr(series_arrays, "_BATCH", 100)
     frame = archive(seed)
     series = run(frame)["series"].set_index(["stock", "assessment_year", "year"])
     assert series.index.is_monotonic_increasing

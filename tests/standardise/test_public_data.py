@@ -6,12 +6,12 @@ from typing import get_args
 
 import pytest
 
-from pipeline.ingest.config import load_settings
-from pipeline.ingest.discover import input_files
-from pipeline.ingest.read import read_inputs
-from pipeline.sigma.estimates import estimate_sigma
-from pipeline.standardise.exclusions import Rule
-from pipeline.standardise.stage import standardise
+from stocksigma.ingest.discover import input_files
+from stocksigma.ingest.read import read_inputs
+from stocksigma.settings.loading import load_settings
+from stocksigma.sigma.estimates import estimate_sigma
+from stocksigma.standardise.exclusions import Rule
+from stocksigma.standardise.stage import standardise
 
 DOCS = Path(__file__).parents[2] / "docs"
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pipeline.errors import InputError
+from stocksigma.errors import InputError
 from tests.standardise.made_up import assessment, kept, left_out, noisy, run
 
 

@@ -2,8 +2,8 @@ import math
 
 import pytest
 
-from pipeline.errors import InputError
-from pipeline.ingest.vocabulary import load_vocabulary
+from stocksigma.errors import InputError
+from stocksigma.standardise.vocabulary import load_vocabulary
 
 KNOWN = load_vocabulary()
 

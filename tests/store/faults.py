@@ -13,9 +13,9 @@ import sys
 from itertools import count
 from pathlib import Path
 
-from pipeline.schemas.sigma import History, Influence
-from pipeline.store import runs
-from pipeline.store.lock import exclusive
+from stocksigma.schemas.sigma import History, Influence
+from stocksigma.store import publishing
+from stocksigma.store.lock import exclusive
 
 WRITES = ("open", "os.mkdir", "os.rename", "os.symlink", "os.remove", "os.rmdir")
 
@@ -29,7 +29,7 @@ def publish(out, value):
         "influence": Influence.from_rows([influence]),
     }
     with exclusive(out):
-        return runs.publish(
+        return publishing.publish(
             out,
             tables,
             {"value": value},
@@ -71,8 +71,8 @@ def attempt(out, fault, point):
 def main(folder, fault, links):
     if links == "copies":
         os.symlink = no_links
-    versions = runs.library_versions()
-    runs.library_versions = lambda: versions
+    versions = publishing.library_versions()
+    publishing.library_versions = lambda: versions
     publish(folder / "start", 1.0)
     for point in count():
         out = shutil.copytree(folder / "start", folder / f"case-{point}", symlinks=True)

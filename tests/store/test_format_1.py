@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 import stocksigma
-from pipeline.schemas.catalogue import models
-from pipeline.store.runs import is_intact
-from tests.runs.folders import QUICK
+from stocksigma.catalogue import models
+from stocksigma.store.runs import is_intact
+from tests.flows.folders import QUICK
 
 STORED = Path(__file__).with_name("format-1")
 

@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 from pandera.errors import SchemaError
 
-from pipeline.errors import InputError
-from pipeline.store import runs
-from pipeline.store.lock import exclusive
+from stocksigma.errors import InputError
+from stocksigma.store import publishing, runs
+from stocksigma.store.lock import exclusive
 from tests.store import faults
 from tests.store.faults import publish
 
@@ -45,7 +45,7 @@ def test_a_fault_at_any_point_leaves_latest_whole_and_the_next_run_recovers(tmp_
         complete = [value_in(folder) for folder in runs.run_folders(out)]
         assert complete in ([1], [1, 2])
         with exclusive(out):
-            runs.recover(out)
+            publishing.recover(out)
         assert value_in(out / "latest") == complete[-1]
         assert not list(out.rglob(".unfinished-*"))
     assert len(shown) > 12
@@ -80,7 +80,7 @@ def test_an_invalid_table_is_never_published(tmp_path):
     publish(tmp_path, 1.0)
     table = pd.read_parquet(tmp_path / "latest" / "history.parquet").assign(sigma=-1.0)
     with pytest.raises(SchemaError):
-        runs.publish(tmp_path, {"history": table}, {})
+        publishing.publish(tmp_path, {"history": table}, {})
     assert value_in(tmp_path / "latest") == 1
     assert len(list((tmp_path / "runs").iterdir())) == 1
 

@@ -1,0 +1,123 @@
+"""stocksigma check: what was understood in each file, and what would be left out."""
+
+import argparse
+from dataclasses import asdict
+from typing import TYPE_CHECKING
+
+from stocksigma.errors import InputError
+from stocksigma_flows.cli.options import (
+    DEFAULT_OUT,
+    Commands,
+    add_config,
+    add_inputs,
+    settings_from,
+)
+from stocksigma_flows.cli.printing import add_format_option, print_table, records
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from stocksigma.schemas.base import Tables
+    from stocksigma.settings import Settings
+    from stocksigma.standardise.overview import FileOverview
+
+_MOST_LISTED = 20
+
+
+def add_parser(commands: Commands) -> None:
+    parser = commands.add_parser(
+        "check",
+        help="show what was understood in each file, and what would be left out",
+        description="Read and screen the inputs as a run would, write nothing, and report "
+        "every problem at once. The exit status is 2 if there is one.",
+    )
+    add_inputs(parser)
+    add_config(parser)
+    parser.add_argument(
+        "--show",
+        choices=["files", "assessments", "conversions", "exclusions"],
+        help="print this table in full, in place of the summary (csv and json default to files)",
+    )
+    add_format_option(parser)
+    parser.set_defaults(handler=run)
+
+
+def run(args: argparse.Namespace) -> None:
+    from stocksigma.ingest.discover import input_files
+    from stocksigma.ingest.read import survey_inputs
+    from stocksigma.standardise.overview import overview
+    from stocksigma.standardise.sufficiency import NothingLeft
+    from stocksigma.standardise.vocabulary import load_vocabulary
+
+    settings = settings_from(args)
+    vocabulary = load_vocabulary(settings.standardise.vocabulary_files)
+    tables, problems = survey_inputs(input_files(args.inputs, skip=[DEFAULT_OUT]), settings)
+    files = overview(tables, vocabulary)
+    try:
+        _rehearse(tables, settings, complete=not problems)
+    except InputError as error:
+        problems += error.problems
+        if isinstance(error, NothingLeft):
+            tables["exclusions"] = error.exclusions
+
+    if args.show is None and args.format == "table":
+        _print_summary(files, tables)
+    elif args.show in (None, "files"):
+        rows = [
+            {key: "; ".join(it) if isinstance(it, list) else it for key, it in asdict(file).items()}
+            for file in files
+        ]
+        print_table(rows, args.format)
+    elif args.show in tables:
+        print_table(tables[args.show], args.format)
+    if problems:
+        raise InputError(*problems)
+
+
+def _rehearse(tables: "Tables", settings: "Settings", complete: bool) -> None:
+    """Add a run's tables. If a file could not be read, what follows screening would mislead."""
+    from stocksigma.stages import STAGES
+    from stocksigma.standardise.stage import standardise
+
+    if not complete:
+        tables |= standardise(tables, settings)
+        return
+    for stage in STAGES:
+        if stage.can_refuse and stage.is_due(tables):
+            tables |= stage.run(tables, settings)
+
+
+def _print_summary(files: "list[FileOverview]", tables: "Tables") -> None:
+    from stocksigma.standardise.exclusions import some
+
+    for file in files:
+        print(f"{file.source}: {file.format}, {file.n_rows:,} rows")
+        if file.stocks:
+            print(f"  stocks ({len(file.stocks):,}): {some(file.stocks)}")
+            print(f"  assessments ({file.n_assessments:,}): {file.assessment_years}")
+            print(f"  definitions: {some(file.definitions)}")
+            print(f"  units: {some(file.units)}")
+            print(f"  years: {file.years}")
+        if file.note:
+            print(f"  note: {file.note}")
+    if "headline" in tables:
+        used = tables["headline"].iloc[0]
+        print(f"\nUsed: {used['n_assessments']:,} assessments of {used['n_stocks']:,} stock(s).")
+    if "conversions" in tables:
+        _print_section("conversions", tables["conversions"], ["method"], ["n_years"])
+    _print_section("exclusions", tables["exclusions"], ["rule", "scope"], ["scope", "n_values"])
+
+
+def _print_section(name: str, table: "pd.DataFrame", by: list[str], hidden: list[str]) -> None:
+    """A short table as it is, and a long one as counts."""
+    if table.empty:
+        return
+    if len(table) > _MOST_LISTED:
+        print(f"\n{name.capitalize()} (--show {name} lists them):")
+        counts = table.groupby(by)["stock"].agg(rows="size", stocks="nunique")
+        print_table(counts.reset_index(), "table")
+        return
+    print(f"\n{name.capitalize()}:")
+    if "source" in table:
+        table = table.fillna({"stock": table["source"]}).drop(columns="source")
+    print_table(records(table.drop(columns=hidden)), "table")

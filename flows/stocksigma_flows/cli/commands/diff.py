@@ -1,0 +1,104 @@
+"""stocksigma diff: what changed between two runs, and why."""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from stocksigma.report.text_table import text_table
+from stocksigma_flows.cli.options import Commands, add_out
+from stocksigma_flows.cli.printing import add_format_option, print_table, records
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from stocksigma.store.runs import Run
+
+_WHAT = {"item": "name", "detail": "change"}
+_EFFECT = {"before": "before", "after": "after", "change": "change", "detail": "why"}
+# The kinds of row under each heading, and the columns shown with their names.
+_SECTIONS = {
+    "Assessments": (["assessment"], {"stock": "stock", "item": "assessment", "detail": "change"}),
+    "Settings": (["setting"], _WHAT),
+    "Files": (["file"], _WHAT),
+    "Shares of the change in sigma": (
+        ["stock", "method"],
+        {
+            "stock": "stock",
+            "before": "own sigma before",
+            "after": "after",
+            "change": "effect on sigma",
+            "share": "share",
+        },
+    ),
+    "Buffers (ABC/OFL)": (["buffer"], {"item": "tier", **_EFFECT}),
+    "ABCs": (["abc"], {"stock": "stock", "item": "year", **_EFFECT}),
+    "Other advice": (["advice"], _WHAT),
+}
+
+
+def add_parser(commands: Commands) -> None:
+    parser = commands.add_parser("diff", help="what changed between two runs, and why")
+    parser.add_argument(
+        "runs",
+        nargs="*",
+        metavar="RUN",
+        help="two runs, the earlier first: each a number, id or folder (default: the newest two)",
+    )
+    add_out(parser)
+    add_format_option(parser)
+    parser.set_defaults(handler=run)
+
+
+def run(args: argparse.Namespace) -> None:
+    before, after = _choose(args.runs, args.out)
+
+    from stocksigma.sigma.comparison import changes_between
+
+    table = changes_between(before, after)
+    if args.format == "table":
+        print(_text(table, before, after))
+    else:
+        print_table(table, args.format)
+
+
+def _choose(names: list[str], out: Path) -> list["Run"]:
+    from stocksigma.errors import InputError
+    from stocksigma.store.runs import open_run, run_folders, run_number
+
+    folders = run_folders(out)
+    if len(names) not in (0, 2):
+        raise InputError("Name two runs, the earlier first, or none to compare the newest two.")
+    if not names and len(folders) < 2:
+        raise InputError(
+            f"{out}: holds {'one run' if folders else 'no runs'}, and diff needs two. "
+            "Run again after a change, or point --out to another folder."
+        )
+
+    def find(name: str) -> Path:
+        numbered = [f for f in folders if name.isdecimal() and run_number(f) == int(name)]
+        for path in (*numbered, out / "runs" / name, out / name, Path(name)):
+            if path.is_dir():
+                return path
+        newest = ", ".join(folder.name for folder in folders[-5:]) or "none"
+        raise InputError(f"There is no run '{name}'. The newest in {out} are: {newest}.")
+
+    return [open_run(path) for path in (map(find, names) if names else folders[-2:])]
+
+
+def _text(table: "pd.DataFrame", before: "Run", after: "Run") -> str:
+    from stocksigma.report import findings
+
+    blocks = [
+        findings.simulated_notice(after.tables("stocks")),
+        f"From run {before.id} to {after.id}, {findings.sigma_change(table)}: "
+        f"{findings.change_causes(table)}.",
+    ]
+    table = table.assign(
+        stock=table["stock"].mask(table["kind"] == "method", "(" + table["detail"] + ")"),
+        share=table["share"].map("{:.0%}".format, na_action="ignore"),
+    )
+    for heading, (kinds, columns) in _SECTIONS.items():
+        rows = table.loc[table["kind"].isin(kinds), list(columns)].rename(columns=columns)
+        if len(rows):
+            blocks.append(f"{heading}\n{text_table(records(rows))}")
+    return "\n\n".join(filter(None, blocks))

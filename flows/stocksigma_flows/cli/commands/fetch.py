@@ -1,0 +1,42 @@
+"""stocksigma fetch: download a public data set."""
+
+import argparse
+import logging
+from pathlib import Path
+
+from stocksigma_flows.cli.options import Commands
+from stocksigma_flows.cli.printing import add_format_option, print_table
+
+log = logging.getLogger(__name__)
+
+
+def add_parser(commands: Commands) -> None:
+    parser = commands.add_parser(
+        "fetch",
+        help="download public data: ralston-2011, stocksmart",
+        description="Download a public data set from its pinned commit, and verify its checksum.",
+    )
+    parser.add_argument(
+        "name",
+        choices=["ralston-2011", "stocksmart"],
+        help="the series behind Ralston et al. 2011, or NOAA's national archive",
+    )
+    parser.add_argument("--to", type=Path, metavar="DIR", help="the folder (default: data/NAME)")
+    parser.add_argument(
+        "--latest",
+        action="store_true",
+        help="stocksmart only: take the current release in place of the pinned one",
+    )
+    add_format_option(parser)
+    parser.set_defaults(handler=run)
+
+
+def run(args: argparse.Namespace) -> None:
+    from stocksigma.store.fetch import datasets, fetch
+
+    dataset = datasets()[args.name]
+    # Not data/raw: real stocks must not be pooled with the simulated example there.
+    folder = args.to or Path("data", args.name)
+    print_table(fetch(dataset, folder, args.latest), args.format)
+    log.info("Source: %s.", dataset.credit)
+    log.info('Next: stocksigma run "%s"', folder)

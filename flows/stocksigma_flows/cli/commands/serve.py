@@ -1,0 +1,58 @@
+"""stocksigma serve: rerun on a schedule and when the inputs change."""
+
+import argparse
+import signal
+
+from stocksigma_flows.cli.commands.run import add_run_options, request_from
+from stocksigma_flows.cli.options import Commands
+
+
+def add_parser(commands: Commands) -> None:
+    parser = commands.add_parser(
+        "serve",
+        help="rerun on a schedule and when inputs change",
+        description="Serve the run as a Prefect deployment until stopped, on the server at "
+        "PREFECT_API_URL or else on a local one. It runs at the start, on the schedule, and "
+        "when the inputs or the configuration change.",
+    )
+    add_run_options(parser)
+    schedule = parser.add_mutually_exclusive_group()
+    schedule.add_argument(
+        "--cron", default="0 6 * * *", metavar="EXPR", help="a cron schedule (default: '0 6 * * *')"
+    )
+    schedule.add_argument("--interval", type=float, metavar="SECONDS", help="or a fixed interval")
+    parser.add_argument("--timezone", default="UTC", help="of the cron schedule (default: UTC)")
+    parser.add_argument(
+        "--settle",
+        type=float,
+        default=5.0,
+        metavar="SECONDS",
+        help="how long files must stay unchanged to count as fully copied (default: 5)",
+    )
+    parser.set_defaults(handler=run)
+
+
+def run(args: argparse.Namespace) -> None:
+    from stocksigma.errors import InputError
+    from stocksigma.settings.loading import load_settings
+    from stocksigma_flows.engine.session import prefect_session
+
+    request = request_from(args)
+    load_settings(request.config)
+    # An empty folder is fine: files may be on their way.
+    problems = [
+        f"{path}: does not exist. Check the path." for path in request.inputs if not path.exists()
+    ]
+    if args.interval is not None and not 1 <= args.interval <= 1e9:
+        problems.append("--interval must be from 1 to 1e9 seconds.")
+    if not 0 <= args.settle <= 86_400:
+        problems.append("--settle must be from 0 to 86400 seconds.")
+    if problems:
+        raise InputError(*problems)
+
+    # A service manager's stop is as orderly as Ctrl-C.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with prefect_session(with_scheduler=True) as url:
+        from stocksigma_flows.serving import schedule_of, serve
+
+        serve(request, schedule_of(args.cron, args.interval, args.timezone), args.settle, url)

@@ -1,0 +1,65 @@
+"""The stocksigma command: parse, dispatch, and turn errors into exit statuses."""
+
+import argparse
+import gc
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+import stocksigma_flows.cli.commands
+from stocksigma.errors import InputError
+from stocksigma.version import VERSION
+from stocksigma_flows.cli.discovery import add_all
+from stocksigma_flows.messages import on_stderr
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="stocksigma",
+        description="Measure how far repeated stock assessments disagree (sigma), "
+        "and turn that into catch buffers.",
+        epilog="Exit status: 0 done, 2 bad input or usage, 1 anything else.",
+    )
+    parser.add_argument("--version", action="version", version=f"stocksigma {VERSION}")
+    add_all(stocksigma_flows.cli.commands, parser.add_subparsers(metavar="COMMAND", required=True))
+    return parser
+
+
+def entry() -> int:
+    """The installed command: `main`, in a process of our own that we may tune for a quick start."""
+    # Importing the scientific libraries makes many objects and little garbage.
+    gc.set_threshold(200_000)
+    # Our matrices are small: threads cost more than they save, and can change the last digit.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # pandera loads these wherever they are installed, which takes a second, and we use neither.
+    for name in ("dask.dataframe", "hypothesis"):
+        sys.modules.setdefault(name, None)  # type: ignore[arg-type]
+    status = main()
+    gc.freeze()  # nothing is gained by collecting on the way out
+    return status
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command's `handler`, which returns nothing or an exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A legacy console cannot show every stock's name, and that must not end a run.
+            stream.reconfigure(errors="backslashreplace")
+    args = build_parser().parse_args(argv)
+    try:
+        with on_stderr():
+            return args.handler(args) or 0
+    except InputError as error:
+        for problem in error.problems:
+            print(f"error: {problem}", file=sys.stderr)
+        return 2
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except OSError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return 1

@@ -1,0 +1,1 @@
+"""All that depends on Prefect's or Dask's internals."""

@@ -1,0 +1,99 @@
+"""Run a simulation with checkpoints, and publish it. No Prefect here."""
+
+import logging
+import time
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import msgspec
+
+from stocksigma.errors import InputError
+from stocksigma.settings.simulation import Study
+from stocksigma.simulation.analyses import run_study
+from stocksigma.simulation.cases import Executor
+from stocksigma.simulation.loop import Block, Outcome
+from stocksigma.store import checkpoints
+from stocksigma.store.lock import exclusive
+from stocksigma.store.publishing import publish
+from stocksigma.store.runs import Run, run_folders, try_open
+
+log = logging.getLogger(__name__)
+
+# Seconds between messages of progress: short at first, and longer as the work goes on.
+_FIRST_PAUSE, _LONGEST_PAUSE = 2.0, 30.0
+
+
+def check_output_folder(out: Path) -> None:
+    """A simulation must never become the `latest` of a folder that holds real advice."""
+    for run in filter(None, map(try_open, [*run_folders(out), out / "latest"])):
+        if "simulation_measures" not in run.table_names:
+            raise InputError(
+                f"{out}: holds the runs of `stocksigma run`, and a simulation would replace "
+                f"their latest. Give another --out, such as {out / 'simulation'}."
+            )
+    # Taking the lock makes the folder, or says why it cannot be made.
+    with exclusive(out):
+        pass
+
+
+def simulate_and_publish(study: Study, out: Path, report: bool, execute: Executor) -> Path:
+    """Give the new run's folder. Checkpoints are kept until it is safely stored."""
+    resumable = _Resumable(out, execute)
+    started = time.perf_counter()
+    tables = run_study(study, resumable)
+    seconds = time.perf_counter() - started
+    log.info("Simulated in %.1f s.", seconds)
+    manifest = {
+        "simulated": True,
+        "study": msgspec.to_builtins(study),
+        "code_sha256": checkpoints.code_fingerprint(),
+        "simulation_seconds": round(seconds, 3),
+        "blocks": {"simulated": resumable.simulated, "resumed": resumable.resumed},
+    }
+
+    def add_report(run: Run) -> None:
+        from stocksigma.report.simulation import write_report
+
+        write_report(run, study, tables)
+
+    with exclusive(out):
+        folder = publish(out, tables, manifest, add_report if report else None)
+    for path in resumable.paths:
+        path.unlink(missing_ok=True)
+    return folder
+
+
+class _Resumable:
+    """An executor that skips saved blocks, saves new ones, and says how far it has come.
+
+    Only this process touches the disk, so workers need no shared folder.
+    """
+
+    def __init__(self, out: Path, execute: Executor) -> None:
+        self._out, self._execute = out, execute
+        self.paths: set[Path] = set()
+        self.simulated = self.resumed = 0
+
+    def __call__(self, blocks: Sequence[Block]) -> Iterator[tuple[int, Outcome]]:
+        paths = [checkpoints.checkpoint_path(self._out, block) for block in blocks]
+        waiting, resumed = [], 0
+        for position, path in enumerate(paths):
+            saved = checkpoints.load(path)
+            if saved is None:
+                waiting.append(position)
+            else:
+                # Tuning meets its own blocks again, which is no resumption.
+                resumed += path not in self.paths
+                yield position, saved
+        self.paths.update(paths)
+        self.resumed += resumed
+        if resumed:
+            log.info("Resuming: %d of %d blocks were already done.", resumed, len(blocks))
+        done, last_message, pause = len(blocks) - len(waiting), time.monotonic(), _FIRST_PAUSE
+        for i, outcome in self._execute([blocks[position] for position in waiting]):
+            checkpoints.save(paths[waiting[i]], outcome)
+            self.simulated, done = self.simulated + 1, done + 1
+            if time.monotonic() - last_message >= pause:
+                log.info("%d of %d blocks done (%d%%).", done, len(paths), 100 * done // len(paths))
+                last_message, pause = time.monotonic(), min(1.25 * pause, _LONGEST_PAUSE)
+            yield waiting[i], outcome

@@ -1,1 +1,0 @@
-"""The science: typed functions from DataFrames to DataFrames. Private; see `stocksigma`."""

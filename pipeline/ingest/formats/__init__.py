@@ -1,1 +1,0 @@
-"""A module per format, found automatically. See `pipeline.ingest.recognise` for what one holds."""

@@ -1,0 +1,62 @@
+"""Apply a rule to a user's table and add the answers, losing none of its columns."""
+
+import difflib
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+
+from stocksigma.errors import InputError, first_problems
+from stocksigma.logs import logger
+from stocksigma.schemas.base import InputTable, Table, place
+
+log = logger(__name__)
+
+
+Row = dict[str, Any]
+
+
+def accepted(table: pd.DataFrame, model: type[InputTable]) -> pd.DataFrame:
+    """The validated table. A misspelt optional column would go unused, so warn of any."""
+    known = list(model.to_schema().columns)
+    absent = [name for name in known if name not in table.columns]
+    for name in table.columns.difference([*known, "source", "row"]):
+        for near in difflib.get_close_matches(str(name).lower(), absent, n=1, cutoff=0.75):
+            log.warning("Column '%s' is not used. If it is %s, rename it.", name, near)
+    return model.accept(table)
+
+
+def by_row(table: pd.DataFrame, rule: Callable[[Row], Row]) -> list[Row]:
+    """The rule applied to each row's filled cells. Its errors are gathered, with their places."""
+    answers, problems = [], []
+    for index, row in table.astype(object).where(table.notna(), None).to_dict("index").items():
+        try:
+            answers.append(rule({name: value for name, value in row.items() if value is not None}))
+        except InputError as error:
+            problems.append(f"{place(table, index)}: {error}")
+    if problems:
+        raise first_problems(problems)
+    return answers
+
+
+def with_answers(table: pd.DataFrame, answers: pd.DataFrame) -> pd.DataFrame:
+    """The table and then the answers. A column that has an answer's name becomes `given_...`."""
+    renamed: dict[str, str] = {}
+    for name in table.columns.intersection(answers.columns):
+        renamed[name] = f"given_{name}"
+        while renamed[name] in table.columns:
+            renamed[name] = f"given_{renamed[name]}"
+    if renamed:
+        log.info(
+            "Computed afresh: %s. The table's own values are kept as %s.",
+            ", ".join(renamed),
+            ", ".join(renamed.values()),
+        )
+    if {"source", "row"} <= set(table.columns):
+        table = table.drop(columns=["source", "row"])
+    return pd.concat([table.rename(columns=renamed), answers], axis="columns")
+
+
+def short_form(details: pd.DataFrame, model: type[Table]) -> pd.DataFrame:
+    """Only the model's own columns: the table that a committee reads."""
+    return model.conform(details.filter(items=model.to_schema().columns))

@@ -1,0 +1,121 @@
+"""The International Whaling Commission's catch limit algorithm (Cooke 1999)."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from stocksigma.advice.cla.history import History, index_rows, information_rows, stock_history
+from stocksigma.advice.cla.indices import AbundanceIndex, Floats, survey_index
+from stocksigma.advice.cla.tables import ClaAdvice, ClaIndex, ClaInformation, ClaInput
+from stocksigma.advice.declaration import TableReader
+from stocksigma.advice.stock_columns import stocks
+from stocksigma.errors import InputError
+from stocksigma.logs import logger
+from stocksigma.schemas.base import Tables
+from stocksigma.settings import Settings
+from stocksigma.settings.cla import Cla
+from stocksigma.settings.loading import checked
+
+log = logger(__name__)
+
+_IWC_TUNING = Cla()
+
+
+def catch_limit(
+    catch: ArrayLike,
+    survey_year: ArrayLike,
+    estimate: ArrayLike,
+    cv: ArrayLike,
+    settings: Cla = _IWC_TUNING,
+    *,
+    log_correlation: ArrayLike | None = None,
+    poisson_multiplier: ArrayLike = np.nan,
+) -> float:
+    """The catch limit for the year after the last catch, phase-out included.
+
+    `catch` has a value for every year since fishing began. Survey years count from 1, the
+    year of `catch[0]`; a survey sees the stock before that year's catch, and the last may be
+    in the year of the limit. `log_correlation` is one number for every pair of estimates (by
+    default the setting's) or their correlation matrix. An estimate of zero needs a
+    `poisson_multiplier`: the estimate that one sighting would have given.
+    """
+    settings = checked(settings)
+    catches = np.array(catch, float)
+    if catches.ndim != 1 or not catches.size or not (np.isfinite(catches) & (catches >= 0)).all():
+        raise InputError("catch must hold a finite number, at least 0, for each year.")
+    correlation = settings.log_correlation if log_correlation is None else log_correlation
+    index = survey_index(survey_year, estimate, cv, correlation, poisson_multiplier)
+    years, limit_year = [*index.year.tolist(), *index.zero_year.tolist()], len(catches) + 1
+    if not years:
+        raise InputError("The catch limit algorithm needs at least one abundance estimate.")
+    if min(years) < 1 or max(years) > limit_year:
+        raise InputError(
+            f"Survey years must be from 1 to {limit_year}: they count from the first catch."
+        )
+    kept = phase_out(limit_year - max(years), settings)
+    return kept * _before_phase_out(catches, index, settings)[0] if kept else 0.0
+
+
+def phase_out(years_since_survey: int, settings: Cla) -> float:
+    """The share of the limit that is kept in a year so long after the last survey."""
+    overdue = max(years_since_survey - settings.phase_out_after, 0)
+    return max(1 - settings.phase_out_rate * overdue, 0.0)
+
+
+def cla_advice(table: pd.DataFrame, settings: Cla = _IWC_TUNING) -> Tables:
+    """From `year, catch, abundance, cv`: `cla_advice`, a row a stock, and the reduced data.
+
+    `cla_index` is each stock's combined index, and `cla_information` its information matrix.
+    """
+    settings = checked(settings)
+    histories = [
+        stock_history(stock, rows, settings) for stock, rows in stocks(ClaInput.accept(table))
+    ]
+    return {
+        "cla_advice": ClaAdvice.from_rows([_advice_row(each, settings) for each in histories]),
+        "cla_index": ClaIndex.from_rows([row for each in histories for row in index_rows(each)]),
+        "cla_information": ClaInformation.from_rows(
+            [row for each in histories for row in information_rows(each)]
+        ),
+    }
+
+
+def advise(table: pd.DataFrame, settings: Settings, read: TableReader) -> Tables:
+    return cla_advice(table, settings.cla)
+
+
+def _advice_row(history: History, settings: Cla) -> dict[str, Any]:
+    try:
+        limit, p_protected = _before_phase_out(history.catch, history.index, settings)
+    except InputError as error:
+        raise InputError(f"{history.stock}: {error}") from None
+    year = history.first_year + len(history.catch)
+    kept = phase_out(year - history.last_survey, settings)
+    if kept < 1:
+        log.warning(
+            "%s: the last survey was in %d, so phase-out takes %.0f%% off the limit for %d.",
+            *(history.stock, history.last_survey, 100 * (1 - kept), year),
+        )
+    return {
+        "stock": history.stock,
+        "year": year,
+        "catch_limit": kept * limit,
+        "before_phase_out": limit,
+        "last_survey": history.last_survey,
+        "percentile": settings.percentile,
+        "p_protected": p_protected,
+    }
+
+
+def _before_phase_out(catch: Floats, index: AbundanceIndex, settings: Cla) -> tuple[float, float]:
+    """The limit, and the probability that the stock is below the protection level."""
+    from stocksigma.advice.cla.posterior import posterior_limit  # numba is slow to import
+
+    if not catch.any():
+        # Every K then ends at D = 1, so the prior on D says nothing. Take the answer that a
+        # catch in the last year tends to as it shrinks.
+        scales = np.concatenate([np.exp(index.log_abundance), index.poisson_multiplier])
+        catch = np.append(catch[:-1], 1e-9 * scales.max())
+    return posterior_limit(catch, index, settings)

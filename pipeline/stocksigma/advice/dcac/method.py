@@ -1,0 +1,179 @@
+"""Depletion-adjusted average catch (MacCall 2007)."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from msgspec.structs import replace
+from numpy.typing import NDArray
+
+from stocksigma.advice.answers import accepted, with_answers
+from stocksigma.advice.dcac.tables import DcacAdvice, DcacInput, DcacRunning
+from stocksigma.advice.declaration import TableReader
+from stocksigma.advice.stock_columns import stock_value, stocks
+from stocksigma.errors import InputError
+from stocksigma.logs import logger
+from stocksigma.schemas.base import Tables, place
+from stocksigma.settings import Settings
+from stocksigma.settings.dcac import Dcac
+
+log = logger(__name__)
+
+Values: TypeAlias = float | NDArray[np.float64]
+
+B_MSY_OVER_UNFISHED = 0.4
+# Above this M the windfall is small, and the result is little more than the average catch.
+HIGH_M = 0.2
+PERCENTILES = (5, 25, 50, 75, 95)
+PARAMETERS = ("m", "delta", "c", "b_over_bmsy", "m_log_sd", "c_log_sd", "delta_sd")
+
+
+def windfall_ratio(m: Values, delta: Values, c: Values) -> Values:
+    """W / Y = DELTA / (0.4 c M): the fall in biomass, in years of sustainable yield."""
+    return delta / (B_MSY_OVER_UNFISHED * c * m)
+
+
+def sustainable_yield(
+    total_catch: Values, n_years: Values, m: Values, delta: Values, c: Values
+) -> NDArray[np.float64]:
+    """sum(C) / (n + W / Y); NaN where a negative DELTA takes the denominator to 0 or below."""
+    units = n_years + windfall_ratio(m, delta, c)
+    # Rounding can leave a hair above 0 where the exact sum is 0, and so a vast yield.
+    return total_catch / np.where(units > 1e-9 * n_years, units, np.nan)
+
+
+def current_yield(sustainable: Values, b_over_bmsy: Values) -> Values:
+    """The low-biomass adjustment: the yield falls in proportion to biomass below B_MSY."""
+    return sustainable * np.minimum(b_over_bmsy, 1.0)
+
+
+def yield_draws(
+    total_catch: float, n_years: int, m: float, delta: float, c: float, spread: Dcac
+) -> NDArray[np.float64]:
+    """Sustainable yields with M and c lognormal about these medians, and DELTA normal in -1 to 1.
+
+    Every stock gets the same deviates, so its result does not depend on the others in a table.
+    """
+    z = np.random.default_rng(spread.seed).standard_normal((3, spread.draws))
+    ms = m * np.exp((spread.m_log_sd or 0) * z[0])
+    cs = c * np.exp((spread.c_log_sd or 0) * z[1])
+    deltas = delta + (spread.delta_sd or 0) * z[2]
+    return sustainable_yield(total_catch, n_years, ms, deltas, cs)[np.abs(deltas) <= 1]
+
+
+def dcac_advice(table: pd.DataFrame, settings: Dcac) -> Tables:
+    """From `year, catch`: `dcac_advice`, a row a stock, and `dcac_running`, a row a year.
+
+    `settings` gives each parameter to the stocks that have no column for it.
+    """
+    table = accepted(table, DcacInput)
+    if "stock" not in table.columns:
+        table = table.assign(stock="unnamed")
+    summaries, running = [], []
+    for stock, rows in stocks(table):
+        rows = rows.sort_values("year", kind="stable")
+        _check_years(stock, rows)
+        summary, series = _one_stock(stock, rows, _parameters(stock, rows, settings))
+        summaries.append(summary)
+        running.append(series)
+    answers = pd.concat(running)
+    return {
+        "dcac_advice": DcacAdvice.conform(pd.DataFrame(summaries)),
+        "dcac_running": DcacRunning.conform(with_answers(table.loc[answers.index], answers)),
+    }
+
+
+def advise(table: pd.DataFrame, settings: Settings, read: TableReader) -> Tables:
+    return dcac_advice(table, settings.dcac)
+
+
+def _one_stock(stock: str, rows: pd.DataFrame, given: Dcac) -> tuple[dict[str, Any], pd.DataFrame]:
+    m, delta, c = given.m, given.delta, given.c
+    if m is None or delta is None or c is None:
+        missing = [name for name in ("m", "delta", "c") if getattr(given, name) is None]
+        raise InputError(
+            f"{stock}: DCAC needs {', '.join(missing)}. Give each as a column, under [dcac] in "
+            f"stocksigma.toml, or to `stocksigma advise dcac` as --{', --'.join(missing)}."
+        )
+    total, n = rows["catch"].cumsum().to_numpy(), np.arange(1.0, len(rows) + 1)
+    units, yields = n + windfall_ratio(m, delta, c), sustainable_yield(total, n, m, delta, c)
+    if np.isnan(yields[-1]):
+        raise InputError(
+            f"{stock}: DELTA = {delta:g} makes n + W/Y = {round(units[-1], 6) + 0:g}, so there is "
+            f"no sustainable yield: with this M and c, a stock cannot grow that much in "
+            f"{len(rows)} years. DELTA must be above {-n[-1] * B_MSY_OVER_UNFISHED * c * m:.4g}."
+        )
+    summary = {
+        "stock": stock,
+        "first_year": rows["year"].iloc[0],
+        "last_year": rows["year"].iloc[-1],
+        "average_catch": total[-1] / n[-1],
+        "m": m,
+        "delta": delta,
+        "c": c,
+        "sustainable_yield": yields[-1],
+    }
+    if given.b_over_bmsy is not None:
+        summary["b_over_bmsy"] = given.b_over_bmsy
+        summary["current_yield"] = current_yield(yields[-1], given.b_over_bmsy)
+    if given.m_log_sd or given.c_log_sd or given.delta_sd:
+        summary |= _percentiles(stock, yield_draws(total[-1], len(rows), m, delta, c, given))
+    _warn(summary)
+    series = {"cumulative_catch": total, "yield_units": units, "sustainable_yield": yields}
+    return summary, pd.DataFrame(series, index=rows.index)
+
+
+def _check_years(stock: str, rows: pd.DataFrame) -> None:
+    """n counts years, and a year with no row could be either no catch or no record."""
+    steps = rows["year"].diff().iloc[1:]
+    for index, step in steps[steps != 1].items():
+        year = rows.at[index, "year"]
+        if step == 0:
+            raise InputError(
+                f"{place(rows, index)}: {stock} has a second catch for {year}. Give one total a "
+                "year, or tell stocks apart in a column stock."
+            )
+        raise InputError(
+            f"{place(rows, index)}: {stock} has no catch between {year - int(step)} and {year}. "
+            "DCAC needs every year: add those rows, with 0 if nothing was caught."
+        )
+
+
+def _parameters(stock: str, rows: pd.DataFrame, settings: Dcac) -> Dcac:
+    own = {name: stock_value(stock, rows, name, getattr(settings, name)) for name in PARAMETERS}
+    return replace(settings, **own)
+
+
+def _percentiles(stock: str, draws: NDArray[np.float64]) -> dict[str, float]:
+    undefined = float(np.isnan(draws).mean())
+    if undefined >= 0.01:
+        log.warning(
+            "%s: n + W/Y is not above 0 in %.0f%% of draws. They are left out, and the upper "
+            "percentiles mean little.",
+            *(stock, 100 * undefined),
+        )
+    names = [f"yield_p{percent:02}" for percent in PERCENTILES]
+    values = np.nanpercentile(draws, PERCENTILES)
+    return dict(zip(names, values, strict=True)) | {"undefined_share": undefined}
+
+
+def _warn(summary: dict[str, Any]) -> None:
+    stock = summary["stock"]
+    if summary["m"] > HIGH_M:
+        log.warning(
+            "%s: M is %g. Above %g the depletion correction has little effect, and DCAC is not "
+            "meant for such stocks.",
+            *(stock, summary["m"], HIGH_M),
+        )
+    if summary["sustainable_yield"] > 2 * summary["average_catch"]:
+        log.warning(
+            "%s: the yield is over twice the average catch, because a negative DELTA takes "
+            "n + W/Y towards 0. It is very sensitive to DELTA, M and c.",
+            stock,
+        )
+    if summary["delta"] > 1 - B_MSY_OVER_UNFISHED and "b_over_bmsy" not in summary:
+        log.warning(
+            "%s: a DELTA of %g leaves the stock below B_MSY, where this yield cannot be "
+            "sustained. Give b_over_bmsy for the current yield.",
+            *(stock, summary["delta"]),
+        )

@@ -1,0 +1,40 @@
+"""The Mid-Atlantic Council's risk policy (50 CFR 648.21)."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from stocksigma.advice.answers import short_form, with_answers
+from stocksigma.advice.buffer import buffer
+from stocksigma.advice.declaration import TableReader
+from stocksigma.advice.mafmc.tables import MafmcAdvice, MafmcDetails, MafmcInput
+from stocksigma.schemas.base import Tables
+from stocksigma.settings import Settings
+
+# P* is linear in B / B_MSY between these points, and flat beyond them.
+B_OVER_BMSY = (0.1, 1.0, 1.5)
+P_STAR = (0.0, 0.45, 0.49)
+
+
+def p_star_at(b_over_bmsy: ArrayLike) -> NDArray[np.float64]:
+    return np.interp(np.asarray(b_over_bmsy, dtype=float), B_OVER_BMSY, P_STAR)
+
+
+def sigma_from_cv(cv: ArrayLike) -> NDArray[np.float64]:
+    """The log-scale SD of a lognormal: sqrt(ln(1 + CV^2))."""
+    return np.sqrt(np.log1p(np.square(cv)))
+
+
+def mafmc_advice(table: pd.DataFrame) -> pd.DataFrame:
+    """A table of `stock, year, ofl, b_over_bmsy, ofl_cv`, with `p_star, sigma, buffer, abc`."""
+    table = MafmcInput.accept(table)
+    p_star, sigma = p_star_at(table["b_over_bmsy"]), sigma_from_cv(table["ofl_cv"])
+    answers = pd.DataFrame({"p_star": p_star, "sigma": sigma})
+    answers["buffer"] = [buffer(s, p) if p > 0 else 0.0 for s, p in zip(sigma, p_star, strict=True)]
+    answers["abc"] = table["ofl"] * answers["buffer"]
+    return MafmcDetails.conform(with_answers(table, answers))
+
+
+def advise(table: pd.DataFrame, settings: Settings, read: TableReader) -> Tables:
+    details = mafmc_advice(table)
+    return {"mafmc_advice": short_form(details, MafmcAdvice), "mafmc_details": details}

@@ -1,0 +1,139 @@
+"""The North Pacific tier system: each stock's highest tier, and its rates and catches."""
+
+import math
+from itertools import combinations
+from pathlib import Path
+
+import pandas as pd
+
+from stocksigma.advice.answers import Row, accepted, by_row, short_form, with_answers
+from stocksigma.advice.declaration import TableReader
+from stocksigma.advice.npfmc.ladders import LADDERS, Tier
+from stocksigma.advice.npfmc.reference_points import MEANS, with_f_msy_means, with_life_histories
+from stocksigma.advice.npfmc.tables import FMsy, Information, NpfmcAdvice, NpfmcDetails
+from stocksigma.advice.npfmc.tiers import DATA_POOR_RATIO, sub_tier
+from stocksigma.errors import InputError
+from stocksigma.logs import logger
+from stocksigma.schemas.base import Tables
+from stocksigma.settings import Settings
+from stocksigma.settings.npfmc import Npfmc, NpfmcRules
+
+log = logger(__name__)
+
+ANSWERS = ["rules", "tier", "f_ofl", "max_f_abc", "ofl", "max_abc"]
+
+
+def specifications(table: pd.DataFrame, settings: Npfmc, read: TableReader) -> pd.DataFrame:
+    """A table of what is known of stocks, with `tier, f_ofl, max_f_abc, ofl, max_abc`."""
+    rules = settings.rules
+    if rules not in LADDERS:
+        raise InputError(
+            f"The North Pacific tiers need rules: {', '.join(LADDERS)}. Set rules under [npfmc] "
+            "in stocksigma.toml, or give --rules to `stocksigma advise npfmc`."
+        )
+    f_msy = read(Path(settings.f_msy_file), FMsy) if settings.f_msy_file else None
+    table = with_f_msy_means(accepted(table, Information), f_msy)
+    table = with_life_histories(table, settings.life_history)
+    rows = by_row(table, lambda row: _specification(row, rules, row.get("alpha", settings.alpha)))
+    answers = pd.DataFrame(rows, columns=ANSWERS)
+    if rules == "current" and answers["tier"].isin(["2a", "2b"]).any():
+        log.warning(
+            "Tier 2 is applied as F_OFL = F_MSY and F_ABC <= F_MSY x F40% / F35%, which has not "
+            "been checked against the current plan's text or a published specification."
+        )
+    return NpfmcDetails.conform(with_answers(table, answers))
+
+
+def advise(table: pd.DataFrame, settings: Settings, read: TableReader) -> Tables:
+    details = specifications(table, settings.npfmc, read)
+    return {"npfmc_advice": short_form(details, NpfmcAdvice), "npfmc_details": details}
+
+
+def baranov_catch(f: float, m: float, biomass: float) -> float:
+    """The year's catch from a fully selected biomass at its start: F / Z (1 - exp(-Z)) B."""
+    return f / (f + m) * -math.expm1(-(f + m)) * biomass
+
+
+def _specification(row: Row, rules: NpfmcRules, alpha: float) -> Row:
+    _check_rates(row)
+    tier = _highest_tier(row, rules)
+    amended = rules != "pre-amendment"
+    answer: Row = {"rules": rules, "tier": tier.name}
+    values = [row[name] for name in tier.uses]
+    if tier.rates is None:
+        ofl = row["average_catch"]
+        answer |= {"ofl": ofl, "max_abc": ofl * DATA_POOR_RATIO if amended else ofl}
+    else:
+        if tier.reference:
+            status = row["biomass"] / row[tier.reference]
+            values = [status, *values, alpha]
+            answer["tier"] += sub_tier(status, alpha) if amended else ""
+        f_ofl, max_f_abc = map(float, tier.rates(*values))
+        answer |= {"f_ofl": f_ofl, "max_f_abc": max_f_abc}
+        answer |= {"ofl": _catch(row, tier, f_ofl), "max_abc": _catch(row, tier, max_f_abc)}
+    stated = str(row.get("tier", "")).strip().lower().removesuffix(".0")
+    if amended and not answer["tier"].startswith(stated):
+        log.warning(
+            "%s: the table says tier %s, but its figures give tier %s, which is used.",
+            *(_label(row), stated, answer["tier"]),
+        )
+    if tier.uses == ("m",) and "biomass" in row and row.keys() & {"b40", "b_msy"}:
+        log.warning(
+            "%s: the OFL is M x biomass, which is right only if that is total biomass, not the "
+            "spawning biomass that goes with b40 or b_msy.",
+            _label(row),
+        )
+    return answer
+
+
+def _check_rates(row: Row) -> None:
+    if sum(name in row for name in MEANS) == 1:
+        raise InputError("tier 1 needs both f_arithmetic and f_harmonic. Give both, or neither.")
+    if row.get("f_harmonic", 0) > row.get("f_arithmetic", 0):
+        raise InputError(
+            "f_harmonic is above f_arithmetic, which no distribution allows. Are they swapped?"
+        )
+    for higher, lower in combinations([name for name in ("f30", "f35", "f40") if name in row], 2):
+        if row[higher] < row[lower]:
+            raise InputError(
+                f"{higher} is below {lower}, but it takes more fishing to leave less spawning "
+                "per recruit. Are they swapped?"
+            )
+
+
+def _highest_tier(row: Row, rules: NpfmcRules) -> Tier:
+    ladder = LADDERS[rules]
+    lacking = {tier: [name for name in tier.needs if name not in row] for tier in ladder}
+    chosen = next((tier for tier in ladder if not lacking[tier]), None)
+    if chosen is None:
+        wants = "; ".join(f"{tier.name} lacks {', '.join(lacking[tier])}" for tier in ladder)
+        raise InputError(
+            f"{row['stock']} fits no tier of the {rules} rules ({wants}). Complete one of them."
+        )
+    # One empty cell moves a stock down the tiers, so say when better information went unused.
+    # M is no sign of that, since it also serves the catch equation.
+    for tier in reversed(ladder[: ladder.index(chosen)]):
+        if (set(tier.needs) - {"biomass", "m", *chosen.needs}) & row.keys():
+            log.warning(
+                "%s is in tier %s: tier %s also needs %s.",
+                *(_label(row), chosen.name, tier.name, ", ".join(lacking[tier])),
+            )
+            break
+    return chosen
+
+
+def _catch(row: Row, tier: Tier, f: float) -> float | None:
+    """The catch at this rate, or None: spawning biomass alone does not give one."""
+    if f == 0:
+        return 0.0
+    if tier.uses == ("m",):
+        return f * row["biomass"] if "biomass" in row else None
+    if "exploitable_biomass" not in row:
+        return None
+    if "m" not in row:
+        raise InputError("the catch from exploitable_biomass depends on m. Give it.")
+    return baranov_catch(f, row["m"], row["exploitable_biomass"])
+
+
+def _label(row: Row) -> str:
+    return f"{row['stock']} in {row['year']}" if "year" in row else row["stock"]

@@ -1,0 +1,124 @@
+"""Fill in the reference points that follow from a distribution of F_MSY or from a life history."""
+
+from collections.abc import Iterable, Mapping
+
+import pandas as pd
+
+from stocksigma.advice.npfmc.tables import FMsy
+from stocksigma.advice.npfmc.tiers import lognormal_means
+from stocksigma.errors import InputError
+from stocksigma.logs import logger
+from stocksigma.schemas.base import place
+from stocksigma.settings.life_history import LifeHistory
+
+log = logger(__name__)
+
+MEANS = ["f_arithmetic", "f_harmonic"]
+SPR_RATES = {"f30": 0.30, "f35": 0.35, "f40": 0.40}
+# Fewer draws than this say little of the low tail, which sets the harmonic mean.
+FEW_DRAWS = 100
+
+
+def with_f_msy_means(table: pd.DataFrame, f_msy: pd.DataFrame | None) -> pd.DataFrame:
+    """The table with tier 1's two means, from its own lognormal or from the table `f_msy`."""
+    given = table.reindex(columns=["f_msy", "f_msy_log_sd", *MEANS]).astype(float)
+    lognormal = given["f_msy_log_sd"].notna()
+    _refuse(table, lognormal & given["f_msy"].isna(), "f_msy_log_sd needs f_msy, the median.")
+    sources = [
+        given[MEANS],
+        pd.DataFrame(
+            dict(zip(MEANS, lognormal_means(given["f_msy"], given["f_msy_log_sd"]), strict=True))
+        ),
+    ]
+    if f_msy is not None:
+        means = _means_by_stock(FMsy.accept(f_msy))
+        _warn_of_strangers(means.index, table, "F_MSY's distribution")
+        sources.append(means.reindex(table["stock"]).set_axis(table.index))
+    _refuse(
+        table,
+        sum(source.notna().any(axis="columns") for source in sources) > 1,
+        "F_MSY has more than one distribution. Give only one of: f_arithmetic and f_harmonic, "
+        "f_msy_log_sd, or rows in the F_MSY file.",
+    )
+    for source in sources[1:]:
+        table = _filled(table, source)
+    return table
+
+
+def with_life_histories(table: pd.DataFrame, histories: Mapping[str, LifeHistory]) -> pd.DataFrame:
+    """The table with F_x% and B40% by spawning per recruit, for stocks with a life history."""
+    if not histories:
+        return table
+    # These bring in scipy, which only a life history needs.
+    from stocksigma.population.at_age import at_age
+    from stocksigma.population.per_recruit import biomass_at_spr, f_at_spr
+
+    _warn_of_strangers(histories, table, "A life history")
+    given = table.reindex(columns=[*SPR_RATES, "b40", "mean_recruits"]).astype(float)
+    for stock, history in histories.items():
+        rows = table["stock"] == stock
+        if not rows.any():
+            continue
+        recruits = given.loc[rows, "mean_recruits"]
+        _refuse(
+            table,
+            rows & given[list(SPR_RATES)].notna().any(axis="columns"),
+            f"{stock} has both F_x% and a life history to compute it from. Keep one.",
+        )
+        _refuse(
+            table,
+            rows & given[["b40", "mean_recruits"]].notna().all(axis="columns"),
+            f"{stock} has both b40 and mean_recruits to compute it from. Keep one.",
+        )
+        life = at_age(history)
+        try:
+            rates = {name: f_at_spr(life, ratio) for name, ratio in SPR_RATES.items()}
+        except InputError as error:
+            raise InputError(f"The life history of {stock}: {error}") from None
+        table = _filled(table, pd.DataFrame(rates | {"b40": biomass_at_spr(life, 0.40, recruits)}))
+    return table
+
+
+def _means_by_stock(table: pd.DataFrame) -> pd.DataFrame:
+    given = table.reindex(columns=["f_msy", *MEANS]).astype(float)
+    is_summary, is_draw = given[MEANS].notna().all(axis="columns"), given["f_msy"].notna()
+    _refuse(table, ~is_summary & ~is_draw, "give a draw in f_msy, or f_arithmetic and f_harmonic.")
+    _refuse(
+        table,
+        is_summary & table["stock"].duplicated(keep=False),
+        "a stock with f_arithmetic and f_harmonic has one row in the F_MSY file. Keep one.",
+    )
+    draws, stocks = given.loc[~is_summary, "f_msy"], table.loc[~is_summary, "stock"]
+    for stock, count in stocks.value_counts().items():
+        if count == 1:
+            raise InputError(
+                f"{stock} has one draw of F_MSY, which is no distribution and would leave no "
+                "buffer. Give more, or put a point estimate in the main table's f_msy."
+            )
+        if count < FEW_DRAWS:
+            log.warning("%s has only %d draws of F_MSY, so its means are rough.", stock, count)
+    arithmetic, harmonic = draws.groupby(stocks).mean(), 1 / (1 / draws).groupby(stocks).mean()
+    return pd.concat(
+        [
+            given.loc[is_summary, MEANS].set_axis(table.loc[is_summary, "stock"]),
+            pd.DataFrame(
+                {"f_arithmetic": arithmetic, "f_harmonic": harmonic.clip(upper=arithmetic)}
+            ),
+        ]
+    )
+
+
+def _filled(table: pd.DataFrame, values: pd.DataFrame) -> pd.DataFrame:
+    values = values.dropna(axis="columns", how="all")
+    own = table.reindex(columns=values.columns).astype(float)
+    return table.assign(**own.fillna(values))
+
+
+def _refuse(table: pd.DataFrame, rows: pd.Series, cause: str) -> None:
+    if rows.any():
+        raise InputError(f"{place(table, rows.idxmax())}: {cause}")
+
+
+def _warn_of_strangers(stocks: Iterable[str], table: pd.DataFrame, what: str) -> None:
+    for stock in sorted(set(stocks) - set(table["stock"])):
+        log.warning("%s is given for '%s', which is not a stock in the table.", what, stock)

@@ -1,0 +1,162 @@
+"""PASCL's stochastic projection (Shertzer, Prager and Williams 2007), on arrays."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtri
+
+from stocksigma.population.at_age import (
+    MAX_F,
+    Array,
+    AtAge,
+    by_age,
+    catch_at_f,
+    spawning_biomass,
+)
+from stocksigma.population.dynamics import f_for_catch, recruits, step
+from stocksigma.population.recruitment import BevertonHolt, Curve, Ricker, deviations
+
+# F equal to F_lim, but for rounding in the solver, is not overfishing.
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """What is known of a stock. Each array has a row for each of the assessment's draws.
+
+    `f_lim` has one too, unless the assessment has a single draw: then it may have any number.
+    """
+
+    life: AtAge
+    first_age: int
+    numbers: Array
+    numbers_sigma: Array
+    steepness: Array
+    r0: Array
+    f_lim: Array
+    ricker: bool
+    sigma: float
+    f_lim_sigma: float
+    recruitment_sigma: float
+    autocorrelation: float
+    implementation_sigma: float
+
+
+@dataclass(frozen=True)
+class Replicates:
+    """Possible true stocks, and their futures. The last two arrays have a row for each year."""
+
+    life: AtAge
+    curve: Curve
+    k: Array
+    numbers: Array
+    f_lim: Array
+    recruitment: Array
+    implementation: Array
+
+
+@dataclass(frozen=True)
+class Year:
+    """One year's limit, and what it does to each replicate."""
+
+    limit: float
+    ofl: Array
+    overfishing: NDArray[np.bool_]
+    outcomes: dict[str, Array]
+
+
+def draw_replicates(
+    stock: Assessment, years: int, count: int, seed: int, fresh: bool = False
+) -> Replicates:
+    """A Latin hypercube to set limits from, or, if `fresh`, independent draws to check them.
+
+    Each source of error has its own stream, so that changing one source or the number of years
+    leaves the others' draws as they were.
+    """
+
+    def uniforms(source: int, rows: int) -> Array:
+        rng = np.random.default_rng([seed, fresh, source])
+        if fresh:
+            return rng.random((rows, count))
+        return (np.array([rng.permutation(count) for _ in range(rows)]) + 0.5) / count
+
+    def normals(source: int, rows: int) -> Array:
+        return ndtri(uniforms(source, rows))
+
+    position = uniforms(0, 1)[0]
+
+    def picked(draws: Array) -> Array:
+        # One position serves every array, so the values of a draw stay together.
+        return draws[0] if len(draws) == 1 else draws[(position * len(draws)).astype(int)]
+
+    life = AtAge(
+        m=picked(stock.life.m),
+        weight=picked(stock.life.weight),
+        maturity=picked(stock.life.maturity),
+        selectivity=picked(stock.life.selectivity),
+        pulse=stock.life.pulse,
+    )
+    curve = (Ricker if stock.ricker else BevertonHolt)(picked(stock.steepness))
+    # Error in the stock's size is error in its scale, so it moves K along with the numbers.
+    scale = np.exp(stock.sigma * normals(1, 1)[0])
+    k = scale * picked(stock.r0) * life.unfished_per_recruit
+    numbers = by_age(scale) * picked(stock.numbers)
+    if stock.numbers_sigma.any():
+        numbers *= np.exp(picked(stock.numbers_sigma) * normals(2, numbers.shape[1]).T)
+    unseen = stock.first_age
+    recruitment = deviations(
+        normals(3, unseen + years), stock.recruitment_sigma, stock.autocorrelation
+    )
+    # Year classes too young for the table come from today's spawning biomass, oldest first.
+    mean = recruits(life, curve, spawning_biomass(life, numbers), k)
+    numbers[:, :unseen] = (mean * recruitment[:unseen][::-1]).T
+    f_lim = picked(stock.f_lim) * np.exp(stock.f_lim_sigma * normals(4, 1)[0])
+    return Replicates(
+        life=life,
+        curve=curve,
+        k=k,
+        numbers=numbers,
+        # F stops at MAX_F, and a stock fished that hard must count as overfishing.
+        f_lim=np.minimum(f_lim, 0.999 * MAX_F),
+        recruitment=recruitment[unseen:],
+        implementation=np.exp(stock.implementation_sigma * normals(5, years)),
+    )
+
+
+def at_p_star(replicates: Replicates, p_star: float) -> list[Year]:
+    """Year after year, the largest limit at which Pr(F > F_lim) is at most P* (equation 1).
+
+    Catch rises with F, so a replicate has overfishing just when the limit is above its own
+    threshold: its catch at its own F_lim, over its implementation error. The limit is therefore
+    the P* quantile of the thresholds, which also integrates over F_lim's distribution.
+    """
+    allowed = int(p_star * len(replicates.k) + _ROUNDING)
+    return list(_project(replicates, lambda _, thresholds: np.sort(thresholds)[allowed]))
+
+
+def at_limits(replicates: Replicates, limits: Sequence[float]) -> list[Year]:
+    """The projection under limits that are already set."""
+    return list(_project(replicates, lambda year, _: limits[year]))
+
+
+def _project(stocks: Replicates, choose: Callable[[int, Array], float]) -> Iterator[Year]:
+    life, numbers = stocks.life, stocks.numbers
+    for year, implementation in enumerate(stocks.implementation):
+        ofl = catch_at_f(life, numbers, stocks.f_lim)
+        limit = float(choose(year, ofl / implementation))
+        f = f_for_catch(life, numbers, limit * implementation)
+        spawning = spawning_biomass(life, numbers)
+        yield Year(
+            limit=limit,
+            ofl=ofl,
+            overfishing=f > stocks.f_lim * (1 + _ROUNDING),
+            outcomes={
+                "spawning_biomass": spawning,
+                "depletion": spawning / stocks.k,
+                "f": f,
+                "catch": catch_at_f(life, numbers, f),
+            },
+        )
+        numbers = step(life, stocks.curve, numbers, f, stocks.k, stocks.recruitment[year])

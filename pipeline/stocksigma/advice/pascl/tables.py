@@ -1,0 +1,97 @@
+"""Tables of the probability-based approach to setting catch limits (PASCL)."""
+
+from typing import Any
+
+import pandas as pd
+import pandera.pandas as pa
+
+from stocksigma.schemas.base import InputTable, Table, column
+
+_LOG_SD: dict[str, Any] = {"ge": 0, "le": 3, "nullable": True}
+_PROBABILITY: dict[str, Any] = {"ge": 0, "le": 1}
+_WEIGHT = "numbers x weight"
+
+
+class PasclInput(InputTable):
+    """An age of a stock at the start of the first year; the oldest is a plus group."""
+
+    stock: str | None = column("The stock")
+    draw: str | None = column("Which draw from the assessment, if it has several", nullable=True)
+    age: int = column("Age", "years", ge=0, le=300)
+    numbers: float = column("Median numbers at age", "any", ge=0)
+    m: float = column("Natural mortality", "per year", gt=0, le=10)
+    weight: float = column("Weight of one animal", "any", ge=0)
+    maturity: float = column("Share that is mature", ge=0, le=1)
+    selectivity: float = column("Share of F that this age bears", ge=0, le=1)
+    numbers_sigma: float | None = column("Log-scale SD of this age's own error", **_LOG_SD)
+    p_star: float | None = column("Accepted risk of overfishing", gt=0, le=0.5, nullable=True)
+    f_lim: float | None = column("Median limit on F", "per year", gt=0, le=3, nullable=True)
+    f_lim_sigma: float | None = column("Log-scale SD of F_lim", **_LOG_SD)
+    sigma: float | None = column("Log-scale SD of the stock's size", **_LOG_SD)
+    implementation_sigma: float | None = column("Log-scale SD of catch over limit", **_LOG_SD)
+    curve: str | None = column(
+        "The stock-recruit curve", isin=["beverton-holt", "ricker"], nullable=True
+    )
+    steepness: float | None = column("Steepness of the curve", gt=0.2, le=20, nullable=True)
+    r0: float | None = column(
+        "Mean unfished recruits at the youngest age", "as numbers", gt=0, nullable=True
+    )
+    recruitment_sigma: float | None = column("Log-scale SD of recruitment", **_LOG_SD)
+    autocorrelation: float | None = column(
+        "Lag-1 autocorrelation of log recruitment", gt=-1, lt=1, nullable=True
+    )
+    first_year: pd.Int64Dtype | None = column(
+        "The year that the numbers start", ge=0, le=9999, nullable=True
+    )
+
+    class Config:
+        name = "pascl_input"
+
+
+class FLimDraws(InputTable):
+    """A draw of F_lim, in the file given to --f-lim-draws. Unnamed: runs do not look for it."""
+
+    f_lim: float = column("The limit on F", "per year", gt=0, le=3)
+
+
+class PasclAdvice(Table):
+    """A year's catch limit for a stock, given that earlier years' limits were applied."""
+
+    stock: str = column("The stock")
+    year: int = column("The year")
+    p_star: float = column("Accepted risk of overfishing in a year", gt=0, le=0.5)
+    ofl: float = column("Median catch at F_lim", _WEIGHT, ge=0)
+    catch_limit: float = column("The catch at which Pr(F > F_lim) is P*", _WEIGHT, ge=0)
+    buffer: float = column("The catch limit over the OFL", ge=0, nullable=True)
+    risk: float = column("Share of fresh replicates with F > F_lim this year", **_PROBABILITY)
+    cumulative_risk: float = column("Share with F > F_lim in any year so far", **_PROBABILITY)
+    independent_risk: float = column(
+        "1 - (1 - P*)^T: the cumulative risk if years were independent", **_PROBABILITY
+    )
+
+    class Config:
+        name = "pascl_advice"
+        unique = ["stock", "year"]
+
+    @pa.dataframe_check
+    @classmethod
+    def cumulative_risk_includes_the_year(cls, frame: pd.DataFrame) -> pd.Series:
+        return frame["cumulative_risk"] >= frame["risk"]
+
+
+class PasclProjection(Table):
+    """The spread of one quantity in one year, over fresh replicates fished at the limits."""
+
+    stock: str = column("The stock")
+    year: int = column("The year")
+    quantity: str = column(
+        "Spawning biomass and depletion are at the start of the year",
+        isin=["spawning_biomass", "depletion", "f", "catch"],
+    )
+    low: float = column("5th percentile", ge=0)
+    median: float = column("Median", ge=0)
+    high: float = column("95th percentile", ge=0)
+
+    class Config:
+        name = "pascl_projection"
+        unique = ["stock", "year", "quantity"]

@@ -1,0 +1,150 @@
+"""The Pacific Council's rule: from a table of OFLs to ABCs and ACLs under a policy."""
+
+import re
+from typing import Any
+
+import pandas as pd
+
+from stocksigma.advice.answers import accepted, by_row, short_form, with_answers
+from stocksigma.advice.declaration import TableReader
+from stocksigma.advice.pfmc.complexes import complex_totals
+from stocksigma.advice.pfmc.ramp import ramp
+from stocksigma.advice.pfmc.sigma import MOST_YEARS, policy_buffer, sigma_in_year
+from stocksigma.advice.pfmc.tables import PfmcAdvice, PfmcDetails, Projections
+from stocksigma.advice.policies import ADOPTED, load_policy
+from stocksigma.errors import InputError
+from stocksigma.logs import logger
+from stocksigma.schemas.base import Tables
+from stocksigma.settings import Settings
+from stocksigma.settings.pfmc import Pfmc
+from stocksigma.settings.policy import Policy
+
+log = logger(__name__)
+
+ANSWERS = ["policy", "p_star", "sigma", "buffer", "abc", "acl"]
+
+
+def pfmc_advice(table: pd.DataFrame, policy: str) -> pd.DataFrame:
+    """A table of `stock, year, tier, ofl`, with `sigma, buffer, abc, acl` and complexes' totals.
+
+    `policy` is the name of an adopted policy, or the path of a policy file.
+    """
+    rules = load_policy(policy)
+    table = accepted(table, Projections)
+    answers = pd.DataFrame(by_row(table, lambda row: _limits(row, rules)), columns=ANSWERS)
+    _tell_assumptions(table, answers, rules)
+    totals = complex_totals(table.assign(abc=answers["abc"], acl=answers["acl"]))
+    stocks = table.drop(columns="p_star", errors="ignore")
+    if totals.empty:
+        return PfmcDetails.conform(with_answers(stocks, answers))
+    stocks = with_answers(stocks, answers.assign(level="stock"))
+    totals = totals.assign(level="complex", policy=rules.name)
+    return PfmcDetails.conform(pd.concat([stocks, totals], ignore_index=True))
+
+
+def chosen_policy(settings: Pfmc) -> str:
+    policy = settings.policy or settings.policy_file
+    if not policy:
+        raise InputError(
+            f"The Pacific Council rule needs a policy: {' or '.join(ADOPTED)}, or a file of your "
+            "own. Set policy or policy_file under [pfmc] in stocksigma.toml, or give --policy to "
+            "`stocksigma advise pfmc`."
+        )
+    return policy
+
+
+def advise(table: pd.DataFrame, settings: Settings, read: TableReader) -> Tables:
+    details = pfmc_advice(table, chosen_policy(settings.pfmc))
+    return {"pfmc_advice": short_form(details, PfmcAdvice), "pfmc_details": details}
+
+
+def _limits(row: dict[str, Any], policy: Policy) -> dict[str, Any]:
+    tier = row["tier"]
+    if tier > len(policy.sigma):
+        raise InputError(
+            f"tier is {tier}, but {policy.name} has tiers 1 to {len(policy.sigma)}. Correct it."
+        )
+    start = max(policy.sigma[tier - 1], row.get("own_sigma", 0.0))
+    sigma = sigma_in_year(policy, tier, start, _age(row, policy), _mortality(row))
+    p_star = row.get("p_star", policy.p_star[tier - 1])
+    buffer = policy_buffer(policy, sigma, p_star)
+    abc = row["ofl"] * buffer
+    acl = abc * _ramp_factor(row, policy)
+    return dict(zip(ANSWERS, (policy.name, p_star, sigma, buffer, abc, acl), strict=True))
+
+
+def _age(row: dict[str, Any], policy: Policy) -> int:
+    if "assessment_year" not in row:
+        if policy.growth and policy.growth.rate[row["tier"] - 1] > 0:
+            raise InputError(
+                f"under {policy.name}, sigma in tier {row['tier']} grows with the age of the "
+                "assessment. Give assessment_year."
+            )
+        return 0
+    age = row["year"] - row["assessment_year"]
+    if not 0 <= age <= MOST_YEARS:
+        raise InputError(
+            f"year {row['year']} is {'before' if age < 0 else 'too long after'} the assessment "
+            f"of {row['assessment_year']}. Correct one of them, or remove the row."
+        )
+    return age
+
+
+def _mortality(row: dict[str, Any]) -> list[float]:
+    given = [name for name in ("m", "m_female", "m_male") if name in row]
+    if given not in ([], ["m"], ["m_female", "m_male"]):
+        raise InputError(f"has {', '.join(given)}. Give either m, or both m_female and m_male.")
+    return [row[name] for name in given]
+
+
+def _ramp_factor(row: dict[str, Any], policy: Policy) -> float:
+    written = row.get("ramp", "").strip()
+    choices = ", ".join([*policy.ramps, "none"])
+    if written.lower() == "none" or (not written and "depletion" not in row):
+        return 1.0
+    if not written:
+        if all(row["depletion"] >= each.target for each in policy.ramps.values()):
+            return 1.0
+        raise InputError(
+            f"depletion is {row['depletion']:g}, so the ACL depends on the ramp. "
+            f"Give one in column ramp: {choices}."
+        )
+    found = policy.ramps.get(written) or policy.ramps.get(re.sub(r"\s*\W\s*", "-", written))
+    if not found:
+        raise InputError(
+            f"ramp '{written}' is not in {policy.name}. Give one of {choices}. (A spreadsheet "
+            "turns 25-5 into a date unless the cell is formatted as text.)"
+        )
+    if "depletion" not in row:
+        raise InputError(f"the {written} ramp needs depletion. Give it, or set ramp to none.")
+    return min(float(ramp(row["depletion"], found.target, found.limit)), 1.0)
+
+
+def _tell_assumptions(table: pd.DataFrame, answers: pd.DataFrame, policy: Policy) -> None:
+    given = table.reindex(columns=["sigma", "own_sigma", "m", "m_female"])
+    # Half of the last place, where a published sigma has two decimals.
+    larger = pd.to_numeric(given["sigma"], errors="coerce") > answers["sigma"] + 0.005
+    if larger.any():
+        log.warning(
+            "Column sigma is above the sigma applied for %s, and is not used. To apply a stock's "
+            "own sigma, name the column own_sigma.",
+            _names(table, larger),
+        )
+    if not (growth := policy.growth):
+        return
+    if (capped := given["own_sigma"] > growth.max_sigma).any():
+        log.warning(
+            "%s caps sigma at %g, below own_sigma for %s.",
+            *(policy.name, growth.max_sigma, _names(table, capped)),
+        )
+    grows = table["tier"].map(lambda tier: growth.rate[tier - 1] > 0).astype(bool)
+    unknown = grows & given["m"].isna() & given["m_female"].isna()
+    if growth.m_threshold is not None and unknown.any():
+        log.warning(
+            "No M is given for %s, so it is taken as at most %g.",
+            *(_names(table, unknown), growth.m_threshold),
+        )
+
+
+def _names(table: pd.DataFrame, rows: pd.Series) -> str:
+    return ", ".join(table.loc[rows, "stock"].unique())

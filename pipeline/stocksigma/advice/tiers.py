@@ -1,0 +1,96 @@
+"""From the headline sigma to buffers by tier, and to catch limits (Ralston et al. 2011, Fig. 7)."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from stocksigma.advice.buffer import buffer
+from stocksigma.advice.policies import ADOPTED, load_policy
+from stocksigma.errors import InputError
+from stocksigma.logs import logger
+from stocksigma.schemas.base import Tables, place
+from stocksigma.schemas.buffers import ESTIMATED, Buffers, CatchLimits, Tiers
+from stocksigma.schemas.reading import Ofls
+from stocksigma.settings import Settings
+from stocksigma.settings.sigma import P_STAR_GRID
+
+log = logger(__name__)
+
+
+def set_buffers(tables: Tables, settings: Settings) -> Tables:
+    """Gives `buffers` and `tiers`, and `catch_limits` where there are OFLs."""
+    tiers = list(_tiers(tables["headline"].iloc[0], settings))
+    result = {
+        "buffers": Buffers.from_rows([_at(tier, p) for tier in tiers for p in P_STAR_GRID]),
+        "tiers": Tiers.from_rows([_at(tier, tier["p_star"]) for tier in tiers]),
+    }
+    if "ofls" in tables:
+        result["catch_limits"] = catch_limits(tables["ofls"], result["tiers"])
+    return result
+
+
+def catch_limits(ofls: pd.DataFrame, tiers: pd.DataFrame) -> pd.DataFrame:
+    ofls = Ofls.accept(ofls)
+    own = tiers[tiers["basis"] == ESTIMATED].set_index("tier")
+    unknown = ofls.index[~ofls["tier"].isin(own.index)]
+    if len(unknown):
+        raise InputError(
+            *(
+                f"{place(ofls, row)}, column tier: there is no tier {ofls.at[row, 'tier']}. Use 1 "
+                f"to {len(own)}, or add a tier to [buffers] multipliers and p_star."
+                for row in unknown[:10]
+            )
+        )
+    if any(str(name).strip().lower() in ("depletion", "ramp") for name in ofls.columns):
+        log.warning(
+            "The ACLs in catch_limits take no account of depletion or a ramp. For those, add the "
+            "column assessment_year, which makes it a table for the Pacific Council's rule."
+        )
+    given = ofls.reindex(columns=["p_star", "acl"])
+    limits = ofls[["stock", "year", "tier", "ofl"]].assign(
+        basis=ESTIMATED,
+        sigma=ofls["tier"].map(own["sigma"]),
+        p_star=given["p_star"].fillna(ofls["tier"].map(own["p_star"])),
+    )
+    limits["buffer"] = list(map(buffer, limits["sigma"], limits["p_star"]))
+    limits["abc"] = limits["ofl"] * limits["buffer"]
+    limits["acl"] = given["acl"].where(given["acl"] < limits["abc"], limits["abc"])
+    capped = ofls.index[given["acl"] > limits["abc"]]
+    if len(capped):
+        log.warning(
+            "%d of the ACLs given are above the ABC, and are lowered to it (the first: %s).",
+            len(capped),
+            place(ofls, capped[0]),
+        )
+    return CatchLimits.conform(limits.sort_values(["stock", "year"]))
+
+
+def _tiers(headline: pd.Series, settings: Settings) -> Iterator[dict[str, Any]]:
+    options = settings.buffers
+    sigmas = {name: options.rounded(headline[name]) for name in ("sigma", "boot_low", "boot_high")}
+    if sigmas["sigma"] == 0:
+        log.warning(
+            "Sigma rounds to 0, so the ABC equals the OFL. Check that the assessments are "
+            "really separate ones."
+        )
+    pairs = zip(options.multipliers, options.p_star, strict=True)
+    for tier, (multiplier, p_star) in enumerate(pairs, 1):
+        scaled = {name: value * multiplier for name, value in sigmas.items()}
+        yield {"basis": ESTIMATED, "tier": tier, "p_star": p_star, **scaled}
+
+    policies = [load_policy(name) for name in (*ADOPTED, *options.policy_files)]
+    if len({policy.name for policy in policies}) < len(policies):
+        raise InputError("Two of [buffers] policy_files have the same name. Rename one.")
+    for policy in policies:
+        for tier, (sigma, p_star) in enumerate(zip(policy.sigma, policy.p_star, strict=True), 1):
+            yield {"basis": policy.name, "tier": tier, "sigma": sigma, "p_star": p_star}
+
+
+def _at(tier: dict[str, Any], p_star: float) -> dict[str, Any]:
+    row = tier | {"p_star": p_star, "buffer": buffer(tier["sigma"], p_star)}
+    if not math.isnan(tier.get("boot_low", math.nan)):
+        row["buffer_low"] = buffer(tier["boot_high"], p_star)
+        row["buffer_high"] = buffer(tier["boot_low"], p_star)
+    return row

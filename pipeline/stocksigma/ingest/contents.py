@@ -1,0 +1,126 @@
+"""What a format's reader hands back."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from stocksigma.ingest.grid.cells import Labels
+
+
+@dataclass(frozen=True)
+class Block:
+    """Some rows of the observations table. An assessment without a label takes its year."""
+
+    stock: Labels
+    assessment: Labels
+    assessment_year: NDArray[np.int64]
+    year: NDArray[np.int64]
+    biomass: NDArray[np.float64]
+    definition: Labels
+    unit: Labels
+    assessment_type: Labels
+    cv: NDArray[np.float64]
+    row: NDArray[np.int64]
+
+    def __len__(self) -> int:
+        return len(self.biomass)
+
+    def only(self, keep: NDArray[np.bool_]) -> "Block":
+        if keep.all():
+            return self
+        return Block(*(getattr(self, column.name)[keep] for column in fields(self)))
+
+
+def block(
+    *,
+    stock: Labels | str,
+    assessment_year: Any,
+    year: Any,
+    biomass: NDArray[np.float64],
+    row: Any,
+    assessment: Labels | str | None = None,
+    definition: Labels | str | None = None,
+    unit: Labels | str | None = None,
+    assessment_type: Labels | str | None = None,
+    cv: Any = np.nan,
+) -> Block:
+    """A block without the gaps in `biomass`. A single value stands for a whole column."""
+
+    def text(value: Labels | str | None) -> Labels:
+        return value if isinstance(value, Labels) else Labels.repeat(value, len(biomass))
+
+    def number(value: Any) -> Any:
+        return value if isinstance(value, np.ndarray) else np.broadcast_to(value, len(biomass))
+
+    whole = Block(
+        text(stock),
+        text(assessment),
+        number(assessment_year),
+        number(year),
+        biomass,
+        text(definition),
+        text(unit),
+        text(assessment_type),
+        number(cv),
+        number(row),
+    )
+    return whole.only(~np.isnan(biomass))
+
+
+@dataclass(frozen=True)
+class Fact:
+    """One thing that a file says of a stock, such as its group."""
+
+    stock: str
+    column: str
+    value: Any
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    """A row of the exclusions table, without its source."""
+
+    scope: str
+    rule: str
+    reason: str
+    n_values: int = 0
+    stock: str | None = None
+    assessment: str | None = None
+
+
+@dataclass(frozen=True)
+class Contents:
+    """The contents of one file, or of one of its sheets."""
+
+    format: str
+    blocks: list[Block] = field(default_factory=list)
+    facts: list[Fact] = field(default_factory=list)
+    left_out: list[LeftOut] = field(default_factory=list)
+    # Users' tables for the harvest rules, by name.
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    # Whether its facts outrank those of data files, as those of stocks.csv do.
+    describes: bool = False
+    # The database that it is an export of. Exports of one database overlap.
+    archive: str | None = None
+    # Kinds of assessment by stock and year, for exports of that database that lack them.
+    types: dict[tuple[str, int], str] = field(default_factory=dict)
+
+    @property
+    def newest(self) -> int:
+        """The year of its latest assessment, which dates an export."""
+        return max((int(part.assessment_year.max(initial=0)) for part in self.blocks), default=0)
+
+    @property
+    def n_rows(self) -> int:
+        described = len({fact.stock for fact in self.facts})
+        return sum(map(len, [*self.blocks, *self.tables.values()])) or described
+
+
+def not_data(reason: str, scope: str = "file") -> Contents:
+    """A file or sheet that is no input, and whose being there is no mistake."""
+    return Contents(
+        "not data" if scope == "file" else "", left_out=[LeftOut(scope, "not_data", reason)]
+    )

@@ -1,0 +1,99 @@
+"""Find the input files. Imports nothing heavy: the check for an unchanged rerun uses it."""
+
+import os
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from stocksigma.errors import InputError
+
+_IGNORED_NAMES = {"stocksigma.toml", "thumbs.db", "desktop.ini", "__macosx", "__pycache__"}
+# Hidden files, Office lock files, editors' backups and downloads in progress.
+_IGNORED_STARTS = (".", "~$")
+_IGNORED_ENDS = ("~", ".lock", ".tmp", ".swp", ".part", ".partial", ".crdownload", ".download")
+
+
+@dataclass(frozen=True)
+class InputFile:
+    """A file to read. `name` is unique among a run's files, and is the `source` in every table."""
+
+    path: Path
+    name: str
+
+
+def input_files(paths: Sequence[Path], skip: Sequence[Path] = ()) -> list[InputFile]:
+    """The files at or below `paths`, sorted by name, other than those in the folders in `skip`."""
+    skipped = {folder.resolve() for folder in skip}
+    found: dict[Path, InputFile] = {}
+    problems = []
+    for given in paths:
+        path = Path(os.path.abspath(given))  # noqa: PTH100 (a link keeps its own name)
+        try:
+            files = [path] if path.is_file() else list(_walk(path, set(skipped)))
+        except (FileNotFoundError, NotADirectoryError):
+            problems.append(f"{given}: there is no such file or folder. Check the path.")
+            continue
+        except OSError as error:
+            problems.append(f"{error.filename}: cannot be read ({error.strerror}). Check it.")
+            continue
+        if not files:
+            problems.append(
+                f"{given}: the folder is empty of input files. Put assessment files in it, or "
+                "name another folder."
+            )
+        for file in files:
+            depth = max(1, len(file.parts) - len(path.parts))
+            found.setdefault(file.resolve(), InputFile(file, _name(file, depth)))
+    if problems:
+        raise InputError(*problems)
+    return sorted(_unique(list(found.values())), key=lambda file: file.name)
+
+
+def _walk(folder: Path, seen: set[Path]) -> Iterator[Path]:
+    """`seen` holds the folders not to enter, which also stops a loop of links."""
+    seen.add(folder.resolve())
+    for path in sorted(folder.iterdir()):
+        name = path.name.lower()
+        if name in _IGNORED_NAMES or name.startswith(_IGNORED_STARTS):
+            continue
+        if path.is_dir():
+            if path.resolve() not in seen and not _is_run(path):
+                yield from _walk(path, seen)
+        elif name.endswith(_IGNORED_ENDS):
+            continue
+        elif path.is_file():
+            yield path
+        elif not path.exists():
+            raise OSError(0, "it is a link to a file that is gone", str(path))
+
+
+def _is_run(folder: Path) -> bool:
+    return (folder / "manifest.json").is_file() and (folder / "exclusions.parquet").is_file()
+
+
+def _name(path: Path, depth: int) -> str:
+    """The last parts of a path, as valid text that is the same on every system."""
+    name = os.fsencode("/".join(path.parts[1:][-depth:])).decode(errors="backslashreplace")
+    return unicodedata.normalize("NFC", name)
+
+
+def _unique(files: list[InputFile]) -> Iterator[InputFile]:
+    """Files of one name from different inputs take as many of their folders as tell them apart."""
+    by_name = defaultdict(list)
+    for file in files:
+        by_name[file.name].append(file)
+    taken = set(by_name)
+    for name, same in by_name.items():
+        if len(same) == 1:
+            yield same[0]
+            continue
+        names = [f"{name} ({number})" for number in range(1, len(same) + 1)]
+        for depth in range(name.count("/") + 2, max(len(file.path.parts) for file in same)):
+            longer = [_name(file.path, depth) for file in same]
+            if len(set(longer) - taken) == len(same):
+                names = longer
+                break
+        taken.update(names)
+        yield from (replace(file, name=new) for file, new in zip(same, names, strict=True))

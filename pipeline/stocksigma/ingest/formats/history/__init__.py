@@ -1,0 +1,1 @@
+"""The wide table, and authors' history tables."""

@@ -1,0 +1,1 @@
+"""From a grid of cells to clean columns: headers, cells, numerals and years."""

@@ -1,0 +1,182 @@
+"""The rows below a header, and their columns as text, numbers or years."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from stocksigma.errors import InputError
+from stocksigma.ingest import limits
+from stocksigma.ingest.grid import headers, numerals
+from stocksigma.ingest.grid.cells import GAPS, Labels, clean, labels, matching, without_gaps
+from stocksigma.ingest.grid.sheet import Sheet
+
+SAMPLE_ROWS = 2000
+
+_UNIT_CELL = re.compile(
+    rf"[(\[].*[)\]]|{headers.UNIT.pattern}|%|-|years?|yr|yyyy|ratio|units?|text|", re.IGNORECASE
+)
+_TOTAL = r"(grand |sub-?)?totals?:?|sum|mean|average"
+_REMARK = r"#|```|\*|(source|note)s?\b"
+
+
+@dataclass(frozen=True)
+class Body:
+    """A table's data. `at` gives the position of each of our columns that it has.
+
+    Problems with cells gather in `problems`, so that `check` can report them all at once.
+    """
+
+    sheet: Sheet
+    header: Sequence[str]
+    columns: Sequence[pa.ChunkedArray]
+    rows: NDArray[np.int64]
+    at: dict[str, int]
+    problems: list[str] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def others(self) -> list[int]:
+        """The positions of the named columns that are not ours."""
+        ours = set(self.at.values())
+        return [i for i, name in enumerate(self.header) if name and i not in ours]
+
+    def only(self, keep: NDArray[np.bool_]) -> "Body":
+        if keep.all():
+            return self
+        mask = pa.array(keep)
+        return replace(self, columns=[c.filter(mask) for c in self.columns], rows=self.rows[keep])
+
+    def position(self, column: str | int) -> int:
+        return self.at[column] if isinstance(column, str) else column
+
+    def text(self, column: str | int) -> Labels:
+        """A column as text, which is all gaps if the table lacks it."""
+        if isinstance(column, str) and column not in self.at:
+            return Labels.repeat(None, len(self))
+        text = labels(self.columns[self.position(column)])
+        return text if column == "stock" else without_gaps(text)
+
+    def stocks(self, column: str = "stock", year: int | None = None) -> Labels:
+        """The stock of each row or, without the column, the file's name less `year`."""
+        if column not in self.at:
+            return Labels.repeat(self.sheet.named_stock(year), len(self))
+        stocks = self.text(column)
+        self.complain(column, stocks.codes < 0, "is empty. Name the stock in every row.")
+        return stocks
+
+    def sample(self, position: int) -> list[str]:
+        """The first distinct values of a column, enough to tell what it holds."""
+        return list(without_gaps(labels(self.columns[position].slice(0, SAMPLE_ROWS))).names)
+
+    def holds_numbers(self, position: int) -> bool:
+        sample = self.sample(position)
+        return 2 * sum(map(numerals.is_number, sample)) > len(sample)
+
+    def complain(self, column: str | int, bad: NDArray[np.bool_], problem: str) -> None:
+        """Record a problem for each bad row. {} in it stands for the cell."""
+        position, found = self.position(column), np.flatnonzero(bad)
+        name = self.header[position] or position + 1
+        for index in found[: limits.LISTED]:
+            cell = clean(self.columns[position][index].as_py())[:60]
+            self.problems.append(
+                f"{self.sheet.where}, row {self.rows[index]}, column {name}: "
+                + problem.replace("{}", f"'{cell}'", 1)
+            )
+        if (more := len(found) - limits.LISTED) > 0:
+            self.problems.append(f"{self.sheet.where}, column {name}: {more:,} more rows like it.")
+
+    def require_rows(self) -> None:
+        if not len(self):
+            raise InputError(f"{self.sheet.where}: has a header but no rows. Fill it or remove it.")
+
+    def check(self) -> None:
+        if self.problems:
+            raise InputError(*dict.fromkeys(self.problems))
+
+
+def below(sheet: Sheet, index: int, names: Iterable[str], header: Sequence[str] = ()) -> Body:
+    """The table under one of a sheet's top rows, with the named columns found in its header."""
+    header = list(header or sheet.top[index])
+    at = {}
+    present = set(map(headers.key, header))
+    for name, given in sheet.source.options.columns.items():
+        if headers.key(given) not in present and not sheet.tab:
+            raise InputError(
+                f"{sheet.where}: has no column '{given}', which the configuration gives as its "
+                f"{name}. Correct columns.{name} in stocksigma.toml."
+            )
+    for name, positions in headers.match(sheet, header, names).items():
+        if len(positions) > 1:
+            raise InputError(
+                f"{sheet.where}: columns {positions[0] + 1} and {positions[1] + 1} are both "
+                f"{name}. Remove or rename one."
+            )
+        at[name] = positions[0]
+    if sheet.header is not None:
+        return Body(sheet, header, sheet.columns, sheet.rows, at)
+    start = index + 1
+    under = sheet.top[start] if start < len(sheet.top) else []
+    if under and all(map(_UNIT_CELL.fullmatch, under)):
+        units = [cell.strip("()[]-") for cell in under]
+        header = [f"{a} ({b})" if a and b else a for a, b in zip(header, units, strict=True)]
+        start += 1
+    columns = [column.slice(start) for column in sheet.columns]
+    body = Body(sheet, header, columns, sheet.rows[start:], at)
+    body = body.only(_data_rows(body, sheet.top[index]))
+    if sheet.separator:
+        _refuse_spills(body)
+    return body
+
+
+def _data_rows(body: Body, header: Sequence[str]) -> NDArray[np.bool_]:
+    """Which rows are not a repeat of the header, a total or a remark."""
+    first = next((i for i, name in enumerate(header) if name), 0)
+    again = "".join(c if c.isalnum() else "." for c in header[first])
+    pattern = rf"^\W*({again}|{_TOTAL})\s*$|^\s*({_REMARK})"
+    suspects = np.flatnonzero(matching(body.columns[first], pattern))
+    keep = np.ones(len(body), bool)
+    if not len(suspects):
+        return keep
+    cells = zip(*(column.take(suspects).to_pylist() for column in body.columns), strict=True)
+    keys = list(map(headers.key, header))
+    skipped = []
+    for index, raw in zip(suspects, cells, strict=True):
+        row = list(map(clean, raw))
+        if list(map(headers.key, row)) == keys:
+            keep[index] = False
+        elif _is_aside(row, first, body):
+            keep[index] = False
+            skipped.append(str(body.rows[index]))
+    if skipped:
+        listed = ", ".join(skipped[: limits.LISTED]) + ", ..." * (len(skipped) > limits.LISTED)
+        body.sheet.source.note(f"Skipped totals or remarks: row {listed}.")
+    return keep
+
+
+def _is_aside(row: list[str], first: int, body: Body) -> bool:
+    label = row[first].lower()
+    if re.fullmatch(_TOTAL, label):
+        # Under other headers, such as state, 'mean' may be a value like any other.
+        return "total" in label or first in (body.at.get("stock"), body.at.get("year"))
+    if label.startswith("#"):
+        return not re.match(r"#(\d|n/a|\S+[!?]$)", label) and label not in GAPS
+    return bool(re.match(_REMARK, label)) and not any(map(numerals.is_number, row))
+
+
+def _refuse_spills(body: Body) -> None:
+    """A cell beyond the last header means that an unquoted separator has shifted its row."""
+    last = max((i for i, name in enumerate(body.header) if name), default=0)
+    for position in range(last + 1, len(body.columns)):
+        body.complain(
+            position,
+            matching(body.columns[position], r"\S"),
+            "{} lies beyond the last header. Give its column a header, or put quotes around "
+            f"any value that holds the separator {body.sheet.separator!r}.",
+        )
+    body.check()

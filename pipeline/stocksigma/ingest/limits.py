@@ -1,0 +1,23 @@
+"""How much is read. The limits turn a wrong or damaged file into a quick refusal."""
+
+from stocksigma.errors import InputError
+
+MB = 1_000_000
+
+FILE_BYTES = 8_000 * MB
+# Workbooks, R files and text that is decoded whole are held in memory.
+UNPACKED_BYTES = 1_000 * MB
+ROWS = 100_000_000
+COLUMNS = 16_384
+WORKBOOK_CELLS = 20_000_000
+# Problems of one kind that are listed for a column, before the rest are counted.
+LISTED = 5
+
+
+def refuse_above(limit: int, size: int, what: str, source: str) -> None:
+    """Stop if a file has more of `what` (bytes, rows, ...) than the limit."""
+    if size > limit:
+        raise InputError(
+            f"{source}: has more than the limit of {limit:,} {what}. Split it into smaller "
+            "files, or save only the table that is needed, as CSV or Parquet."
+        )

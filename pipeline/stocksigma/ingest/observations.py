@@ -1,0 +1,88 @@
+"""Join the blocks of every file into the observations table."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from stocksigma.ingest.contents import Block
+from stocksigma.ingest.grid.cells import Labels
+from stocksigma.schemas.reading import Observations
+
+_TEXT = ("stock", "assessment", "definition", "unit", "assessment_type")
+_NUMBERS = {"assessment_year": int, "year": int, "biomass": float, "cv": float, "row": int}
+
+
+def join(blocks: Sequence[tuple[str, Block]]) -> pd.DataFrame:
+    """From each block and the name of its file."""
+    text = {name: _concatenate([getattr(part, name) for _, part in blocks]) for name in _TEXT}
+    text["source"] = _concatenate([Labels.repeat(source, len(part)) for source, part in blocks])
+    data: dict[str, Any] = {
+        name: _numbers([getattr(part, name) for _, part in blocks], kind)
+        for name, kind in _NUMBERS.items()
+    }
+    text["assessment"] = _labelled(text["stock"], text["assessment"], data["assessment_year"])
+    data |= {name: _categorical(labels) for name, labels in text.items()}
+    ordered = {name: data[name] for name in Observations.to_schema().columns}
+    # In place, since a copy of the largest table would set the peak of a run's memory.
+    return Observations.validate(pd.DataFrame(ordered, copy=False), inplace=True)
+
+
+def _numbers(parts: list[NDArray[Any]], kind: type) -> NDArray[Any]:
+    if len(parts) == 1:
+        # One large file's columns are taken over, not copied.
+        return np.require(parts[0], kind, ["C", "W"])
+    return np.concatenate([np.empty(0, kind), *parts], dtype=kind)
+
+
+def _concatenate(parts: list[Labels]) -> Labels:
+    if len(parts) == 1:
+        return parts[0]
+    index: dict[str, int] = {}
+    # The columns of a wide table share their list of stocks, which is then coded once.
+    recoded: dict[int, NDArray[np.int32]] = {}
+    for part in parts:
+        if id(part.names) not in recoded:
+            codes = [index.setdefault(name, len(index)) for name in part.names]
+            recoded[id(part.names)] = np.array([*codes, -1], np.int32)
+    pieces = [recoded[id(part.names)][part.codes] for part in parts]
+    return Labels(np.concatenate([np.empty(0, np.int32), *pieces]), list(index))
+
+
+def _labelled(stocks: Labels, given: Labels, years: NDArray[np.int64]) -> Labels:
+    """Each assessment's label: its year by default, and with its year if a stock reuses it."""
+    first, last = (int(years.min()), int(years.max())) if len(years) else (0, 0)
+    default = Labels(
+        np.subtract(years, first, dtype=np.int16, casting="unsafe"),
+        [str(year) for year in range(first, last + 1)],
+    )
+    if not given.names:
+        return default
+    labels = given.fill(default).map(str)
+    keys, _ = pd.factorize(stocks.codes.astype(np.int64) * len(labels.names) + labels.codes)
+    latest = np.full(keys.max(initial=-1) + 1, first)
+    np.maximum.at(latest, keys, years)
+    reused = np.zeros(len(latest), bool)
+    reused[keys[years != latest[keys]]] = True
+    if not reused.any():
+        return labels
+    codes, pairs = pd.factorize(years * len(labels.names) + labels.codes)
+    dated = [divmod(pair, len(labels.names)) for pair in pairs.tolist()]
+    names = [f"{year} {labels.names[code]}" for year, code in dated]
+    return Labels(np.where(reused[keys], codes, -1), names).fill(labels)
+
+
+def _categorical(labels: Labels) -> pd.Categorical:
+    """With only the names in use as categories, sorted, so that row order leaves no trace."""
+    used = np.zeros(len(labels.names) + 1, bool)
+    used[pd.unique(labels.codes[:1] if labels.codes.strides == (0,) else labels.codes)] = True
+    categories = sorted(
+        {name for name, is_used in zip(labels.names, used, strict=False) if is_used}
+    )
+    index = {name: code for code, name in enumerate(categories)}
+    smallest = np.min_scalar_type(-len(categories) - 2)
+    table = np.array([*(index.get(name, -1) for name in labels.names), -1], smallest)
+    codes = np.require(labels.lookup(table), requirements=["C", "W"])
+    return pd.Categorical.from_codes(codes, pd.Index(categories, dtype="str"), validate=False)

@@ -1,0 +1,67 @@
+"""The tables that turn sigma into catch."""
+
+import pandas as pd
+import pandera.pandas as pa
+
+from stocksigma.schemas.base import Table, column
+from stocksigma.schemas.sigma import LOG
+
+ESTIMATED = "estimated"
+
+
+class _TierBuffers(Table):
+    basis: str = column("'estimated' for this run's sigma, or the name of an adopted policy")
+    tier: int = column("1 data-rich, 2 data-moderate, 3 data-poor", ge=1)
+    sigma: float = column("The tier's sigma; where a policy's grows with age, its first", LOG, ge=0)
+    p_star: float = column("The accepted probability of overfishing", "probability", gt=0, le=0.5)
+    buffer: float = column("exp(sigma x the normal quantile of P*)", "ABC / OFL", gt=0, le=1)
+    buffer_low: float = column(
+        "The buffer at boot_high; empty for a policy", "ABC / OFL", gt=0, le=1, nullable=True
+    )
+    buffer_high: float = column("The buffer at boot_low", "ABC / OFL", gt=0, le=1, nullable=True)
+
+    @pa.dataframe_check(error="sigma falls as the tier gets poorer", ignore_na=False)
+    @classmethod
+    def sigma_rises_with_tier(cls, table: pd.DataFrame) -> pd.Series:
+        step = table.sort_values("tier").groupby("basis")["sigma"].diff()
+        return ~(step < 0).reindex(table.index)
+
+
+class Buffers(_TierBuffers):
+    """One basis, tier and P*, from 0.05 to 0.50."""
+
+    class Config:
+        name = "buffers"
+        unique = ["basis", "tier", "p_star"]
+
+
+class Tiers(_TierBuffers):
+    """One basis and tier, at the P* chosen for that tier."""
+
+    class Config:
+        name = "tiers"
+        unique = ["basis", "tier"]
+
+
+class CatchLimits(Table):
+    """One stock and year for which an OFL was given, buffered with this run's sigma."""
+
+    stock: str = column("The stock or complex")
+    year: int = column("Year that the limits are for", "year")
+    basis: str = column("Always 'estimated': these are not adopted limits", eq=ESTIMATED)
+    tier: int = column("1 data-rich, 2 data-moderate, 3 data-poor", ge=1)
+    ofl: float = column("Overfishing limit", "the user's unit of catch", ge=0)
+    sigma: float = column("The tier's sigma", LOG, ge=0)
+    p_star: float = column("The row's own P*, or else the tier's", "probability", gt=0, le=0.5)
+    buffer: float = column("exp(sigma x the normal quantile of P*)", "ABC / OFL", gt=0, le=1)
+    abc: float = column("Acceptable biological catch: ofl x buffer", "as ofl", ge=0)
+    acl: float = column("Annual catch limit: the ABC, or a lower one if given", "as ofl", ge=0)
+
+    class Config:
+        name = "catch_limits"
+        unique = ["stock", "year"]
+
+    @pa.dataframe_check(error="ACL <= ABC <= OFL does not hold")
+    @classmethod
+    def limits_in_order(cls, table: pd.DataFrame) -> pd.Series:
+        return table["abc"].between(table["acl"], table["ofl"])

@@ -1,0 +1,97 @@
+"""The tables that reading gives."""
+
+import pandas as pd
+
+from stocksigma.schemas.base import InputTable, Table, column
+
+# What reading always gives. Any other table that it gives is one that the user wrote.
+READING_TABLES = frozenset({"observations", "stock_descriptions", "files", "exclusions"})
+
+
+class Observations(Table):
+    """One value that an assessment reported, as read. Every format gives this table."""
+
+    stock: pd.CategoricalDtype = column("The stock, as the user spelled it")
+    assessment: pd.CategoricalDtype = column(
+        "The assessment's label, unique within its stock; by default its year"
+    )
+    assessment_year: int = column("Year in which the assessment was made", "year")
+    year: int = column("Year that the value is for", "year")
+    biomass: float = column("The value as reported", "the row's unit")
+    definition: pd.CategoricalDtype = column("What was measured, as written", nullable=True)
+    unit: pd.CategoricalDtype = column("The unit, as written", nullable=True)
+    assessment_type: pd.CategoricalDtype = column("Kind of assessment, as written", nullable=True)
+    cv: float = column("The assessment's own CV of this value", "ratio", nullable=True)
+    source: pd.CategoricalDtype = column("The file that it came from")
+    row: int = column("Its row or line in that file, counting from 1")
+
+    class Config:
+        name = "observations"
+
+
+class StockDescriptions(Table):
+    """What stocks.csv and the data files say of one stock. Further columns are free text."""
+
+    stock: str = column("The stock, as the user spelled it", unique=True)
+    name: str | None = column("Its name for display", nullable=True)
+    group: str | None = column("The group that it belongs to", nullable=True)
+    within_cv: float | None = column(
+        "CV of terminal biomass within its most recent assessment", "ratio", ge=0, nullable=True
+    )
+    tier: pd.Int64Dtype | None = column("Its tier", ge=1, nullable=True)
+    aliases: str | None = column("Its other names in the inputs, split by ; or |", nullable=True)
+    simulated: bool | None = column("Whether its data are simulated")
+    council: str | None = column("The council or other body that manages it", nullable=True)
+    fmp: str | None = column("Its fishery management plan", nullable=True)
+
+    class Config:
+        name = "stock_descriptions"
+        strict = False
+
+
+class Files(Table):
+    """One input file."""
+
+    source: str = column("The file's name, below the input folder")
+    format: str = column("The format that it was read as")
+    n_rows: int = column("Rows that it gave", "count", ge=0)
+    note: str = column("Anything assumed or skipped in reading it", nullable=True)
+
+    class Config:
+        name = "files"
+
+
+class Ofls(InputTable):
+    """The overfishing limit of one stock in one year."""
+
+    stock: str = column("The stock or complex")
+    year: int = column("Year that the limit is for", "year")
+    tier: int = column("1 data-rich, 2 data-moderate, 3 data-poor", ge=1)
+    ofl: float = column("Overfishing limit", "the user's unit of catch", ge=0)
+    p_star: float | None = column(
+        "P*, where it differs from the tier's", "probability", gt=0, le=0.5, nullable=True
+    )
+    acl: float | None = column(
+        "A catch limit set below the ABC for other reasons", "as ofl", ge=0, nullable=True
+    )
+
+    class Config:
+        name = "ofls"
+        unique = ["stock", "year"]
+
+
+class StatesOfNature(InputTable):
+    """One state of nature in a stock's decision table."""
+
+    stock: str = column("The stock")
+    state: str = column("The state's name, such as low, base or high")
+    biomass: float = column("Terminal biomass under this state", "any, one for a stock", gt=0)
+    weight: float | None = column(
+        "The state's probability, on any scale; low, base and high default to 25:50:25",
+        gt=0,
+        nullable=True,
+    )
+
+    class Config:
+        name = "states_of_nature"
+        unique = ["stock", "state"]

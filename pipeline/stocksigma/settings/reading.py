@@ -1,0 +1,60 @@
+"""Settings for reading input files."""
+
+from fnmatch import fnmatchcase
+from typing import Any, Literal
+
+import msgspec
+
+from stocksigma.errors import InputError
+from stocksigma.settings.section import Section
+
+
+class FileOptions(Section, frozen=True):
+    """[[reading.file]] What a file leaves unsaid. `name` is its name or a pattern such as *.csv."""
+
+    name: str
+    stock: str | None = None
+    assessment_year: int | None = None
+    definition: str | None = None
+    unit: str | None = None
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+    columns: dict[str, str] = msgspec.field(default_factory=dict)
+    choose: dict[str, str] = msgspec.field(default_factory=dict)
+    ignore_sheets: tuple[str, ...] = ()
+    ignore: bool = False
+
+    def __post_init__(self) -> None:
+        if self.assessment_year is not None and not 0 < self.assessment_year <= 9999:
+            raise InputError(f"assessment_year is {self.assessment_year}. Give a year such as 2009")
+        try:
+            "".encode(self.encoding or "utf-8")
+        except LookupError:
+            raise InputError(
+                f"'{self.encoding}' is not an encoding. Use a name such as cp1252 or mac-roman"
+            ) from None
+
+    def matches(self, name: str) -> bool:
+        """Whether this entry is for a file: by its whole name, or the last parts of it."""
+        name, pattern = "/" + name.casefold(), "/" + self.name.casefold().replace("\\", "/")
+        return name.endswith(pattern) or fnmatchcase(name, "*" + pattern)
+
+
+class Reading(Section, frozen=True):
+    """[reading]"""
+
+    file: tuple[FileOptions, ...] = ()
+
+    def options(self, name: str) -> FileOptions:
+        """The entries for a file, merged; a later one wins."""
+        merged: dict[str, Any] = {}
+        for entry in self.file:
+            if not entry.matches(name):
+                continue
+            for key, value in msgspec.structs.asdict(entry).items():
+                if isinstance(value, dict):
+                    merged[key] = merged.get(key, {}) | value
+                elif value:
+                    merged[key] = value
+        merged["name"] = name
+        return FileOptions(**merged)

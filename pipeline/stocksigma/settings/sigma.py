@@ -1,0 +1,65 @@
+"""Settings for estimating sigma and turning it into buffers."""
+
+from itertools import pairwise
+from typing import Annotated, Literal, get_args
+
+from msgspec import Meta
+
+from stocksigma.errors import InputError
+from stocksigma.settings.section import Section
+
+Estimator = Literal[
+    "mean", "mean_unbiased", "pairwise", "pairwise_own_window", "latest", "latest_rms"
+]
+Pooling = Literal["residuals", "stock_rms", "stock_mean"]
+ESTIMATORS: tuple[Estimator, ...] = get_args(Estimator)
+POOLINGS: tuple[Pooling, ...] = get_args(Pooling)
+P_STAR_GRID = tuple(step / 20 for step in range(1, 11))
+
+Window = Annotated[int, Meta(ge=1, le=1000)]
+Draws = Annotated[int, Meta(ge=99, le=1_000_000)]
+
+
+class Sigma(Section, frozen=True):
+    """[sigma] The headline estimate, and the others computed beside it."""
+
+    estimator: Estimator = "mean"
+    window: Window = 20
+    pooling: Pooling = "residuals"
+    windows: tuple[Window, ...] = (20, 15, 10, 5)
+    seed: Annotated[int, Meta(ge=0)] = 2011
+    bootstrap_draws: Draws = 10_000
+    permutations: Draws = 1_999
+    pool_weight: Annotated[float, Meta(gt=0, le=1000)] = 4.0
+
+    @property
+    def all_windows(self) -> list[int]:
+        """`windows` and the headline's, longest first."""
+        return sorted({self.window, *self.windows}, reverse=True)
+
+
+class Buffers(Section, frozen=True):
+    """[buffers] From the headline sigma to a buffer for each tier, data-rich first."""
+
+    decimals: Annotated[int, Meta(ge=1, le=15)] = 2
+    multipliers: tuple[float, ...] = (1.0, 2.0, 4.0)
+    p_star: tuple[float, ...] = (0.45, 0.40, 0.40)
+    policy_files: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for p_star in self.p_star:
+            if not 0 < p_star <= 0.5:
+                raise InputError(
+                    f"p_star is {p_star:g}, but P* must be above 0 and at most 0.5: "
+                    "a higher one would put the ABC above the OFL"
+                )
+        if not self.multipliers or len(self.multipliers) != len(self.p_star):
+            raise InputError("multipliers and p_star must each have one value for every tier")
+        if not all(0 < multiplier <= 20 for multiplier in self.multipliers):
+            raise InputError("multipliers must be above 0 and at most 20")
+        if any(poorer < richer for richer, poorer in pairwise(self.multipliers)):
+            raise InputError("multipliers must not fall: sigma cannot be lower for a poorer tier")
+
+    def rounded(self, sigma: float) -> float:
+        """Sigma as a committee adopts it."""
+        return round(float(sigma), self.decimals)

@@ -1,0 +1,86 @@
+"""Would the buffer have covered past overestimates?
+
+Each earlier assessment's final-year biomass is set against what the stock's latest assessment
+says of that year. The latest assessment is not the truth: an error that both share is not seen.
+"""
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from stocksigma.schemas.base import Tables
+from stocksigma.schemas.sigma import Backtest, BacktestAsKnown, BacktestErrors
+from stocksigma.settings import Settings
+from stocksigma.settings.sigma import P_STAR_GRID
+from stocksigma.sigma import pooling
+from stocksigma.sigma.panel import Floats, Panel, panel_of
+
+
+def backtest(tables: Tables, settings: Settings) -> Tables:
+    """Gives `backtest_errors`, `backtest` and `backtest_as_known`."""
+    rounded = settings.buffers.rounded
+    errors = _errors(panel_of(tables["series"]))
+    history = tables["history"].set_index("year")["sigma"].map(rounded)
+    errors["sigma_as_known"] = errors["assessment_year"].map(history)
+    sigma = rounded(tables["headline"].at[0, "sigma"])
+    then = errors.dropna(subset="sigma_as_known")
+    return {
+        "backtest_errors": BacktestErrors.conform(errors),
+        "backtest": Backtest.conform(
+            _exceedances(errors, np.full(len(errors), sigma), settings).assign(sigma=sigma)
+        ),
+        "backtest_as_known": BacktestAsKnown.conform(
+            _exceedances(then, then["sigma_as_known"].to_numpy(), settings).assign(
+                sigma=then["sigma_as_known"].mean()
+            )
+        ),
+    }
+
+
+def _errors(panel: Panel) -> pd.DataFrame:
+    latest = panel.most_recent()[panel.stock]
+    earlier = np.flatnonzero(latest != np.arange(len(latest)))
+    offset = panel.last_year[earlier] - panel.first_year
+    own = np.searchsorted(panel.key, earlier * panel.span + offset)
+    wanted = latest[earlier] * panel.span + offset
+    later = np.minimum(np.searchsorted(panel.key, wanted), len(panel.key) - 1)
+    covered = panel.key[later] == wanted
+    earlier = earlier[covered]
+    return pd.DataFrame(
+        {
+            "stock": panel.stocks[panel.stock[earlier]],
+            "assessment": panel.label[earlier].astype(str),
+            "assessment_year": panel.assessment_year[earlier],
+            "year": panel.last_year[earlier],
+            "log_error": np.log(panel.biomass[own[covered]] / panel.biomass[later[covered]]),
+        }
+    )
+
+
+def _exceedances(errors: pd.DataFrame, sigma: Floats, settings: Settings) -> pd.DataFrame:
+    """For each P*, how often estimate x buffer was still above the latest estimate."""
+    p_star = np.array(P_STAR_GRID)
+    z = np.abs(ndtri(p_star))
+    error = errors["log_error"].to_numpy()
+    exceeded = error[:, None] > np.outer(sigma, z)
+    table = pd.DataFrame({"p_star": p_star, "n": len(error), "n_exceeded": exceeded.sum(axis=0)})
+    table[["share", "share_low", "share_high", "sigma_needed"]] = np.nan
+    if not len(error):
+        return table
+    table["share"] = exceeded.mean(axis=0)
+
+    # The smallest margin that no more than a share P* of the errors exceed.
+    allowed = np.floor(p_star * len(error) + 1e-9).astype(int)
+    margin = np.maximum(np.sort(error)[::-1][allowed], 0)
+    table["sigma_needed"] = margin / np.where(z > 0, z, np.nan)
+
+    stock = pd.factorize(errors["stock"])[0]
+    if stock.max() > 0:
+        counts = [np.bincount(stock), *(np.bincount(stock, each) for each in exceeded.T)]
+        options = settings.sigma
+        totals = pooling.resampled_totals(
+            np.column_stack(counts), options.bootstrap_draws, options.seed
+        )
+        shares = totals[:, 1:] / totals[:, :1]
+        table[["share_low", "share_high"]] = pooling.percentile_interval(shares.T)
+    return table

@@ -1,0 +1,215 @@
+"""What changed between two runs, and why, as one table."""
+
+import json
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+import pandas as pd
+
+from stocksigma.errors import InputError
+from stocksigma.schemas.base import Tables
+from stocksigma.schemas.buffers import ESTIMATED
+from stocksigma.settings.sigma import Sigma
+from stocksigma.sigma.attribution import contributions
+from stocksigma.sigma.estimates import headline_stocks
+
+COLUMNS = ["kind", "stock", "item", "detail", "before", "after", "change", "share"]
+_COMPARED = ("series", "exclusions", "stock_sigma", "headline", "tiers", "catch_limits")
+# Smaller parts of the change in sigma are rounding error.
+_NOISE = 1e-12
+
+Row = dict[str, Any]
+
+
+class Run(Protocol):
+    """What a comparison needs of a stored run."""
+
+    @property
+    def path(self) -> Path: ...
+    @property
+    def manifest(self) -> dict[str, Any]: ...
+    @property
+    def table_names(self) -> list[str]: ...
+    def tables(self, *names: str) -> Tables: ...
+
+
+def changes_between(before: Run, after: Run) -> pd.DataFrame:
+    """The `changes` from one stored run to another."""
+    return changes(before, _compared(after), after.manifest)
+
+
+def _compared(run: Run) -> Tables:
+    if "exclusions" not in run.table_names:
+        raise InputError(f"{run.path}: is a simulation. Only runs of `stocksigma run` compare.")
+    return run.tables(*_COMPARED, *(name for name in run.table_names if name.endswith("_advice")))
+
+
+def changes(before: Run, tables: Tables, manifest: Mapping[str, Any]) -> pd.DataFrame:
+    """From a stored run to these tables. `kind` tells the rows apart:
+
+    sigma: the headline. stock, method: parts of its change, which add up to it (`before` and
+    `after` are the stock's own sigma). assessment, file, setting, advice: what differs, in
+    `detail`. buffer, abc: the effect.
+    """
+    old = _compared(before)
+    rows = [
+        *_sigma(old, tables),
+        *_assessments(old, tables),
+        *_settings(before.manifest, manifest),
+        *_files(before.manifest, manifest),
+        *_buffers(old, tables),
+        *_abcs(old, tables),
+        *_advice(old, tables),
+    ]
+    table = pd.DataFrame(rows, columns=COLUMNS)
+    return table.astype(dict.fromkeys(COLUMNS[:4], "str") | dict.fromkeys(COLUMNS[4:], float))
+
+
+def _moved(kind: str, before: float, after: float, **more: Any) -> Row:
+    return {"kind": kind, "before": before, "after": after, "change": after - before, **more}
+
+
+def _sigma(old: Tables, new: Tables) -> Iterator[Row]:
+    before, after = (
+        t["headline"].at[0, "sigma"] if "headline" in t else np.nan for t in (old, new)
+    )
+    if "headline" in old or "headline" in new:
+        yield _moved("sigma", before, after)
+    if "headline" not in old or "headline" not in new:
+        return
+    headline = new["headline"].iloc[0]
+    method = Sigma(headline["estimator"], int(headline["window"]), headline["pooling"])
+    parts = contributions(old["series"], new["series"], method)
+    parts = parts[parts.abs() > _NOISE]
+    total = after - before if abs(after - before) > _NOISE else np.nan
+    own = [headline_stocks(tables).set_index("stock")["sigma"] for tables in (old, new)]
+    for stock in parts.abs().sort_values(ascending=False, kind="stable").index:
+        row = _moved("stock", own[0].get(stock, np.nan), own[1].get(stock, np.nan), stock=stock)
+        yield row | {"change": parts[stock], "share": parts[stock] / total}
+    rest = after - before - parts.sum()
+    if abs(rest) > 1e-9:
+        detail = "the estimator, window, pooling or software"
+        yield {"kind": "method", "detail": detail, "change": rest, "share": rest / total}
+
+
+def _assessments(old: Tables, new: Tables) -> Iterator[Row]:
+    before, after = _contents(old), _contents(new)
+    was_out, is_out = _left_out(old), _left_out(new)
+    for key in sorted({*before, *after, *was_out, *is_out}):
+        stock, assessment = key
+        if key in before and key in after:
+            (reported, biomass), (now_reported, now_biomass) = before[key], after[key]
+            rescaled = "rescaled: its unit or its ratio changed" if biomass != now_biomass else ""
+            detail = "revised" if reported != now_reported else rescaled
+        elif key in after:
+            detail = "added: it was left out before" if key in was_out else "added"
+        elif key in before:
+            why = is_out.get(key) or is_out.get((stock, ""))
+            detail = f"removed: {why}" if why else "removed"
+        elif key in is_out:
+            detail = "" if key in was_out else f"added, but left out: {is_out[key]}"
+        else:
+            detail = "removed; it was left out before" if assessment else ""
+        if detail:
+            yield {"kind": "assessment", "stock": stock, "item": assessment, "detail": detail}
+
+
+def _contents(tables: Tables) -> dict[tuple[str, str], tuple[int, int]]:
+    """A hash of each assessment's reported values, and one of its standardised values."""
+    if "series" not in tables:
+        return {}
+    series = tables["series"]
+    hashes = pd.DataFrame(
+        {
+            name: pd.util.hash_pandas_object(series[["year", name]], index=False)
+            for name in ("reported", "biomass")
+        }
+    )
+    sums = hashes.groupby([series["stock"], series["assessment"]], observed=True).sum()
+    return dict(zip(sums.index, sums.itertuples(index=False, name=None), strict=True))
+
+
+def _left_out(tables: Tables) -> dict[tuple[str, str], str]:
+    """Why each assessment, or whole stock (with assessment ""), is not in the series."""
+    rows = tables["exclusions"].dropna(subset="stock").fillna({"assessment": ""})
+    rows = rows[(rows["scope"] != "values") & (rows["rule"] != "no_overlap")]
+    return {(row.stock, row.assessment): row.reason for row in rows.itertuples()}
+
+
+def _settings(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[Row]:
+    before, after = dict(_flat(old["settings"])), dict(_flat(new["settings"]))
+    for key in sorted(before.keys() | after.keys()):
+        if before.get(key) != after.get(key):
+            detail = f"{before.get(key, 'not set')} -> {after.get(key, 'not set')}"
+            yield {"kind": "setting", "item": key, "detail": detail}
+    if old["version"] != new["version"]:
+        yield {
+            "kind": "setting",
+            "item": "version",
+            "detail": f"{old['version']} -> {new['version']}",
+        }
+    elif old["code_sha256"] != new["code_sha256"]:
+        yield {"kind": "setting", "item": "version", "detail": "the same number, but other code"}
+
+
+def _flat(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in settings.items():
+        if isinstance(value, Mapping):
+            yield from _flat(value, f"{prefix}{key}.")
+        elif value is not None:
+            yield prefix + key, json.dumps(value, ensure_ascii=False)
+
+
+def _files(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[Row]:
+    before, after = (
+        {file["name"]: file["sha256"] for file in [*each["inputs"], *each["settings_files"]]}
+        for each in (old, new)
+    )
+    for name in sorted(before.keys() | after.keys()):
+        if before.get(name) != after.get(name):
+            detail = "added" if name not in before else "changed" if name in after else "removed"
+            yield {"kind": "file", "item": name, "detail": detail}
+
+
+def _paired(old: Tables, new: Tables, name: str, keys: list[str]) -> Iterator[tuple[Any, Row, Row]]:
+    before: dict[Any, Row]
+    after: dict[Any, Row]
+    before, after = (
+        t[name][t[name]["basis"] == ESTIMATED].set_index(keys).to_dict("index") if name in t else {}
+        for t in (old, new)
+    )
+    for key in sorted(before.keys() | after.keys()):
+        yield key, before.get(key, {}), after.get(key, {})
+
+
+def _what_differs(before: Row, after: Row, names: list[str]) -> str:
+    if not before or not after:
+        return "added" if after else "removed"
+    return ", ".join(
+        f"{n} {before[n]:.7g} -> {after[n]:.7g}" for n in names if before[n] != after[n]
+    )
+
+
+def _buffers(old: Tables, new: Tables) -> Iterator[Row]:
+    for tier, before, after in _paired(old, new, "tiers", ["tier"]):
+        values = before.get("buffer", np.nan), after.get("buffer", np.nan)
+        detail = _what_differs(before, after, ["sigma", "p_star"]) or "unchanged"
+        yield _moved("buffer", *values, item=f"tier {tier}", detail=detail)
+
+
+def _abcs(old: Tables, new: Tables) -> Iterator[Row]:
+    for (stock, year), before, after in _paired(old, new, "catch_limits", ["stock", "year"]):
+        values = before.get("abc", np.nan), after.get("abc", np.nan)
+        detail = _what_differs(before, after, ["ofl", "tier", "sigma", "p_star"])
+        if detail:
+            yield _moved("abc", *values, stock=stock, item=str(year), detail=detail)
+
+
+def _advice(old: Tables, new: Tables) -> Iterator[Row]:
+    for name in sorted(name for name in old.keys() | new.keys() if name.endswith("_advice")):
+        if name not in old or name not in new:
+            yield {"kind": "advice", "item": name, "detail": "added" if name in new else "removed"}
+        elif old[name].to_csv() != new[name].to_csv():
+            yield {"kind": "advice", "item": name, "detail": "changed"}

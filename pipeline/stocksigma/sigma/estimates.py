@@ -1,0 +1,178 @@
+"""The stage that turns standardised series into each stock's sigma and the pooled ones."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stocksigma.errors import InputError
+from stocksigma.schemas.base import Tables
+from stocksigma.schemas.sigma import ALL, Headline, PooledSigma, Residuals, StockSigma
+from stocksigma.schemas.standardised import Exclusions
+from stocksigma.settings import Settings
+from stocksigma.settings.sigma import POOLINGS, Estimator, Sigma
+from stocksigma.sigma import pooling
+from stocksigma.sigma.estimators import Estimate, Window, cv_of, estimate, window_of
+from stocksigma.sigma.panel import Floats, Panel, panel_of
+
+Method = tuple[Estimator, int]
+
+
+def estimate_sigma(tables: Tables, settings: Settings) -> Tables:
+    """Gives `residuals`, `stock_sigma`, `pooled_sigma` and `headline`, and adds to `exclusions`."""
+    options = settings.sigma
+    panel = panel_of(tables["series"])
+    stocks = tables["stocks"].set_index("stock").loc[panel.stocks]
+    estimates = {
+        (name, years): found
+        for years in options.all_windows
+        for name, found in estimate(panel, years).items()
+    }
+    terms = {method: pooling.terms(found.sums) for method, found in estimates.items()}
+    method = (options.estimator, options.window)
+    used = pooling.has_sigma(terms[method]) > 0
+    if not used.any():
+        raise InputError(
+            f"No stock has two assessments with overlapping years in the last {options.window} "
+            f"years of its most recent one ({', '.join(panel.stocks[:5])}), so there is no "
+            "disagreement to measure. Check the years, add assessments, or widen [sigma] window."
+        )
+
+    pooled = PooledSigma.from_rows(list(_pooled_rows(terms, stocks["group"], options)))
+    overall = pooled[(pooled["group"] == ALL) & (pooled["pooling"] == options.pooling)]
+    overall = overall.set_index(["estimator", "window"]).sort_index()
+    window = window_of(panel, options.window)
+    headline = {
+        **overall.loc[method].to_dict(),
+        "estimator": options.estimator,
+        "window": options.window,
+        "n_assessments": estimates[method].n_assessments[used].sum(),
+        "autocorrelation": _autocorrelation(window),
+        "simulated": stocks["simulated"][used].any(),
+    }
+    outside = _no_overlap(tables["series"], stocks.index[~used], options)
+    return {
+        "residuals": _residuals(panel, window),
+        "stock_sigma": _stock_sigma(estimates, stocks, overall["sigma"], options),
+        "pooled_sigma": pooled,
+        "headline": Headline.from_rows([headline]),
+        "exclusions": Exclusions.conform(pd.concat([tables["exclusions"], outside])),
+    }
+
+
+def headline_stocks(tables: Tables) -> pd.DataFrame:
+    """The rows of `stock_sigma` for the headline's estimator and window."""
+    headline, rows = tables["headline"].iloc[0], tables["stock_sigma"]
+    chosen = (rows["estimator"] == headline["estimator"]) & (rows["window"] == headline["window"])
+    return rows[chosen].reset_index(drop=True)
+
+
+def _pooled_rows(
+    terms: dict[Method, Floats], groups: pd.Series, options: Sigma
+) -> Iterator[dict[str, Any]]:
+    members = {ALL: np.arange(len(groups))} | groups.groupby(groups.to_numpy()).indices
+    for group, indices in members.items():
+        rows = {method: values[indices] for method, values in terms.items()}
+        intervals = _bootstrap(rows, options)
+        for (estimator, years), values in rows.items():
+            values = values[pooling.has_sigma(values) > 0]
+            for way in POOLINGS if len(values) else ():
+                sigma = pooling.pool(values.sum(axis=0), way)
+                ci_low, ci_high = pooling.chi_square_interval(values, way)
+                boot_low, boot_high = intervals.get((estimator, years, way), (np.nan, np.nan))
+                yield {
+                    "group": group,
+                    "estimator": estimator,
+                    "window": years,
+                    "pooling": way,
+                    "n_stocks": len(values),
+                    "n": values[:, 0].sum(),
+                    "sigma": float(sigma),
+                    "cv": float(cv_of(sigma)),
+                    "ci_low": ci_low,
+                    "ci_high": ci_high,
+                    "boot_low": boot_low,
+                    "boot_high": boot_high,
+                }
+
+
+def _bootstrap(rows: dict[Method, Floats], options: Sigma) -> dict[tuple[str, int, str], Floats]:
+    """Percentile intervals. Methods with equally many stocks share one set of resamples."""
+    by_size: dict[int, dict[Method, Floats]] = defaultdict(dict)
+    for method, values in rows.items():
+        values = values[pooling.has_sigma(values) > 0]
+        if len(values) > 1:
+            by_size[len(values)][method] = values
+    intervals: dict[tuple[str, int, str], Floats] = {}
+    for methods in by_size.values():
+        joined = np.hstack(list(methods.values()))
+        totals = pooling.resampled_totals(joined, options.bootstrap_draws, options.seed)
+        for method, part in zip(methods, np.hsplit(totals, len(methods)), strict=True):
+            limits = pooling.percentile_interval(
+                np.array([pooling.pool(part, w) for w in POOLINGS])
+            )
+            intervals |= {(*method, way): pair for way, pair in zip(POOLINGS, limits, strict=True)}
+    return intervals
+
+
+def _stock_sigma(
+    estimates: dict[Method, Estimate], stocks: pd.DataFrame, pooled: pd.Series, options: Sigma
+) -> pd.DataFrame:
+    methods = [method for method in estimates if method in pooled.index]
+    variance = np.concatenate([estimates[method].sums.variance() for method in methods])
+    n_assessments = np.concatenate([estimates[method].n_assessments for method in methods])
+    stock = stocks.iloc[np.tile(np.arange(len(stocks)), len(methods))]
+    pool = np.repeat(pooled.loc[methods].to_numpy(), len(stocks))
+    # An assessment's residuals move together, so evidence is counted in assessments, not years.
+    comparisons = np.maximum(n_assessments - 1, 0)
+    weight = comparisons / (comparisons + options.pool_weight)
+    table = pd.DataFrame(
+        {
+            "stock": stock.index,
+            "group": stock["group"].array,
+            "estimator": np.repeat([name for name, _ in methods], len(stocks)),
+            "window": np.repeat([years for _, years in methods], len(stocks)),
+            "n_assessments": n_assessments,
+            "n": np.concatenate([estimates[method].sums.n for method in methods]),
+            "sigma": np.sqrt(variance),
+            "cv": cv_of(np.sqrt(variance)),
+            "within_cv": stock["within_cv"].to_numpy(),
+            "within_cv_exceeds_pooled": stock["within_cv"].to_numpy() > cv_of(pool),
+            "own_weight": weight,
+            "sigma_shrunk": np.sqrt(weight * variance + (1 - weight) * pool**2),
+        }
+    )
+    return StockSigma.conform(table[np.isfinite(variance)])
+
+
+def _residuals(panel: Panel, window: Window) -> pd.DataFrame:
+    return Residuals.conform(
+        pd.DataFrame(
+            {
+                "stock": pd.Categorical.from_codes(panel.stock[window.assessment], panel.stocks),
+                "assessment": panel.label[window.assessment],
+                "year": window.year,
+                "residual": window.residual,
+            }
+        )
+    )
+
+
+def _autocorrelation(window: Window) -> float:
+    """The correlation of an assessment's residual in one year with its residual in the next."""
+    follows = (np.diff(window.assessment) == 0) & (np.diff(window.year) == 1)
+    this, following = window.residual[:-1][follows], window.residual[1:][follows]
+    scale = np.sqrt((this @ this) * (following @ following))
+    return float(np.clip(this @ following / scale, -1, 1)) if scale > 0 else np.nan
+
+
+def _no_overlap(series: pd.DataFrame, stocks: pd.Index, options: Sigma) -> pd.DataFrame:
+    n_values = series["stock"].value_counts() if len(stocks) else {}
+    reason = (
+        f"Its assessments overlap too little in the last {options.window} years of the most "
+        "recent one to give a sigma."
+    )
+    row = {"scope": "stock", "rule": "no_overlap", "reason": reason}
+    return Exclusions.from_rows([{"stock": s, "n_values": n_values[s], **row} for s in stocks])

@@ -1,0 +1,130 @@
+"""Run a whole study, and give its tables."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+from msgspec.structs import replace
+
+from stocksigma.errors import InputError
+from stocksigma.schemas.base import Tables
+from stocksigma.settings.simulation import Study
+from stocksigma.settings.simulation_rules import NpfmcRule, PStarRule
+from stocksigma.simulation.cases import Case, Executor, Summary, in_turn, summarise
+from stocksigma.simulation.measures import MEASURES
+from stocksigma.simulation.rules import manager
+from stocksigma.simulation.studies import with_parameter
+from stocksigma.simulation.tables import (
+    SimulationInformation,
+    SimulationMeasures,
+    SimulationReplicates,
+    SimulationTradeOff,
+    SimulationTrajectories,
+    SimulationTuning,
+)
+from stocksigma.simulation.tuning import tune
+from stocksigma.simulation.world import world
+
+# Each case, with the columns that name it in a table.
+Labelled = dict[Case, dict[str, Any]]
+
+
+def check(study: Study) -> None:
+    """Find what cannot be simulated before any time is spent on what can."""
+    problems: dict[str, str] = {}
+    for name, scenario in study.scenarios.items():
+        try:
+            truth = world(scenario, study.years)
+        except InputError as error:
+            problems[name] = f"Scenario {name}: {error}"
+            continue
+        for rule_name, rule in study.rules.items():
+            try:
+                manager(rule, truth.known, truth.msy)
+            except InputError as error:
+                problems.setdefault(
+                    rule_name + str(error), f"Rule {rule_name} in scenario {name}: {error}"
+                )
+    if problems:
+        raise InputError(*problems.values())
+
+
+def run_study(study: Study, execute: Executor = in_turn) -> Tables:
+    rules, tuning = dict(study.rules), SimulationTuning.from_rows([])
+    if study.tune is not None:
+        rules[study.tune.name], tuning = tune(study, study.tune, execute)
+    compared: Labelled = {
+        Case(name, scenario, rule): {"scenario": name, "rule": rule_name}
+        for name, scenario in study.scenarios.items()
+        for rule_name, rule in rules.items()
+    }
+    swept, informed = dict(_trade_off(study)), dict(_information(study))
+    summaries = summarise(study, [*compared, *swept, *informed], execute)
+
+    def measured(cases: Labelled) -> list[dict[str, Any]]:
+        return [
+            labels | {"measure": name, "value": value, "mc_error": error}
+            for case, labels in cases.items()
+            for name, (value, error) in summaries[case].measures.items()
+        ]
+
+    measures = measured(compared)
+    for row in measures:
+        published = study.published.get(row["scenario"], {}).get(row["rule"], {})
+        row |= {"axis": MEASURES[row["measure"]].axis, "published": published.get(row["measure"])}
+    results = [(labels, summaries[case]) for case, labels in compared.items()]
+    return {
+        "simulation_measures": SimulationMeasures.from_rows(measures),
+        "simulation_replicates": SimulationReplicates.conform(
+            pd.concat(_replicates(*result) for result in results)
+        ),
+        "simulation_trajectories": SimulationTrajectories.conform(
+            pd.concat(frame for result in results for frame in _trajectories(*result))
+        ),
+        "simulation_trade_off": SimulationTradeOff.from_rows(measured(swept)),
+        "simulation_information": SimulationInformation.from_rows(measured(informed)),
+        "simulation_tuning": tuning,
+    }
+
+
+def _trade_off(study: Study) -> Iterator[tuple[Case, dict[str, Any]]]:
+    for sweep in study.trade_off:
+        labels = {"scenario": sweep.scenario, "rule": sweep.rule, "parameter": sweep.parameter}
+        for value in sorted(set(sweep.values)):
+            rule = with_parameter(study.rules[sweep.rule], sweep.parameter, value)
+            case = Case(sweep.scenario, study.scenarios[sweep.scenario], rule)
+            yield case, labels | {"setting": value}
+
+
+def _information(study: Study) -> Iterator[tuple[Case, dict[str, Any]]]:
+    """Surveys and assessments share each CV, and a rule that assumes a sigma is told the truth."""
+    if study.information is None:
+        return
+    name = study.information.scenario
+    base = study.scenarios[name]
+    for rule_name in dict.fromkeys(study.information.rules):
+        for cv in sorted(set(study.information.cvs), reverse=True):
+            sigma = math.sqrt(math.log1p(cv**2))
+            scenario = replace(
+                base,
+                survey=replace(base.survey, cv=cv),
+                assessment=replace(base.assessment, sigma=sigma),
+            )
+            rule = study.rules[rule_name]
+            if isinstance(rule, PStarRule | NpfmcRule):
+                rule = replace(rule, sigma=sigma)
+            labels = {"scenario": name, "rule": rule_name, "cv": cv, "information": cv**-2}
+            yield Case(name, scenario, rule), labels
+
+
+def _replicates(labels: dict[str, Any], summary: Summary) -> pd.DataFrame:
+    frame = pd.DataFrame(labels | summary.replicates)
+    return frame.assign(replicate=frame.index + 1)
+
+
+def _trajectories(labels: dict[str, Any], summary: Summary) -> Iterator[pd.DataFrame]:
+    sizes = [("size", stock, spread) for stock, spread in enumerate(summary.size, start=1)]
+    for quantity, stock, spread in [*sizes, ("catch", None, summary.catch)]:
+        frame = pd.DataFrame(spread.T, columns=["p05", "median", "p95", "first_replicate"])
+        yield frame.assign(**labels, quantity=quantity, stock=stock, year=frame.index + 1)

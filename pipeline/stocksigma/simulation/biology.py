@@ -1,0 +1,131 @@
+"""The two operating models behind one face, so that the loop and the rules serve both.
+
+A state has age on its last axis; the production model's has length 1. `size` is the spawning
+stock, and `r` multiplies the MSY rate.
+"""
+
+import dataclasses
+import math
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from stocksigma.errors import InputError
+from stocksigma.population import at_age, dynamics, per_recruit, production, productivity, starting
+from stocksigma.population.at_age import Array, AtAge, Values, by_age
+from stocksigma.population.per_recruit import Msy
+from stocksigma.population.recruitment import EMPTY, BevertonHolt, Curve, Ricker
+from stocksigma.settings.simulation_scenario import Recruitment, Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class AgeModel:
+    life: AtAge
+    curve: Curve
+    f_msy: float
+
+    def unfished(self, k: Values) -> Array:
+        return starting.unfished(self.life, k)
+
+    def size(self, state: Array) -> Array:
+        return at_age.spawning_biomass(self.life, state)
+
+    def surveyed(self, state: Array) -> Array:
+        return at_age.total_biomass(self.life, state)
+
+    def exploitable(self, state: Array) -> Array:
+        return at_age.exploitable_biomass(self.life, state)
+
+    def catch(self, state: Array, f: Values) -> Array:
+        return at_age.catch_at_f(self.life, state, f)
+
+    def f_for(self, state: Array, catch: Values, max_f: float) -> Array:
+        return dynamics.f_for_catch(self.life, state, catch, max_f)
+
+    def step(self, state: Array, f: Values, k: Values, deviation: Values = 1.0) -> Array:
+        return dynamics.step(self.life, self.curve, state, f, k, deviation)
+
+    def msy(self) -> Msy:
+        return per_recruit.msy(self.life, self.curve)
+
+
+@dataclass(frozen=True, eq=False)
+class ProductionModel:
+    """Fishing is a pulse that takes 1 - exp(-F) of the biomass at the start of the year."""
+
+    msy_rate: float
+    msy_level: float
+    z: float
+
+    @property
+    def f_msy(self) -> float:
+        return -math.log1p(-self.msy_rate)
+
+    def unfished(self, k: Values) -> Array:
+        return by_age(k)
+
+    def size(self, state: Array) -> Array:
+        return state[..., 0]
+
+    surveyed = exploitable = size
+
+    def catch(self, state: Array, f: Values) -> Array:
+        return self.size(state) * -np.expm1(-f)
+
+    def f_for(self, state: Array, catch: Values, max_f: float) -> Array:
+        rate = catch / np.maximum(self.size(state), EMPTY)
+        return -np.log1p(-np.minimum(rate, -math.expm1(-max_f)))
+
+    def step(self, state: Array, f: Values, k: Values, deviation: Values = 1.0) -> Array:
+        mean = production.next_biomass(
+            self.size(state), self.catch(state, f), k, self.msy_rate, self.z
+        )
+        return by_age(mean * deviation)
+
+    def msy(self) -> Msy:
+        return Msy(self.f_msy, self.msy_rate * self.msy_level, self.msy_level)
+
+
+Biology: TypeAlias = AgeModel | ProductionModel
+
+
+def biology(scenario: Scenario, r: float = 1.0) -> Biology:
+    given = scenario.recruitment
+    if scenario.model == "production" or scenario.life_history is None:
+        return _production_model(r * (given.msy_rate or 0), given.msy_level)
+    life = at_age.at_age(scenario.life_history)
+    rate = given.msy_rate or 0.0
+    if given.steepness is not None:
+        shape = BevertonHolt if given.curve == "beverton-holt" else Ricker
+        if r == 1:
+            curve = shape(given.steepness, given.depensation)
+            return AgeModel(life, curve, per_recruit.msy(life, curve).f)
+        rate = per_recruit.msy(life, shape(given.steepness)).rate
+    return _age_model(life, given, r * rate)
+
+
+def _production_model(msy_rate: float, msy_level: float) -> ProductionModel:
+    z = production.exponent_for(msy_level)
+    # The slope of the yearly map at K is 1 - r z, and below -1 it never settles.
+    if msy_rate * (1 + z) >= 2 or msy_rate >= 1:
+        raise InputError(
+            f"An MSY rate of {msy_rate:g} makes the production model oscillate for ever. With MSY "
+            f"at {msy_level:g} of K, keep it below {min(2 / (1 + z), 1):.2g}."
+        )
+    return ProductionModel(msy_rate, msy_level, z)
+
+
+def _age_model(life: AtAge, given: Recruitment, msy_rate: float) -> AgeModel:
+    curve: Curve
+    if given.curve == "pella-tomlinson":
+        curve = productivity.pella_tomlinson_for(life, msy_rate, given.msy_level)
+    elif given.curve == "beverton-holt":
+        curve = productivity.beverton_holt_for(life, msy_rate)
+    else:
+        curve = productivity.ricker_for(life, msy_rate)
+    if given.depensation:
+        curve = dataclasses.replace(curve, depensation=given.depensation)
+        return AgeModel(life, curve, per_recruit.msy(life, curve).f)
+    # The MSY rate fixes F_MSY, which saves a search of the yield curve in each year of a trend.
+    return AgeModel(life, curve, productivity.f_at_msy_rate(life, msy_rate))

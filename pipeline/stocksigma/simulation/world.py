@@ -1,0 +1,122 @@
+"""What a scenario fixes before any random number is drawn: its past, and its yearly biology."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import brentq
+
+from stocksigma.errors import InputError
+from stocksigma.population.at_age import Array
+from stocksigma.population.per_recruit import Msy
+from stocksigma.population.recruitment import EMPTY
+from stocksigma.settings.simulation_scenario import Change, Scenario
+from stocksigma.simulation.biology import Biology, biology
+
+
+@dataclass(frozen=True, eq=False)
+class Past:
+    """The years before management. `catch` is the true one, by area and year."""
+
+    catch: Array
+    last_year: Array
+    state: Array
+
+
+@dataclass(frozen=True, eq=False)
+class World:
+    """Yearly values start at the first managed year. `known` is the biology before any change,
+    which is all that an assessment knows.
+    """
+
+    known: Biology
+    msy: Msy
+    biology: list[Biology]
+    k: Array  # year, stock
+    ranges: Array  # year, stock, area
+    exposure: Array  # stock
+    past: Past
+
+
+@functools.lru_cache(maxsize=64)
+def world(scenario: Scenario, years: int) -> World:
+    stocks = scenario.stocks
+    k = np.array([stock.size for stock in stocks])
+    k /= k.sum()
+    ranges = np.linspace(
+        [stock.range for stock in stocks],
+        [stock.final_range or stock.range for stock in stocks],
+        years,
+    )
+    exposure = np.array([stock.exposure for stock in stocks])
+    known = biology(scenario)
+
+    @functools.cache
+    def at_r(r: float) -> Biology:
+        try:
+            return known if r == 1 else biology(scenario, r)
+        except InputError as error:
+            raise InputError(f"When r is {r:.3g} times its starting value: {error}") from None
+
+    return World(
+        known=known,
+        msy=known.msy(),
+        biology=[at_r(float(r)) for r in multipliers(scenario.r, years)],
+        k=np.outer(multipliers(scenario.k, years), k),
+        ranges=ranges,
+        exposure=exposure,
+        past=_past(scenario, known, k, ranges[0] * exposure[:, np.newaxis]),
+    )
+
+
+def multipliers(change: Change, years: int) -> Array:
+    """A value for each managed year; the first is 1."""
+    line = np.linspace(1, change.final, years)
+    if change.period is None:
+        return line
+    return line * (1 + change.amplitude * np.sin(2 * np.pi * np.arange(years) / change.period))
+
+
+def fish(
+    model: Biology, state: Array, wanted: Array, exposed: Array, max_f: float
+) -> tuple[Array, Array]:
+    """Each stock's F, and each area's catch, when the fleet sets out to take `wanted` by area.
+
+    An area's catch falls on the stocks in proportion to their exploitable biomass there times
+    their exposure; `exposed` is range times exposure, by stock and area.
+    """
+    present = np.maximum(model.exploitable(state), EMPTY)[..., np.newaxis] * exposed
+    sought = wanted[..., np.newaxis, :] * present / present.sum(axis=-2, keepdims=True)
+    by_stock = sought.sum(axis=-1)
+    f = model.f_for(state, by_stock, max_f)
+    achieved = model.catch(state, f) / np.maximum(by_stock, EMPTY)
+    return f, (sought * achieved[..., np.newaxis]).sum(axis=-2)
+
+
+def _past(scenario: Scenario, model: Biology, k: Array, exposed: Array) -> Past:
+    """The constant catch that brings the stocks together to their starting depletion."""
+    history, max_f = scenario.history, scenario.fishery.max_f
+    by_area = k @ exposed / (k @ exposed).sum()
+
+    def after(catch: float) -> Past:
+        last_year = state = model.unfished(k)
+        catches = []
+        for year in range(history.years + history.gap):
+            wanted = by_area * (catch if year < history.years else 0.0)
+            f, taken = fish(model, state, wanted, exposed, max_f)
+            last_year, state = state, model.step(state, f, k)
+            catches.append(taken)
+        return Past(np.transpose(catches), last_year, state)
+
+    def excess(catch: float) -> float:
+        return float(model.size(after(catch).state).sum()) - scenario.depletion
+
+    everything = float(model.surveyed(model.unfished(1.0)))
+    if excess(everything) < 0:
+        past = after(brentq(excess, 0, everything, xtol=1e-15, rtol=1e-12))
+        if np.isclose(model.size(past.state).sum(), scenario.depletion, rtol=1e-4):
+            return past
+    raise InputError(
+        f"No catch brings the stock to {scenario.depletion:g} of K after {history.years} years of "
+        f"fishing and a gap of {history.gap}. Raise depletion or fishery.max_f, or change history."
+    )

@@ -1,0 +1,85 @@
+"""What was understood in each input file, for `stocksigma check`."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import pandas as pd
+
+from stocksigma.schemas.base import Tables
+from stocksigma.standardise.row_groups import first_rows, group_ids
+from stocksigma.standardise.series_labels import UNSTATED, split
+from stocksigma.standardise.vocabulary import Vocabulary
+
+
+@dataclass(frozen=True)
+class FileOverview:
+    """One file. Years are given as 'first-last', and are None where it holds no series."""
+
+    source: str
+    format: str
+    n_rows: int
+    stocks: list[str]
+    n_assessments: int
+    assessment_years: str | None
+    years: str | None
+    definitions: list[str]
+    units: list[str]
+    note: str | None
+
+
+def overview(tables: Tables, vocabulary: Vocabulary) -> list[FileOverview]:
+    """Definitions and units are given as the vocabulary understands them."""
+    observations = tables["observations"]
+    parts, _ = split(observations, {})
+    stocks = _distinct(parts, "stock", str)
+    definitions = _distinct(parts, "definition", lambda text: _definition(text, vocabulary))
+    units = _distinct(parts, "unit", lambda text: _unit(text, vocabulary))
+    assessments = parts.groupby("source")["assessment_id"].nunique()
+    made, years = _spans(parts, "assessment_year"), _spans(observations, "year")
+    return [
+        FileOverview(
+            source=file.source,
+            format=file.format,
+            n_rows=file.n_rows,
+            stocks=sorted(stocks[file.source]),
+            n_assessments=int(assessments.get(file.source, 0)),
+            assessment_years=made.get(file.source),
+            years=years.get(file.source),
+            definitions=sorted(definitions[file.source]),
+            units=sorted(units[file.source]),
+            note=None if pd.isna(file.note) else file.note,
+        )
+        for file in tables["files"].itertuples()
+    ]
+
+
+def _distinct(parts: pd.DataFrame, key: str, word: Callable[[str], str]) -> dict[str, set[str]]:
+    words = [*map(word, parts[key].cat.categories), UNSTATED]
+    rows = parts.iloc[first_rows(group_ids(parts["source"], parts[key]))]
+    found = defaultdict(set)
+    for source, code in zip(rows["source"].tolist(), rows[key].cat.codes.tolist(), strict=True):
+        found[source].add(words[code])
+    return found
+
+
+def _spans(table: pd.DataFrame, key: str) -> dict[str, str]:
+    limits = table.groupby("source")[key].agg(["min", "max"])
+    return {
+        source: str(low) if low == high else f"{low}-{high}"
+        for source, low, high in limits.itertuples()
+    }
+
+
+def _definition(text: str, vocabulary: Vocabulary) -> str:
+    found = vocabulary.definition(text)
+    name = text if math.isinf(found.rank) else found.name
+    return name if found.kind == "biomass" else f"{name} [{found.kind or 'not in the vocabulary'}]"
+
+
+def _unit(text: str, vocabulary: Vocabulary) -> str:
+    found = vocabulary.unit(text)
+    if found.kind != "biomass":
+        return f"{text} [{found.kind or 'not in the vocabulary'}]"
+    return text if found.size == 1 else f"{text} [{found.size:g} {found.base}]"

@@ -1,0 +1,153 @@
+"""Who each stock is: its aliases, its group, and whether it is selected."""
+
+import difflib
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from stocksigma.errors import InputError
+from stocksigma.logs import logger
+from stocksigma.schemas.base import Tables
+from stocksigma.schemas.reading import READING_TABLES
+from stocksigma.settings.standardise import Select
+from stocksigma.standardise.exclusions import some
+
+log = logger(__name__)
+
+_ALWAYS = ["name", "group", "council", "fmp", "within_cv", "tier", "simulated"]
+_NOT_DESCRIPTIONS = ["aliases", "source", "row"]
+_GAP, _GAP_IN_NUMBER = re.compile(r"[\s_-]+"), re.compile(r"(?<=\d)[\s_-]+(?=\d)")
+
+
+def fold(name: str) -> str:
+    """A name without its case, spaces, hyphens or underscores; but area 3-4 is not area 34."""
+    return _GAP.sub("", _GAP_IN_NUMBER.sub(".", name)).casefold()
+
+
+def suggestion(name: str, choices: Iterable[str]) -> str:
+    """Help with a name in the configuration that matches nothing."""
+    by_fold = {fold(choice): choice for choice in sorted(choices)}
+    near = difflib.get_close_matches(fold(name), by_fold, n=1)
+    if near:
+        return f"Did you mean '{by_fold[near[0]]}'?"
+    return f"The inputs have: {some(by_fold.values())}." if by_fold else "The inputs have none."
+
+
+def aliases(descriptions: pd.DataFrame) -> dict[str, str]:
+    """The stock that each alias stands for."""
+    if "aliases" not in descriptions:
+        return {}
+    found: dict[str, str] = {}
+    for stock, text in descriptions[["stock", "aliases"]].dropna().itertuples(index=False):
+        for alias in sorted({word.strip() for word in re.split("[;|]", text)} - {"", stock}):
+            if found.setdefault(alias, stock) != stock:
+                raise InputError(
+                    f"Stock descriptions: '{alias}' is an alias of both '{found[alias]}' and "
+                    f"'{stock}'. Keep it for one of them."
+                )
+    for alias, stock in found.items():
+        if stock in found:
+            raise InputError(
+                f"Stock descriptions: '{stock}' has the alias '{alias}', and is itself an alias "
+                f"of '{found[stock]}'. List all the aliases under one stock."
+            )
+    return found
+
+
+def describe(
+    names: pd.Index, descriptions: pd.DataFrame, alias_of: dict[str, str], group_by: str
+) -> pd.DataFrame:
+    """A row for each stock in the data. A stock's own row comes before those of its aliases."""
+    given = descriptions.drop(columns=_NOT_DESCRIPTIONS, errors="ignore")
+    given = given.iloc[np.lexsort([given["stock"].to_numpy(str), given["stock"].isin(alias_of)])]
+    merged = given["stock"].map(lambda name: alias_of.get(name, name)).to_numpy()
+    by_stock = given.drop(columns="stock").groupby(merged)
+    columns = list(dict.fromkeys([*_ALWAYS, *given.columns.drop("stock")]))
+    table = by_stock.first().reindex(index=names, columns=columns)
+    simulated = merged[given["simulated"].eq(True)] if "simulated" in given else []
+    return table.assign(
+        group=_groups(table, group_by, list(given.columns)), simulated=names.isin(simulated)
+    )
+
+
+def _groups(table: pd.DataFrame, group_by: str, given: list[str]) -> pd.Series:
+    column = {fold(name): name for name in given}.get(fold(group_by))
+    if group_by == "group":
+        groups = table["group"].astype("str").fillna(table["council"].astype("str"))
+    elif table.empty:
+        return table["group"]
+    elif column is None:
+        raise InputError(
+            f"standardise.group_by: the stocks have no column '{group_by}'. "
+            f"{suggestion(group_by, given)} Add it to stocks.csv, or correct the setting."
+        )
+    else:
+        groups = (table.index.to_series() if column == "stock" else table[column]).convert_dtypes()
+        groups = groups.astype("str")
+    if (groups == "all").any():
+        log.warning("The group 'all' is shown as 'all (group)', since 'all' is the overall row.")
+    if alike := _alike(groups.dropna().unique()):
+        log.warning("These groups are spelled almost alike, and are kept apart: %s.", some(alike))
+    return groups.mask(groups == "all", "all (group)")
+
+
+def _alike(names: Iterable[str]) -> list[str]:
+    spellings = defaultdict(list)
+    for name in sorted(names):
+        spellings[fold(name)].append(f"'{name}'")
+    return [" and ".join(alike) for alike in spellings.values() if len(alike) > 1]
+
+
+def warn_of_spellings(names: pd.Index, tables: Tables, alias_of: dict[str, str]) -> None:
+    """Two spellings of a stock hide its disagreement, and a misspelt description is ignored."""
+    if alike := _alike(names.tolist()):
+        log.warning(
+            "These stocks are spelled almost alike, and are kept apart: %s. If they are one "
+            "stock, list one spelling under the other's aliases in stocks.csv.",
+            some(alike),
+        )
+    if "stock_descriptions" not in tables or names.empty:
+        return
+    unused = set(tables["stock_descriptions"]["stock"]).difference(names, alias_of)
+    for name in tables.keys() - READING_TABLES:
+        unused.difference_update(tables[name].get("stock", ()))
+    if unused:
+        by_fold = {fold(name): f" (the data have '{name}')" for name in names}
+        log.warning(
+            "Described, but with no biomass series under that name or an alias: %s.",
+            some(f"'{name}'{by_fold.get(fold(name), '')}" for name in sorted(unused)),
+        )
+
+
+def unselected(stocks: pd.DataFrame, select: Select, alias_of: dict[str, str]) -> pd.Series:
+    """For each stock that [select] leaves out, the key that does so; '' for the others."""
+    left_out_by = pd.Series("", index=stocks.index)
+    for key, wanted, values in (
+        ("groups", select.groups, stocks["group"]),
+        ("fmps", select.fmps, stocks["fmp"]),
+        ("councils", select.councils, stocks["council"]),
+        ("stocks", [alias_of.get(name, name) for name in select.stocks], stocks.index.to_series()),
+    ):
+        if not wanted or stocks.empty:
+            continue
+        # A jointly managed stock, 'NEFMC / MAFMC', belongs to each of its councils.
+        answers_to = {
+            value: {value, *(value.split(" / ") if key in ("councils", "fmps") else ())}
+            for value in values.dropna().unique()
+        }
+        choices = set().union(*answers_to.values())
+        folded = set(map(fold, wanted))
+        if unknown := folded - set(map(fold, choices)):
+            raise InputError(
+                *(
+                    f"select.{key}: no stock matches '{name}'. {suggestion(name, choices)}"
+                    for name in wanted
+                    if fold(name) in unknown
+                )
+            )
+        chosen = [value for value, names in answers_to.items() if folded & set(map(fold, names))]
+        left_out_by[~values.isin(chosen)] = key
+    return left_out_by

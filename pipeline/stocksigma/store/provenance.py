@@ -1,0 +1,72 @@
+"""What a run was made from: enough to repeat it, and to see that nothing has changed."""
+
+import hashlib
+import json
+import platform
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from stocksigma.errors import InputError
+from stocksigma.ingest.discover import InputFile
+from stocksigma.ingest.names import telling_names
+from stocksigma.settings import Settings
+from stocksigma.settings.loading import named_files
+from stocksigma.version import VERSION
+
+_LIBRARIES = ("numpy", "pandas", "pyarrow", "scipy", "statsmodels", "pandera", "prefect")
+
+
+def describe_file(path: Path) -> dict[str, Any]:
+    with path.open("rb") as file:
+        return {"sha256": hashlib.file_digest(file, "sha256").hexdigest(), "bytes": file.tell()}
+
+
+def describe_inputs(files: Sequence[InputFile]) -> list[dict[str, Any]]:
+    return [_input(file.name, file.path) for file in files]
+
+
+def provenance(files: Sequence[InputFile], settings: Settings) -> dict[str, Any]:
+    """The manifest's account of inputs, settings and code, with one fingerprint over them."""
+    plain = json.loads(msgspec.json.encode(settings))
+    record = {
+        "inputs": describe_inputs(files),
+        "settings": plain,
+        "settings_files": [_input(path.name, path) for path in named_files(settings)],
+        "version": VERSION,
+        "code_sha256": _code_hash(),
+    }
+    # A folder can name a file's stock or year without being part of the input's recorded name.
+    folders = [telling_names(file.path) for file in files]
+    fingerprint = hashlib.sha256(json.dumps([record, folders], sort_keys=True).encode()).hexdigest()
+    seeds = {name: keys["seed"] for name, keys in plain.items() if "seed" in keys}
+    return {"fingerprint": fingerprint, **record, "seeds": seeds}
+
+
+def library_versions() -> dict[str, str]:
+    from importlib.metadata import version
+
+    return {"stocksigma": VERSION, "python": platform.python_version()} | {
+        name: version(name) for name in _LIBRARIES
+    }
+
+
+def _input(name: str, path: Path) -> dict[str, Any]:
+    try:
+        return {"name": name, **describe_file(path)}
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be read ({error.strerror}). Check the path and its permissions."
+        ) from None
+
+
+def _code_hash() -> str:
+    """An install from a git branch can change without its version number changing."""
+    root = Path(__file__).parents[1]
+    digest = hashlib.sha256()
+    for path in sorted(root.rglob("*")):
+        if path.suffix in (".py", ".toml", ".csv", ".html", ".css"):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()

@@ -1,0 +1,83 @@
+import io
+import json
+from pathlib import Path
+
+import pandas as pd
+from pytest import approx
+
+from stocksigma.store.runs import open_run
+from tests.flows.folders import LATEST, QUICK, small_inputs
+
+
+def diff(cli, *runs):
+    done = cli("diff", *runs, "--format", "csv")
+    assert done.code == 0, done.err
+    return pd.read_csv(io.StringIO(done.out), dtype={"item": str})
+
+
+def test_a_new_assessment_is_named_with_its_effect(cli):
+    later = small_inputs()
+    Path("data/raw/ofls.csv").write_text("stock,year,tier,ofl\ncod,2027,3,1000\n")
+    cli("run", *QUICK)
+    first = open_run(LATEST)
+    later.assign(biomass=later["biomass"] * 4).to_csv("data/raw/new.csv", index=False)
+    assert "sigma rose" in cli("run", *QUICK).out
+    second = open_run(LATEST)
+
+    rows = diff(cli).set_index("kind")
+    old, new = (run.table("headline").at[0, "sigma"] for run in (first, second))
+    assert list(rows.loc["sigma", ["before", "after"]]) == approx([old, new])
+    assert list(rows.loc["assessment", ["stock", "item", "detail"]]) == [
+        "simulated 000000",
+        "2024",
+        "added",
+    ]
+    assert list(rows.loc["stock", ["stock", "change", "share"]]) == [
+        "simulated 000000",
+        approx(new - old),
+        approx(1),
+    ]
+    assert list(rows.loc["file", ["item", "detail"]]) == ["new.csv", "added"]
+    abcs = [run.table("catch_limits").at[0, "abc"] for run in (first, second)]
+    assert list(rows.loc["abc", ["before", "after"]]) == approx(abcs)
+    assert (rows.loc["buffer", "change"] < 0).all()
+
+    text = cli("diff").out
+    assert all(word in text for word in ("1 assessment added", "100%", "tier 3", "cod"))
+    assert json.loads(cli("diff", "--format", "json").out)[0]["after"] == new
+    assert diff(cli, second.path, "1").set_index("kind").at["assessment", "detail"] == "removed"
+    assert set(diff(cli, "latest", second.id)["kind"]) == {"sigma", "buffer"}
+
+
+def test_revisions_removals_updates_and_settings_are_told_apart(cli):
+    later = small_inputs()
+    cli("run", *QUICK)
+    rows = pd.read_csv("data/raw/series.csv")
+    rows.loc[rows.index[-1], "biomass"] *= 1.5
+    rows = rows[(rows["stock"] != "simulated 000001") | (rows["assessment_year"] != 2018)]
+    rows.to_csv("data/raw/series.csv", index=False)
+    later.assign(assessment_type="Update").to_csv("data/raw/update.csv", index=False)
+    Path("stocksigma.toml").write_text("[sigma]\nestimator = 'mean_unbiased'")
+    cli("run", *QUICK)
+
+    table = diff(cli)
+    kinds = table.groupby("kind")
+    said = kinds.get_group("assessment").set_index(["stock", "item"])["detail"]
+    assert said.str.partition(":")[0].to_dict() == {
+        ("simulated 000000", "2024"): "added, but left out",
+        ("simulated 000001", "2018"): "removed",
+        ("simulated 000002", "2022"): "revised",
+    }
+    assert list(kinds.get_group("setting")["detail"]) == ['"mean" -> "mean_unbiased"']
+    assert kinds.get_group("method")["change"].item() > 0
+    assert table["share"].sum() == approx(1)
+
+
+def test_diff_says_what_it_needs(cli):
+    assert "no runs" in cli("diff").err
+    small_inputs()
+    cli("run", *QUICK)
+    for args, words in [([], "one run"), (["1"], "two runs"), (["1", "7"], "no run '7'")]:
+        done = cli("diff", *args)
+        assert done.code == 2
+        assert words in done.err

@@ -1,0 +1,125 @@
+"""Each built-in rule in the loop gives the limit that its own formula gives."""
+
+import math
+from statistics import NormalDist
+
+import numpy as np
+import pytest
+
+from stocksigma.advice.cla.method import catch_limit
+from stocksigma.errors import InputError
+from stocksigma.population.per_recruit import f_at_spr
+from stocksigma.settings.cla import Cla
+from stocksigma.simulation.world import world
+from tests.simulation.building import CERTAIN, P_STAR, block, outcome, spy
+
+
+def first_limit(rule, base="production", **keys):
+    return outcome(base, rule, replicates=1, years=2, **CERTAIN | keys).limit[0, 0]
+
+
+def buffer(sigma, p_star):
+    return math.exp(sigma * NormalDist().inv_cdf(p_star))
+
+
+@pytest.mark.parametrize(
+    ("ramp", "depletion", "share"),
+    [
+        ("none", 0.2, 1),
+        ("40-10", 0.5, 1),
+        ("40-10", 0.2, 0.4 * 0.1 / (0.2 * 0.3)),
+        ("40-10", 0.09, 0),
+        ("25-5", 0.2, 0.25 * 0.15 / (0.2 * 0.2)),
+    ],
+)
+def test_p_star_with_the_pacific_ramps(ramp, depletion, share):
+    limit = first_limit(P_STAR | {"ramp": ramp}, depletion=depletion)
+    assert limit == pytest.approx(0.1 * depletion * buffer(0.36, 0.45) * share)
+
+
+@pytest.mark.parametrize(("depletion", "p_star"), [(0.275, 0.225), (0.5, 0.45), (0.9, 0.49)])
+def test_the_mid_atlantic_ramp_sets_p_star(depletion, p_star):
+    limit = first_limit({"kind": "p_star", "ramp": "mafmc"}, depletion=depletion)
+    assert limit == pytest.approx(0.1 * depletion * buffer(0.36, p_star))
+
+
+def test_the_mid_atlantic_ramp_closes_a_collapsed_stock_even_with_no_sigma():
+    assert first_limit({"kind": "p_star", "ramp": "mafmc", "sigma": 0.0}, depletion=0.04) == 0
+
+
+def test_sigma_grows_with_the_age_of_the_assessment():
+    rule = P_STAR | {"sigma": 0.5, "sigma_growth": 0.075}
+    keys = CERTAIN | {"assessment": {"sigma": 0.0, "interval": 3}}
+    result = outcome("production", rule, years=4, **keys)
+    expected = [buffer(sigma, 0.45) for sigma in (0.5, 0.5375, 0.575, 0.5)]
+    assert result.limit[0] / (0.1 * result.size[0, 0, :-1]) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("tier", [1, 2, 3, 4, 5, 6])
+def test_north_pacific_tiers(tier):
+    truth = world(block(depletion=0.2).scenario, 2)
+    model, state = truth.known, truth.past.state[0]
+    f35, f40 = f_at_spr(model.life, 0.35), f_at_spr(model.life, 0.4)
+    below_b_msy = (0.2 / truth.msy.depletion - 0.05) / 0.95
+    expected = {
+        1: model.catch(state, truth.msy.f * math.exp(-(0.36**2) / 2) * below_b_msy),
+        2: model.catch(state, truth.msy.f * f40 / f35 * below_b_msy),
+        3: model.catch(state, f40 * (0.5 - 0.05) / 0.95),
+        4: model.catch(state, f40),
+        5: 0.75 * 0.2 * model.exploitable(state),
+        6: 0.75 * truth.past.catch.mean(),
+    }
+    limit = first_limit({"kind": "npfmc", "tier": tier}, "groundfish", depletion=0.2)
+    assert limit == pytest.approx(expected[tier])
+
+
+def test_dcac_with_a_stated_delta_is_set_once():
+    total = spy()[0][0].catch.sum()
+    limits = outcome(rule={"kind": "dcac", "c": 0.5, "delta": 0.6}).limit
+    assert limits == pytest.approx(np.full((3, 10), total / (30 + 0.6 / (0.4 * 0.5 * 0.2))))
+
+
+def test_dcac_otherwise_follows_the_assessed_depletion():
+    total = spy("production", depletion=0.3)[0][0].catch.sum()
+    limit = first_limit({"kind": "dcac", "c": 1.0, "m": 0.1}, depletion=0.3)
+    assert limit == pytest.approx(total / (30 + 0.7 / 0.04) * 0.3 / 0.4)
+
+
+def test_a_constant_catch_is_shared_among_areas():
+    result = outcome("groundfish+overlapping", {"kind": "constant", "catch": 0.02})
+    assert result.catch == pytest.approx(np.full((3, 10), 0.02))
+
+
+def test_the_cla_equals_the_algorithm_called_by_hand_and_stands_for_five_years():
+    def by_hand(data):
+        if data.year % 5 != 1:
+            return data.last_limit
+        return catch_limit(
+            data.catch, data.survey_year + 30, data.survey, data.survey_cv, Cla(percentile=0.5)
+        )
+
+    built_in = outcome("D1", {"kind": "cla", "percentile": 0.5}, years=15)
+    slow = outcome("D1", {"kind": "python", "function": by_hand}, years=15)
+    np.testing.assert_array_equal(built_in.limit, slow.limit)
+    assert len(set(built_in.limit[0])) == 3
+
+
+def test_the_cla_is_phased_out_year_by_year():
+    limit = outcome("D1+survey-every-20", {"kind": "cla", "interval": 20}, years=21).limit[0]
+    assert limit[:20] / limit[0] == pytest.approx([1] * 8 + [0.8, 0.6, 0.4, 0.2] + [0] * 8)
+    assert limit[20] > 0
+
+
+def test_the_cla_takes_surveys_that_saw_nothing():
+    base = "D1+start-5pc+survey-cv-100pc"
+    assert (spy(base, limit=0.0, years=30)[0][-1].survey == 0).any()
+    assert np.isfinite(outcome(base, {"kind": "cla"}, replicates=1, years=30).limit).all()
+
+
+@pytest.mark.parametrize(
+    ("rule", "words"),
+    [({"kind": "npfmc", "tier": 3}, "needs F40%"), ({"kind": "dcac", "c": 1.0}, "its own m")],
+)
+def test_rules_that_need_a_life_history_say_so(rule, words):
+    with pytest.raises(InputError, match=words):
+        outcome("production", rule)
