@@ -9,12 +9,18 @@ from stocksigma.errors import InputError
 from stocksigma.logs import logger
 from stocksigma.schemas.base import Tables
 from stocksigma.settings import Settings
-from stocksigma.standardise.carried_forward import drop_carried_forward, find_repeats, result_ids
 from stocksigma.standardise.corrections import correct
 from stocksigma.standardise.exclusions import Ledger, some
 from stocksigma.standardise.ratios import relabellings, with_ratios
 from stocksigma.standardise.results import result_tables
 from stocksigma.standardise.row_groups import Flags, best_of, per_label
+from stocksigma.standardise.screening.carried_forward import (
+    drop_carried_forward,
+    find_repeats,
+    result_ids,
+)
+from stocksigma.standardise.screening.unit_errors import drop_unit_errors, times_off, warn_of_slips
+from stocksigma.standardise.screening.values import screen_values
 from stocksigma.standardise.series_arrays import SeriesArrays, series_table
 from stocksigma.standardise.series_labels import interpret, labels, split
 from stocksigma.standardise.stocks import (
@@ -24,8 +30,6 @@ from stocksigma.standardise.stocks import (
     unselected,
     warn_of_spellings,
 )
-from stocksigma.standardise.unit_errors import drop_unit_errors, times_off, warn_of_slips
-from stocksigma.standardise.value_screening import screen_values
 from stocksigma.standardise.vocabulary import Vocabulary, load_vocabulary
 
 log = logger(__name__)

@@ -1,0 +1,1 @@
+"""The rules by which values, series and assessments are left out."""
