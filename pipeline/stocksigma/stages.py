@@ -19,14 +19,22 @@ from stocksigma.standardise.sufficiency import standardise_or_refuse
 
 _USERS_TABLES = tuple(input_models())
 # Tables that reading gives and that a run does not store.
-UNSTORED = frozenset({"observations", "stock_descriptions", *_USERS_TABLES})
+UNSTORED = frozenset(
+    {"observations", "stock_descriptions", "assessment_descriptions", *_USERS_TABLES}
+)
 
 STAGES = (
     Stage(
         "standardise",
         standardise_or_refuse,
         needs=("observations",),
-        reads=("stock_descriptions", "files", "exclusions", *_USERS_TABLES),
+        reads=(
+            "stock_descriptions",
+            "assessment_descriptions",
+            "files",
+            "exclusions",
+            *_USERS_TABLES,
+        ),
         gives=("series", "assessments", "stocks", "conversions", "exclusions"),
     ),
     Stage(
