@@ -92,6 +92,52 @@ class LeftOut:
 
 
 @dataclass(frozen=True)
+class RunSeries:
+    """One measure of stock size in a model run, without forecasts. NaN is a gap."""
+
+    definition: str | None
+    unit: str | None
+    year: NDArray[np.int64]
+    biomass: NDArray[np.float64]
+    cv: NDArray[np.float64] | None = None
+    # Each value's line in the file, where that means something.
+    row: NDArray[np.int64] | None = None
+
+
+@dataclass(frozen=True)
+class ModelRun:
+    """One run of an assessment model: only what its file says, and nothing from the file's name.
+
+    Its stock, year and role are settled later, with all the files in view.
+    """
+
+    # Such as Stock Synthesis or ASAP; empty for a table that does not say.
+    program: str
+    # Spawning biomass first. The configuration's definition and unit replace those of the first.
+    series: list[RunSeries]
+    # The model's last year of data. A peel that keeps the full model's end year gives that.
+    end_year: int
+    # A stock's name written in the file. It is used where no file or folder names one.
+    stock: str | None = None
+    # Which of a model's several stocks this is. None where it has one.
+    component: str | None = None
+    assessment_year: int | None = None
+    # The day on which the model was run, as 2021-08-30.
+    run_date: str | None = None
+    assessment_type: str | None = None
+    # In a file that says it is a peel, the last year whose data were used.
+    retro_year: int | None = None
+    # Total catch by year, in any one unit: a witness to which runs are of one stock.
+    catch: dict[int, float] = field(default_factory=dict)
+    # Such as forecasts. Their stock and assessment are filled in later.
+    left_out: list[LeftOut] = field(default_factory=list)
+    # Further tables for the stages, by name. Reading joins those of all runs, and adds `source`.
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    # The sheet or object that holds it, in a file that has several.
+    sheet: str = ""
+
+
+@dataclass(frozen=True)
 class Contents:
     """The contents of one file, or of one of its sheets."""
 
@@ -107,6 +153,11 @@ class Contents:
     archive: str | None = None
     # Kinds of assessment by stock and year, for exports of that database that lack them.
     types: dict[tuple[str, int], str] = field(default_factory=dict)
+    runs: list[ModelRun] = field(default_factory=list)
+    # Other files that the reader looked for, found or not, as paths from this file's folder.
+    also_read: list[str] = field(default_factory=list)
+    # Why no format took it. That is an error, unless the file is a model run's companion.
+    unrecognised: str | None = None
 
     @property
     def newest(self) -> int:
@@ -116,7 +167,8 @@ class Contents:
     @property
     def n_rows(self) -> int:
         described = len({fact.stock for fact in self.facts})
-        return sum(map(len, [*self.blocks, *self.tables.values()])) or described
+        in_runs = sum(len(series.year) for run in self.runs for series in run.series)
+        return sum(map(len, [*self.blocks, *self.tables.values()])) + in_runs or described
 
 
 def not_data(reason: str, scope: str = "file") -> Contents:
@@ -124,3 +176,13 @@ def not_data(reason: str, scope: str = "file") -> Contents:
     return Contents(
         "not data" if scope == "file" else "", left_out=[LeftOut(scope, "not_data", reason)]
     )
+
+
+def companion(program: str) -> Contents:
+    """A file that a program reads or writes beside the output that holds its estimates."""
+    return not_data(f"It is one of the other files of a {program} model, and is not needed.")
+
+
+def unrecognised(problem: str) -> Contents:
+    """A file or sheet that no format took."""
+    return Contents("", unrecognised=problem)

@@ -15,7 +15,7 @@ from stocksigma.schemas.reading import StockDescriptions
 
 # What a table of series may say of its stocks. stocks.csv may say more.
 IN_DATA = ("group", "simulated", "council", "fmp", "within_cv")
-COLUMNS = (*IN_DATA, "tier", "name", "aliases")
+COLUMNS = (*IN_DATA, "tier", "name", "aliases", "part_of")
 
 
 def facts_in(body: Body, stocks: Labels, free: Iterable[int]) -> list[Fact]:

@@ -18,6 +18,7 @@ from stocksigma.ingest.contents import Contents, LeftOut
 from stocksigma.ingest.discover import InputFile
 from stocksigma.ingest.formats import long, stocks
 from stocksigma.ingest.grid.sheet import Sheet, typed_sheet
+from stocksigma.ingest.identity.settle import settle
 from stocksigma.ingest.recognise import read_source
 from stocksigma.ingest.source import Source
 from stocksigma.ingest.tables import all_columns, missing_columns
@@ -75,8 +76,10 @@ def survey_inputs(files: Sequence[InputFile], settings: Settings) -> tuple[Table
         notes[file.name] = source.notes
     # Arrow keeps the memory of the cells for itself unless told that it is free.
     pa.default_memory_pool().release_unused()
+    problems += [found.unrecognised for _, found in contents if found.unrecognised]
+    contents, of_runs = settle(contents, files, options)
     tables, conflicts = _assemble(contents, notes)
-    return tables, problems + conflicts
+    return tables | of_runs, problems + conflicts
 
 
 def from_frame(observations: pd.DataFrame, stocks: pd.DataFrame | None = None) -> Tables:

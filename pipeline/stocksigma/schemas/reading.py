@@ -4,8 +4,10 @@ import pandas as pd
 
 from stocksigma.schemas.base import InputTable, Table, column
 
-# What reading always gives. Any other table that it gives is one that the user wrote.
-READING_TABLES = frozenset({"observations", "stock_descriptions", "files", "exclusions"})
+# What reading gives of any input, as against the tables that users write.
+READING_TABLES = frozenset(
+    {"observations", "stock_descriptions", "files", "exclusions", "identities"}
+)
 
 
 class Observations(Table):
@@ -43,6 +45,7 @@ class StockDescriptions(Table):
     simulated: bool | None = column("Whether its data are simulated")
     council: str | None = column("The council or other body that manages it", nullable=True)
     fmp: str | None = column("Its fishery management plan", nullable=True)
+    part_of: str | None = column("The stock of which it is a part; parts are added", nullable=True)
 
     class Config:
         name = "stock_descriptions"
@@ -59,6 +62,30 @@ class Files(Table):
 
     class Config:
         name = "files"
+
+
+class Identities(Table):
+    """One model run or table whose stock, year or role had to be inferred, and from what."""
+
+    source: str = column("The file")
+    part: str = column("Its sheet or component, where the file holds several", nullable=True)
+    program: str = column("The program that wrote it, where the file says", nullable=True)
+    stock: str = column("Its stock, after aliases; empty where it names several", nullable=True)
+    assessment: str = column(
+        "The assessment that it is or belongs to; empty where it holds several", nullable=True
+    )
+    assessment_year: pd.Int64Dtype = column("That assessment's year", "year", nullable=True)
+    role: str = column(
+        "What it is. Only an assessment, or an update that is kept, enters sigma",
+        isin=["assessment", "update", "peel", "sensitivity", "copy"],
+    )
+    end_year: pd.Int64Dtype = column("The last year of a run's data", "year", nullable=True)
+    stock_from: str = column("What gave the stock, such as: folder 'cod'")
+    year_from: str = column("What gave the assessment year")
+    role_from: str = column("What gave the role; empty for a year's only run", nullable=True)
+
+    class Config:
+        name = "identities"
 
 
 class Ofls(InputTable):

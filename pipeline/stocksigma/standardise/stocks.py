@@ -2,7 +2,6 @@
 
 import difflib
 import re
-from collections import defaultdict
 from collections.abc import Iterable
 
 import numpy as np
@@ -12,6 +11,7 @@ from stocksigma.errors import InputError
 from stocksigma.logs import logger
 from stocksigma.schemas.base import Tables
 from stocksigma.schemas.reading import READING_TABLES
+from stocksigma.schemas.spelling import fold, warn_of_alike
 from stocksigma.settings.standardise import Select
 from stocksigma.standardise.exclusions import some
 
@@ -19,12 +19,6 @@ log = logger(__name__)
 
 _ALWAYS = ["name", "group", "council", "fmp", "within_cv", "tier", "simulated"]
 _NOT_DESCRIPTIONS = ["aliases", "source", "row"]
-_GAP, _GAP_IN_NUMBER = re.compile(r"[\s_-]+"), re.compile(r"(?<=\d)[\s_-]+(?=\d)")
-
-
-def fold(name: str) -> str:
-    """A name without its case, spaces, hyphens or underscores; but area 3-4 is not area 34."""
-    return _GAP.sub("", _GAP_IN_NUMBER.sub(".", name)).casefold()
 
 
 def suggestion(name: str, choices: Iterable[str]) -> str:
@@ -89,26 +83,14 @@ def _groups(table: pd.DataFrame, group_by: str, given: list[str]) -> pd.Series:
         groups = groups.astype("str")
     if (groups == "all").any():
         log.warning("The group 'all' is shown as 'all (group)', since 'all' is the overall row.")
-    if alike := _alike(groups.dropna().unique()):
-        log.warning("These groups are spelled almost alike, and are kept apart: %s.", some(alike))
+    warn_of_alike(groups.dropna().unique(), "groups", "If they are one, spell them the same.")
     return groups.mask(groups == "all", "all (group)")
-
-
-def _alike(names: Iterable[str]) -> list[str]:
-    spellings = defaultdict(list)
-    for name in sorted(names):
-        spellings[fold(name)].append(f"'{name}'")
-    return [" and ".join(alike) for alike in spellings.values() if len(alike) > 1]
 
 
 def warn_of_spellings(names: pd.Index, tables: Tables, alias_of: dict[str, str]) -> None:
     """Two spellings of a stock hide its disagreement, and a misspelt description is ignored."""
-    if alike := _alike(names.tolist()):
-        log.warning(
-            "These stocks are spelled almost alike, and are kept apart: %s. If they are one "
-            "stock, list one spelling under the other's aliases in stocks.csv.",
-            some(alike),
-        )
+    remedy = "If they are one stock, list one spelling under the other's aliases in stocks.csv."
+    warn_of_alike(names.tolist(), "stocks", remedy)
     if "stock_descriptions" not in tables or names.empty:
         return
     unused = set(tables["stock_descriptions"]["stock"]).difference(names, alias_of)
