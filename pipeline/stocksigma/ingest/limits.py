@@ -5,8 +5,9 @@ from stocksigma.errors import InputError
 MB = 1_000_000
 
 FILE_BYTES = 8_000 * MB
-# Workbooks, R files and text that is decoded whole are held in memory.
+# Workbooks, compressed files and text that is decoded whole are held in memory.
 UNPACKED_BYTES = 1_000 * MB
+ZIPPED_FILES = 100_000
 ROWS = 100_000_000
 COLUMNS = 16_384
 WORKBOOK_CELLS = 20_000_000

@@ -1,13 +1,18 @@
-"""One input file: its text, whatever the encoding, and what its name says."""
+"""One input file: its bytes, packed or not, its text, whatever the encoding, and what its name says."""
 
 import codecs
+import contextlib
+import io
 import re
+import zipfile
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import IO
 
 from stocksigma.errors import InputError
-from stocksigma.ingest import limits
+from stocksigma.ingest import compression, limits
 from stocksigma.ingest.names import path_names
 from stocksigma.logs import logger
 from stocksigma.settings.loading import quoted
@@ -24,20 +29,98 @@ _MARKS = {
 }
 
 
+@dataclass(frozen=True, eq=False)
+class Member:
+    """A file's place in a zip file. `folder` has the files of its folder there."""
+
+    archive: zipfile.ZipFile
+    info: zipfile.ZipInfo
+    folder: list["Source"] = field(repr=False)
+
+
 @dataclass(frozen=True)
 class Source:
-    """A file being read. `notes` gathers what was assumed on the way."""
+    """A file being read. `notes` gathers what was assumed on the way.
+
+    `path` is where the file would be if unpacked, and serves for names only: the bytes come
+    from `data`, `text` or `open`. `stored` is the file on disk, if that may differ.
+    """
 
     path: Path
     name: str
     options: FileOptions
     notes: list[str] = field(default_factory=list)
+    stored: Path | None = None
+    member: Member | None = None
+
+    @property
+    def suffix(self) -> str:
+        return self.path.suffix.lower()
+
+    @contextlib.contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        """The unpacked bytes, as a stream that can seek."""
+        with self._stream() as stream:
+            on_disk = isinstance(stream, io.BufferedReader)
+            yield stream if on_disk else io.BytesIO(self._whole(stream))
+
+    def data(self) -> bytes:
+        """All the unpacked bytes. They are not kept."""
+        with self._stream() as stream:
+            return self._whole(stream)
+
+    def beside(self) -> list["Source"]:
+        """The other files of its folder, on disk or in its zip file."""
+        if self.member:
+            return [other for other in self.member.folder if other is not self]
+        own = self.stored or self.path
+        folder = self.name[: self.name.rfind("/") + 1]
+        return [
+            Source(compression.bare(path), folder + path.name, FileOptions(path.name), stored=path)
+            for path in sorted(own.parent.iterdir())
+            if path != own and path.is_file()
+        ]
+
+    @contextlib.contextmanager
+    def _stream(self) -> Iterator[IO[bytes]]:
+        with self._packed_stream() as packed:
+            if self.suffix in (".rda", ".rdata", ".rds") and self.stored in (None, self.path):
+                yield packed
+                return
+            with compression.expanded(packed, self.name) as stream:
+                yield stream
+
+    def _packed_stream(self) -> IO[bytes]:
+        if self.member is None:
+            path = self.stored or self.path
+            limits.refuse_above(limits.FILE_BYTES, path.stat().st_size, "bytes", self.name)
+            return path.open("rb")
+        if self.member.info.flag_bits & 1:
+            raise InputError(f"{self.name}: its zip file has a password. Unpack it first.")
+        try:
+            return self.member.archive.open(self.member.info)
+        except NotImplementedError as error:
+            raise InputError(f"{self.name}: cannot be unpacked ({error}). Unzip it.") from None
+        except (zipfile.BadZipFile, ValueError, OSError) as error:
+            raise compression.damaged(self.name, "part of a zip file", error) from None
+
+    def _whole(self, stream: IO[bytes]) -> bytes:
+        if isinstance(stream, io.BufferedReader):
+            size = (self.stored or self.path).stat().st_size
+            limits.refuse_above(limits.UNPACKED_BYTES, size, "bytes", self.name)
+            return stream.read()
+        whole = io.BytesIO()
+        while part := stream.read(1 << 24):
+            whole.write(part)
+            limits.refuse_above(
+                limits.UNPACKED_BYTES, whole.tell(), "bytes when unpacked", self.name
+            )
+        return whole.getvalue()
 
     @cached_property
     def opening(self) -> bytes:
         """The first bytes, by which the kind of file is told."""
-        limits.refuse_above(limits.FILE_BYTES, self.path.stat().st_size, "bytes", self.name)
-        with self.path.open("rb") as stream:
+        with self._stream() as stream:
             return stream.read(OPENING_BYTES)
 
     @cached_property
@@ -61,8 +144,7 @@ class Source:
         return len(controls) <= 0.03 * len(self.opening_text[:2000])
 
     def text(self) -> str:
-        limits.refuse_above(limits.UNPACKED_BYTES, self.path.stat().st_size, "bytes", self.name)
-        raw = self.path.read_bytes()
+        raw = self.data()
         try:
             return raw.decode(self.encoding)
         except UnicodeDecodeError:

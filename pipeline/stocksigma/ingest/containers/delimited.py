@@ -31,7 +31,7 @@ _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\r?$', re.IGNORECASE | re.MULTILINE)
 
 def read(source: Source) -> Sheet:
     separator = _separator(source.opening_text)
-    large = source.path.stat().st_size >= FAST_FROM_BYTES
+    large = len(source.opening) >= FAST_FROM_BYTES
     return (large and fast(source, separator)) or careful(source, separator)
 
 
@@ -68,7 +68,7 @@ def fast(source: Source, separator: str) -> Sheet | None:
     coded = pa.dictionary(pa.int32(), pa.string())
     types = {str(i): coded if repeat else pa.string() for i, repeat in enumerate(repeats)}
     try:
-        with source.path.open("rb") as stream:
+        with source.open() as stream:
             table = pyarrow.csv.read_csv(
                 stream,
                 pyarrow.csv.ReadOptions(column_names=list(types), use_threads=False),
@@ -95,7 +95,7 @@ def fast(source: Source, separator: str) -> Sheet | None:
 def _plain_lines(source: Source) -> tuple[int, bytes]:
     """The number of lines and the last byte. No lines if Arrow and Python may differ on quotes."""
     lines, quotes, last = 0, 0, b""
-    with source.path.open("rb") as stream:
+    with source.open() as stream:
         while block := stream.read(1 << 22):
             lines += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
             if b'"' in block:

@@ -79,7 +79,7 @@ def _damage(source: Source, kind: str) -> Iterator[None]:
 def _parquet(source: Source) -> Sheet:
     import pyarrow.parquet as pq
 
-    with source.path.open("rb") as stream:
+    with source.open() as stream:
         metadata = pq.read_metadata(stream)
         limits.refuse_above(limits.ROWS, metadata.num_rows, "rows", source.name)
         text = [c.path for c in metadata.schema if c.physical_type == "BYTE_ARRAY"]

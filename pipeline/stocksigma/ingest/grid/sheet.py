@@ -40,6 +40,8 @@ class Sheet:
     tab: str = ""
     # Whether the file has several tables that name no stock, so that their sheets must.
     named_by_tab: bool = False
+    # How many cells each row of a text file has, if they differ.
+    widths: NDArray[np.int64] | None = None
 
     @cached_property
     def top(self) -> list[list[str]]:
@@ -77,11 +79,11 @@ def text_sheet(
     """A sheet from rows of text, of any lengths. Rows are packed in batches to bound memory."""
     filled = ((number, row) for number, row in enumerate(rows, 1) if "".join(row).strip())
     batches: list[list[pa.Array]] = []
-    numbers = [np.empty(0, np.int64)]
+    numbers, widths = [np.empty(0, np.int64)], [np.empty(0, np.int64)]
     while batch := list(islice(filled, _BATCH_ROWS)):
         limits.refuse_above(limits.ROWS, batch[-1][0], "rows", source.name)
-        width = max(len(row) for _, row in batch)
-        limits.refuse_above(limits.COLUMNS, width, "columns", source.name)
+        widths.append(np.array([len(row) for _, row in batch]))
+        limits.refuse_above(limits.COLUMNS, widths[-1].max(), "columns", source.name)
         columns = zip_longest(*(row for _, row in batch), fillvalue="")
         batches.append([pa.array(column, pa.string()) for column in columns])
         numbers.append(np.array([number for number, _ in batch]))
@@ -91,7 +93,9 @@ def text_sheet(
         )
         for i in range(max(map(len, batches), default=0))
     ]
-    return Sheet(source, whole, np.concatenate(numbers), separator=separator, tab=tab)
+    sizes = np.concatenate(widths)
+    ragged = sizes if separator and (sizes != len(whole)).any() else None
+    return Sheet(source, whole, np.concatenate(numbers), None, separator, tab, widths=ragged)
 
 
 def typed_sheet(source: Source, table: pa.Table, tab: str = "") -> Sheet:

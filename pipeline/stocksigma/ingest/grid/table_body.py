@@ -46,6 +46,19 @@ class Body:
         ours = set(self.at.values())
         return [i for i, name in enumerate(self.header) if name and i not in ours]
 
+    @property
+    def spilled(self) -> NDArray[np.bool_]:
+        """The rows of a text file that have more cells than the header, even an empty one."""
+        last = max((i for i, name in enumerate(self.header) if name), default=0)
+        spilled = np.zeros(len(self), bool)
+        for column in self.columns[last + 1 :] if self.sheet.separator else ():
+            spilled |= matching(column, r"\S")
+        if self.sheet.widths is not None and len(self):
+            widths = self.sheet.widths[np.searchsorted(self.sheet.rows, self.rows)]
+            # Some programs end every row with a separator.
+            spilled |= widths > max(last + 1, np.bincount(widths).argmax())
+        return spilled
+
     def only(self, keep: NDArray[np.bool_]) -> "Body":
         if keep.all():
             return self
@@ -100,7 +113,14 @@ class Body:
             raise InputError(*dict.fromkeys(self.problems))
 
 
-def below(sheet: Sheet, index: int, names: Iterable[str], header: Sequence[str] = ()) -> Body:
+def below(
+    sheet: Sheet,
+    index: int,
+    names: Iterable[str],
+    header: Sequence[str] = (),
+    *,
+    allow_spills: bool = False,
+) -> Body:
     """The table under one of a sheet's top rows, with the named columns found in its header."""
     header = list(header or sheet.top[index])
     at = {}
@@ -129,7 +149,7 @@ def below(sheet: Sheet, index: int, names: Iterable[str], header: Sequence[str] 
     columns = [column.slice(start) for column in sheet.columns]
     body = Body(sheet, header, columns, sheet.rows[start:], at)
     body = body.only(_data_rows(body, sheet.top[index]))
-    if sheet.separator:
+    if sheet.separator and not allow_spills:
         _refuse_spills(body)
     return body
 
