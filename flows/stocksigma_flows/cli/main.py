@@ -7,11 +7,23 @@ import os
 import sys
 from collections.abc import Sequence
 
-import stocksigma_flows.cli.commands
 from stocksigma.errors import InputError
 from stocksigma.version import VERSION
-from stocksigma_flows.cli.discovery import add_all
+from stocksigma_flows.cli.commands import (
+    advise,
+    buffer,
+    check,
+    diff,
+    fetch,
+    init,
+    run,
+    serve,
+    simulate,
+)
 from stocksigma_flows.messages import on_stderr
+
+# In the order of --help.
+COMMANDS = (init, fetch, check, run, diff, serve, buffer, advise, simulate)
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -22,7 +34,9 @@ def build_parser() -> argparse.ArgumentParser:
         epilog="Exit status: 0 done, 2 bad input or usage, 1 anything else.",
     )
     parser.add_argument("--version", action="version", version=f"stocksigma {VERSION}")
-    add_all(stocksigma_flows.cli.commands, parser.add_subparsers(metavar="COMMAND", required=True))
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for command in COMMANDS:
+        command.add_parser(commands)
     return parser
 
 

@@ -1,19 +1,11 @@
 """stocksigma simulate: test harvest rules in closed-loop simulation."""
 
 import argparse
-import importlib.util
-import logging
-from contextlib import nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from stocksigma_flows.cli.options import DEFAULT_OUT, Commands
 from stocksigma_flows.cli.printing import add_format_option, print_table
-
-if TYPE_CHECKING:
-    from stocksigma.settings.simulation import Study
-
-log = logging.getLogger(__name__)
 
 
 def add_parser(commands: Commands) -> None:
@@ -64,58 +56,16 @@ def add_parser(commands: Commands) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from stocksigma.errors import InputError
-
     if args.list:
         print_table(_catalogue(), args.format)
         return
-    if _wants_dask(args) and importlib.util.find_spec("prefect_dask") is None:
-        raise InputError(
-            '--workers and --scheduler need the dask extra. Install it: pip install ".[dask]" in '
-            "a clone of stocksigma. Without them, the simulation runs in this process."
-        )
-    from stocksigma.store.runs import REPORT, open_run
     from stocksigma.study_inputs import prepare
+    from stocksigma_flows.cli.launch import launch_simulation
     from stocksigma_flows.cli.simulation_summary import print_results
-    from stocksigma_flows.simulation_job import check_output_folder
 
     study = prepare(args.study, args.run, args.scenario, args.replicates)
-    check_output_folder(args.out)
-    log.info("%s: %d replicates of %d years.", study.title, study.replicates, study.years)
-    log.info("Assessment error, where a scenario gives none: %s.", study.error_source)
-    try:
-        folder = _start(study, args)
-    except KeyboardInterrupt:
-        log.info("Finished blocks are kept: run the same command again to resume.")
-        raise
-    print_results(open_run(folder), args.format)
-    log.info("Results: %s", folder if args.no_report else folder / REPORT)
-
-
-def _start(study: "Study", args: argparse.Namespace) -> Path:
-    report = not args.no_report
-    if args.direct:
-        from stocksigma.simulation.cases import in_turn
-        from stocksigma_flows.simulation_job import simulate_and_publish
-
-        return simulate_and_publish(study, args.out, report, in_turn)
-    from stocksigma_flows.engine.session import prefect_session
-
-    with prefect_session() as api_url:
-        from stocksigma_flows.simulation import run_flow
-
-        if not _wants_dask(args):
-            return run_flow(study, args.out, report)
-        from stocksigma_flows.engine.cluster import check_cluster, local_cluster, task_runner
-
-        cluster = local_cluster(args.workers) if args.workers else nullcontext(args.scheduler)
-        with cluster as address:
-            check_cluster(address, api_url, run_flow.__module__)
-            return run_flow(study, args.out, report, task_runner(address))
-
-
-def _wants_dask(args: argparse.Namespace) -> bool:
-    return args.workers is not None or args.scheduler is not None
+    with launch_simulation(study, args) as stored:
+        print_results(stored, args.format)
 
 
 def _count(text: str) -> int:
