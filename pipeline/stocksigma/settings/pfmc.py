@@ -9,7 +9,7 @@ from stocksigma.settings.section import Section
 class Pfmc(Section, frozen=True):
     """[pfmc] The policy: an adopted one by name, or the user's own file."""
 
-    policy: Literal["pfmc-2011", "pfmc-2019"] | None = None
+    policy: Literal["pfmc-2011", "pfmc-2019", "pfmc-2019-no-m"] | None = None
     policy_file: str | None = None
 
     def __post_init__(self) -> None:

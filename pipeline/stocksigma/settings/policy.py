@@ -51,6 +51,8 @@ class Policy(Section, frozen=True):
     decimals: Annotated[int, Meta(ge=1, le=15)] | None = None
     growth: Growth | None = None
     ramps: dict[str, Ramp] = {}  # noqa: RUF012 (msgspec copies an empty default)
+    # Whoever applies it is told that it has not been adopted.
+    proposal: bool = False
 
     def __post_init__(self) -> None:
         if not self.name.strip():

@@ -1,54 +1,119 @@
 """Sigma from a decision table: the alternative in the discussion of Ralston et al. 2011."""
 
+import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from stocksigma.errors import InputError
+from stocksigma.errors import InputError, first_problems
 from stocksigma.schemas.base import Tables, place
-from stocksigma.schemas.reading import StatesOfNature
-from stocksigma.schemas.sigma import DecisionSigma
+from stocksigma.schemas.decision_tables import DecisionSigma, DecisionTable, StatesOfNature
 from stocksigma.settings import Settings
 from stocksigma.sigma.estimators import cv_of
 
 # The Pacific Council's terms of reference make the base model twice as likely as each other.
 _WEIGHTS = {"low": 0.25, "base": 0.5, "high": 0.25}
+# The low and high states stand for the 12.5th and 87.5th percentiles, this many SDs out.
+STATE_QUANTILE = 1.15
 
 
 def weigh_states(tables: Tables, settings: Settings) -> Tables:
-    table = decision_sigma(tables["states_of_nature"])
+    """Gives `decision_sigma`, where some decision table has the states for it."""
+    table = decision_sigma(states_in(tables))
     if "headline" in tables:
         table["exceeds_pooled"] = table["sigma"] > tables["headline"].at[0, "sigma"]
-    return {"decision_sigma": DecisionSigma.conform(table)}
+    return {"decision_sigma": DecisionSigma.conform(table)} if len(table) else {}
+
+
+def states_in(tables: Tables) -> pd.DataFrame:
+    """A run's decision tables of both layouts, with a row for each state."""
+    parts = [tables["states_of_nature"]] if "states_of_nature" in tables else []
+    if "decision_table" in tables:
+        printed = DecisionTable.accept(tables["decision_table"])
+        states = [name for name in _WEIGHTS if name in printed]
+        others = printed.filter(["stock", "year", "catch_stream", "catch", "source", "row"])
+        parts += [
+            others.assign(state=name, biomass=printed[name]).dropna(subset="biomass")
+            for name in states
+        ]
+    return pd.concat(parts, ignore_index=True)
+
+
+def accepted_states(states: pd.DataFrame) -> pd.DataFrame:
+    """The checked table with every optional column, and `role`: low, base, high or empty."""
+    states = StatesOfNature.accept(states)
+    absent = [name for name in ("weight", "year", "catch", "catch_stream") if name not in states]
+    states = states.assign(**dict.fromkeys(absent, np.nan))
+    # A printed table names each stream once, beside its first year.
+    streams = states["catch_stream"].astype(object).groupby(states["stock"]).ffill().fillna("")
+    states = states.assign(catch_stream=streams, role=states["state"].map(_role))
+    repeats = states.index[states.duplicated(["stock", "state", "year", "catch_stream"])]
+    if len(repeats):
+        raise first_problems(
+            [
+                f"{place(states, row)}: has the same stock, state and year as another row. Keep "
+                "one of them, or name each series of catches in a column catch_stream."
+                for row in repeats
+            ]
+        )
+    return states
 
 
 def decision_sigma(states: pd.DataFrame) -> pd.DataFrame:
-    """Each stock's weighted standard deviation of ln biomass over its states of nature.
+    """Each stock's spread of ln biomass over its states of nature, read in two ways.
 
     `states` has `stock, state, biomass` and, unless the states are low, base and high, `weight`.
     """
-    states = StatesOfNature.accept(states)
-    return DecisionSigma.from_rows([_one_stock(rows) for _, rows in states.groupby("stock")])
+    rows = []
+    for _, table in accepted_states(states).groupby("stock"):
+        is_projection = table["state"].duplicated().any()
+        # Low and base alone give sigma's growth, and are not meant as a distribution.
+        if not (is_projection and table["weight"].isna().all() and "high" not in {*table["role"]}):
+            rows.append(_one_stock(_first_year(table) if is_projection else table))
+    return DecisionSigma.from_rows(rows)
+
+
+def _role(state: str) -> str:
+    named = _WEIGHTS.keys() & set(re.findall("[a-z]+", state.lower()))
+    return named.pop() if len(named) == 1 else ""
+
+
+def _first_year(table: pd.DataFrame) -> pd.DataFrame:
+    """Biomass at the start of the first year, which no catch stream has yet changed."""
+    if table["year"].notna().any():
+        for row in table.index[table["year"].isna()]:
+            raise InputError(f"{place(table, row)}, column year: is empty. Fill it in.")
+        table = table[table["year"] == table["year"].min()]
+    weights = table.groupby("state")["weight"].transform("first")
+    return table.assign(weight=weights).drop_duplicates("state")
 
 
 def _one_stock(rows: pd.DataFrame) -> dict[str, Any]:
+    for row in rows.index[rows["biomass"] == 0]:
+        raise InputError(f"{place(rows, row)}, column biomass: must be above 0. Correct it.")
     weights, x = _weights(rows), np.log(rows["biomass"])
     sigma = np.sqrt(np.average((x - np.average(x, weights=weights)) ** 2, weights=weights))
-    return {"stock": rows["stock"].iloc[0], "n_states": len(x), "sigma": sigma, "cv": cv_of(sigma)}
+    found = {"stock": rows["stock"].iloc[0], "n_states": len(x), "sigma": sigma, "cv": cv_of(sigma)}
+    if _has_three_roles(rows) and np.allclose(weights / weights.sum(), rows["role"].map(_WEIGHTS)):
+        by_role = x.set_axis(rows["role"])
+        found["sigma_from_quantiles"] = abs(by_role["high"] - by_role["low"]) / (2 * STATE_QUANTILE)
+    return found
+
+
+def _has_three_roles(rows: pd.DataFrame) -> bool:
+    return sorted(rows["role"]) == sorted(_WEIGHTS)
 
 
 def _weights(rows: pd.DataFrame) -> pd.Series:
     where = f"{place(rows, rows.index[0])}: {rows['stock'].iloc[0]}"
     if len(rows) < 2:
         raise InputError(f"{where} has one state of nature. Give at least two.")
-    given = rows.get("weight", pd.Series(np.nan, rows.index))
-    if given.notna().all():
-        return given
-    names = rows["state"].str.strip().str.lower()
-    if given.notna().any() or sorted(names) != sorted(_WEIGHTS):
+    if rows["weight"].notna().all():
+        return rows["weight"]
+    if rows["weight"].notna().any() or not _has_three_roles(rows):
         raise InputError(
             f"{where} needs a weight for every state. Weights may be left out only where the "
             "states are low, base and high, which then count 25:50:25."
         )
-    return names.map(_WEIGHTS)
+    return rows["role"].map(_WEIGHTS)

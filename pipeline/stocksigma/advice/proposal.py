@@ -1,0 +1,81 @@
+"""What a run can say of a policy: sigma's growth beside the adopted rate, and a policy file."""
+
+import pandas as pd
+
+from stocksigma.advice.policies import current_policy
+from stocksigma.schemas.base import Tables
+from stocksigma.schemas.buffers import ESTIMATED
+from stocksigma.settings import Settings
+from stocksigma.settings.loading import quoted
+from stocksigma.settings.policy import Growth
+from stocksigma.sigma.growth import sigma_growth
+from stocksigma.sigma.states_of_nature import states_in, weigh_states
+
+PROPOSAL_FILE = "proposed_policy.toml"
+DECISION_TABLES = ("states_of_nature", "decision_table")
+
+
+def read_decision_tables(tables: Tables, settings: Settings) -> Tables:
+    """Gives `decision_sigma`, and `sigma_growth` where the decision tables have years."""
+    if not tables.keys() & set(DECISION_TABLES):
+        return {}
+    growth = sigma_growth(states_in(tables), _adopted_growth().rate[0])
+    return weigh_states(tables, settings) | ({"sigma_growth": growth} if len(growth) else {})
+
+
+def proposed_policy(tables: Tables, settings: Settings) -> str | None:
+    """A run's estimates as the text of a policy file; None where the run has no sigma."""
+    if "tiers" not in tables:
+        return None
+    tiers = tables["tiers"][tables["tiers"]["basis"] == ESTIMATED].sort_values("tier")
+    adopted = current_policy()
+    sigmas = [round(sigma, 6) for sigma in tiers["sigma"].tolist()]
+    source = getattr(settings.buffers, "sigma_from", "headline")
+    lines = [
+        "# A PROPOSAL, made from one run's estimates. No council has adopted it.",
+        'name = "proposal"',
+        "proposal = true",
+        "",
+        f"# The run's {source} sigma, times each tier's multiplier.",
+        f"sigma = {sigmas}",
+        f"p_star = {tiers['p_star'].tolist()}",
+        f"decimals = {adopted.decimals}",
+        "",
+        "[growth]",
+        *_growth(tables.get("sigma_growth"), len(sigmas)),
+        f"max_sigma = {max(_adopted_growth().max_sigma, *sigmas)}",
+        "",
+        f"# As in {adopted.name}.",
+        "[ramps]",
+        *(
+            f"{quoted(name)} = {{ target = {ramp.target}, limit = {ramp.limit} }}"
+            for name, ramp in adopted.ramps.items()
+        ),
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _adopted_growth() -> Growth:
+    growth = current_policy().growth
+    assert growth is not None
+    return growth
+
+
+def _growth(estimates: pd.DataFrame | None, n_tiers: int) -> list[str]:
+    adopted = _adopted_growth()
+    rates = [adopted.rate[min(tier, len(adopted.rate) - 1)] for tier in range(n_tiers)]
+    if estimates is None or estimates["rate"].isna().all():
+        return [
+            f"# Not estimated, for want of decision tables with years: as in "
+            f"{current_policy().name}.",
+            f"rate = {rates}",
+            f"m_threshold = {adopted.m_threshold}",
+            f"rate_per_m = {adopted.rate_per_m}",
+        ]
+    median = float(estimates["rate"].median())
+    return [
+        f"# The median of the rates in sigma_growth ({estimates['rate'].count()}) is {median:.4f}; "
+        f"{adopted.rate[0]} is adopted.",
+        "# They say nothing of natural mortality, so there is no rule for a high M.",
+        f"rate = {[max(round(median, 4), 0.0) if rate else 0.0 for rate in rates]}",
+    ]
