@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
+from stocksigma.advice.proposal import DECISION_TABLES, read_decision_tables
 from stocksigma.advice.rules import RULE_INPUTS, RULE_RESULTS, apply_rules
 from stocksigma.advice.tiers import set_buffers
 from stocksigma.catalogue import input_models
@@ -13,7 +14,6 @@ from stocksigma.sigma.backtest import backtest
 from stocksigma.sigma.estimates import estimate_sigma
 from stocksigma.sigma.group_test import compare_groups
 from stocksigma.sigma.robustness import check_robustness
-from stocksigma.sigma.states_of_nature import weigh_states
 from stocksigma.stage import Stage, still_wanted
 from stocksigma.standardise.sufficiency import standardise_or_refuse
 
@@ -66,10 +66,9 @@ STAGES = (
     ),
     Stage(
         "decision tables",
-        weigh_states,
-        needs=("states_of_nature",),
-        reads=("headline",),
-        gives=("decision_sigma",),
+        read_decision_tables,
+        reads=(*DECISION_TABLES, "headline"),
+        gives=("decision_sigma", "sigma_growth"),
     ),
     Stage(
         "buffers",
