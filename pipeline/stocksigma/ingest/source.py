@@ -1,4 +1,4 @@
-"""One input file: its bytes, packed or not, its text, whatever the encoding, and what its name says."""
+"""One input file: its bytes, packed or not, and its text, whatever the encoding."""
 
 import codecs
 import contextlib
