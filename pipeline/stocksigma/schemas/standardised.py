@@ -5,6 +5,27 @@ import pandas as pd
 from stocksigma.schemas.base import Table, column
 
 
+class AssessmentDescriptions(Table):
+    """What Stock SMART's summary table says of one assessment whose series was read."""
+
+    stock: str = column("The stock, as the archive spells it")
+    assessment: str = column("The assessment's label")
+    in_summary: bool = column("Whether a summary table has it; if not, the rest is empty")
+    model: str = column("The assessment model, as written", nullable=True)
+    model_category: float = column(
+        "1 data-limited, 2 index-based, 3 to 6 population models", nullable=True
+    )
+    review_result: str = column("The outcome of its review, as written", nullable=True)
+    biomass: float = column("The biomass that its status rests on", "biomass_unit", nullable=True)
+    biomass_year: float = column("Year that this biomass is for", "year", nullable=True)
+    biomass_basis: str = column("This biomass's definition, as written", nullable=True)
+    biomass_unit: str = column("Its unit, as written", nullable=True)
+
+    class Config:
+        name = "assessment_descriptions"
+        unique = ["stock", "assessment"]
+
+
 class Series(Table):
     """One stock, assessment and year that passed screening."""
 
@@ -38,7 +59,7 @@ class Assessments(Table):
         nullable=True,
     )
     factor: float = column("Its biomass over its reported values", "stocks.unit per unit", gt=0)
-    source: str = column("The file that it came from")
+    source: str = column("The file that it came from; for a sum, its parts' files")
 
     class Config:
         name = "assessments"
@@ -71,10 +92,13 @@ class Conversions(Table):
     target: str = column("What it was converted to")
     method: str = column(
         "within or between for ratio estimation; otherwise the exact step taken",
-        isin=["within", "between", "unit", "assumed_unit", "spelling", "correction"],
+        isin=[
+            *("within", "between", "unit", "assumed_unit", "spelling", "correction"),
+            *("summary", "sum"),
+        ],
     )
     factor: float = column("The multiplier", "target per definition", gt=0)
-    n_years: int = column("Years behind a ratio; 0 for an exact step", "count", ge=0)
+    n_years: int = column("Years behind a ratio or in a sum; otherwise 0", "count", ge=0)
 
     class Config:
         name = "conversions"

@@ -58,6 +58,8 @@ class Screening(Section, frozen=True):
     keep_kinds: tuple[NotBiomass, ...] = ()
     unit_error_ratio: Annotated[float, Meta(gt=1)] = 30.0
     corrections: tuple[Correction, ...] = ()
+    keep_surveys: bool = False
+    keep_rejected: bool = False
 
 
 class Standardise(Section, frozen=True):
@@ -66,3 +68,4 @@ class Standardise(Section, frozen=True):
     definition: str | None = None
     group_by: str = "group"
     vocabulary_files: tuple[str, ...] = ()
+    labels_from_summary: bool = True

@@ -13,10 +13,15 @@ Rule = Literal[
     "not_selected",
     "excluded_by_user",
     "not_biomass",
+    "survey",
+    "rejected",
     "forecast",
     "not_positive",
     "duplicate",
     "conflict",
+    "part_missing",
+    "parts_differ",
+    "whole_given",
     "update",
     "unit_error",
     "carried_forward",
@@ -32,7 +37,7 @@ _MOST_NAMED = 5
 class Ledger:
     """Collects the rows of `exclusions`.
 
-    Its methods take rows of the parts or series table: they have `stock`, `assessment`,
+    Its methods take rows of the table of series or of file series: with `stock`, `assessment`,
     `assessment_id`, `source`, and `n`, the number of values.
     """
 
@@ -44,8 +49,8 @@ class Ledger:
         if not out.any():
             return table
         kept, gone = table[~out], table[out]
-        in_part = gone["assessment_id"].isin(kept["assessment_id"])
-        self.record(gone, np.where(in_part, "series", "assessment"), rule, reasons)
+        others_kept = gone["assessment_id"].isin(kept["assessment_id"])
+        self.record(gone, np.where(others_kept, "series", "assessment"), rule, reasons)
         return kept
 
     def record(self, rows: pd.DataFrame, scope: Any, rule: Rule, reasons: Reasons) -> None:

@@ -10,7 +10,7 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple, TypeVar
 
 from msgspec import Meta
 
@@ -19,10 +19,13 @@ from stocksigma.settings.section import Section
 from stocksigma.settings.standardise import NotBiomass
 
 Kind = Literal["biomass"] | NotBiomass
+Meaning = TypeVar("Meaning")
 Size = Annotated[float, Meta(gt=0, le=1e30)]
 
 _PACKAGED = Path(__file__).with_name("vocabulary_data")
 _AGE = re.compile(r"\bages? (\d+|n)\b(?: ?\+| plus\b)|\b(\d+) ?\+")
+# A model's own scale of eggs. What follows these words tells scales apart, and is no multiplier.
+_MODEL_UNITS = "model units"
 _NUMBER = re.compile(r"10\^\d{1,2}|\d+(?:\.\d+)?(?:e\+?\d{1,2})?")
 
 
@@ -30,12 +33,15 @@ class DefinitionEntry(Section, frozen=True):
     name: str
     spellings: tuple[str, ...] = ()
     kind: Kind | None = None
+    narrows: str | None = None
+    unverified: bool = False
 
 
 class UnitEntry(Section, frozen=True):
     base: str
     size: Size = 1.0
     spellings: tuple[str, ...] = ()
+    narrows: str | None = None
 
 
 class VocabularyFile(Section, frozen=True):
@@ -44,6 +50,8 @@ class VocabularyFile(Section, frozen=True):
     definition: tuple[DefinitionEntry, ...] = ()
     unit: tuple[UnitEntry, ...] = ()
     assessment_types: dict[str, Literal["full", "update"]] = {}  # noqa: RUF012 (msgspec copies it)
+    review_results: dict[str, Literal["accepted", "rejected"]] = {}  # noqa: RUF012
+    model_marks: dict[str, Literal["model", "survey"]] = {}  # noqa: RUF012
     multipliers: dict[str, Size] = {}  # noqa: RUF012
     ignored_phrases: tuple[str, ...] = ()
     definition_marks: dict[NotBiomass, tuple[str, ...]] = {}  # noqa: RUF012
@@ -77,6 +85,12 @@ class Vocabulary:
     types: dict[str, str] = field(default_factory=dict)
     definition_marks: dict[str, Kind] = field(default_factory=dict)
     unit_marks: dict[str, Kind] = field(default_factory=dict)
+    review_results: dict[str, str] = field(default_factory=dict)
+    model_marks: dict[str, str] = field(default_factory=dict)
+    # For a definition's name or a unit's base, the vaguer one that may stand for it.
+    broader: dict[str, str] = field(default_factory=dict)
+    # Names of definitions that may be another quantity in each assessment.
+    unverified: set[str] = field(default_factory=set)
 
     def definition(self, text: str) -> Definition:
         """An unknown definition keeps its own words, and so matches only those same words."""
@@ -98,6 +112,8 @@ class Vocabulary:
 
     def unit(self, text: str) -> Unit:
         """A unit is a known spelling, with any multipliers before or after it."""
+        if text.casefold().startswith(_MODEL_UNITS):
+            return Unit(text, 1.0, "biomass")
         words = _unit_words(text)
         if words in self.units:
             return self.units[words]
@@ -117,6 +133,16 @@ class Vocabulary:
         """'full', 'update', or None where the type is not known."""
         return self.types.get(_words(text))
 
+    def review_result(self, text: str) -> str | None:
+        """'accepted', 'rejected', or None where the result is not known."""
+        return self.review_results.get(_words(text)) or self.review_results.get(
+            _words(text).partition(" ")[0]
+        )
+
+    def is_survey(self, model: str) -> bool:
+        """Whether the name of an assessment model is that of a survey, smoothed or not."""
+        return _marked(model, self.model_marks) == "survey"
+
 
 @functools.cache
 def _packaged() -> list[VocabularyFile]:
@@ -132,11 +158,17 @@ def load_vocabulary(user_files: Sequence[str] = ()) -> Vocabulary:
     for file in files:
         known.multipliers.update({_words(word): size for word, size in file.multipliers.items()})
         known.types.update({_words(name): kind for name, kind in file.assessment_types.items()})
-        for marks, given in (
+        known.review_results.update({_words(k): v for k, v in file.review_results.items()})
+        # The first mark decides, so a later file's come first.
+        marks = {_words(word): kind for word, kind in file.model_marks.items()}
+        marks |= {word: kind for word, kind in known.model_marks.items() if word not in marks}
+        known.model_marks.clear()
+        known.model_marks.update(marks)
+        for kinds, given in (
             (known.definition_marks, file.definition_marks),
             (known.unit_marks, file.unit_marks),
         ):
-            marks.update({_words(word): kind for kind, words in given.items() for word in words})
+            kinds.update({_words(word): kind for kind, words in given.items() for word in words})
         for definition in file.definition:
             _add_definition(known, definition)
         for unit in file.unit:
@@ -151,6 +183,10 @@ def _add_definition(known: Vocabulary, entry: DefinitionEntry) -> None:
     if entry.kind and entry.kind != meaning.kind:
         before, meaning = meaning, meaning._replace(kind=entry.kind)
         known.definitions.update({k: meaning for k, v in known.definitions.items() if v == before})
+    if entry.narrows:
+        known.broader[meaning.name] = entry.narrows
+    if entry.unverified:
+        known.unverified.add(meaning.name)
     for spelling in (entry.name, *entry.spellings):
         known.definitions[known.definition_key(spelling)[0]] = meaning
 
@@ -159,6 +195,8 @@ def _add_unit(known: Vocabulary, entry: UnitEntry) -> None:
     base = known.unit(entry.base)
     base = base._replace(kind=base.kind or "biomass")
     known.units.setdefault(_unit_words(entry.base), base)
+    if entry.narrows:
+        known.broader[base.base] = entry.narrows
     for spelling in entry.spellings:
         known.units[_unit_words(spelling)] = base._replace(size=base.size * entry.size)
 
@@ -182,7 +220,7 @@ def _number(word: str) -> float | None:
     return float(word.replace("10^", "1e")) if _NUMBER.fullmatch(word) else None
 
 
-def _marked(text: str, marks: dict[str, Kind]) -> Kind | None:
+def _marked(text: str, marks: dict[str, Meaning]) -> Meaning | None:
     """The kind of the first mark that the text holds as whole words."""
     padded = f" {_words(text)} "
     return next((kind for mark, kind in marks.items() if f" {mark} " in padded), None)
