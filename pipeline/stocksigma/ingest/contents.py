@@ -138,6 +138,17 @@ class ModelRun:
 
 
 @dataclass(frozen=True)
+class Unnamed:
+    """What a table's blocks hold only a stand-in for, since the table does not say it."""
+
+    stock: bool
+    assessment_year: bool = False
+    sheet: str = ""
+    # Whether the file has several such tables, so that their sheets must name them.
+    named_by_sheet: bool = False
+
+
+@dataclass(frozen=True)
 class Contents:
     """The contents of one file, or of one of its sheets."""
 
@@ -154,6 +165,7 @@ class Contents:
     # Kinds of assessment by stock and year, for exports of that database that lack them.
     types: dict[tuple[str, int], str] = field(default_factory=dict)
     runs: list[ModelRun] = field(default_factory=list)
+    unnamed: Unnamed | None = None
     # Other files that the reader looked for, found or not, as paths from this file's folder.
     also_read: list[str] = field(default_factory=list)
     # Why no format took it. That is an error, unless the file is a model run's companion.
@@ -168,7 +180,8 @@ class Contents:
     def n_rows(self) -> int:
         described = len({fact.stock for fact in self.facts})
         in_runs = sum(len(series.year) for run in self.runs for series in run.series)
-        return sum(map(len, [*self.blocks, *self.tables.values()])) + in_runs or described
+        n_values = sum(map(len, self.blocks)) + in_runs
+        return n_values or sum(map(len, self.tables.values())) or described
 
 
 def not_data(reason: str, scope: str = "file") -> Contents:

@@ -9,7 +9,8 @@ from pathlib import Path
 
 from stocksigma.errors import InputError
 
-_IGNORED_NAMES = {"stocksigma.toml", "thumbs.db", "desktop.ini", "__macosx", "__pycache__"}
+_IGNORED_NAMES = {"stocksigma.toml", "prefect.yaml"}
+_IGNORED_NAMES |= {"thumbs.db", "desktop.ini", "__macosx", "__pycache__"}
 # Hidden files, Office lock files, editors' backups and downloads in progress.
 _IGNORED_STARTS = (".", "~$")
 _IGNORED_ENDS = ("~", ".lock", ".tmp", ".swp", ".part", ".partial", ".crdownload", ".download")

@@ -174,6 +174,7 @@ def _assemble(
         "files": files,
         "exclusions": Exclusions.from_rows(left_out),
     }
+    tables |= archives.described_assessments(contents)
     for name, model in input_models().items():
         if frames := [found.tables[name] for _, found in contents if name in found.tables]:
             try:

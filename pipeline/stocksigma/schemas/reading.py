@@ -6,7 +6,14 @@ from stocksigma.schemas.base import InputTable, Table, column
 
 # What reading gives of any input, as against the tables that users write.
 READING_TABLES = frozenset(
-    {"observations", "stock_descriptions", "files", "exclusions", "identities"}
+    {
+        "observations",
+        "stock_descriptions",
+        "files",
+        "exclusions",
+        "identities",
+        "assessment_descriptions",
+    }
 )
 
 
@@ -105,20 +112,3 @@ class Ofls(InputTable):
     class Config:
         name = "ofls"
         unique = ["stock", "year"]
-
-
-class StatesOfNature(InputTable):
-    """One state of nature in a stock's decision table."""
-
-    stock: str = column("The stock")
-    state: str = column("The state's name, such as low, base or high")
-    biomass: float = column("Terminal biomass under this state", "any, one for a stock", gt=0)
-    weight: float | None = column(
-        "The state's probability, on any scale; low, base and high default to 25:50:25",
-        gt=0,
-        nullable=True,
-    )
-
-    class Config:
-        name = "states_of_nature"
-        unique = ["stock", "state"]

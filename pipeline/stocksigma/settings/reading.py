@@ -23,6 +23,7 @@ class FileOptions(Section, frozen=True):
     choose: dict[str, str] = msgspec.field(default_factory=dict)
     ignore_sheets: tuple[str, ...] = ()
     ignore: bool = False
+    assessment_years: dict[str, int] = msgspec.field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.assessment_year is not None and not 0 < self.assessment_year <= 9999:
