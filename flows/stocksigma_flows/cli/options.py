@@ -1,18 +1,18 @@
 """Options that several commands share."""
 
 import argparse
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
+
+from stocksigma.advice.declaration import Flag
 
 if TYPE_CHECKING:
     from stocksigma.settings import Settings
-    from stocksigma.settings.section import Section
 
     Commands = argparse._SubParsersAction[argparse.ArgumentParser]
 else:
     Commands = Any
-
-S = TypeVar("S", bound="Section")
 
 DEFAULT_INPUT = Path("data/raw")
 DEFAULT_OUT = Path("data/processed")
@@ -61,12 +61,16 @@ def settings_from(args: argparse.Namespace) -> "Settings":
     return load_settings(config_path(args.config))
 
 
-def with_flags(section: S, args: argparse.Namespace) -> S:
-    """The section, with each key replaced by the flag of the same name where that was given."""
-    import msgspec
-
-    from stocksigma.settings.loading import convert
-
-    keys = msgspec.to_builtins(section)
-    flags = {key: value for key, value in vars(args).items() if key in keys and value is not None}
-    return convert(keys | flags, type(section), "command line")
+def add_flags(parser: argparse.ArgumentParser, flags: Sequence[Flag]) -> None:
+    """Declared flags. One that is not given is None, so that it replaces no setting."""
+    titles = dict.fromkeys(flag.group for flag in flags)
+    groups = {title: parser.add_argument_group(title) if title else parser for title in titles}
+    for flag in flags:
+        how: dict[str, Any] = {"action": "append" if flag.repeats else "store"}
+        if flag.takes is bool:
+            how = {"action": "store_true", "default": None}
+        elif isinstance(flag.takes, tuple):
+            how["choices"] = flag.takes
+        else:
+            how |= {"type": flag.takes, "metavar": flag.metavar}
+        groups[flag.group].add_argument(flag.name, help=flag.help, **how)

@@ -9,21 +9,34 @@ import pandas as pd
 from stocksigma.errors import InputError, first_problems
 from stocksigma.logs import logger
 from stocksigma.schemas.base import InputTable, Table, place
+from stocksigma.schemas.spelling import warn_of_alike
 
 log = logger(__name__)
 
 
 Row = dict[str, Any]
 
+# The columns by which rules group rows, with their plurals.
+_NAMES = {
+    "stock": "stocks",
+    "complex": "complexes",
+    "scenario": "scenarios",
+    "series": "series",
+    "draw": "draws",
+}
+
 
 def accepted(table: pd.DataFrame, model: type[InputTable]) -> pd.DataFrame:
-    """The validated table. A misspelt optional column would go unused, so warn of any."""
+    """The validated table, with warnings of misspelt columns and of names that are almost alike."""
     known = list(model.to_schema().columns)
     absent = [name for name in known if name not in table.columns]
     for name in table.columns.difference([*known, "source", "row"]):
         for near in difflib.get_close_matches(str(name).lower(), absent, n=1, cutoff=0.75):
             log.warning("Column '%s' is not used. If it is %s, rename it.", name, near)
-    return model.accept(table)
+    table = model.accept(table)
+    for name in table.columns.intersection(known).intersection(list(_NAMES)):
+        warn_of_alike(table[name].dropna(), _NAMES[name], "If they are one, spell them the same.")
+    return table
 
 
 def by_row(table: pd.DataFrame, rule: Callable[[Row], Row]) -> list[Row]:

@@ -1,33 +1,88 @@
 """What a harvest rule declares of itself. Light, so that `--help` can list the rules."""
 
-import importlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
+
+from stocksigma.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from stocksigma.schemas.base import InputTable, Tables
     from stocksigma.settings import Settings
+    from stocksigma.settings.section import Section
+
+S = TypeVar("S", bound="Section")
 
 # Reads a table that the settings name. Rules are handed one, since they open no files themselves.
 TableReader = Callable[[Path, "type[InputTable]"], "pd.DataFrame"]
 
 
 @dataclass(frozen=True)
-class Rule:
-    """A rule's folder holds its models in `tables.py`, and `advise` in `method.py`."""
+class Flag:
+    """An option of the rule's command. One named as a key of the rule's settings replaces it."""
 
     name: str
-    folder: str
-    reads: tuple[str, ...]
-    gives: tuple[str, ...]
+    help: str
+    # `bool` makes a switch, and a tuple a choice.
+    takes: Callable[[str], Any] | tuple[str, ...] = float
+    metavar: str | None = None
+    repeats: bool = False
+    # The heading that it stands under in --help.
+    group: str | None = None
 
-    def tables(self) -> ModuleType:
-        return importlib.import_module(f"{self.folder}.tables")
+
+@dataclass(frozen=True)
+class Request:
+    """One use of a rule's command. `flags` holds those that were given, named as keys are."""
+
+    file: Path | None
+    flags: Mapping[str, Any]
+    settings: "Settings"
+    read: TableReader
+
+    def table(self, model: "type[InputTable]") -> "pd.DataFrame":
+        if self.file is None:
+            raise InputError("Give a FILE.")
+        return self.read(self.file, model)
+
+    def with_flags(self, section: S, **more: Any) -> S:
+        """The section, with each key replaced by the flag of the same name."""
+        import msgspec
+
+        from stocksigma.settings.loading import convert
+
+        keys = msgspec.to_builtins(section)
+        flags = {key: value for key, value in self.flags.items() if key in keys}
+        return convert(keys | flags | more, type(section), "command line")
+
+
+class Method(Protocol):
+    """What a rule's `method` module provides."""
 
     def advise(self, table: "pd.DataFrame", settings: "Settings", read: TableReader) -> "Tables":
-        return importlib.import_module(f"{self.folder}.method").advise(table, settings, read)
+        """In a run: the tables that the rule gives, from one that it reads."""
+
+    def answer(self, request: Request) -> "pd.DataFrame":
+        """On the command line: the table to print."""
+
+
+@dataclass(frozen=True)
+class Rule:
+    """`tables` and `method` import the modules of those names, which are heavy, when called."""
+
+    name: str
+    summary: str
+    description: str
+    file_help: str
+    reads: tuple[str, ...]
+    gives: tuple[str, ...]
+    tables: Callable[[], ModuleType]
+    method: Callable[[], Method]
+    flags: tuple[Flag, ...] = ()
+    epilog: str | None = None
+    needs_file: bool = True
+    has_settings: bool = True

@@ -14,6 +14,7 @@ log = logger(__name__)
 ADOPTED = ("pfmc-2011", "pfmc-2019")
 # A variant that differs only in sigma's growth would repeat those rows.
 BUILT_IN = (*ADOPTED, "pfmc-2019-no-m")
+CHOICES = f"{' or '.join(ADOPTED)} (or its variant {BUILT_IN[-1]})"
 
 _FOLDER = Path(__file__).with_name("adopted_policies")
 
@@ -26,7 +27,7 @@ def load_policy(name_or_path: str) -> Policy:
     if not path.is_file():
         raise InputError(
             f"'{name_or_path}' is neither an adopted policy nor a file. "
-            f"Give {', '.join(BUILT_IN)}, or the path of a policy file."
+            f"Give {CHOICES}, or the path of a policy file."
         )
     policy = read_toml(path, Policy)
     if _plain(policy.name) in map(_plain, (*BUILT_IN, "estimated")):

@@ -33,7 +33,7 @@ def apply_rules(tables: "Tables", settings: "Settings", read: TableReader) -> "T
     for rule in RULES:
         for name in filter(tables.__contains__, rule.reads):
             try:
-                for result, frame in rule.advise(tables[name], settings, read).items():
+                for result, frame in rule.method().advise(tables[name], settings, read).items():
                     parts[result].append(frame)
             except InputError as error:
                 problems += error.problems

@@ -26,3 +26,4 @@ class Gompertz(Section, frozen=True):
     range: Scale | None = None
     range_cv: ScaleCv = 0.0
     risk_aversion: Annotated[float, Meta(ge=-100, le=100)] = 1.0
+    keep_early_catches: bool = False

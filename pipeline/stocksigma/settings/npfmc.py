@@ -16,6 +16,7 @@ class Npfmc(Section, frozen=True):
     alpha: float = 0.05
     f_msy_file: str | None = None
     life_history: dict[str, LifeHistory] = {}  # noqa: RUF012 (msgspec copies an empty default)
+    msy_catch: Literal["exploitation-rate", "baranov"] = "exploitation-rate"
 
     def __post_init__(self) -> None:
         if not 0 <= self.alpha < 1:

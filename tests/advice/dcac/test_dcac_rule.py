@@ -113,3 +113,37 @@ def test_stocks_in_one_table_have_their_own_parameters_and_do_not_interact():
 def test_refusals(table, changes, cause):
     with pytest.raises(InputError, match=cause):
         summary(table, **changes)
+
+
+def with_early(catch):
+    early = pd.DataFrame({"year": range(1951, 1981), "catch": catch})
+    return pd.concat([early, WIDOW])
+
+
+def test_years_before_the_fishery_are_left_out_and_named(caplog):
+    table = with_early(0).assign(m=[0.15, *[None] * 49])
+    assert summary(table, m=None).equals(summary())
+    assert "no catch in 1951 to 1980" in caplog.text
+    assert summary(WIDOW.assign(catch=0))["sustainable_yield"] == 0
+
+
+def test_years_of_trifling_catch_count_with_a_warning(caplog):
+    assert summary(with_early(0.01))["first_year"] == 1951
+    assert "1951 to 1980 hold under 1% of the catch" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("table", "delta", "b_over_bmsy", "start"),
+    [
+        (WIDOW, 0.75, 0.625, None),
+        (WIDOW, 0.2, 1.0, None),
+        (WIDOW, -0.2, 1.0, None),
+        (WIDOW, 0.8, 1.5, "140%"),
+        (WIDOW, 0.1, 0.25, "20%"),
+        (WIDOW, -0.3, 0.5, "-10%"),
+        (with_early(0), 0.2, 1.0, "60%"),
+    ],
+)
+def test_delta_and_status_must_agree_on_the_start(caplog, table, delta, b_over_bmsy, start):
+    summary(table, delta=delta, b_over_bmsy=b_over_bmsy)
+    assert (f"at {start} of unfished" in caplog.text) if start else "contradict" not in caplog.text

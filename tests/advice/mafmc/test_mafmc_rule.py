@@ -37,3 +37,10 @@ def test_scheduled_run():
     tables = advise(pd.DataFrame([ROW | {"abc": 5}]), Settings(), read_table)
     assert tables["mafmc_advice"].at[0, "abc"] == pytest.approx(900.67, abs=0.01)
     assert tables["mafmc_details"].at[0, "given_abc"] == 5
+
+
+def test_published_rows(cli, shared):
+    path = shared("reference/mafmc_published.csv")
+    ours = table_of(cli("advise", "mafmc", path, "--format", "csv"))
+    # The OFL and the ABC are each printed to 0.01.
+    assert list(ours["abc"]) == pytest.approx(list(ours["published_abc"]), abs=0.01)

@@ -109,3 +109,9 @@ def test_unusable_files_are_refused(cli, table, extra, cause):
     done = cli("advise", "melsy", "sole.csv", "--k=3.279", "--m=0.2", *extra)
     assert done.code == 2
     assert cause in done.err
+
+
+@pytest.mark.parametrize(("k", "q_hat", "warns"), [(3.279, 0.235, False), (0.2, 0.1, True)])
+def test_a_rate_of_several_times_m_is_warned_of(cli, k, q_hat, warns):
+    fit = ("--k", k, "--q-hat", q_hat, "--q-var", 0.001, "--n", 30)
+    assert ("times M" in cli("advise", "melsy", *fit, "--m", 0.2).err) == warns

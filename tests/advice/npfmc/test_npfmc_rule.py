@@ -139,7 +139,6 @@ def test_headers_with_percent_signs_are_rates_as_they_stand(cli):
         (KNOWN[3] | {"f35": None}, "tier 4 also needs f35"),
         (KNOWN[3] | {"f35": None}, "only if that is total biomass"),
         (KNOWN[3] | {"tier": "3b"}, "says tier 3b, but its figures give tier 3a"),
-        (KNOWN[2], "has not been checked"),
     ],
 )
 def test_warnings(caplog, row, warning):

@@ -126,3 +126,28 @@ def test_a_scheduled_run_needs_a_policy_and_keeps_the_advice_short():
     tables = advise(table, load_settings({"pfmc": {"policy": "pfmc-2019"}}), read_table)
     assert list(tables["pfmc_advice"]["acl"]) == [935]
     assert "note" in tables["pfmc_details"] and "note" not in tables["pfmc_advice"]
+
+
+def test_mean_m_is_rounded_as_peptools_rounds_it():
+    sexes = {"assessment_year": 2025, "year": 2030, "m_female": 0.16, "m_male": 0.18}
+    found = pfmc_advice(rows(sexes, sexes | {"m_female": 0.15, "m_male": 0.1508}), "pfmc-2019")
+    assert found["sigma"].tolist() == pytest.approx([0.5 * (1 + 0.52 * 0.17 * 4), 0.65])
+    assert found.at[0, "buffer"] == 0.918
+
+
+def test_the_limits_for_2026_predate_the_rule_for_a_high_m(caplog):
+    skate = {"assessment_year": 2019, "year": 2026, "tier": 2, "p_star": 0.45, "m": 0.449}
+    table = rows(skate | {"ofl": 1426})
+    assert round(pfmc_advice(table, "pfmc-2019-no-m").at[0, "abc"]) == 1188
+    pfmc_advice(table.assign(year=2027), "pfmc-2019")
+    assert not caplog.text
+    assert round(pfmc_advice(table, "pfmc-2019").at[0, "abc"]) == 1109
+    assert "use the policy pfmc-2019-no-m" in caplog.text
+
+
+@pytest.mark.parametrize("policy", ["pfmc-2019", "pfmc-2019-no-m"])
+def test_published_specifications(shared, policy):
+    ours = pfmc_advice(pd.read_csv(shared("reference/pfmc_specifications.csv")), policy)
+    assert np.allclose(1 - ours["buffer"], ours["published_buffer_fraction"])
+    half_of_last_place = np.where(ours["ofl"] > 1000, 0.5, 0.05)
+    assert ((ours["abc"] - ours["published_abc"]).abs() <= half_of_last_place).all()

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from stocksigma.advice.answers import accepted
 from stocksigma.advice.cla.history import History, index_rows, information_rows, stock_history
 from stocksigma.advice.cla.indices import AbundanceIndex, Floats, survey_index
 from stocksigma.advice.cla.tables import ClaAdvice, ClaIndex, ClaInformation, ClaInput
-from stocksigma.advice.declaration import TableReader
+from stocksigma.advice.declaration import Request, TableReader
 from stocksigma.advice.stock_columns import stocks
 from stocksigma.errors import InputError
 from stocksigma.logs import logger
@@ -71,7 +72,7 @@ def cla_advice(table: pd.DataFrame, settings: Cla = _IWC_TUNING) -> Tables:
     """
     settings = checked(settings)
     histories = [
-        stock_history(stock, rows, settings) for stock, rows in stocks(ClaInput.accept(table))
+        stock_history(stock, rows, settings) for stock, rows in stocks(accepted(table, ClaInput))
     ]
     return {
         "cla_advice": ClaAdvice.from_rows([_advice_row(each, settings) for each in histories]),
@@ -84,6 +85,12 @@ def cla_advice(table: pd.DataFrame, settings: Cla = _IWC_TUNING) -> Tables:
 
 def advise(table: pd.DataFrame, settings: Settings, read: TableReader) -> Tables:
     return cla_advice(table, settings.cla)
+
+
+def answer(request: Request) -> pd.DataFrame:
+    settings = request.with_flags(request.settings.cla)
+    tables = cla_advice(request.table(ClaInput), settings)
+    return tables[f"cla_{request.flags.get('show', 'advice')}"]
 
 
 def _advice_row(history: History, settings: Cla) -> dict[str, Any]:

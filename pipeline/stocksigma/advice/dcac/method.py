@@ -8,12 +8,13 @@ from msgspec.structs import replace
 from numpy.typing import NDArray
 
 from stocksigma.advice.answers import accepted, with_answers
+from stocksigma.advice.dcac.history import from_first_catch
 from stocksigma.advice.dcac.tables import DcacAdvice, DcacInput, DcacRunning
-from stocksigma.advice.declaration import TableReader
+from stocksigma.advice.declaration import Request, TableReader
 from stocksigma.advice.stock_columns import stock_value, stocks
 from stocksigma.errors import InputError
 from stocksigma.logs import logger
-from stocksigma.schemas.base import Tables, place
+from stocksigma.schemas.base import Tables
 from stocksigma.settings import Settings
 from stocksigma.settings.dcac import Dcac
 
@@ -24,6 +25,8 @@ Values: TypeAlias = float | NDArray[np.float64]
 B_MSY_OVER_UNFISHED = 0.4
 # Above this M the windfall is small, and the result is little more than the average catch.
 HIGH_M = 0.2
+# DELTA and B / B_MSY are rough figures, so they may put the stock this far above unfished.
+_ROUGHLY = 0.05
 PERCENTILES = (5, 25, 50, 75, 95)
 PARAMETERS = ("m", "delta", "c", "b_over_bmsy", "m_log_sd", "c_log_sd", "delta_sd")
 
@@ -72,8 +75,10 @@ def dcac_advice(table: pd.DataFrame, settings: Dcac) -> Tables:
     summaries, running = [], []
     for stock, rows in stocks(table):
         rows = rows.sort_values("year", kind="stable")
-        _check_years(stock, rows)
-        summary, series = _one_stock(stock, rows, _parameters(stock, rows, settings))
+        given, fished = _parameters(stock, rows, settings), from_first_catch(stock, rows)
+        summary, series = _one_stock(stock, fished, given)
+        _warn(summary)
+        _warn_of_contradiction(summary, starts_unfished=len(fished) < len(rows))
         summaries.append(summary)
         running.append(series)
     answers = pd.concat(running)
@@ -85,6 +90,12 @@ def dcac_advice(table: pd.DataFrame, settings: Dcac) -> Tables:
 
 def advise(table: pd.DataFrame, settings: Settings, read: TableReader) -> Tables:
     return dcac_advice(table, settings.dcac)
+
+
+def answer(request: Request) -> pd.DataFrame:
+    settings = request.with_flags(request.settings.dcac)
+    tables = dcac_advice(request.table(DcacInput), settings)
+    return tables["dcac_running" if "running" in request.flags else "dcac_advice"]
 
 
 def _one_stock(stock: str, rows: pd.DataFrame, given: Dcac) -> tuple[dict[str, Any], pd.DataFrame]:
@@ -118,25 +129,8 @@ def _one_stock(stock: str, rows: pd.DataFrame, given: Dcac) -> tuple[dict[str, A
         summary["current_yield"] = current_yield(yields[-1], given.b_over_bmsy)
     if given.m_log_sd or given.c_log_sd or given.delta_sd:
         summary |= _percentiles(stock, yield_draws(total[-1], len(rows), m, delta, c, given))
-    _warn(summary)
     series = {"cumulative_catch": total, "yield_units": units, "sustainable_yield": yields}
     return summary, pd.DataFrame(series, index=rows.index)
-
-
-def _check_years(stock: str, rows: pd.DataFrame) -> None:
-    """n counts years, and a year with no row could be either no catch or no record."""
-    steps = rows["year"].diff().iloc[1:]
-    for index, step in steps[steps != 1].items():
-        year = rows.at[index, "year"]
-        if step == 0:
-            raise InputError(
-                f"{place(rows, index)}: {stock} has a second catch for {year}. Give one total a "
-                "year, or tell stocks apart in a column stock."
-            )
-        raise InputError(
-            f"{place(rows, index)}: {stock} has no catch between {year - int(step)} and {year}. "
-            "DCAC needs every year: add those rows, with 0 if nothing was caught."
-        )
 
 
 def _parameters(stock: str, rows: pd.DataFrame, settings: Dcac) -> Dcac:
@@ -176,4 +170,23 @@ def _warn(summary: dict[str, Any]) -> None:
             "%s: a DELTA of %g leaves the stock below B_MSY, where this yield cannot be "
             "sustained. Give b_over_bmsy for the current yield.",
             *(stock, summary["delta"]),
+        )
+
+
+def _warn_of_contradiction(summary: dict[str, Any], starts_unfished: bool) -> None:
+    """DELTA and today's biomass together say where the stock began."""
+    if "b_over_bmsy" not in summary:
+        return
+    start = B_MSY_OVER_UNFISHED * summary["b_over_bmsy"] + summary["delta"]
+    # A stock that rose may have begun anywhere. One that fell from below B_MSY had an earlier
+    # fishery, which the table should hold.
+    lowest = 0.8 if starts_unfished else B_MSY_OVER_UNFISHED if summary["delta"] > 0 else 0.0
+    if not lowest < start <= 1 + _ROUGHLY:
+        log.warning(
+            "%s: DELTA = %g and B/B_MSY = %g contradict each other%s. With B_MSY at 0.4 of "
+            "unfished, they put the stock at %.0f%% of unfished in %d. Check delta and "
+            "b_over_bmsy.",
+            *(summary["stock"], summary["delta"], summary["b_over_bmsy"]),
+            ", unless it was fished down before these catches" if 0 < start < 1 else "",
+            *(100 * start, summary["first_year"]),
         )

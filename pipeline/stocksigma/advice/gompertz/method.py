@@ -7,9 +7,12 @@ import numpy as np
 import pandas as pd
 from msgspec.structs import replace
 
-from stocksigma.advice.declaration import TableReader
+from stocksigma.advice.answers import accepted
+from stocksigma.advice.declaration import Request, TableReader
 from stocksigma.advice.gompertz.filter import Observations, fit, states
+from stocksigma.advice.gompertz.observations import observations
 from stocksigma.advice.gompertz.posterior import Lognormal, Marginal, optimal_rate, posterior
+from stocksigma.advice.gompertz.steadiness import warn_of_unsteady_rate
 from stocksigma.advice.gompertz.tables import (
     GompertzAdvice,
     GompertzBiomass,
@@ -19,7 +22,7 @@ from stocksigma.advice.gompertz.tables import (
 from stocksigma.advice.stock_columns import stock_value, stocks
 from stocksigma.errors import InputError
 from stocksigma.logs import logger
-from stocksigma.schemas.base import Tables, place
+from stocksigma.schemas.base import Tables
 from stocksigma.settings import Settings
 from stocksigma.settings.gompertz import Gompertz
 from stocksigma.settings.loading import checked
@@ -46,7 +49,7 @@ def gompertz_advice(table: pd.DataFrame, settings: Gompertz = _DEFAULTS) -> Tabl
     `settings` gives each parameter to the stocks that have no column for it.
     """
     settings = checked(settings)
-    results = [_one_stock(*each, settings) for each in stocks(GompertzInput.accept(table))]
+    results = [_one_stock(*each, settings) for each in stocks(accepted(table, GompertzInput))]
     summaries, series, marginals = zip(*results, strict=True)
     return {
         "gompertz_advice": GompertzAdvice.from_rows(list(summaries)),
@@ -59,11 +62,18 @@ def advise(table: pd.DataFrame, settings: Settings, read: TableReader) -> Tables
     return gompertz_advice(table, settings.gompertz)
 
 
+def answer(request: Request) -> pd.DataFrame:
+    settings = request.with_flags(request.settings.gompertz)
+    tables = gompertz_advice(request.table(GompertzInput), settings)
+    return tables[f"gompertz_{request.flags.get('show', 'advice')}"]
+
+
 def _one_stock(
     stock: str, rows: pd.DataFrame, settings: Gompertz
 ) -> tuple[dict[str, Any], pd.DataFrame, pd.DataFrame]:
     given = _parameters(stock, rows, settings)
-    data = _observations(stock, rows.sort_values("year", kind="stable"), given.catch_sd)
+    data = observations(stock, rows.sort_values("year", kind="stable"), given)
+    warn_of_unsteady_rate(stock, data)
     a, s = _marginals(stock, data, given)
 
     # Section 5.3: everything else is evaluated at the harmonic mean of a and at m_s(2).
@@ -112,52 +122,6 @@ def _parameters(stock: str, rows: pd.DataFrame, settings: Gompertz) -> Gompertz:
         )
         own[name] = for_all if value is None else value
     return replace(settings, **own)
-
-
-def _observations(stock: str, rows: pd.DataFrame, catch_sd: float) -> Observations:
-    problems = [
-        f"{place(rows, row)}: {stock} has a second row for {rows.at[row, 'year']}. Give one a "
-        "year, or name the stocks in a column stock."
-        for row in rows.index[rows["year"].duplicated()][:5]
-    ] + [
-        f"{place(rows, row)}: has only one of survey and survey_sd. Give both or neither."
-        for row in rows.index[rows["survey"].isna() != rows["survey_sd"].isna()][:5]
-    ]
-    if problems:
-        raise InputError(*problems)
-    if zeros := rows["year"][rows["catch"] == 0].tolist():
-        log.warning(
-            "%s: a catch of 0 has no logarithm, so it is left out in %s.",
-            *(stock, ", ".join(map(str, zeros))),
-        )
-    has_survey, has_catch = rows["survey"].notna(), rows["catch"] > 0
-    if has_survey.sum() < 3 or has_catch.sum() < 2:
-        raise InputError(
-            f"{stock}: the filter needs at least 3 surveys and 2 catches above 0, and has "
-            f"{has_survey.sum()} and {has_catch.sum()}. Add years, or use a data-poor rule."
-        )
-    catch_sds = _catch_sds(rows, catch_sd)
-    rows = rows.assign(catch=rows["catch"].where(has_catch))[(has_survey | has_catch).cummax()]
-    return Observations(
-        rows["year"].to_numpy(float),
-        np.log(rows["survey"].to_numpy()),
-        rows["survey_sd"].to_numpy(),
-        np.log(rows["catch"].to_numpy()),
-        catch_sds[rows.index].to_numpy(),
-    )
-
-
-def _catch_sds(rows: pd.DataFrame, for_all: float) -> pd.Series:
-    """One value serves every year, as with the other parameters; or each catch has its own."""
-    own = rows.get("catch_sd", pd.Series(np.nan, rows.index))
-    if own.nunique() <= 1:
-        return own.fillna(own.max()).fillna(for_all)
-    for row in rows.index[own.isna() & (rows["catch"] > 0)]:
-        raise InputError(
-            f"{place(rows, row)}: has a catch but no catch_sd. Give one value for the stock, or "
-            "one for each catch."
-        )
-    return own
 
 
 def _marginals(stock: str, data: Observations, given: Gompertz) -> tuple[Marginal, Marginal]:

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from stocksigma.advice.answers import short_form, with_answers
+from stocksigma.advice.answers import accepted, short_form, with_answers
 from stocksigma.advice.buffer import buffer
-from stocksigma.advice.declaration import TableReader
+from stocksigma.advice.declaration import Request, TableReader
 from stocksigma.advice.mafmc.tables import MafmcAdvice, MafmcDetails, MafmcInput
 from stocksigma.schemas.base import Tables
 from stocksigma.settings import Settings
@@ -27,7 +27,7 @@ def sigma_from_cv(cv: ArrayLike) -> NDArray[np.float64]:
 
 def mafmc_advice(table: pd.DataFrame) -> pd.DataFrame:
     """A table of `stock, year, ofl, b_over_bmsy, ofl_cv`, with `p_star, sigma, buffer, abc`."""
-    table = MafmcInput.accept(table)
+    table = accepted(table, MafmcInput)
     p_star, sigma = p_star_at(table["b_over_bmsy"]), sigma_from_cv(table["ofl_cv"])
     answers = pd.DataFrame({"p_star": p_star, "sigma": sigma})
     answers["buffer"] = [buffer(s, p) if p > 0 else 0.0 for s, p in zip(sigma, p_star, strict=True)]
@@ -38,3 +38,7 @@ def mafmc_advice(table: pd.DataFrame) -> pd.DataFrame:
 def advise(table: pd.DataFrame, settings: Settings, read: TableReader) -> Tables:
     details = mafmc_advice(table)
     return {"mafmc_advice": short_form(details, MafmcAdvice), "mafmc_details": details}
+
+
+def answer(request: Request) -> pd.DataFrame:
+    return mafmc_advice(request.table(MafmcInput))

@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stocksigma.advice.declaration import TableReader
+from stocksigma.advice.answers import accepted
+from stocksigma.advice.declaration import Request, TableReader
 from stocksigma.advice.melsy import formulas as thompson
+from stocksigma.advice.melsy.command import requested_table
 from stocksigma.advice.melsy.tables import MelsyAdvice, MelsyFit, MelsyInput, MelsyRecruitmentInput
 from stocksigma.advice.stock_columns import stock_value, stocks
 from stocksigma.errors import InputError
@@ -17,6 +19,7 @@ from stocksigma.settings import Settings
 
 log = logger(__name__)
 
+_MOST_OVER_M = 2
 _MEANINGS = {
     "k": "the growth ratio K''",
     "m": "natural mortality",
@@ -42,7 +45,7 @@ def melsy_advice(
     if lag is not None and not from_data:
         raise InputError("A lag is for stock-recruit data, and there is none. Leave it out.")
     results = []
-    for stock, rows in stocks((MelsyRecruitmentInput if from_data else MelsyInput).accept(table)):
+    for stock, rows in stocks(accepted(table, MelsyRecruitmentInput if from_data else MelsyInput)):
         q_hat, q_var, n = _fitted(stock, rows, lag) if from_data else _given(stock, rows)
         own_k, own_m = _required(stock, rows, "k", k), _required(stock, rows, "m", m)
         fit = {"stock": stock, "fit": "data" if from_data else "given", "n": n, "q_var": q_var}
@@ -55,6 +58,11 @@ def melsy_advice(
 
 def advise(table: pd.DataFrame, settings: Settings, read: TableReader) -> Tables:
     return melsy_advice(table)
+
+
+def answer(request: Request) -> pd.DataFrame:
+    k, m, lag = map(request.flags.get, ("k", "m", "lag"))
+    return melsy_advice(requested_table(request), k, m, lag)["melsy_advice"]
 
 
 def _solve(stock: str, k: float, m: float, q_hat: float, q_var: float, n: int) -> dict[str, Any]:
@@ -82,6 +90,12 @@ def _solve(stock: str, k: float, m: float, q_hat: float, q_var: float, n: int) -
             critical,
         )
     at_melsy, at_msy = thompson.f_prime_melsy(k, mean, scaled), thompson.f_prime_msy(k, mean)
+    if at_melsy > _MOST_OVER_M:
+        log.warning(
+            "%s: F_MELSY is %.3g times M, far more than most stocks sustain. The model gives such "
+            "rates where K'' and q are small: check that k is K'', not the von Bertalanffy k.",
+            *(stock, at_melsy),
+        )
     size = 1 / scaled - 1 if scaled > 0 else math.nan  # alpha + beta: equations 18 and 19
     return {
         "k": k,

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from stocksigma.advice.answers import Row, accepted, by_row, short_form, with_answers
-from stocksigma.advice.declaration import TableReader
+from stocksigma.advice.declaration import Request, TableReader
 from stocksigma.advice.npfmc.ladders import LADDERS, Tier
 from stocksigma.advice.npfmc.reference_points import MEANS, with_f_msy_means, with_life_histories
 from stocksigma.advice.npfmc.tables import FMsy, Information, NpfmcAdvice, NpfmcDetails
@@ -21,11 +21,19 @@ from stocksigma.settings.npfmc import Npfmc, NpfmcRules
 log = logger(__name__)
 
 ANSWERS = ["rules", "tier", "f_ofl", "max_f_abc", "ofl", "max_abc"]
+_MSY_CATCH = {
+    "exploitation-rate": "the rate x exploitable_biomass, as in the assessments. For an "
+    "instantaneous F_MSY, give --msy-catch baranov",
+    "baranov": "from Baranov's equation, and so below those of the assessments, in which F_MSY is "
+    "an exploitation rate",
+}
 
 
 def specifications(table: pd.DataFrame, settings: Npfmc, read: TableReader) -> pd.DataFrame:
     """A table of what is known of stocks, with `tier, f_ofl, max_f_abc, ofl, max_abc`."""
     rules = settings.rules
+    if settings.msy_catch not in _MSY_CATCH:
+        raise InputError(f"msy_catch must be {' or '.join(_MSY_CATCH)}.")
     if rules not in LADDERS:
         raise InputError(
             f"The North Pacific tiers need rules: {', '.join(LADDERS)}. Set rules under [npfmc] "
@@ -34,13 +42,12 @@ def specifications(table: pd.DataFrame, settings: Npfmc, read: TableReader) -> p
     f_msy = read(Path(settings.f_msy_file), FMsy) if settings.f_msy_file else None
     table = with_f_msy_means(accepted(table, Information), f_msy)
     table = with_life_histories(table, settings.life_history)
-    rows = by_row(table, lambda row: _specification(row, rules, row.get("alpha", settings.alpha)))
-    answers = pd.DataFrame(rows, columns=ANSWERS)
-    if rules == "current" and answers["tier"].isin(["2a", "2b"]).any():
-        log.warning(
-            "Tier 2 is applied as F_OFL = F_MSY and F_ABC <= F_MSY x F40% / F35%, which has not "
-            "been checked against the current plan's text or a published specification."
-        )
+    answers = pd.DataFrame(
+        by_row(table, lambda row: _specification(row, rules, settings)), columns=ANSWERS
+    )
+    by_msy = answers["tier"].str.match("[12][ab]") & answers["ofl"].notna()
+    if by_msy.any():
+        log.info("Catches in tiers 1 and 2 are %s.", _MSY_CATCH[settings.msy_catch])
     return NpfmcDetails.conform(with_answers(table, answers))
 
 
@@ -49,33 +56,41 @@ def advise(table: pd.DataFrame, settings: Settings, read: TableReader) -> Tables
     return {"npfmc_advice": short_form(details, NpfmcAdvice), "npfmc_details": details}
 
 
+def answer(request: Request) -> pd.DataFrame:
+    settings = request.with_flags(request.settings.npfmc)
+    return specifications(request.table(Information), settings, request.read)
+
+
 def baranov_catch(f: float, m: float, biomass: float) -> float:
     """The year's catch from a fully selected biomass at its start: F / Z (1 - exp(-Z)) B."""
     return f / (f + m) * -math.expm1(-(f + m)) * biomass
 
 
-def _specification(row: Row, rules: NpfmcRules, alpha: float) -> Row:
+def _specification(row: Row, rules: NpfmcRules, settings: Npfmc) -> Row:
+    alpha = row.get("alpha", settings.alpha)
     _check_rates(row)
     tier = _highest_tier(row, rules)
     amended = rules != "pre-amendment"
-    answer: Row = {"rules": rules, "tier": tier.name}
+    found: Row = {"rules": rules, "tier": tier.name}
     values = [row[name] for name in tier.uses]
     if tier.rates is None:
         ofl = row["average_catch"]
-        answer |= {"ofl": ofl, "max_abc": ofl * DATA_POOR_RATIO if amended else ofl}
+        found |= {"ofl": ofl, "max_abc": ofl * DATA_POOR_RATIO if amended else ofl}
     else:
         if tier.reference:
             status = row["biomass"] / row[tier.reference]
             values = [status, *values, alpha]
-            answer["tier"] += sub_tier(status, alpha) if amended else ""
+            found["tier"] += sub_tier(status, alpha) if amended else ""
         f_ofl, max_f_abc = map(float, tier.rates(*values))
-        answer |= {"f_ofl": f_ofl, "max_f_abc": max_f_abc}
-        answer |= {"ofl": _catch(row, tier, f_ofl), "max_abc": _catch(row, tier, max_f_abc)}
+        found |= {"f_ofl": f_ofl, "max_f_abc": max_f_abc}
+        as_share = tier.name in ("1", "2") and settings.msy_catch != "baranov"
+        found["ofl"] = _catch(row, tier, f_ofl, as_share)
+        found["max_abc"] = _catch(row, tier, max_f_abc, as_share)
     stated = str(row.get("tier", "")).strip().lower().removesuffix(".0")
-    if amended and not answer["tier"].startswith(stated):
+    if amended and not found["tier"].startswith(stated):
         log.warning(
             "%s: the table says tier %s, but its figures give tier %s, which is used.",
-            *(_label(row), stated, answer["tier"]),
+            *(_label(row), stated, found["tier"]),
         )
     if tier.uses == ("m",) and "biomass" in row and row.keys() & {"b40", "b_msy"}:
         log.warning(
@@ -83,7 +98,7 @@ def _specification(row: Row, rules: NpfmcRules, alpha: float) -> Row:
             "spawning biomass that goes with b40 or b_msy.",
             _label(row),
         )
-    return answer
+    return found
 
 
 def _check_rates(row: Row) -> None:
@@ -122,7 +137,7 @@ def _highest_tier(row: Row, rules: NpfmcRules) -> Tier:
     return chosen
 
 
-def _catch(row: Row, tier: Tier, f: float) -> float | None:
+def _catch(row: Row, tier: Tier, f: float, as_share: bool) -> float | None:
     """The catch at this rate, or None: spawning biomass alone does not give one."""
     if f == 0:
         return 0.0
@@ -130,6 +145,13 @@ def _catch(row: Row, tier: Tier, f: float) -> float | None:
         return f * row["biomass"] if "biomass" in row else None
     if "exploitable_biomass" not in row:
         return None
+    if as_share:
+        if f > 1:
+            raise InputError(
+                f"a rate of {f:.3g} would take more than exploitable_biomass. If F_MSY is an "
+                'instantaneous rate, give --msy-catch baranov, or msy_catch = "baranov".'
+            )
+        return f * row["exploitable_biomass"]
     if "m" not in row:
         raise InputError("the catch from exploitable_biomass depends on m. Give it.")
     return baranov_catch(f, row["m"], row["exploitable_biomass"])

@@ -4,11 +4,13 @@ from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
+from stocksigma.advice.answers import accepted
 from stocksigma.advice.npfmc.tables import FMsy
 from stocksigma.advice.npfmc.tiers import lognormal_means
 from stocksigma.errors import InputError
 from stocksigma.logs import logger
 from stocksigma.schemas.base import place
+from stocksigma.schemas.spelling import fold
 from stocksigma.settings.life_history import LifeHistory
 
 log = logger(__name__)
@@ -31,9 +33,9 @@ def with_f_msy_means(table: pd.DataFrame, f_msy: pd.DataFrame | None) -> pd.Data
         ),
     ]
     if f_msy is not None:
-        means = _means_by_stock(FMsy.accept(f_msy))
-        _warn_of_strangers(means.index, table, "F_MSY's distribution")
-        sources.append(means.reindex(table["stock"]).set_axis(table.index))
+        means = _means_by_stock(accepted(f_msy, FMsy))
+        names = _names_for_rows(means.index, table, "F_MSY's distribution")
+        sources.append(means.reindex(names).set_axis(table.index))
     _refuse(
         table,
         sum(source.notna().any(axis="columns") for source in sources) > 1,
@@ -53,10 +55,10 @@ def with_life_histories(table: pd.DataFrame, histories: Mapping[str, LifeHistory
     from stocksigma.population.at_age import at_age
     from stocksigma.population.per_recruit import biomass_at_spr, f_at_spr
 
-    _warn_of_strangers(histories, table, "A life history")
+    names = _names_for_rows(histories, table, "A life history")
     given = table.reindex(columns=[*SPR_RATES, "b40", "mean_recruits"]).astype(float)
     for stock, history in histories.items():
-        rows = table["stock"] == stock
+        rows = names == stock
         if not rows.any():
             continue
         recruits = given.loc[rows, "mean_recruits"]
@@ -119,6 +121,12 @@ def _refuse(table: pd.DataFrame, rows: pd.Series, cause: str) -> None:
         raise InputError(f"{place(table, rows.idxmax())}: {cause}")
 
 
-def _warn_of_strangers(stocks: Iterable[str], table: pd.DataFrame, what: str) -> None:
-    for stock in sorted(set(stocks) - set(table["stock"])):
+def _names_for_rows(given: Iterable[str], table: pd.DataFrame, what: str) -> pd.Series:
+    """For each row, the name among those given that is its stock's, however it is spelled."""
+    exact = set(given)
+    # A name that the table spells exactly belongs to that stock alone.
+    folded = {fold(name): name for name in sorted(exact - set(table["stock"]))}
+    names = table["stock"].map(lambda stock: stock if stock in exact else folded.get(fold(stock)))
+    for stock in sorted(exact - set(names)):
         log.warning("%s is given for '%s', which is not a stock in the table.", what, stock)
+    return names

@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stocksigma.advice.declaration import TableReader
+from stocksigma.advice.answers import accepted
+from stocksigma.advice.declaration import Request, TableReader
 from stocksigma.advice.pascl.projection import Year, at_limits, at_p_star, draw_replicates
 from stocksigma.advice.pascl.stock import assessment, stock_settings
-from stocksigma.advice.pascl.tables import PasclAdvice, PasclInput, PasclProjection
+from stocksigma.advice.pascl.tables import FLimDraws, PasclAdvice, PasclInput, PasclProjection
 from stocksigma.advice.stock_columns import stocks
+from stocksigma.errors import InputError
 from stocksigma.logs import logger
 from stocksigma.schemas.base import Tables
 from stocksigma.settings import Settings, loading
@@ -26,7 +28,7 @@ def pascl_advice(table: pd.DataFrame, settings: Pascl) -> Tables:
     """
     settings = loading.checked(settings)
     advice, projection = [], []
-    for stock, rows in stocks(PasclInput.accept(table)):
+    for stock, rows in stocks(accepted(table, PasclInput)):
         own = stock_settings(stock, rows, settings)
         assert own.p_star is not None
         first_year = 1 if own.first_year is None else own.first_year
@@ -46,6 +48,16 @@ def pascl_advice(table: pd.DataFrame, settings: Pascl) -> Tables:
 
 def advise(table: pd.DataFrame, settings: Settings, read: TableReader) -> Tables:
     return pascl_advice(table, settings.pascl)
+
+
+def answer(request: Request) -> pd.DataFrame:
+    drawn = {}
+    if path := request.flags.get("f_lim_draws"):
+        if "f_lim" in request.flags:
+            raise InputError("--f-lim-draws is not allowed with --f-lim. Give one of them.")
+        drawn["f_lim"] = request.read(path, FLimDraws)["f_lim"].tolist()
+    settings = request.with_flags(request.settings.pascl, **drawn)
+    return pascl_advice(request.table(PasclInput), settings)["pascl_advice"]
 
 
 def _advice(

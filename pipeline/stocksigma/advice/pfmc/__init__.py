@@ -1,10 +1,40 @@
 """The Pacific Council's groundfish rule."""
 
-from stocksigma.advice.declaration import Rule
+from types import ModuleType
+
+from stocksigma.advice.declaration import Flag, Method, Rule
+
+
+def _tables() -> ModuleType:
+    from stocksigma.advice.pfmc import tables
+
+    return tables
+
+
+def _method() -> Method:
+    from stocksigma.advice.pfmc import method
+
+    return method
+
 
 RULE = Rule(
     name="pfmc",
-    folder=__name__,
+    summary="Pacific Council: groundfish ABCs and ACLs from OFLs",
+    description="Adds sigma, buffer, abc and acl to a table of OFLs, and sums complexes. The "
+    "policies are those for groundfish, not for coastal pelagic species.",
+    epilog="Optional columns: p_star, depletion with ramp (40-10 or 25-5), own_sigma, "
+    "m (or m_female and m_male), complex, scenario.",
+    file_help="columns stock, assessment_year, tier, year, ofl",
+    flags=(
+        Flag(
+            "--policy",
+            "pfmc-2011, pfmc-2019, pfmc-2019-no-m (as in the limits for 2025-26), or a policy file",
+            str,
+            "NAME|FILE",
+        ),
+    ),
     reads=("pfmc_input",),
     gives=("pfmc_advice", "pfmc_details"),
+    tables=_tables,
+    method=_method,
 )

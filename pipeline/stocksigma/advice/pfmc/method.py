@@ -1,17 +1,22 @@
 """The Pacific Council's rule: from a table of OFLs to ABCs and ACLs under a policy."""
 
-import re
 from typing import Any
 
 import pandas as pd
 
 from stocksigma.advice.answers import accepted, by_row, short_form, with_answers
-from stocksigma.advice.declaration import TableReader
+from stocksigma.advice.declaration import Request, TableReader
 from stocksigma.advice.pfmc.complexes import complex_totals
-from stocksigma.advice.pfmc.ramp import ramp
-from stocksigma.advice.pfmc.sigma import MOST_YEARS, policy_buffer, sigma_in_year
+from stocksigma.advice.pfmc.ramp import named_ramp, ramp
+from stocksigma.advice.pfmc.sigma import (
+    MOST_YEARS,
+    policy_buffer,
+    predates_m_rule,
+    sigma_in_year,
+    warn_of_m_rule,
+)
 from stocksigma.advice.pfmc.tables import PfmcAdvice, PfmcDetails, Projections
-from stocksigma.advice.policies import ADOPTED, load_policy
+from stocksigma.advice.policies import CHOICES, load_policy
 from stocksigma.errors import InputError
 from stocksigma.logs import logger
 from stocksigma.schemas.base import Tables
@@ -31,7 +36,10 @@ def pfmc_advice(table: pd.DataFrame, policy: str) -> pd.DataFrame:
     """
     rules = load_policy(policy)
     table = accepted(table, Projections)
-    answers = pd.DataFrame(by_row(table, lambda row: _limits(row, rules)), columns=ANSWERS)
+    limits = by_row(table, lambda row: _limits(row, rules))
+    answers = pd.DataFrame(limits, columns=ANSWERS)
+    if any(early := [row["predates_m_rule"] for row in limits]):
+        warn_of_m_rule(_names(table, pd.Series(early)))
     _tell_assumptions(table, answers, rules)
     totals = complex_totals(table.assign(abc=answers["abc"], acl=answers["acl"]))
     stocks = table.drop(columns="p_star", errors="ignore")
@@ -46,9 +54,9 @@ def chosen_policy(settings: Pfmc) -> str:
     policy = settings.policy or settings.policy_file
     if not policy:
         raise InputError(
-            f"The Pacific Council rule needs a policy: {' or '.join(ADOPTED)}, or a file of your "
-            "own. Set policy or policy_file under [pfmc] in stocksigma.toml, or give --policy to "
-            "`stocksigma advise pfmc`."
+            f"The Pacific Council rule needs a policy: {CHOICES}, or a file "
+            "of your own. Set policy or policy_file under [pfmc] in stocksigma.toml, or give "
+            "--policy to `stocksigma advise pfmc`."
         )
     return policy
 
@@ -58,6 +66,11 @@ def advise(table: pd.DataFrame, settings: Settings, read: TableReader) -> Tables
     return {"pfmc_advice": short_form(details, PfmcAdvice), "pfmc_details": details}
 
 
+def answer(request: Request) -> pd.DataFrame:
+    policy = request.flags.get("policy") or chosen_policy(request.settings.pfmc)
+    return pfmc_advice(request.table(Projections), policy)
+
+
 def _limits(row: dict[str, Any], policy: Policy) -> dict[str, Any]:
     tier = row["tier"]
     if tier > len(policy.sigma):
@@ -65,12 +78,14 @@ def _limits(row: dict[str, Any], policy: Policy) -> dict[str, Any]:
             f"tier is {tier}, but {policy.name} has tiers 1 to {len(policy.sigma)}. Correct it."
         )
     start = max(policy.sigma[tier - 1], row.get("own_sigma", 0.0))
-    sigma = sigma_in_year(policy, tier, start, _age(row, policy), _mortality(row))
+    age, m = _age(row, policy), _mortality(row)
+    sigma = sigma_in_year(policy, tier, start, age, m)
     p_star = row.get("p_star", policy.p_star[tier - 1])
     buffer = policy_buffer(policy, sigma, p_star)
     abc = row["ofl"] * buffer
     acl = abc * _ramp_factor(row, policy)
-    return dict(zip(ANSWERS, (policy.name, p_star, sigma, buffer, abc, acl), strict=True))
+    found = dict(zip(ANSWERS, (policy.name, p_star, sigma, buffer, abc, acl), strict=True))
+    return found | {"predates_m_rule": predates_m_rule(policy, tier, row["year"], age, m)}
 
 
 def _age(row: dict[str, Any], policy: Policy) -> int:
@@ -109,7 +124,7 @@ def _ramp_factor(row: dict[str, Any], policy: Policy) -> float:
             f"depletion is {row['depletion']:g}, so the ACL depends on the ramp. "
             f"Give one in column ramp: {choices}."
         )
-    found = policy.ramps.get(written) or policy.ramps.get(re.sub(r"\s*\W\s*", "-", written))
+    found = named_ramp(policy, written)
     if not found:
         raise InputError(
             f"ramp '{written}' is not in {policy.name}. Give one of {choices}. (A spreadsheet "

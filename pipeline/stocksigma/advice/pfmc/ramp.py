@@ -1,7 +1,12 @@
 """The Pacific Council's 40-10 and 25-5 ramps."""
 
+import re
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from stocksigma.schemas.spelling import fold
+from stocksigma.settings.policy import Policy, Ramp
 
 
 def ramp(depletion: ArrayLike, target: float, limit: float) -> NDArray[np.float64]:
@@ -11,3 +16,9 @@ def ramp(depletion: ArrayLike, target: float, limit: float) -> NDArray[np.float6
     """
     d = np.clip(np.asarray(depletion, dtype=float), limit, target)
     return np.divide(target * (d - limit), d * (target - limit), out=np.zeros_like(d), where=d != 0)
+
+
+def named_ramp(policy: Policy, written: str) -> Ramp | None:
+    """The policy's ramp of this name, in which 40:10 and 40/10 are 40-10."""
+    folded = {fold(name): each for name, each in policy.ramps.items()}
+    return policy.ramps.get(written) or folded.get(fold(re.sub(r"\W", "-", written)))

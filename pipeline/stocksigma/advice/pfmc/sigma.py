@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 log = logger(__name__)
 
 MOST_YEARS = 200
+# The last limits that the Council set before the rule for a high M.
+_LAST_YEAR_WITHOUT_M = 2026
 
 Years = TypeVar("Years", float, "NDArray[np.float64]")
 
@@ -38,8 +40,8 @@ def growth_rate(growth: Growth, tier: int, m: Sequence[float] = ()) -> float:
     rate = growth.rate[tier - 1]
     if rate == 0 or not m or growth.m_threshold is None or growth.rate_per_m is None:
         return rate
-    # The logarithms can put the mean of 0.15 and 0.15 a hair above a threshold of 0.15.
-    mean = round(geometric_mean(m), 12)
+    # PEPtools rounds to three decimals, before both the comparison and the product.
+    mean = round(geometric_mean(m) if len(set(m)) > 1 else m[0], 3)
     return growth.rate_per_m * mean if mean > growth.m_threshold else rate
 
 
@@ -50,6 +52,21 @@ def sigma_in_year(
     if policy.growth is None:
         return sigma
     return grown_sigma(sigma, age, growth_rate(policy.growth, tier, m), policy.growth.max_sigma)
+
+
+def predates_m_rule(policy: Policy, tier: int, year: int, age: float, m: Sequence[float]) -> bool:
+    """Whether the rule for a high M changes a limit that the Council set without it."""
+    if policy.name != "pfmc-2019" or not policy.growth or year > _LAST_YEAR_WITHOUT_M:
+        return False
+    return age > 1 and growth_rate(policy.growth, tier, m) != policy.growth.rate[tier - 1]
+
+
+def warn_of_m_rule(where: str) -> None:
+    log.warning(
+        "A high M makes sigma grow faster for %s. The Council's limits up to %d predate that "
+        "rule: to match them, use the policy pfmc-2019-no-m.",
+        *(where, _LAST_YEAR_WITHOUT_M),
+    )
 
 
 def policy_buffer(policy: Policy, sigma: float, p_star: float) -> float:
@@ -82,6 +99,8 @@ def yearly_buffers(
     if policy.growth and policy.growth.m_threshold is not None and not m:
         log.info("No M is given, so it is taken as at most %g.", policy.growth.m_threshold)
     years = range(first_year, last_year + 1)
+    if early := [y for y in years if predates_m_rule(policy, 1, y, y - assessment_year, m)]:
+        warn_of_m_rule(", ".join(map(str, early)))
     sigmas = [sigma_in_year(policy, 1, sigma, year - assessment_year, m) for year in years]
     return [
         {

@@ -1,0 +1,40 @@
+"""stocksigma advise RULE: a command for each harvest rule, made from what the rule declares."""
+
+import argparse
+from functools import partial
+from pathlib import Path
+
+from stocksigma.advice.declaration import Request, Rule
+from stocksigma.advice.rules import RULES
+from stocksigma_flows.cli.options import Commands, add_config, add_flags, settings_from
+from stocksigma_flows.cli.printing import add_format_option, print_table
+
+
+def add_parser(commands: Commands) -> None:
+    advise = commands.add_parser("advise", help="catch advice under one harvest rule")
+    rules = advise.add_subparsers(metavar="RULE", required=True)
+    for rule in RULES:
+        parser = rules.add_parser(
+            rule.name,
+            help=rule.summary,
+            description=rule.description,
+            epilog=rule.epilog,
+            # With no FILE, melsy's --q could pass for either of two numbers.
+            allow_abbrev=rule.needs_file,
+        )
+        count = None if rule.needs_file else "?"
+        parser.add_argument("file", nargs=count, type=Path, metavar="FILE", help=rule.file_help)
+        add_flags(parser, rule.flags)
+        if rule.has_settings:
+            add_config(parser)
+        add_format_option(parser)
+        parser.set_defaults(handler=partial(run, rule))
+
+
+def run(rule: Rule, args: argparse.Namespace) -> None:
+    from stocksigma.ingest.tables import read_table
+    from stocksigma.settings import Settings
+
+    flags = {name: value for name, value in vars(args).items() if value is not None}
+    settings = settings_from(args) if rule.has_settings else Settings()
+    print_table(rule.method().answer(Request(args.file, flags, settings, read_table)), args.format)
