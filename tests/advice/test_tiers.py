@@ -37,12 +37,12 @@ def test_sigma_is_rounded_before_the_multipliers_and_policies_stand_beside_it(ta
     assert list(tiers.get_group("pfmc-2019")["sigma"]) == [0.5, 1.0, 2.0]
 
 
-def test_the_grid_follows_the_formula_and_carries_the_bootstrap(tables):
+def test_the_grid_follows_the_formula_and_carries_the_interval(tables):
     grid = tables["buffers"]
     assert sorted(set(grid["p_star"])) == approx(np.linspace(0.05, 0.5, 10))
     assert list(grid["buffer"]) == approx(list(np.exp(grid["sigma"] * norm.ppf(grid["p_star"]))))
     row = grid.query("basis == 'estimated' and tier == 2 and p_star == 0.25").iloc[0]
-    ends = tables["headline"].loc[0, ["boot_high", "boot_low"]].astype(float).round(2)
+    ends = tables["headline"].loc[0, ["high", "low"]].astype(float).round(2)
     assert [row["buffer_low"], row["buffer_high"]] == approx(
         list(np.exp(2 * ends * norm.ppf(0.25)))
     )

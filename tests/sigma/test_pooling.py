@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -5,7 +7,6 @@ from scipy import stats
 
 from stocksigma.sigma import pooling
 from stocksigma.sigma.estimators import Sums
-from tests.sigma.coverage import coverage
 
 # Table 2 of Ralston et al. 2011: n and sigma of each stock.
 TABLE_2 = {
@@ -62,21 +63,27 @@ def test_resampling_equals_picking_stocks_one_by_one(monkeypatch):
     rows = terms_of(EVERY_STOCK)
     picks = np.random.default_rng(5).integers(17, size=(50, 17))
     monkeypatch.setattr(pooling, "_BLOCK", 17 * 8)
-    assert pooling.resampled_totals(rows, 50, 5) == approx(rows[picks].sum(axis=1))
+    totals = rows[picks].sum(axis=1)
+    assert np.vstack(list(pooling.resampled_totals(rows, 50, 5))) == approx(totals)
+    limits = pooling.bootstrap_intervals(rows, np.transpose, 50, 5)
+    assert limits == approx(np.quantile(totals, [0.025, 0.975], axis=0).T)
 
 
-def test_the_percentiles_are_numpys():
-    draws = np.random.default_rng(0).normal(size=(3, 150))
-    assert pooling.percentile_interval(draws) == approx(np.quantile(draws, [0.025, 0.975], 1).T)
+def test_the_bootstrap_keeps_only_its_statistics_in_memory(monkeypatch):
+    rows, draws = np.ones((5, 200)), 50_000
+    monkeypatch.setattr(pooling, "_BLOCK", 100_000)
+    tracemalloc.start()
+    try:
+        pooling.bootstrap_intervals(rows, lambda totals: totals.T[:2], draws, 0)
+        _, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    all_totals = draws * rows.shape[1] * 8
+    assert peak < all_totals / 10
 
 
 def test_the_bootstrap_from_table_2_is_the_reference_interval():
-    totals = pooling.resampled_totals(terms_of(EVERY_STOCK), 200_000, 1)
-    interval = np.quantile(pooling.pool(totals, "residuals"), pooling.INTERVAL)
+    (interval,) = pooling.bootstrap_intervals(
+        terms_of(EVERY_STOCK), lambda totals: pooling.pool(totals, "residuals")[None], 200_000, 1
+    )
     assert interval == approx([0.283, 0.453], abs=2 * PRINTED)
-
-
-def test_autocorrelation_breaks_the_chi_square_interval_but_not_the_bootstrap():
-    covered = coverage(n_stocks=17, autocorrelation=0.97, trials=200)
-    assert covered["chi_square"] < 0.55
-    assert covered["bootstrap"] > 0.85

@@ -1,13 +1,10 @@
 import numpy as np
-import pandas as pd
 import pytest
 from pytest import approx
 from scipy.stats import norm
 
-from stocksigma.errors import InputError
 from stocksigma.settings.sigma import ESTIMATORS, POOLINGS, Sigma
 from stocksigma.sigma.attribution import contributions
-from stocksigma.sigma.states_of_nature import decision_sigma
 from stocksigma.simulation.example import simulated_series
 from tests.sigma.simulated import analysed, headline, ragged
 
@@ -102,33 +99,3 @@ def test_the_stocks_parts_add_up_to_the_change(two_runs, estimator, pooling):
     )
     assert parts.sum() == approx(new - old, abs=1e-12)
     assert list(parts.index[parts.abs() > 1e-12]) == names[:3]
-
-
-def states(names, biomass, **more):
-    return pd.DataFrame({"stock": "a", "state": names, "biomass": biomass, **more})
-
-
-def test_low_base_and_high_count_25_50_25():
-    table = decision_sigma(states(["High", "base", "low"], [2000, 1000, 500]))
-    assert table.at[0, "sigma"] == approx(np.log(2) / np.sqrt(2))
-
-
-def test_weights_may_be_on_any_scale_and_the_result_is_set_beside_the_headline():
-    given = states(["m 0.1", "m 0.2"], [100, 100 * np.e], weight=[30, 70])
-    row = analysed(ragged(0), states_of_nature=given)["decision_sigma"].iloc[0]
-    assert row["sigma"] == approx(np.sqrt(0.3 * 0.7))
-    assert row["exceeds_pooled"]
-
-
-@pytest.mark.parametrize(
-    ("table", "cause"),
-    [
-        (states(["base"], [1]), "one state"),
-        (states(["low", "high"], [1, 2]), "needs a weight"),
-        (states(["low", "base", "high"], [1, 2, 3], weight=[1, None, 1]), "needs a weight"),
-        (states(["low", "base", "high"], [0, 2, 3]), "above 0"),
-    ],
-)
-def test_weights_are_never_guessed(table, cause):
-    with pytest.raises(InputError, match=cause):
-        decision_sigma(table)

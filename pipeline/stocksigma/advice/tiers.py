@@ -1,4 +1,4 @@
-"""From the headline sigma to buffers by tier, and to catch limits (Ralston et al. 2011, Fig. 7)."""
+"""From a sigma to buffers by tier, and to catch limits (Ralston et al. 2011, Fig. 7)."""
 
 import math
 from collections.abc import Iterator
@@ -11,17 +11,30 @@ from stocksigma.advice.policies import ADOPTED, load_policy
 from stocksigma.errors import InputError
 from stocksigma.logs import logger
 from stocksigma.schemas.base import Tables, place
-from stocksigma.schemas.buffers import ESTIMATED, Buffers, CatchLimits, Tiers
+from stocksigma.schemas.buffers import ESTIMATED, Buffers, CatchLimits, SigmaChoices, Tiers
 from stocksigma.schemas.reading import Ofls
+from stocksigma.schemas.revisions import SCHEMES
+from stocksigma.schemas.sigma import ALL
 from stocksigma.settings import Settings
 from stocksigma.settings.sigma import P_STAR_GRID
+from stocksigma.sigma.choices import Choice, choices, chosen
+from stocksigma.sigma.verdicts import calibration_verdict
 
 log = logger(__name__)
 
 
 def set_buffers(tables: Tables, settings: Settings) -> Tables:
     """Gives `buffers` and `tiers`, and `catch_limits` where there are OFLs."""
-    tiers = list(_tiers(tables["headline"].iloc[0], settings))
+    if settings.buffers.sigma_from == "headline" and not {"headline", "ofls"} & tables.keys():
+        # Nothing asks for buffers: the inputs are only pairs, or tables for the harvest rules.
+        return {}
+    used = chosen(choices(tables), settings.buffers)
+    if settings.buffers.rounded(used.sigma) == 0:
+        log.warning(
+            "Sigma rounds to 0, so the ABC equals the OFL. Check that the assessments are "
+            "really separate ones."
+        )
+    tiers = [*_estimated_tiers(used, settings), *_policy_tiers(settings)]
     result = {
         "buffers": Buffers.from_rows([_at(tier, p) for tier in tiers for p in P_STAR_GRID]),
         "tiers": Tiers.from_rows([_at(tier, tier["p_star"]) for tier in tiers]),
@@ -51,6 +64,8 @@ def catch_limits(ofls: pd.DataFrame, tiers: pd.DataFrame) -> pd.DataFrame:
     given = ofls.reindex(columns=["p_star", "acl"])
     limits = ofls[["stock", "year", "tier", "ofl"]].assign(
         basis=ESTIMATED,
+        sigma_from=own["sigma_from"].iloc[0],
+        quantity=own["quantity"].iloc[0],
         sigma=ofls["tier"].map(own["sigma"]),
         p_star=given["p_star"].fillna(ofls["tier"].map(own["p_star"])),
     )
@@ -67,20 +82,41 @@ def catch_limits(ofls: pd.DataFrame, tiers: pd.DataFrame) -> pd.DataFrame:
     return CatchLimits.conform(limits.sort_values(["stock", "year"]))
 
 
-def _tiers(headline: pd.Series, settings: Settings) -> Iterator[dict[str, Any]]:
-    options = settings.buffers
-    sigmas = {name: options.rounded(headline[name]) for name in ("sigma", "boot_low", "boot_high")}
-    if sigmas["sigma"] == 0:
-        log.warning(
-            "Sigma rounds to 0, so the ABC equals the OFL. Check that the assessments are "
-            "really separate ones."
+def compare_sigmas(tables: Tables, settings: Settings) -> Tables:
+    """Gives `sigma_choices`, if the run has any sigma."""
+    available = choices(tables)
+    used = chosen(available, settings.buffers) if "tiers" in tables else None
+    rows = []
+    for choice in available:
+        first = next(_estimated_tiers(choice, settings))
+        verdicts = {scheme: _verdict(choice, scheme, tables) for scheme in SCHEMES}
+        rows.append(
+            _at(first, first["p_star"]) | choice._asdict() | verdicts | {"used": choice is used}
         )
+    return {"sigma_choices": SigmaChoices.from_rows(rows)} if rows else {}
+
+
+def _verdict(choice: Choice, scheme: str, tables: Tables) -> str:
+    if "calibration" not in tables:
+        return "untested"
+    rows = tables["calibration"]
+    keys = rows[["sigma_from", "quantity", "scheme", "group"]]
+    wanted = (keys == [choice.sigma_from, choice.quantity, scheme, ALL]).all(axis=1)
+    return calibration_verdict(rows[wanted]).status
+
+
+def _estimated_tiers(choice: Choice, settings: Settings) -> Iterator[dict[str, Any]]:
+    options = settings.buffers
+    source = {"basis": ESTIMATED, "sigma_from": choice.sigma_from, "quantity": choice.quantity}
+    sigmas = {"sigma": choice.sigma, "low": choice.low, "high": choice.high}
     pairs = zip(options.multipliers, options.p_star, strict=True)
     for tier, (multiplier, p_star) in enumerate(pairs, 1):
-        scaled = {name: value * multiplier for name, value in sigmas.items()}
-        yield {"basis": ESTIMATED, "tier": tier, "p_star": p_star, **scaled}
+        scaled = {name: options.rounded(value) * multiplier for name, value in sigmas.items()}
+        yield {**source, "tier": tier, "p_star": p_star, **scaled}
 
-    policies = [load_policy(name) for name in (*ADOPTED, *options.policy_files)]
+
+def _policy_tiers(settings: Settings) -> Iterator[dict[str, Any]]:
+    policies = [load_policy(name) for name in (*ADOPTED, *settings.buffers.policy_files)]
     if len({policy.name for policy in policies}) < len(policies):
         raise InputError("Two of [buffers] policy_files have the same name. Rename one.")
     for policy in policies:
@@ -90,7 +126,7 @@ def _tiers(headline: pd.Series, settings: Settings) -> Iterator[dict[str, Any]]:
 
 def _at(tier: dict[str, Any], p_star: float) -> dict[str, Any]:
     row = tier | {"p_star": p_star, "buffer": buffer(tier["sigma"], p_star)}
-    if not math.isnan(tier.get("boot_low", math.nan)):
-        row["buffer_low"] = buffer(tier["boot_high"], p_star)
-        row["buffer_high"] = buffer(tier["boot_low"], p_star)
+    if not math.isnan(tier.get("low", math.nan)):
+        row["buffer_low"] = buffer(tier["high"], p_star)
+        row["buffer_high"] = buffer(tier["low"], p_star)
     return row

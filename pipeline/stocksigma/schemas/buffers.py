@@ -4,9 +4,11 @@ import pandas as pd
 import pandera.pandas as pa
 
 from stocksigma.schemas.base import Table, column
-from stocksigma.schemas.sigma import LOG
+from stocksigma.schemas.sigma import HIGH, LOG, LOW
+from stocksigma.settings.sigma import QUANTITIES, SIGMA_SOURCES
 
 ESTIMATED = "estimated"
+VERDICTS = ("held", "doubtful", "failed", "untested")
 
 
 class _TierBuffers(Table):
@@ -16,9 +18,17 @@ class _TierBuffers(Table):
     p_star: float = column("The accepted probability of overfishing", "probability", gt=0, le=0.5)
     buffer: float = column("exp(sigma x the normal quantile of P*)", "ABC / OFL", gt=0, le=1)
     buffer_low: float = column(
-        "The buffer at boot_high; empty for a policy", "ABC / OFL", gt=0, le=1, nullable=True
+        "The buffer at the sigma's high; empty for a policy, or below 5 stocks",
+        "ABC / OFL",
+        ge=0,
+        le=1,
+        nullable=True,
     )
-    buffer_high: float = column("The buffer at boot_low", "ABC / OFL", gt=0, le=1, nullable=True)
+    buffer_high: float = column("The buffer at its low", "ABC / OFL", ge=0, le=1, nullable=True)
+    sigma_from: str | None = column(
+        "Which of the run's sigmas was used; empty for a policy", isin=SIGMA_SOURCES, nullable=True
+    )
+    quantity: str | None = column("What that is the sigma of", isin=QUANTITIES, nullable=True)
 
     @pa.dataframe_check(error="sigma falls as the tier gets poorer", ignore_na=False)
     @classmethod
@@ -43,6 +53,33 @@ class Tiers(_TierBuffers):
         unique = ["basis", "tier"]
 
 
+class SigmaChoices(Table):
+    """One sigma that could feed the buffers, with its tier 1 buffer and whether that has held."""
+
+    sigma_from: str = column("The sigma", isin=SIGMA_SOURCES)
+    quantity: str = column("What it is the sigma of", isin=QUANTITIES)
+    used: bool = column("Whether it feeds this run's tiers and catch limits")
+    n_stocks: int = column("Stocks behind it", "count", ge=1)
+    sigma: float = column("Not rounded", LOG, ge=0)
+    low: float = column(LOW, LOG, ge=0, nullable=True)
+    high: float = column(HIGH, LOG, ge=0, nullable=True)
+    p_star: float = column("Tier 1's P*", "probability", gt=0, le=0.5)
+    buffer: float = column("Tier 1's buffer with this sigma", "ABC / OFL", gt=0, le=1)
+    buffer_low: float = column("The buffer at high", "ABC / OFL", ge=0, le=1, nullable=True)
+    buffer_high: float = column("The buffer at low", "ABC / OFL", ge=0, le=1, nullable=True)
+    other_stocks: str = column(
+        "Its calibration on other stocks. held: passed at most P* + 0.03 of the time at every P* "
+        "below 0.5. doubtful: more often, within sampling error. failed: more often, beyond it. "
+        "untested: fewer than 5 stocks to test",
+        isin=VERDICTS,
+    )
+    as_known: str = column("The same, forward in time", isin=VERDICTS)
+
+    class Config:
+        name = "sigma_choices"
+        unique = ["sigma_from", "quantity"]
+
+
 class CatchLimits(Table):
     """One stock and year for which an OFL was given, buffered with this run's sigma."""
 
@@ -56,6 +93,8 @@ class CatchLimits(Table):
     buffer: float = column("exp(sigma x the normal quantile of P*)", "ABC / OFL", gt=0, le=1)
     abc: float = column("Acceptable biological catch: ofl x buffer", "as ofl", ge=0)
     acl: float = column("Annual catch limit: the ABC, or a lower one if given", "as ofl", ge=0)
+    sigma_from: str | None = column("Which of the run's sigmas was used", isin=SIGMA_SOURCES)
+    quantity: str | None = column("What that is the sigma of", isin=QUANTITIES)
 
     class Config:
         name = "catch_limits"

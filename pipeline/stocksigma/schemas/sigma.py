@@ -8,6 +8,8 @@ from stocksigma.settings.sigma import ESTIMATORS, POOLINGS
 
 ALL = "all"
 LOG = "SD of ln biomass"
+LOW = "The 95% interval to go by, from a jackknife over stocks; empty below 5 stocks"
+HIGH = "Its upper end"
 
 
 class Residuals(Table):
@@ -41,6 +43,10 @@ class StockSigma(Table):
     )
     own_weight: float = column("Weight of its own variance in sigma_shrunk", "share", ge=0, le=1)
     sigma_shrunk: float = column("Its sigma, shrunk toward the pooled one", LOG, ge=0)
+    own_weight_estimated: float | None = column(
+        "own_weight, with the pool's weight estimated from the stocks", "share", ge=0, le=1
+    )
+    sigma_shrunk_estimated: float | None = column("sigma_shrunk with that weight", LOG, ge=0)
 
     class Config:
         name = "stock_sigma"
@@ -76,13 +82,16 @@ class _Grouped(Table):
 class PooledSigma(_Pooled, _Grouped):
     """One group, estimator, window and way of pooling."""
 
+    low: float | None = column(LOW, LOG, ge=0, nullable=True)
+    high: float | None = column(HIGH, LOG, ge=0, nullable=True)
+
     class Config:
         name = "pooled_sigma"
         unique = ["group", "estimator", "window", "pooling"]
 
 
 class Headline(_Pooled):
-    """The run's one answer: the row of pooled_sigma that the buffers use."""
+    """The 2011 paper's sigma: the row of pooled_sigma that the buffers use by default."""
 
     n_assessments: int = column("Assessments with a value in the window", "count", ge=2)
     autocorrelation: float = column(
@@ -93,6 +102,13 @@ class Headline(_Pooled):
     )
     sigma_without_between: float = column("Sigma without those stocks", LOG, ge=0, nullable=True)
     simulated: bool = column("Whether any stock behind it is simulated")
+    low: float | None = column(LOW, LOG, ge=0, nullable=True)
+    high: float | None = column(HIGH, LOG, ge=0, nullable=True)
+    pool_weight_estimated: float | None = column(
+        "The setting pool_weight as the stocks estimate it; 1000 if they do not differ",
+        "assessments",
+        gt=0,
+    )
 
     class Config:
         name = "headline"
@@ -118,6 +134,21 @@ class GroupTest(Table):
     )
     anova_f: float = column("F of a one-way ANOVA of sigma on group", ge=0, nullable=True)
     anova_p: float = column("Its p-value", "probability", ge=0, le=1, nullable=True)
+    log_between_variance: float | None = column(
+        "Variance among groups of ln sigma (mean_unbiased), by REML", ge=0, nullable=True
+    )
+    log_p_value: float | None = column(
+        "Its p-value, by permuting stocks among groups", "probability", gt=0, le=1, nullable=True
+    )
+    log_residual_variance: float | None = column(
+        "Variance of ln sigma within groups", ge=0, nullable=True
+    )
+    log_anova_p: float | None = column(
+        "p-value of a one-way ANOVA of ln sigma", "probability", ge=0, le=1, nullable=True
+    )
+    log_n_stocks: pd.Int64Dtype | None = column(
+        "Stocks that have a group and a sigma above 0", "count", ge=0, nullable=True
+    )
 
     class Config:
         name = "group_test"
@@ -190,6 +221,7 @@ class Backtest(Table):
         ge=0,
         nullable=True,
     )
+    sigma_from: str | None = column("The sigma tested: always 'headline'", eq="headline")
 
     class Config:
         name = "backtest"
@@ -207,16 +239,3 @@ class BacktestAsKnown(Backtest):
 
     class Config:
         name = "backtest_as_known"
-
-
-class DecisionSigma(Table):
-    """One stock's sigma from the weighted states of nature in its decision table."""
-
-    stock: str = column("The stock", unique=True)
-    n_states: int = column("States of nature", "count", ge=2)
-    sigma: float = column("Weighted SD over the states", LOG, ge=0)
-    cv: float = column("The same as a CV", "ratio", ge=0)
-    exceeds_pooled: pd.BooleanDtype = column("Whether it is above the headline", nullable=True)
-
-    class Config:
-        name = "decision_sigma"

@@ -12,9 +12,14 @@ Estimator = Literal[
     "mean", "mean_unbiased", "pairwise", "pairwise_own_window", "latest", "latest_rms"
 ]
 Pooling = Literal["residuals", "stock_rms", "stock_mean"]
+SigmaSource = Literal["headline", "terminal", "projected"]
+Quantity = Literal["biomass", "ofl", "depletion"]
+SIGMA_SOURCES: tuple[SigmaSource, ...] = get_args(SigmaSource)
+QUANTITIES: tuple[Quantity, ...] = get_args(Quantity)
 ESTIMATORS: tuple[Estimator, ...] = get_args(Estimator)
 POOLINGS: tuple[Pooling, ...] = get_args(Pooling)
 P_STAR_GRID = tuple(step / 20 for step in range(1, 11))
+MAX_POOL_WEIGHT = 1000
 
 Window = Annotated[int, Meta(ge=1, le=1000)]
 Draws = Annotated[int, Meta(ge=99, le=1_000_000)]
@@ -30,7 +35,8 @@ class Sigma(Section, frozen=True):
     seed: Annotated[int, Meta(ge=0)] = 2011
     bootstrap_draws: Draws = 10_000
     permutations: Draws = 1_999
-    pool_weight: Annotated[float, Meta(gt=0, le=1000)] = 4.0
+    pool_weight: Annotated[float, Meta(gt=0, le=MAX_POOL_WEIGHT)] = 4.0
+    min_known_revisions: Annotated[int, Meta(ge=1)] = 30
 
     @property
     def all_windows(self) -> list[int]:
@@ -39,12 +45,15 @@ class Sigma(Section, frozen=True):
 
 
 class Buffers(Section, frozen=True):
-    """[buffers] From the headline sigma to a buffer for each tier, data-rich first."""
+    """[buffers] From a sigma to a buffer for each tier, data-rich first."""
 
     decimals: Annotated[int, Meta(ge=1, le=15)] = 2
     multipliers: tuple[float, ...] = (1.0, 2.0, 4.0)
     p_star: tuple[float, ...] = (0.45, 0.40, 0.40)
     policy_files: tuple[str, ...] = ()
+    sigma_from: SigmaSource = "headline"
+    # Which terminal sigma, where pairs give both. Unset, it is biomass if the run has it.
+    terminal_quantity: Literal["biomass", "ofl"] | None = None
 
     def __post_init__(self) -> None:
         for p_star in self.p_star:

@@ -14,6 +14,7 @@ from stocksigma.settings import Settings
 from stocksigma.settings.sigma import P_STAR_GRID
 from stocksigma.sigma import pooling
 from stocksigma.sigma.panel import Floats, Panel, panel_of
+from stocksigma.sigma.revisions import series_revisions
 
 
 def backtest(tables: Tables, settings: Settings) -> Tables:
@@ -38,23 +39,8 @@ def backtest(tables: Tables, settings: Settings) -> Tables:
 
 
 def _errors(panel: Panel) -> pd.DataFrame:
-    latest = panel.most_recent()[panel.stock]
-    earlier = np.flatnonzero(latest != np.arange(len(latest)))
-    offset = panel.last_year[earlier] - panel.first_year
-    own = np.searchsorted(panel.key, earlier * panel.span + offset)
-    wanted = latest[earlier] * panel.span + offset
-    later = np.minimum(np.searchsorted(panel.key, wanted), len(panel.key) - 1)
-    covered = panel.key[later] == wanted
-    earlier = earlier[covered]
-    return pd.DataFrame(
-        {
-            "stock": panel.stocks[panel.stock[earlier]],
-            "assessment": panel.label[earlier].astype(str),
-            "assessment_year": panel.assessment_year[earlier],
-            "year": panel.last_year[earlier],
-            "log_error": np.log(panel.biomass[own[covered]] / panel.biomass[later[covered]]),
-        }
-    )
+    rows = series_revisions(panel).rename(columns={"revision": "log_error"})
+    return rows[["stock", "assessment", "assessment_year", "year", "log_error"]]
 
 
 def _exceedances(errors: pd.DataFrame, sigma: Floats, settings: Settings) -> pd.DataFrame:
@@ -65,6 +51,7 @@ def _exceedances(errors: pd.DataFrame, sigma: Floats, settings: Settings) -> pd.
     exceeded = error[:, None] > np.outer(sigma, z)
     table = pd.DataFrame({"p_star": p_star, "n": len(error), "n_exceeded": exceeded.sum(axis=0)})
     table[["share", "share_low", "share_high", "sigma_needed"]] = np.nan
+    table["sigma_from"] = "headline"
     if not len(error):
         return table
     table["share"] = exceeded.mean(axis=0)
@@ -78,9 +65,10 @@ def _exceedances(errors: pd.DataFrame, sigma: Floats, settings: Settings) -> pd.
     if stock.max() > 0:
         counts = [np.bincount(stock), *(np.bincount(stock, each) for each in exceeded.T)]
         options = settings.sigma
-        totals = pooling.resampled_totals(
-            np.column_stack(counts), options.bootstrap_draws, options.seed
+        table[["share_low", "share_high"]] = pooling.bootstrap_intervals(
+            np.column_stack(counts),
+            lambda totals: (totals[:, 1:] / totals[:, :1]).T,
+            options.bootstrap_draws,
+            options.seed,
         )
-        shares = totals[:, 1:] / totals[:, :1]
-        table[["share_low", "share_high"]] = pooling.percentile_interval(shares.T)
     return table

@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -13,7 +15,7 @@ from stocksigma.schemas.sigma import ALL, Headline, PooledSigma, Residuals, Stoc
 from stocksigma.schemas.standardised import Exclusions
 from stocksigma.settings import Settings
 from stocksigma.settings.sigma import POOLINGS, Estimator, Sigma
-from stocksigma.sigma import pooling
+from stocksigma.sigma import borrowing, pooling
 from stocksigma.sigma.estimators import Estimate, Window, cv_of, estimate, window_of
 from stocksigma.sigma.panel import Floats, Panel, panel_of
 
@@ -44,18 +46,21 @@ def estimate_sigma(tables: Tables, settings: Settings) -> Tables:
     overall = pooled[(pooled["group"] == ALL) & (pooled["pooling"] == options.pooling)]
     overall = overall.set_index(["estimator", "window"]).sort_index()
     window = window_of(panel, options.window)
+    autocorrelation = _autocorrelation(window)
+    weights = {each: _pool_weight(estimates, each, autocorrelation) for each in estimates}
     headline = {
         **overall.loc[method].to_dict(),
         "estimator": options.estimator,
         "window": options.window,
         "n_assessments": estimates[method].n_assessments[used].sum(),
-        "autocorrelation": _autocorrelation(window),
+        "autocorrelation": autocorrelation,
+        "pool_weight_estimated": weights[method],
         "simulated": stocks["simulated"][used].any(),
     }
     outside = _no_overlap(tables["series"], stocks.index[~used], options)
     return {
         "residuals": _residuals(panel, window),
-        "stock_sigma": _stock_sigma(estimates, stocks, overall["sigma"], options),
+        "stock_sigma": _stock_sigma(estimates, stocks, overall["sigma"], weights, options),
         "pooled_sigma": pooled,
         "headline": Headline.from_rows([headline]),
         "exclusions": Exclusions.conform(pd.concat([tables["exclusions"], outside])),
@@ -82,6 +87,7 @@ def _pooled_rows(
                 sigma = pooling.pool(values.sum(axis=0), way)
                 ci_low, ci_high = pooling.chi_square_interval(values, way)
                 boot_low, boot_high = intervals.get((estimator, years, way), (np.nan, np.nan))
+                low, high = pooling.interval(values, way)
                 yield {
                     "group": group,
                     "estimator": estimator,
@@ -95,6 +101,8 @@ def _pooled_rows(
                     "ci_high": ci_high,
                     "boot_low": boot_low,
                     "boot_high": boot_high,
+                    "low": low,
+                    "high": high,
                 }
 
 
@@ -108,17 +116,40 @@ def _bootstrap(rows: dict[Method, Floats], options: Sigma) -> dict[tuple[str, in
     intervals: dict[tuple[str, int, str], Floats] = {}
     for methods in by_size.values():
         joined = np.hstack(list(methods.values()))
-        totals = pooling.resampled_totals(joined, options.bootstrap_draws, options.seed)
-        for method, part in zip(methods, np.hsplit(totals, len(methods)), strict=True):
-            limits = pooling.percentile_interval(
-                np.array([pooling.pool(part, w) for w in POOLINGS])
-            )
-            intervals |= {(*method, way): pair for way, pair in zip(POOLINGS, limits, strict=True)}
+        limits = pooling.bootstrap_intervals(
+            joined, partial(_every_pooling, len(methods)), options.bootstrap_draws, options.seed
+        )
+        for (method, way), pair in zip(product(methods, POOLINGS), limits, strict=True):
+            intervals[*method, way] = pair
     return intervals
 
 
+def _every_pooling(n_methods: int, totals: Floats) -> Floats:
+    parts = np.hsplit(totals, n_methods)
+    return np.array([pooling.pool(part, way) for part in parts for way in POOLINGS])
+
+
+def _pool_weight(
+    estimates: dict[Method, Estimate], method: Method, autocorrelation: float
+) -> float:
+    """The setting `pool_weight`, as the spread of the stocks' variances estimates it."""
+    comparisons = np.maximum(estimates[method].n_assessments - 1, 0)
+    unbiased = estimates["mean_unbiased", method[1]]
+    # Each assessment after the first is compared over some years, which are far from independent.
+    years = (unbiased.sums.n - unbiased.sums.means).sum() / max(
+        np.maximum(unbiased.n_assessments - 1, 0).sum(), 1
+    )
+    df = borrowing.independent_years(max(years, 1), np.nan_to_num(autocorrelation, nan=1))
+    terms = borrowing.spread_terms(estimates[method].sums.variance(), comparisons * df)
+    return float(borrowing.pool_weight(terms.sum(axis=0), df))
+
+
 def _stock_sigma(
-    estimates: dict[Method, Estimate], stocks: pd.DataFrame, pooled: pd.Series, options: Sigma
+    estimates: dict[Method, Estimate],
+    stocks: pd.DataFrame,
+    pooled: pd.Series,
+    weights: dict[Method, float],
+    options: Sigma,
 ) -> pd.DataFrame:
     methods = [method for method in estimates if method in pooled.index]
     variance = np.concatenate([estimates[method].sums.variance() for method in methods])
@@ -127,7 +158,9 @@ def _stock_sigma(
     pool = np.repeat(pooled.loc[methods].to_numpy(), len(stocks))
     # An assessment's residuals move together, so evidence is counted in assessments, not years.
     comparisons = np.maximum(n_assessments - 1, 0)
-    weight = comparisons / (comparisons + options.pool_weight)
+    fixed = borrowing.shrink(variance, pool**2, comparisons, np.array(options.pool_weight))
+    weight = np.repeat([weights[method] for method in methods], len(stocks))
+    estimated = borrowing.shrink(variance, pool**2, comparisons, weight)
     table = pd.DataFrame(
         {
             "stock": stock.index,
@@ -140,8 +173,10 @@ def _stock_sigma(
             "cv": cv_of(np.sqrt(variance)),
             "within_cv": stock["within_cv"].to_numpy(),
             "within_cv_exceeds_pooled": stock["within_cv"].to_numpy() > cv_of(pool),
-            "own_weight": weight,
-            "sigma_shrunk": np.sqrt(weight * variance + (1 - weight) * pool**2),
+            "own_weight": fixed[0],
+            "sigma_shrunk": fixed[1],
+            "own_weight_estimated": estimated[0],
+            "sigma_shrunk_estimated": estimated[1],
         }
     )
     return StockSigma.conform(table[np.isfinite(variance)])

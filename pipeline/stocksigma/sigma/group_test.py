@@ -3,6 +3,9 @@
 Each stock's sigma^2 is an intercept, plus a random effect of its group, plus an error. statsmodels
 fits it by REML. With no group effect the variance lies on its boundary, and there are few groups,
 so the likelihood ratio is not chi-square. Its distribution comes from regrouping the stocks.
+
+On the scale of sigma^2 a few large stocks swamp the rest, so the model is also fitted to ln sigma.
+That uses `mean_unbiased`, since `mean` would make groups differ by how often they are assessed.
 """
 
 import warnings
@@ -21,17 +24,37 @@ from stocksigma.sigma.panel import Floats, Ints
 # Between-group variance over residual variance: where the likelihood is evaluated.
 _RATIOS = np.concatenate([[0.0], np.geomspace(1e-4, 1e8, 97)])
 _BLOCK = 1_000_000
+# Below this a sigma is rounding error.
+_NO_SIGMA = 1e-9
 
 
 def compare_groups(tables: Tables, settings: Settings) -> Tables:
     stocks = headline_stocks(tables).dropna(subset="group")
     options = settings.sigma
     row = group_test(stocks["sigma"], stocks["group"], options.permutations, options.seed)
+    rows = tables["stock_sigma"].dropna(subset="group")
+    unbiased = rows[(rows["estimator"] == "mean_unbiased") & (rows["window"] == options.window)]
+    row |= log_test(unbiased["sigma"], unbiased["group"], options.permutations, options.seed)
     return {"group_test": GroupTest.from_rows([row])}
 
 
 def group_test(sigma: pd.Series, groups: pd.Series, permutations: int, seed: int) -> dict[str, Any]:
-    """A row of the `group_test` table."""
+    """The paper's columns of the `group_test` table."""
+    return _mixed_model(sigma**2, sigma, groups, permutations, seed)
+
+
+def log_test(sigma: pd.Series, groups: pd.Series, permutations: int, seed: int) -> dict[str, Any]:
+    """The columns for ln sigma. A stock whose assessments agree exactly has no logarithm."""
+    varies = sigma > _NO_SIGMA
+    logs = np.log(sigma[varies])
+    row = _mixed_model(logs, logs, groups[varies], permutations, seed)
+    kept = ("n_stocks", "between_variance", "residual_variance", "p_value", "anova_p")
+    return {f"log_{name}": row[name] for name in kept if name in row}
+
+
+def _mixed_model(
+    response: pd.Series, for_anova: pd.Series, groups: pd.Series, permutations: int, seed: int
+) -> dict[str, Any]:
     codes, names = pd.factorize(groups, sort=True)
     row = {"n_groups": len(names), "n_stocks": len(codes)}
     if len(names) < 2:
@@ -39,9 +62,8 @@ def group_test(sigma: pd.Series, groups: pd.Series, permutations: int, seed: int
     if len(codes) < len(names) + 2:
         return row | {"status": "too_few_stocks"}
     order = np.argsort(codes, kind="stable")
-    codes, values = codes[order], sigma.to_numpy(dtype=float)[order]
-    y, sizes = values**2, np.bincount(codes)
-    if y.std() <= 1e-9 * y.mean():
+    codes, y, sizes = codes[order], response.to_numpy(dtype=float)[order], np.bincount(codes)
+    if y.std() <= 1e-9 * abs(y.mean()):
         return row | {"status": "no_variation"}
 
     # Standardised, so that the optimiser's tolerances mean the same for any data.
@@ -58,7 +80,7 @@ def group_test(sigma: pd.Series, groups: pd.Series, permutations: int, seed: int
         "likelihood_ratio": profile.max(),
         "p_value": permutation_p(z, sizes, permutations, seed),
         "status": "boundary" if profile.argmax() == 0 else "ok",
-        **_anova(values, codes),
+        **_anova(for_anova.to_numpy(dtype=float)[order], codes),
     }
 
 
@@ -118,12 +140,12 @@ def _fit(y: Floats, codes: Ints, profile: Floats) -> tuple[float, float, float] 
     return None
 
 
-def _anova(sigma: Floats, codes: Ints) -> dict[str, float]:
-    """One-way analysis of variance of sigma itself, as a familiar second opinion."""
-    fitted = (np.bincount(codes, sigma) / np.bincount(codes))[codes]
+def _anova(y: Floats, codes: Ints) -> dict[str, float]:
+    """One-way analysis of variance, as a familiar second opinion."""
+    fitted = (np.bincount(codes, y) / np.bincount(codes))[codes]
     df_between, df_within = codes.max(), len(codes) - codes.max() - 1
-    within = ((sigma - fitted) ** 2).sum() / df_within
+    within = ((y - fitted) ** 2).sum() / df_within
     if within == 0:
         return {}
-    f = ((fitted - sigma.mean()) ** 2).sum() / df_between / within
+    f = ((fitted - y.mean()) ** 2).sum() / df_between / within
     return {"anova_f": f, "anova_p": fdtrc(df_between, df_within, f)}

@@ -39,6 +39,12 @@ class Panel:
         latest[self.stock[last]] = last
         return latest
 
+    def biomass_in(self, assessments: Ints, years: Ints) -> Floats:
+        """Each assessment's value for a year of the panel; NaN if it has none, or is -1."""
+        wanted = assessments * self.span + years - self.first_year
+        row = np.minimum(np.searchsorted(self.key, wanted), len(self.key) - 1)
+        return np.where(self.key[row] == wanted, self.biomass[row], np.nan)
+
     def cut(self, assessments: Ints, start: Ints, end: Ints) -> tuple[Ints, Ints, Floats]:
         """The assessment, year and ln biomass of these assessments' rows from start to end."""
         base = assessments * self.span

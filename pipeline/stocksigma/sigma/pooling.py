@@ -1,12 +1,13 @@
-"""Pool stocks into one sigma, with the chi-square interval and a bootstrap over whole stocks."""
+"""Pool stocks into one sigma, with a jackknife, a bootstrap and the chi-square interval."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy.special import chdtri
 
 from stocksigma.settings.sigma import Pooling
 from stocksigma.sigma.estimators import Sums
+from stocksigma.sigma.intervals import sigma_interval
 from stocksigma.sigma.panel import Floats
 
 INTERVAL = (0.025, 0.975)
@@ -45,6 +46,12 @@ def pool(totals: Floats, pooling: Pooling) -> Floats:
         return np.where(stocks > 0, np.sqrt(mean) if pooling == "stock_rms" else mean, np.nan)
 
 
+def interval(rows: Floats, pooling: Pooling) -> tuple[float, float]:
+    """`low` and `high`, from the `terms` of stocks that have a sigma."""
+    total = rows.sum(axis=0)
+    return sigma_interval(float(pool(total, pooling)), pool(total - rows, pooling))
+
+
 def chi_square_interval(rows: Floats, pooling: Pooling) -> tuple[float, float]:
     """The paper's 95% interval, which treats the terms as independent.
 
@@ -63,29 +70,32 @@ def chi_square_interval(rows: Floats, pooling: Pooling) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def percentile_interval(draws: Floats) -> Floats:
-    """The 95% limits over the last axis, low first: numpy.quantile's, in half the time."""
-    position = np.multiply(INTERVAL, draws.shape[-1] - 1)
-    below = position.astype(int)
-    ordered = np.partition(draws, [*below, *(below + 1)])
-    low, high = ordered[..., below], ordered[..., below + 1]
-    return low + (high - low) * (position - below)
+def bootstrap_intervals(
+    rows: Floats, statistics: Callable[[Floats], Floats], draws: int, seed: int
+) -> Floats:
+    """The 95% percentile limits of each statistic, a row each, over resamples of whole stocks.
+
+    `statistics` takes the column totals of some resamples, and gives a row for each statistic.
+    Only those are kept, since the totals of a million resamples would take gigabytes.
+    """
+    values = np.empty((len(statistics(rows.sum(axis=0, keepdims=True))), draws))
+    done = 0
+    for totals in resampled_totals(rows, draws, seed):
+        values[:, done : done + len(totals)] = statistics(totals)
+        done += len(totals)
+    return np.quantile(values, INTERVAL, axis=1, overwrite_input=True).T
 
 
-def resampled_totals(rows: Floats, draws: int, seed: int) -> Floats:
-    """Column totals of `draws` resamples of the rows, each row a whole stock."""
-    # Transposed, so that each column's draws lie together in memory for the pooling that follows.
-    return np.hstack([rows.T @ counts.T for counts in _resamples(len(rows), draws, seed)]).T
-
-
-def _resamples(n: int, draws: int, seed: int) -> Iterator[Floats]:
-    """How often each of n stocks is drawn in each resample, in blocks of bounded size."""
+def resampled_totals(rows: Floats, draws: int, seed: int) -> Iterator[Floats]:
+    """Column totals of `draws` resamples of the rows, in blocks of bounded size."""
     random = np.random.default_rng(seed)
-    block = max(1, _BLOCK // n)
+    n, block = len(rows), max(1, _BLOCK // max(rows.shape))
     for start in range(0, draws, block):
         size = min(block, draws - start)
         picks = random.integers(n, size=(size, n)) + n * np.arange(size)[:, None]
-        yield np.bincount(picks.ravel(), minlength=size * n).reshape(size, n).astype(float)
+        counts = np.bincount(picks.ravel(), minlength=size * n).reshape(size, n).astype(float)
+        # Transposed, so that each column's draws lie together in memory for the pooling.
+        yield (rows.T @ counts.T).T
 
 
 def _independent(sums: Sums) -> Floats:

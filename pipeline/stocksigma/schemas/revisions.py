@@ -1,0 +1,174 @@
+"""The tables of final-year revisions, the terminal sigma, and its test."""
+
+import pandas as pd
+import pandera.pandas as pa
+
+from stocksigma.schemas.base import InputTable, Table, column
+from stocksigma.schemas.sigma import HIGH, LOW
+from stocksigma.settings.sigma import QUANTITIES, SIGMA_SOURCES
+
+RMS = "root mean square of ln ratios"
+SCHEMES = ("other_stocks", "as_known")
+
+
+class Pairs(InputTable):
+    """An assessment's final-year estimate, and a later assessment's estimate of the same thing."""
+
+    stock: str = column("The stock")
+    group: str | None = column("Its group", nullable=True)
+    quantity: str | None = column("biomass (the default), ofl or depletion", nullable=True)
+    earlier: float = column("The earlier assessment's value", "any", gt=0, nullable=True)
+    later: float = column("The later assessment's value", "as earlier", gt=0, nullable=True)
+    year: pd.Int64Dtype | None = column("Year that both values are for", "year", nullable=True)
+    earlier_year: pd.Int64Dtype | None = column(
+        "Year in which the earlier assessment was made", "year", nullable=True
+    )
+    later_year: pd.Int64Dtype | None = column(
+        "Year in which the later one was made", "year", nullable=True
+    )
+
+    class Config:
+        name = "pairs"
+
+
+class Revisions(Table):
+    """One assessment's final year against the stock's latest assessment, or one given pair."""
+
+    stock: str = column("The stock")
+    group: str = column("Its group", nullable=True)
+    quantity: str = column("What was revised", isin=QUANTITIES)
+    origin: str = column("Whether it is from the series or a given pair", isin=["series", "pairs"])
+    year: pd.Int64Dtype = column("The earlier assessment's final year", "year", nullable=True)
+    assessment: str = column("The earlier assessment; empty for a pair", nullable=True)
+    assessment_year: pd.Int64Dtype = column("Year in which it was made", "year", nullable=True)
+    later_assessment: str = column("The latest assessment; empty for a pair", nullable=True)
+    later_year: pd.Int64Dtype = column("Year in which that was made", "year", nullable=True)
+    revision: float = column("ln(earlier / later): above 0 for an overestimate", "ln ratio")
+    next_revision: float = column(
+        "The same against the next assessment, if it covers the year", "ln ratio", nullable=True
+    )
+    following_revision: float = column(
+        "How the one after that revised the next one's value", "ln ratio", nullable=True
+    )
+
+    class Config:
+        name = "revisions"
+
+
+class _RootMeanSquare(Table):
+    n_stocks: int = column("Stocks", "count", ge=1)
+    n: int = column("Revisions", "count", ge=1)
+    sigma: float = column("Their root mean square, about 0 and not about the bias", RMS, ge=0)
+    low: float = column(LOW, RMS, ge=0, nullable=True)
+    high: float = column(HIGH, RMS, ge=0, nullable=True)
+    bias: float = column("Their mean: above 0 if earlier values were too high", "ln ratio")
+
+
+class _GroupQuantity(Table):
+    group: str = column("The group, or 'all' for every stock")
+    quantity: str = column("What was revised", isin=QUANTITIES)
+
+
+class TerminalSigma(_RootMeanSquare, _GroupQuantity):
+    """One group and quantity: how far later assessments revise final-year estimates."""
+
+    bias_low: float = column("95% interval of the bias, over stocks", "ln ratio", nullable=True)
+    bias_high: float = column("Its upper end", "ln ratio", nullable=True)
+    median: float = column("The median revision", "ln ratio")
+    sigma_independent: float = column(
+        "sigma / sqrt 2: one assessment's error, if assessments err independently", RMS, ge=0
+    )
+    sigma_next: float = column(
+        "The same final years against the next assessment", RMS, ge=0, nullable=True
+    )
+    n_successive: int = column("Years revised twice in succession", "count", ge=0)
+    correlation: float = column(
+        "Of successive revisions: -0.5 if errors are independent, 0 if revisions only add news",
+        ge=-1,
+        le=1,
+        nullable=True,
+    )
+    correlation_low: float = column("Its 95% interval, over stocks", ge=-1, le=1, nullable=True)
+    correlation_high: float = column("Its upper end", ge=-1, le=1, nullable=True)
+    pool_weight: float = column(
+        "Estimated: how many of a group's stocks the pool counts for", "stocks", gt=0, nullable=True
+    )
+    own_weight: float = column("Weight of its own variance in sigma_shrunk", "share", ge=0, le=1)
+    sigma_shrunk: float = column("Its sigma, after borrowing from all stocks", RMS, ge=0)
+
+    class Config:
+        name = "terminal_sigma"
+        unique = ["group", "quantity"]
+
+
+class _Band(Table):
+    quantity: str = column("What was revised", isin=QUANTITIES)
+    gap_from: int = column("Fewest years from the earlier assessment to the later", "years", ge=0)
+    gap_to: pd.Int64Dtype = column("Most years; empty for no limit", "years", nullable=True)
+
+
+class TerminalByGap(_RootMeanSquare, _Band):
+    """One quantity and band of years: final-year revisions by any assessment that much later."""
+
+    class Config:
+        name = "terminal_by_gap"
+        unique = ["quantity", "gap_from"]
+
+
+class _Gap(Table):
+    against: str = column("The next assessment only, or any later one", isin=["next", "any"])
+    gap: int = column("Years from the earlier assessment to the later", "years", ge=0)
+
+
+class RevisionsByGap(_RootMeanSquare, _Gap):
+    """One gap in years: how assessments that far apart revise final-year biomass, in the series."""
+
+    class Config:
+        name = "revisions_by_gap"
+        unique = ["against", "gap"]
+
+
+class Calibration(Table):
+    """One sigma, scheme, group, P* and quantity: how often unseen revisions passed the buffer."""
+
+    sigma_from: str = column("The sigma tested, pooled over all groups", isin=SIGMA_SOURCES)
+    scheme: str = column(
+        "other_stocks: sigma from all but the stock tested. as_known: from assessments made in "
+        "years before the one tested",
+        isin=SCHEMES,
+    )
+    group: str = column("The group whose revisions are counted, or 'all'")
+    p_star: float = column("The accepted probability of overfishing", "probability", gt=0, le=0.5)
+    n: int = column("Revisions tested", "count", ge=0)
+    n_exceeded: int = column("Overestimates larger than the buffer", "count", ge=0)
+    share: float = column("n_exceeded / n", "share", ge=0, le=1, nullable=True)
+    share_low: float = column(
+        "95% interval, with stocks as clusters; empty below 5 stocks",
+        "share",
+        ge=0,
+        le=1,
+        nullable=True,
+    )
+    share_high: float = column("Its upper end", "share", ge=0, le=1, nullable=True)
+    quantity: str = column("What was revised", isin=QUANTITIES)
+    n_stocks: int = column("Stocks tested", "count", ge=0)
+    sigma: float = column("Mean of the sigmas used, not rounded", RMS, ge=0, nullable=True)
+    held: pd.BooleanDtype = column("Whether share is at most P* + 0.03", nullable=True)
+
+    class Config:
+        name = "calibration"
+        unique = ["sigma_from", "scheme", "group", "p_star", "quantity"]
+
+    @pa.dataframe_check(error="more exceedances than revisions", ignore_na=False)
+    @classmethod
+    def within_count(cls, table: pd.DataFrame) -> pd.Series:
+        return table["n_exceeded"] <= table["n"]
+
+
+class GroupCalibration(Calibration):
+    """As calibration, but each stock is buffered by its own group's terminal sigma_shrunk."""
+
+    sigma_from: str = column("Always 'terminal'", eq="terminal")
+
+    class Config:
+        name = "group_calibration"

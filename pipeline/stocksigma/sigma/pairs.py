@@ -1,0 +1,123 @@
+"""A user's table of pairs, as revisions."""
+
+import numpy as np
+import pandas as pd
+
+from stocksigma.errors import first_problems
+from stocksigma.logs import logger
+from stocksigma.schemas.base import place
+from stocksigma.schemas.revisions import Pairs
+from stocksigma.schemas.sigma import ALL
+from stocksigma.schemas.standardised import Exclusions
+from stocksigma.settings.sigma import QUANTITIES
+
+log = logger(__name__)
+
+_QUANTITY_OF = {name: name for name in QUANTITIES} | {
+    "b": "biomass",
+    "ssb": "biomass",
+    "spawning biomass": "biomass",
+    "spawning stock biomass": "biomass",
+    "spawning output": "biomass",
+    "total biomass": "biomass",
+    "overfishing limit": "ofl",
+    "overfishing level": "ofl",
+}
+_YEARS = ["year", "earlier_year", "later_year"]
+_REASONS = {
+    "pair_incomplete": "Its pairs that lack the earlier or the later value give no revision.",
+    "pair_has_series": "Its series give its revisions of biomass, so its pairs would count twice.",
+}
+# As for series, a ratio this large is nearly always tonnes against thousands of tonnes.
+_SUSPECT_RATIO = 100
+
+
+def pair_revisions(
+    given: pd.DataFrame, groups: pd.Series, in_series: pd.Series
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Rows for `revisions` and for `exclusions`.
+
+    `groups` gives the stocks that the run knows otherwise, whose spellings and groups win.
+    `in_series` lists those whose series give revisions.
+    """
+    pairs = Pairs.accept(given)
+    pairs = pairs.reindex(columns=pairs.columns.union(["group", "quantity", *_YEARS], sort=False))
+    pairs = pairs.astype({"group": "str", "quantity": "str"} | dict.fromkeys(_YEARS, "Int64"))
+    pairs["quantity"] = _quantities(pairs, assumed="quantity" not in given)
+    pairs["stock"] = _spelled_once(pairs["stock"], groups.index.to_series())
+    pairs["group"] = _groups(pairs, groups)
+    _refuse(
+        pairs,
+        (pairs["later_year"] < pairs["earlier_year"]).fillna(False),
+        "later_year: is before earlier_year. Correct the years, or swap the two assessments.",
+    )
+    rule = pd.Series(index=pairs.index, dtype="str").case_when(
+        [
+            (pairs[["earlier", "later"]].isna().any(axis=1), "pair_incomplete"),
+            (pairs["stock"].isin(in_series) & (pairs["quantity"] == "biomass"), "pair_has_series"),
+        ]
+    )
+    used = pairs[rule.isna()]
+    revision = np.log(used["earlier"]) - np.log(used["later"])
+    _warn(used, revision)
+    rows = used[["stock", "group", "quantity", "year", "later_year"]].assign(
+        origin="pairs", assessment_year=used["earlier_year"], revision=revision
+    )
+    return rows, _left_out(pairs.assign(rule=rule).dropna(subset="rule"))
+
+
+def _warn(pairs: pd.DataFrame, revision: pd.Series) -> None:
+    doubts = {
+        f"one value is over {_SUSPECT_RATIO} times the other: check their units": (
+            revision.abs() > np.log(_SUSPECT_RATIO)
+        ),
+        # Two later assessments may well agree, so a repeat is not dropped.
+        "an earlier row is repeated: remove it if it is the same pair": pairs.duplicated(
+            ["stock", "quantity", "earlier", "later", *_YEARS]
+        ),
+    }
+    for doubt, rows in doubts.items():
+        if rows.any():
+            first = place(pairs, rows.idxmax())
+            log.warning("In %d of the pairs used, %s. The first: %s.", rows.sum(), doubt, first)
+
+
+def _quantities(pairs: pd.DataFrame, assumed: bool) -> pd.Series:
+    if assumed:
+        return pd.Series("biomass", pairs.index)
+    written = pairs["quantity"].str.lower().str.replace(r"[\s_]+", " ", regex=True).str.strip()
+    quantity = written.map(_QUANTITY_OF)
+    _refuse(pairs, quantity.isna(), "quantity: must be biomass, ofl or depletion. Correct it.")
+    return quantity
+
+
+def _spelled_once(names: pd.Series, known: pd.Series) -> pd.Series:
+    """Names that differ only in case are one stock, or it would be tested against itself."""
+    spellings = pd.concat([known, names], ignore_index=True).astype("str")
+    first = spellings.groupby(spellings.str.casefold()).first()
+    return names.where(names.isin(known), names.str.casefold().map(first))
+
+
+def _groups(pairs: pd.DataFrame, known: pd.Series) -> pd.Series:
+    first = pairs.groupby("stock")["group"].transform("first")
+    described = pairs["stock"].map(known).astype("str")
+    _refuse(
+        pairs,
+        described.isna() & pairs["group"].notna() & (pairs["group"] != first),
+        "group: differs from an earlier row of the same stock. Give each stock one group, and "
+        "different stocks different names.",
+    )
+    return described.fillna(first).replace(ALL, f"{ALL} (group)")
+
+
+def _refuse(pairs: pd.DataFrame, wrong: pd.Series, problem: str) -> None:
+    if wrong.any():
+        raise first_problems([f"{place(pairs, i)}, column {problem}" for i in pairs.index[wrong]])
+
+
+def _left_out(pairs: pd.DataFrame) -> pd.DataFrame:
+    keys = [name for name in ("stock", "rule", "source") if name in pairs]
+    values = pairs[["earlier", "later"]].count(axis=1).rename("n_values")
+    rows = values.groupby([pairs[key] for key in keys]).sum().reset_index()
+    rows = rows.assign(scope="values", reason=rows["rule"].map(_REASONS))
+    return Exclusions.from_rows(rows.to_dict("records"))
