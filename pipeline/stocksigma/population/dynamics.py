@@ -37,22 +37,28 @@ def step(
 ) -> Array:
     """Numbers at the start of next year. `deviation` multiplies the year class born then."""
     survivors = numbers * survival(life, f)
-    following = np.zeros_like(survivors)
+    newborn, oldest = slice(0, None, life.n_ages), slice(life.n_ages - 1, None, life.n_ages)
+    following = np.empty_like(survivors)
     following[..., 1:] = survivors[..., :-1]
-    following[..., -1] += survivors[..., -1]
-    following[..., 0] = deviation * recruits(life, curve, spawning_biomass(life, following), k)
+    following[..., newborn] = 0
+    following[..., oldest] += survivors[..., oldest]
+    born = deviation * recruits(life, curve, spawning_biomass(life, following), k)
+    following[..., newborn] = by_age(born) * life.shares
     return following
 
 
 def f_for_catch(life: AtAge, numbers: Array, catch: Values, max_f: Values = MAX_F) -> Array:
     """The F that takes this catch, or `max_f` where that would not be enough."""
+    if life.pope:
+        at_mid_year = exploitable_biomass(life, numbers * np.exp(-life.m / 2))
+        return np.minimum(catch / np.maximum(at_mid_year, EMPTY), np.minimum(max_f, life.max_f))
     rate = catch / np.maximum(exploitable_biomass(life, numbers), EMPTY)
     if life.pulse:
         with np.errstate(divide="ignore"):
             return np.minimum(-np.log1p(-np.minimum(rate, 1)), max_f)
     recruited = slice(np.argmax(life.m > 0), None)
-    m, selectivity = life.m[..., recruited], life.selectivity[..., recruited]
-    exploitable = (numbers * (life.weight * life.selectivity))[..., recruited]
+    m, selectivity = np.maximum(life.m[..., recruited], EMPTY), life.selectivity[..., recruited]
+    exploitable = (numbers * (life.weight_caught * life.selectivity))[..., recruited]
     # Baranov's catch is concave in F, so Newton's method climbs to the root from any F below
     # it. Each stock stops on its own, so that its answer does not depend on the others.
     f = np.minimum(rate, max_f)

@@ -7,7 +7,6 @@ from scipy.optimize import brentq, minimize_scalar
 
 from stocksigma.errors import InputError
 from stocksigma.population.at_age import (
-    MAX_F,
     Array,
     AtAge,
     Values,
@@ -54,14 +53,14 @@ def f_at_spr(life: AtAge, ratio: float) -> float:
     """F_x%: the F that leaves this share of spawning per recruit; 0.4 gives F40%."""
     if not 0 < ratio <= 1:
         raise InputError(f"A spawning ratio must be above 0 and at most 1, not {ratio:g}.")
-    floor = float(spr(life, MAX_F))
+    floor = float(spr(life, life.max_f))
     if ratio < floor:
         raise InputError(
-            f"F{100 * ratio:.3g}% does not exist: even F = {MAX_F:g} leaves {floor:.1%} of "
+            f"F{100 * ratio:.3g}% does not exist: even F = {life.max_f:.3g} leaves {floor:.1%} of "
             "spawning per recruit, because fish spawn before they are caught. "
             "Check maturity and selectivity."
         )
-    return float(brentq(lambda f: spr(life, f) - ratio, 0, MAX_F, xtol=1e-14))
+    return float(brentq(lambda f: spr(life, f) - ratio, 0, life.max_f, xtol=1e-14))
 
 
 def biomass_at_spr(life: AtAge, ratio: float, recruits: float) -> float:
@@ -91,11 +90,11 @@ def equilibrium_yield(life: AtAge, curve: Curve, f: Values) -> Array:
 
 
 def msy(life: AtAge, curve: Curve) -> Msy:
-    """MSY reference points. `f` is MAX_F where yield never stops rising."""
+    """MSY reference points. `f` is `life.max_f` where yield never stops rising."""
     # Yield is flat at 0 past the F that ends the stock, so bracket the peak before refining it.
-    grid = np.concatenate([[0], np.geomspace(1e-5, MAX_F, 200)])
+    grid = np.concatenate([[0], np.geomspace(1e-5, life.max_f, 200)])
     best = int(np.argmax(equilibrium_yield(life, curve, grid)))
-    f = MAX_F
+    f = life.max_f
     if best < len(grid) - 1:
         f = minimize_scalar(
             lambda f: -equilibrium_yield(life, curve, f),

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from stocksigma.errors import InputError
-from stocksigma.population.at_age import MAX_F, AtAge
+from stocksigma.population.at_age import AtAge
 from stocksigma.population.per_recruit import harvest_rate, spr
 from stocksigma.population.recruitment import BevertonHolt, PellaTomlinson, Ricker
 
@@ -53,13 +53,13 @@ def ricker_for(life: AtAge, msy_rate: float) -> Ricker:
 
 def f_at_msy_rate(life: AtAge, msy_rate: float) -> float:
     """F_MSY under any of these curves."""
-    highest = float(harvest_rate(life, MAX_F))
+    highest = float(harvest_rate(life, life.max_f))
     if not 0 < msy_rate < highest:
         raise InputError(
             f"The MSY rate is {msy_rate:g}, but with this life history it must be above 0 and "
             f"below {highest:.3g}."
         )
-    return float(brentq(lambda f: harvest_rate(life, f) - msy_rate, 0, MAX_F, xtol=1e-14))
+    return float(brentq(lambda f: harvest_rate(life, f) - msy_rate, 0, life.max_f, xtol=1e-14))
 
 
 def _at_msy(life: AtAge, msy_rate: float) -> tuple[float, float]:
