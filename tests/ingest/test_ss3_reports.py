@@ -3,6 +3,7 @@ import pytest
 from tests.ingest.reading import read, refusal, rows, rules
 
 HEADER = "Area Yr Era Seas Bio_all Bio_smry SpawnBio Recruit_0 SmryBio_SX:1_GP:1"
+EGGS = "model units (160 per kg of a 1 kg female)"
 
 
 def report(sexes=2, fecundity=0.5, error=6, header=HEADER):
@@ -36,15 +37,16 @@ def test_areas_are_summed_through_the_first_forecast_year(tmp_path, header):
         ("female spawning biomass", 2007, 21, None),
         ("female spawning biomass", 2008, 24, None),
         ("female spawning biomass", 2009, 27, 6 / 27),
+        *(("total biomass", year, 1998, None) for year in (2007, 2008, 2009)),
     ]
-    assert rules(tables) == {"forecast": 2}
+    assert rules(tables) == {"forecast": 3}
 
 
 @pytest.mark.parametrize(
     ("model", "expected"),
     [
-        ({"sexes": 1}, ("spawning biomass, both sexes", "mt", 6 / 27)),
-        ({"fecundity": 80}, ("spawning output", None, 6 / 27)),
+        ({"sexes": 1}, ("spawning biomass of a one-sex model", "mt", 6 / 27)),
+        ({"fecundity": 80}, ("spawning output", EGGS, 6 / 27)),
         ({"error": 0}, ("female spawning biomass", "mt", None)),
     ],
 )

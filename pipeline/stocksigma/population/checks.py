@@ -29,6 +29,13 @@ class Replay:
     def is_out(self) -> bool:
         return abs(self.spawning) > MOST_ERROR or abs(self.catch) > MOST_ERROR
 
+    @property
+    def doubt(self) -> str:
+        return (
+            f"its own forecast is not repeated: at its F, spawning output is out by up to "
+            f"{self.spawning:+.1%} and catch by {self.catch:+.1%}"
+        )
+
 
 @dataclass(frozen=True)
 class OflBasis:

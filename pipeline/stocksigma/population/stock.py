@@ -41,10 +41,10 @@ class Stock:
     steepness: float
     recruitment_sigma: float | None
     first_age: int
-    # The years that have numbers, in order. Those after `end_year` are the assessment's forecast.
+    # Its years, in order. Those after `end_year` are the assessment's forecast.
     years: tuple[int, ...]
     end_year: int
-    # A row for each of `years`: numbers by class at its start, and F by fleet.
+    # A row for each of `years`: numbers by class at its start (or NaN), and F by fleet.
     numbers: Array
     f: Array
     # What the assessment itself gives for each of `years`, or NaN. `catch` is the dead catch.
@@ -96,6 +96,8 @@ class Stock:
 
     def numbers_in(self, year: int) -> Array:
         numbers: Array = self.numbers[self.index(year)]
+        if np.isnan(numbers).any():
+            raise InputError(f"it has no numbers at age for {year}")
         return numbers
 
     def fleet_mix(self, year: int) -> Array:

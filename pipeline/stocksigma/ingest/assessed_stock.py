@@ -1,0 +1,58 @@
+"""One assessed stock from one file, for the commands that project it."""
+
+from pathlib import Path
+
+from stocksigma.errors import InputError
+from stocksigma.ingest.formats.ss3.population import report_stock
+from stocksigma.ingest.formats.ss3.reader import is_report, open_report
+from stocksigma.ingest.source import Source
+from stocksigma.ingest.tables import read_table
+from stocksigma.logs import logger
+from stocksigma.population.checks import replay
+from stocksigma.population.from_table import table_stock
+from stocksigma.population.stock import Stock
+from stocksigma.schemas.projections import PopulationInput
+from stocksigma.settings.reading import FileOptions
+
+log = logger(__name__)
+
+
+def holds_report(path: Path) -> bool:
+    """Whether it is a Stock Synthesis report, whole or not, or a model's folder."""
+    try:
+        return path.is_dir() or path.suffix.lower() == ".sso" or is_report(_source(path))
+    except OSError:
+        return False
+
+
+def read_stock(path: Path) -> Stock:
+    """From a Stock Synthesis report, the folder that holds one, or a population table."""
+    if not holds_report(path):
+        table = read_table(path, PopulationInput)
+        for name in ("stock", "assessment_year"):
+            if name in table and table[name].nunique() > 1:
+                raise InputError(f"{path}: holds more than one {name}. Give a table of one.")
+        return table_stock(table)
+    path = path / "Report.sso" if path.is_dir() else path
+    try:
+        report, series = open_report(_source(path))
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+    try:
+        stock = report_stock(report, series)
+    except InputError as error:
+        if str(error).startswith(report.name):
+            raise
+        raise InputError(
+            f"{path}: cannot be projected: {error}. Use Stock Synthesis's own forecast, or give "
+            "the stock as a population table."
+        ) from None
+    if (retro := report.definitions.get("retroyear", stock.end_year)) < stock.end_year:
+        log.warning("%s: is a retrospective run, whose data end in %d.", path, retro)
+    if (replayed := replay(stock)).is_out:
+        log.warning("%s: %s.", path, replayed.doubt)
+    return stock
+
+
+def _source(path: Path) -> Source:
+    return Source(path, str(path), FileOptions(str(path)))

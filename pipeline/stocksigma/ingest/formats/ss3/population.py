@@ -1,0 +1,149 @@
+"""A report's stock, for projections. Each InputError is a clause that says why there is none."""
+
+import math
+from typing import TypeVar
+
+import numpy as np
+
+from stocksigma.errors import InputError
+from stocksigma.ingest.formats.ss3 import at_age
+from stocksigma.ingest.formats.ss3.at_age import Group
+from stocksigma.ingest.formats.ss3.definitions import TONNES
+from stocksigma.ingest.formats.ss3.estimates import derived_quantities, parameter
+from stocksigma.ingest.formats.ss3.sections import Report
+from stocksigma.ingest.formats.ss3.spawning import spawning_unit
+from stocksigma.ingest.formats.ss3.structures import refuse_unchecked, refuse_unchecked_groups
+from stocksigma.ingest.formats.ss3.time_series import TimeSeries
+from stocksigma.population.at_age import Array
+from stocksigma.population.checks import MOST_ERROR, require_agreement
+from stocksigma.population.stock import Stock
+
+T = TypeVar("T")
+
+
+def report_stock(report: Report, series: TimeSeries) -> Stock:
+    refuse_unchecked(report, series)
+    numbers = _required(at_age.numbers_at_age(report), "NUMBERS_AT_AGE table")
+    cells = [it for it, rows in numbers.items() if "VIRG" in rows and rows["VIRG"][0] > 0]
+    refuse_unchecked_groups(numbers, cells)
+    morphs = _required(report.cached(at_age.biology_at_age), "Biology_at_age table")
+    biology = [_required(morphs.get(it.morph), f"biology for morph {it.morph}") for it in cells]
+    derived = _required(report.cached(derived_quantities), "DERIVED_QUANTITIES table")
+    values = {label: estimate.value for label, estimate in derived.items()}
+    years, n_ages = series.years.tolist(), len(numbers[cells[0]]["VIRG"])
+    if any(len(morph.m) != n_ages for morph in biology):
+        raise InputError("its tables disagree on the oldest age")
+    absent = np.full(n_ages, np.nan)
+    by_year = np.hstack([[numbers[cell].get(year, absent) for year in years] for cell in cells])
+    fleets, f, selectivity, selected_weight = _fleets(report, series, cells, n_ages)
+    female = np.repeat([cell.sex == 1 for cell in cells], n_ages)
+    fecundity = female * _fecundity(report, series, cells, biology)
+    spawning, recruits = series.standing("spawnbio"), [numbers[it]["VIRG"][0] for it in cells]
+    first = min(series.end_year + 1, years[-1]) - years[0]
+    if np.isnan(by_year[first]).any() or not by_year[first] @ fecundity > 0 < spawning[first]:
+        raise InputError(f"it has no spawners at age in {years[first]}")
+    halving = _halving(report, series, spawning[first] / (by_year[first] @ fecundity))
+    log_r0, steepness = _recruitment(report)
+    stock = Stock(
+        cells=tuple(_name(cell, cells, series.two_sexes) for cell in cells),
+        shares=tuple(float(number / sum(recruits)) for number in recruits),
+        m=np.concatenate([morph.m for morph in biology]),
+        weight=np.concatenate([morph.weight for morph in biology]),
+        maturity=halving * female * np.concatenate([morph.maturity for morph in biology]),
+        fecundity=halving * fecundity,
+        spawning_is_biomass=spawning_unit(report, lambda _: None) == TONNES,
+        females_only=series.two_sexes or halving < 1,
+        fleets=fleets,
+        selectivity=selectivity,
+        selected_weight=selected_weight,
+        pope=bool(series.columns("hrate:")),
+        r0=math.exp(log_r0),
+        steepness=steepness,
+        recruitment_sigma=parameter(report, "SR_sigmaR"),
+        first_age=0,
+        years=tuple(years),
+        end_year=series.end_year,
+        numbers=by_year,
+        f=f,
+        catch=_required(series.dead_catch(), "dead catch in TIME_SERIES"),
+        spawning=spawning,
+        ofl=np.array([values.get(f"oflcatch_{year}", np.nan) for year in years]),
+        unfished_spawning=_required(values.get("ssb_virgin"), "SSB_Virgin"),
+        spr_target=_spr_target(values, steepness),
+    )
+    if not (stock.m > 0).all() or not stock.unfished_spawning > 0:
+        raise InputError("its natural mortality or its virgin spawning output is not above 0")
+    require_agreement(stock)
+    return stock
+
+
+def _required(value: T | None, what: str) -> T:
+    if value is None:
+        raise InputError(f"it has no {what}; run the model with a forecast and full output")
+    return value
+
+
+def _fleets(
+    report: Report, series: TimeSeries, cells: list[Group], n_ages: int
+) -> tuple[tuple[str, ...], Array, Array, Array]:
+    """Their names, F by year, and selectivity without and with weight, which is 0 elsewhere."""
+    columns = _required(series.columns("f:", "hrate:") or None, "F by fleet in TIME_SERIES")
+    fleets = [column.partition(":")[2] for column in columns]
+    f = np.nan_to_num([series.by_area(column)[..., 0] for column in columns])
+    # A fleet fishes one area, and its F is 0 in the rows of the others.
+    areas = np.unique(series.section.numbers("area"))[f.sum(axis=2).argmax(axis=1)]
+    table = _required(at_age.age_selectivity(report), "AGE_SELEX table")
+    schedules = []
+    for factor in ("dead_nums", "dead*wt"):
+        rows = at_age.factor_rows(table, factor, series.end_year + 1)
+        schedule = np.zeros((len(fleets), len(cells), n_ages))
+        for k, fleet in enumerate(fleets):
+            for c, cell in enumerate(cells):
+                if cell.area == areas[k]:
+                    row = _required(rows.get((fleet, cell.morph)), f"{factor} for fleet {fleet}")
+                    if len(row) != n_ages:
+                        raise InputError("its tables disagree on the oldest age")
+                    schedule[k, c] = row
+        schedules.append(schedule.reshape(len(fleets), -1))
+    return tuple(f"fleet {fleet}" for fleet in fleets), f.sum(axis=1).T, *schedules
+
+
+def _fecundity(
+    report: Report, series: TimeSeries, cells: list[Group], biology: list[at_age.Biology]
+) -> Array:
+    """The forecast's, or in 3.03, which does not print that, the end year's."""
+    table = _required(at_age.age_selectivity(report), "AGE_SELEX table")
+    rows = at_age.factor_rows(table, "Fecund", series.end_year + 1)
+    pairs = zip(cells, biology, strict=True)
+    return np.concatenate([rows.get(("NA", cell.morph), it.fecundity) for cell, it in pairs])
+
+
+def _halving(report: Report, series: TimeSeries, ratio: float) -> float:
+    """A one-sex model may multiply its spawners by its fraction of females."""
+    female = None if series.two_sexes else parameter(report, "FracFemale_GP_1")
+    return female if female and abs(ratio / female - 1) <= MOST_ERROR else 1.0
+
+
+def _recruitment(report: Report) -> tuple[float, float]:
+    """ln R0 and steepness. In every version the first is a logarithm, whatever its label."""
+    log_r0 = _required(parameter(report, "SR_LN(R0)", "SR_R0"), "parameter SR_LN(R0)")
+    steepness = _required(parameter(report, "SR_BH_steep", "SR_steep"), "parameter SR_BH_steep")
+    if not 0.2 < steepness <= 1 or abs(log_r0) > 100:
+        raise InputError(f"its steepness of {steepness:g} or its ln R0 of {log_r0:g} is impossible")
+    return log_r0, steepness
+
+
+def _spr_target(values: dict[str, float], h: float) -> float | None:
+    """From the depletion that it gives. The report's line on the SPR ratio often names another."""
+    at_target = values.get("ssb_sprtgt") or values.get("ssb_spr", 0)
+    unfished = values.get("ssb_unfished", 0)
+    if not 0 < at_target < unfished:
+        return None
+    return round(((5 * h - 1) * at_target / unfished + 1 - h) / (4 * h), 3)
+
+
+def _name(cell: Group, cells: list[Group], two_sexes: bool) -> str:
+    words = [("female", "male")[cell.sex != 1] if two_sexes else "both sexes"]
+    words += [f"area {cell.area}"] * any(other.area != cell.area for other in cells)
+    words += [f"pattern {cell.pattern}"] * any(other.pattern != cell.pattern for other in cells)
+    return ", ".join(words)

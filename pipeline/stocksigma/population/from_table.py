@@ -1,0 +1,171 @@
+"""A stock from a user's table of one assessment."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from stocksigma.errors import InputError
+from stocksigma.population.at_age import Array
+from stocksigma.population.stock import Stock
+from stocksigma.schemas.base import place
+
+_SEXES = {"f": "female", "female": "female", "m": "male", "male": "male", "": ""}
+_CELL = ["sex", "area"]
+
+
+def table_stock(table: pd.DataFrame) -> Stock:
+    """The table's latest year is the first to be forecast."""
+    rows = _labelled(table)
+    years = sorted(set(rows["year"].tolist()))
+    ages = range(int(rows["age"].min()), int(rows["age"].max()) + 1)
+    cells = sorted(set(zip(rows["sex"], rows["area"], strict=True)))
+    latest = rows[rows["year"] == years[-1]]
+    if len(ages) < 2:
+        raise InputError(f"{_where(rows)}: has one age. Give every age up to the plus group.")
+
+    def by_class(part: pd.DataFrame, name: str, gap: float | None = None) -> Array:
+        """Ages below the table's youngest are 0."""
+        given = _agreed(part, name, [*_CELL, "age"])
+        values = np.zeros((len(cells), ages[-1] + 1))
+        for c, cell in enumerate(cells):
+            for age in ages:
+                value = given.get((*cell, age), gap)
+                if value is None:
+                    raise InputError(
+                        f"{_where(part)}: has no {name} for age {age}"
+                        f"{''.join(f', {label}' for label in cell if label)} in "
+                        f"{part['year'].iloc[0]}. Give every age from {ages[0]} to {ages[-1]}."
+                    )
+                values[c, age] = value
+        return values.ravel()
+
+    female = np.repeat([sex != "male" for sex, _ in cells], ages[-1] + 1)
+    weight = by_class(latest, "weight")
+    spawners = latest.assign(
+        **{
+            name: latest[name].mask(latest["sex"] == "male", 0)
+            for name in ("maturity", "fecundity")
+        }
+    )
+    maturity = female * by_class(spawners, "maturity")
+    has_eggs = bool(latest["fecundity"].notna().any())
+    fecundity = by_class(spawners, "fecundity") if has_eggs else weight * maturity
+    fleets = sorted(set(latest.loc[latest["selectivity"].notna(), "fleet"]))
+    selectivity, caught = np.zeros((2, len(fleets), len(weight)))
+    for k, fleet in enumerate(fleets):
+        own = latest[latest["fleet"] == fleet]
+        # A fleet need have no rows for an area that it does not fish.
+        elsewhere = latest[~latest["area"].isin(own["area"])].assign(selectivity=0, catch_weight=0)
+        own = pd.concat([own.fillna({"catch_weight": own["weight"]}), elsewhere])
+        selectivity[k] = by_class(own, "selectivity")
+        caught[k] = np.where(
+            np.isnan(given := by_class(own, "catch_weight", np.nan)), weight, given
+        )
+    if not fecundity.any() or not (selectivity * caught).any():
+        raise InputError(f"{_where(latest)}: no age spawns, or none is caught. Correct the table.")
+    numbers = np.array([by_class(rows[rows["year"] == year], "numbers") for year in years])
+    absent = np.full(len(years), np.nan)
+    stock = Stock(
+        cells=tuple(", ".join(filter(None, cell)) or "both sexes" for cell in cells),
+        shares=_shares(latest, cells),
+        m=by_class(latest, "m"),
+        weight=weight,
+        maturity=maturity,
+        fecundity=fecundity,
+        spawning_is_biomass=not has_eggs,
+        females_only=cells[0][0] == "female",
+        fleets=tuple(fleet or "fleet 1" for fleet in fleets),
+        selectivity=selectivity,
+        selected_weight=selectivity * caught,
+        pope=False,
+        r0=_required(rows, "r0"),
+        steepness=_required(rows, "steepness"),
+        recruitment_sigma=_agreed(rows, "recruitment_sigma", ["all"]).get(("",)),
+        first_age=ages[0],
+        years=tuple(years),
+        end_year=years[-1],
+        numbers=numbers,
+        f=_f(rows, years, fleets),
+        catch=absent,
+        spawning=numbers @ fecundity,
+        ofl=absent,
+        unfished_spawning=np.nan,
+        spr_target=_required(rows, "spr_target"),
+    )
+    return _with_unseen_ages(stock)
+
+
+def _labelled(table: pd.DataFrame) -> pd.DataFrame:
+    """With every optional column, and blank labels as empty text."""
+    optional = ("fecundity", "catch_weight", "f", "recruit_share", "recruitment_sigma")
+    rows = table.assign(all="", **{name: np.nan for name in optional if name not in table})
+    for name in (*_CELL, "fleet"):
+        rows[name] = rows[name].fillna("") if name in rows else ""
+    sexes = rows["sex"].str.lower().map(_SEXES)
+    for index in rows.index[sexes.isna() | ((sexes == "") & (sexes != "").any())][:1]:
+        raise InputError(f"{place(rows, index)}, column sex: write female or male.")
+    rows["sex"] = sexes
+    for index in rows.index[rows.duplicated(["year", *_CELL, "fleet", "age"])][:1]:
+        raise InputError(
+            f"{place(rows, index)}: repeats a year and age. Tell the rows apart by a column sex, "
+            "area or fleet."
+        )
+    return rows
+
+
+def _where(rows: pd.DataFrame) -> str:
+    return str(rows["source"].iloc[0]) if "source" in rows else "The population table"
+
+
+def _agreed(rows: pd.DataFrame, name: str, keys: list[str]) -> dict[tuple[object, ...], float]:
+    """A column's one value for each key. Rows may repeat it or leave it blank."""
+    found: dict[tuple[object, ...], float] = {}
+    for index, value, *key in zip(rows.index, *(rows[it] for it in (name, *keys)), strict=True):
+        if not np.isnan(value) and found.setdefault(tuple(key), float(value)) != value:
+            raise InputError(
+                f"{place(rows, index)}, column {name}: is {value:g}, but an earlier row gives "
+                f"{found[tuple(key)]:g} for the same thing. Correct one."
+            )
+    return found
+
+
+def _required(rows: pd.DataFrame, name: str) -> float:
+    if not (found := _agreed(rows, name, ["all"])):
+        raise InputError(f"{_where(rows)}, column {name}: is empty. Fill it in.")
+    return found[("",)]
+
+
+def _shares(latest: pd.DataFrame, cells: list[tuple[str, str]]) -> tuple[float, ...]:
+    given = _agreed(latest, "recruit_share", _CELL)
+    if not given and len({area for _, area in cells}) == 1:
+        return (1 / len(cells),) * len(cells)
+    if len(given) < len(cells) or abs(sum(given.values()) - 1) > 0.005:
+        raise InputError(
+            f"{_where(latest)}: give each sex and area a recruit_share, so that they add to 1."
+        )
+    return tuple(given[cell] / sum(given.values()) for cell in cells)
+
+
+def _f(rows: pd.DataFrame, years: list[int], fleets: list[str]) -> Array:
+    """Only the fleets' mix is used, so one fleet needs none; a year without takes the latest's."""
+    given = _agreed(rows, "f", ["year", "fleet"])
+    f = np.array([[given.get((year, fleet), np.nan) for fleet in fleets] for year in years])
+    if len(fleets) == 1:
+        return np.nan_to_num(f, nan=1)
+    f[np.isnan(f).all(axis=1)] = f[-1]
+    for year, fleet in np.argwhere(np.isnan(f))[-1:]:
+        raise InputError(
+            f"{_where(rows)}: has no f for the fleet {fleets[fleet]} in {years[year]}. With "
+            "several fleets, give each one's F."
+        )
+    return f
+
+
+def _with_unseen_ages(stock: Stock) -> Stock:
+    """Year classes too young for the table are those that its spawners would give on average."""
+    depletion = stock.spawning / stock.k
+    recruits = stock.r0 * depletion * stock.curve.compensation(depletion)
+    numbers = stock.numbers.reshape(len(stock.years), len(stock.cells), -1).copy()
+    numbers[..., : stock.first_age] = np.outer(recruits, stock.shares)[..., np.newaxis]
+    return replace(stock, numbers=numbers.reshape(stock.numbers.shape), unfished_spawning=stock.k)
