@@ -24,12 +24,13 @@ def analyse(
     ofls: pd.DataFrame | None = None,
     states_of_nature: pd.DataFrame | None = None,
     settings: Settings | None = None,
+    pairs: pd.DataFrame | None = None,
 ) -> Tables:
     """Every table of a run, by name, from a long table of `stock, assessment_year, year, biomass`.
 
     The other frames have the columns of the input files of the same names.
     """
-    given = {"ofls": ofls, "states_of_nature": states_of_nature}
+    given = {"ofls": ofls, "states_of_nature": states_of_nature, "pairs": pairs}
     others = {name: frame for name, frame in given.items() if frame is not None}
     return run_stages(from_frame(series, stocks) | others, checked(settings or Settings()))
 

@@ -5,22 +5,24 @@ from functools import partial
 
 from stocksigma.advice.proposal import DECISION_TABLES, read_decision_tables
 from stocksigma.advice.rules import RULE_INPUTS, RULE_RESULTS, apply_rules
-from stocksigma.advice.tiers import set_buffers
+from stocksigma.advice.tiers import compare_sigmas, set_buffers
 from stocksigma.catalogue import input_models
 from stocksigma.ingest.tables import read_table
 from stocksigma.schemas.base import Tables
 from stocksigma.settings import Settings
 from stocksigma.sigma.backtest import backtest
+from stocksigma.sigma.calibration import calibrate
 from stocksigma.sigma.estimates import estimate_sigma
 from stocksigma.sigma.group_test import compare_groups
 from stocksigma.sigma.robustness import check_robustness
+from stocksigma.sigma.terminal import estimate_terminal
 from stocksigma.stage import Stage, still_wanted
 from stocksigma.standardise.sufficiency import standardise_or_refuse
 
 _USERS_TABLES = tuple(input_models())
 # Tables that reading gives and that a run does not store.
 UNSTORED = frozenset(
-    {"observations", "stock_descriptions", "assessment_descriptions", *_USERS_TABLES}
+    {"observations", "populations", "stock_descriptions", "assessment_descriptions", *_USERS_TABLES}
 )
 
 STAGES = (
@@ -65,6 +67,20 @@ STAGES = (
         can_refuse=False,
     ),
     Stage(
+        "terminal sigma",
+        estimate_terminal,
+        reads=("series", "stocks", "stock_descriptions", "pairs", "exclusions"),
+        gives=("revisions", "terminal_sigma", "terminal_by_gap", "revisions_by_gap", "exclusions"),
+    ),
+    Stage(
+        "calibration",
+        calibrate,
+        needs=("revisions",),
+        reads=("series", "stocks", "headline", "influence", "history"),
+        gives=("calibration", "group_calibration"),
+        can_refuse=False,
+    ),
+    Stage(
         "decision tables",
         read_decision_tables,
         reads=(*DECISION_TABLES, "headline"),
@@ -73,9 +89,15 @@ STAGES = (
     Stage(
         "buffers",
         set_buffers,
-        needs=("headline",),
-        reads=("ofls",),
+        reads=("headline", "terminal_sigma", "projected_sigma", "ofls"),
         gives=("buffers", "tiers", "catch_limits"),
+    ),
+    Stage(
+        "sigmas side by side",
+        compare_sigmas,
+        reads=("headline", "terminal_sigma", "projected_sigma", "calibration", "tiers"),
+        gives=("sigma_choices",),
+        can_refuse=False,
     ),
     Stage(
         "harvest rules",
