@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 from stocksigma.ingest.contents import Contents
 from stocksigma.ingest.formats import (
+    bi_pairs,
     ices,
     long,
     ralston,
@@ -29,6 +30,7 @@ SHEET_READERS: tuple[Callable[[Sheet], Contents | None], ...] = (
     ices.read_sheet,
     stocksmart.read_sheet,
     ralston.read_sheet,
+    bi_pairs.read_sheet,
     long.read_sheet,
     rule_tables.read_sheet,
     stocks.read_sheet,
