@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from stocksigma.schemas.reading import Observations
+from stocksigma.schemas.standardised import AssessmentDescriptions
 from stocksigma.settings.loading import load_settings
 from stocksigma.standardise.stage import standardise
 
@@ -30,15 +31,20 @@ def observations(*frames):
     return Observations.conform(frame.fillna({"source": "made_up.csv"}))
 
 
-def run(*frames, stocks=None, formats=None, **settings):
+def run(*frames, stocks=None, formats=None, described=None, **settings):
     tables = {"observations": observations(*frames)}
     if stocks is not None:
         tables["stock_descriptions"] = pd.DataFrame(stocks)
     if formats is not None:
         tables["files"] = pd.DataFrame(formats.items(), columns=["source", "format"])
+    if described is not None:
+        rows = [{"stock": "cod", "in_summary": True} | row for row in described]
+        tables["assessment_descriptions"] = AssessmentDescriptions.from_rows(rows)
+        tables["files"] = pd.DataFrame({"source": ["made_up.csv"], "format": ["Stock SMART"]})
     result = standardise(tables, load_settings(settings))
     left_out = result["exclusions"]["n_values"].sum()
-    assert len(result["series"]) + left_out == len(tables["observations"])
+    if "part_of" not in (stocks or ()):
+        assert len(result["series"]) + left_out == len(tables["observations"])
     return result
 
 

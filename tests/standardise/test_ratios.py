@@ -130,3 +130,33 @@ def test_the_most_recent_of_one_year_has_the_latest_last_year_then_the_last_labe
     assert run(a, b, c)["stocks"].loc[0, ["definition", "within_cv"]].tolist() == ["A", 0.1]
     stock = run(b, c)["stocks"].iloc[0]
     assert (stock["definition"], np.isnan(stock["within_cv"])) == ("C", True)
+
+
+@pytest.mark.parametrize(
+    "spawning",
+    [
+        [("female spawning biomass", "t"), ("spawning biomass, both sexes", "t")],
+        [("spawning biomass of a one-sex model", "t")] * 2,
+        [("spawning output", f"model units ({eggs} per kg)") for eggs in (193, 1930)],
+    ],
+)
+def test_a_shared_series_is_used_where_the_spawning_series_may_differ(spawning, caplog):
+    frames = []
+    for i, (definition, unit) in enumerate(spawning):
+        frames += [
+            assessment(2010 + i, noisy(i), definition=definition, unit=unit, cv=0.2),
+            assessment(2010 + i, noisy(i + 5), definition="age 2+ biomass", unit="t"),
+        ]
+    result = run(*frames)
+    assert result["stocks"][["definition", "within_cv"]].to_numpy().tolist() == [
+        ["age 2+ biomass", 0.2]
+    ]
+    assert result["conversions"].empty
+    assert result["exclusions"]["reason"].str.contains("cannot be shown to be one").all()
+    assert "so its age 2+ biomass is used" in caplog.text
+
+
+def test_a_series_that_may_differ_between_assessments_is_used_with_a_warning(caplog):
+    label = "spawning output of unstated scale"
+    assert kept(run(*(assessment(y, noisy(y), definition=label) for y in (2010, 2011))))
+    assert "may be another quantity in each assessment" in caplog.text

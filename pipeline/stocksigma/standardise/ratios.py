@@ -31,7 +31,7 @@ def with_ratios(
     arrays: SeriesArrays, series: pd.DataFrame, relabelled: pd.DataFrame, wanted: Flags
 ) -> pd.DataFrame:
     """Add `ratio` (to the target, in base units; NaN where none exists), `method`, `n_years`,
-    `is_target`, and `choice`, which is lowest for the series that its assessment should use.
+    `is_target`, `asked`, and `choice`, which is lowest for the series that an assessment uses.
 
     `wanted` marks the series that have the definition which the user asked for.
     """
@@ -61,7 +61,7 @@ def with_ratios(
     )
     measures["method"] = measures["method"].astype("category")
     added = ["ratio", "method", "n_years", "is_target", "choice"]
-    return series.assign(**{name: measures[name].array[ids] for name in added})
+    return series.assign(asked=wanted, **{name: measures[name].array[ids] for name in added})
 
 
 def _estimate(arrays: SeriesArrays, reports: pd.DataFrame, measures: pd.DataFrame) -> None:

@@ -12,7 +12,7 @@ from stocksigma.standardise.series_arrays import SeriesArrays, recency
 
 def result_tables(
     arrays: SeriesArrays,
-    parts: pd.DataFrame,
+    file_series: pd.DataFrame,
     used: pd.DataFrame,
     stocks: pd.DataFrame,
     cv: pd.Series,
@@ -33,7 +33,7 @@ def result_tables(
         "series": _series(arrays, used, target_size),
         "assessments": Assessments.conform(assessments[list(Assessments.to_schema().columns)]),
         "stocks": _stocks(stocks, target, cv.reindex(latest["assessment_id"]).to_numpy()),
-        "conversions": conversions(parts, used, target),
+        "conversions": conversions(file_series, used, target),
     }
 
 
@@ -45,7 +45,7 @@ def _series(arrays: SeriesArrays, used: pd.DataFrame, target_size: Floats) -> pd
         here = slice(here.stop, here.stop + len(rows))
         year[here], reported[here] = arrays.year(rows), arrays.reported[arrays.origin[rows]]
         # In this order, a value that needs no conversion is multiplied by exactly 1.
-        factor = arrays.scale[arrays.part[rows]] / target_size[position] * ratio[position]
+        factor = arrays.scale[arrays.file_series[rows]] / target_size[position] * ratio[position]
         biomass[here] = reported[here] * factor
     columns = {
         "stock": recode(used["stock"]).array.repeat(count),

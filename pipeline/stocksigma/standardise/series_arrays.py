@@ -22,7 +22,7 @@ class SeriesArrays:
 
     key: Ints
     origin: Ints
-    part: Ints
+    file_series: Ints
     reported: Floats
     scale: Floats
     first_year: int
@@ -34,7 +34,7 @@ class SeriesArrays:
 
     def value(self, rows: Ints) -> Floats:
         """The values in their base unit."""
-        return self.reported[self.origin[rows]] * self.scale[self.part[rows]]
+        return self.reported[self.origin[rows]] * self.scale[self.file_series[rows]]
 
     def rows(self, series: Ints) -> tuple[Ints, Ints]:
         """Every row of these series, and the position in `series` that each belongs to."""
@@ -62,12 +62,12 @@ class SeriesArrays:
             yield pair[shared], left_rows[shared], right_rows[shared]
 
 
-def series_table(arrays: SeriesArrays, parts: pd.DataFrame) -> pd.DataFrame:
-    """A row for each series, with the labels of the part that gave its last year."""
+def series_table(arrays: SeriesArrays, file_series: pd.DataFrame) -> pd.DataFrame:
+    """A row for each series, with the labels of the file series that gave its last year."""
     count = np.diff(arrays.bounds)
     ids = np.flatnonzero(count)
     first, last = arrays.bounds[ids], arrays.bounds[ids + 1] - 1
-    table = parts.loc[arrays.part[last]].set_axis(ids)
+    table = file_series.loc[arrays.file_series[last]].set_axis(ids)
     return table.assign(n=count[ids], first_year=arrays.year(first), last_year=arrays.year(last))
 
 

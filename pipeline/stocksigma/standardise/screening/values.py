@@ -1,4 +1,4 @@
-"""Screen single values, and sort the rest into a arrays that has each value once."""
+"""Screen single values, and sort the rest into arrays that have each value once."""
 
 from dataclasses import replace
 
@@ -19,30 +19,32 @@ _SAME = 1e-6
 
 
 def screen_values(
-    observations: pd.DataFrame, part_of_row: Ints, parts: pd.DataFrame, ledger: Ledger
+    observations: pd.DataFrame, file_series_of_row: Ints, file_series: pd.DataFrame, ledger: Ledger
 ) -> SeriesArrays:
-    """The usable values of these parts. The index of `parts` is the part's number."""
+    """The usable values of these file series. The index of `file_series` is each one's number."""
     year, reported = observations["year"].to_numpy(), observations["biomass"].to_numpy()
-    size = int(part_of_row.max(initial=-1)) + 1
+    size = int(file_series_of_row.max(initial=-1)) + 1
 
-    def by_part(values: object, fill: float) -> np.ndarray:
+    def by_file_series(values: object, fill: float) -> np.ndarray:
         spread = np.full(size, fill)
-        spread[parts.index] = values
+        spread[file_series.index] = values
         return spread
 
-    series = by_part(group_ids(parts["assessment_id"], parts["measure"]), -1)
-    keep = (series >= 0)[part_of_row]
-    forecast = keep & (year > by_part(parts["assessment_year"] + 1, 0)[part_of_row])
+    series = by_file_series(group_ids(file_series["assessment_id"], file_series["measure"]), -1)
+    keep = (series >= 0)[file_series_of_row]
+    forecast = keep & (
+        year > by_file_series(file_series["assessment_year"] + 1, 0)[file_series_of_row]
+    )
     unusable = keep & ~forecast & ~(np.isfinite(reported) & (reported > 0))
     why = "Years later than the assessment year + 1 are forecasts."
-    _record(ledger, parts, part_of_row[forecast], "forecast", why)
+    _record(ledger, file_series, file_series_of_row[forecast], "forecast", why)
     why = "Values that are not positive have no logarithm."
-    _record(ledger, parts, part_of_row[unusable], "not_positive", why)
+    _record(ledger, file_series, file_series_of_row[unusable], "not_positive", why)
 
     origin = np.flatnonzero(keep & ~forecast & ~unusable).astype(np.int32)
     first_year, last_year = (int(year.min()), int(year.max())) if len(year) else (0, 0)
     span = last_year - first_year + 1
-    key = series[part_of_row[origin]] * span + (year[origin] - first_year)
+    key = series[file_series_of_row[origin]] * span + (year[origin] - first_year)
     if (key[1:] < key[:-1]).any():
         order = np.argsort(key)
         key, origin = key[order], origin[order]
@@ -50,37 +52,41 @@ def screen_values(
     arrays = SeriesArrays(
         key=key,
         origin=origin,
-        part=part_of_row[origin],
+        file_series=file_series_of_row[origin],
         reported=reported,
-        scale=by_part(parts["scale"], 1.0),
+        scale=by_file_series(file_series["scale"], 1.0),
         first_year=first_year,
         span=span,
         bounds=np.searchsorted(key, edges),
     )
     if starts(key).all():
         return arrays
-    once = _once_each(arrays, observations, parts, ledger)
+    once = _once_each(arrays, observations, file_series, ledger)
     key = key[once]
     bounds = np.searchsorted(key, edges)
-    return replace(arrays, key=key, origin=origin[once], part=arrays.part[once], bounds=bounds)
+    return replace(
+        arrays, key=key, origin=origin[once], file_series=arrays.file_series[once], bounds=bounds
+    )
 
 
-def _record(ledger: Ledger, parts: pd.DataFrame, gone: Ints, rule: Rule, reason: str) -> None:
-    """Record values, given as the part that each belongs to."""
+def _record(ledger: Ledger, file_series: pd.DataFrame, gone: Ints, rule: Rule, reason: str) -> None:
+    """Record values, given as the file series that each belongs to."""
     count = np.bincount(gone)
     ids = np.flatnonzero(count)
     if len(ids):
-        ledger.record(parts.loc[ids].assign(n=count[ids]), "values", rule, reason)
+        ledger.record(file_series.loc[ids].assign(n=count[ids]), "values", rule, reason)
 
 
 def _once_each(
-    arrays: SeriesArrays, observations: pd.DataFrame, parts: pd.DataFrame, ledger: Ledger
+    arrays: SeriesArrays, observations: pd.DataFrame, file_series: pd.DataFrame, ledger: Ledger
 ) -> Flags:
     """The rows to keep where a series has a year more than once."""
     keep = np.ones(len(arrays.key), bool)
     # Of two copies, the fuller is the later release of an archive.
     preference = np.zeros(len(arrays.scale), np.int32)
-    preference[parts.index] = group_ids(-parts["n"], -parts["source"].cat.codes, parts.index)
+    preference[file_series.index] = group_ids(
+        -file_series["n"], -file_series["source"].cat.codes, file_series.index
+    )
     cv = observations["cv"].to_numpy()
 
     def copies() -> tuple[Ints, Ints, Flags]:
@@ -90,38 +96,38 @@ def _once_each(
         rows = rows[~(first & np.append(first[1:], True))]
         year = np.cumsum(starts(arrays.key[rows])) - 1
         no_cv = np.isnan(cv[arrays.origin[rows]])
-        kept = rows[best_of(year, preference[arrays.part[rows]] * 2 + no_cv)][year]
+        kept = rows[best_of(year, preference[arrays.file_series[rows]] * 2 + no_cv)][year]
         spare, kept = rows[rows != kept], kept[rows != kept]
         return spare, kept, np.abs(arrays.value(spare) / arrays.value(kept) - 1) > _SAME
 
     spare, kept, differ = copies()
     if differ.any():
         archive = np.zeros(len(arrays.scale), bool)
-        archive[parts.index] = parts["archive"]
+        archive[file_series.index] = file_series["archive"]
         spare, kept = spare[differ], kept[differ]
-        editable = ~(archive[arrays.part[spare]] & archive[arrays.part[kept]])
+        editable = ~(archive[arrays.file_series[spare]] & archive[arrays.file_series[kept]])
         if editable.any():
             raise _conflict_error(arrays, observations, kept[editable], spare[editable])
-        keep &= ~_archive_conflicts(arrays, parts, kept, spare, ledger)
+        keep &= ~_archive_conflicts(arrays, file_series, kept, spare, ledger)
         spare, _, _ = copies()
     why = "The same values are given more than once, and count once."
-    _record(ledger, parts, arrays.part[spare], "duplicate", why)
+    _record(ledger, file_series, arrays.file_series[spare], "duplicate", why)
     keep[spare] = False
     return keep
 
 
 def _archive_conflicts(
-    arrays: SeriesArrays, parts: pd.DataFrame, kept: Ints, spare: Ints, ledger: Ledger
+    arrays: SeriesArrays, file_series: pd.DataFrame, kept: Ints, spare: Ints, ledger: Ledger
 ) -> Flags:
     """Users cannot edit an archive, so a copy that conflicts is left out whole, never spliced."""
-    loser, winner = arrays.part[spare], arrays.part[kept]
-    with_itself = np.isin(arrays.part, loser[loser == winner])
+    loser, winner = arrays.file_series[spare], arrays.file_series[kept]
+    with_itself = np.isin(arrays.file_series, loser[loser == winner])
     why = "The archive gives two different values for one year, and does not say which holds."
-    _record(ledger, parts, arrays.part[with_itself], "conflict", why)
-    outranked = np.isin(arrays.part, loser[~with_itself[kept]]) & ~with_itself
+    _record(ledger, file_series, arrays.file_series[with_itself], "conflict", why)
+    outranked = np.isin(arrays.file_series, loser[~with_itself[kept]]) & ~with_itself
     why = "Another copy of this assessment has different values; the fuller copy is used."
-    _record(ledger, parts, arrays.part[outranked], "conflict", why)
-    named = parts.loc[np.unique(loser)].drop_duplicates("assessment_id")
+    _record(ledger, file_series, arrays.file_series[outranked], "conflict", why)
+    named = file_series.loc[np.unique(loser)].drop_duplicates("assessment_id")
     log.warning(
         "An archive gives conflicting values for %s. See the rule 'conflict' in the exclusions.",
         some(f"{row.stock} {row.assessment}" for row in named.itertuples()),
