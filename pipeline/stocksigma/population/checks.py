@@ -98,11 +98,12 @@ def end_year_basis(stock: Stock, spr_target: float) -> OflBasis:
 
 
 def forecast_basis(stock: Stock, spr_target: float) -> OflBasis:
-    """The end year's mix, unless another use of the fleets repeats the assessment's own OFL.
+    """The end year's mix, unless another use of the fleets repeats the assessment's own OFL."""
+    return closest_basis(stock, spr_target, end_year_basis(stock, spr_target))
 
-    Stock Synthesis solves for F and forecasts with mixes that the report does not state.
-    """
-    usual = end_year_basis(stock, spr_target)
+
+def closest_basis(stock: Stock, spr_target: float, usual: OflBasis) -> OflBasis:
+    """Stock Synthesis solves for F and forecasts with mixes that the report does not state."""
     if not abs(usual.error) > _SAME_OFL or not _is_fished(stock, stock.years[-1]):
         return usual
     life = stock.life(stock.fleet_mix(stock.years[-1]))

@@ -39,6 +39,10 @@ def egg_unit(at_one_kg: float) -> str:
     return f"model units ({at_one_kg:.3g} per kg of a 1 kg female)"
 
 
+def is_half(share: float) -> bool:
+    return abs(share - 0.5) <= 0.02
+
+
 def spawning_label(
     unit: str | None, two_sexes: bool, counted: float | None = None
 ) -> tuple[str, str | None]:
@@ -46,7 +50,7 @@ def spawning_label(
 
     `counted` is, for a one-sex model, the share of its oldest fish that count as spawners.
     """
-    halved = counted is not None and abs(counted - 0.5) <= 0.02
+    halved = counted is not None and is_half(counted)
     whole = counted is not None and 0.9 <= counted <= 1.02
     if unit is None:
         return UNSTATED, None

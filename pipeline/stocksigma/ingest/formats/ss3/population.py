@@ -8,10 +8,10 @@ import numpy as np
 from stocksigma.errors import InputError
 from stocksigma.ingest.formats.ss3 import at_age
 from stocksigma.ingest.formats.ss3.at_age import Group
-from stocksigma.ingest.formats.ss3.definitions import TONNES
+from stocksigma.ingest.formats.ss3.definitions import TONNES, is_half
 from stocksigma.ingest.formats.ss3.estimates import derived_quantities, parameter
 from stocksigma.ingest.formats.ss3.sections import Report
-from stocksigma.ingest.formats.ss3.spawning import spawning_unit
+from stocksigma.ingest.formats.ss3.spawning import reads_fecundity, spawning_unit
 from stocksigma.ingest.formats.ss3.structures import refuse_unchecked, refuse_unchecked_groups
 from stocksigma.ingest.formats.ss3.time_series import TimeSeries
 from stocksigma.population.at_age import Array
@@ -44,15 +44,21 @@ def report_stock(report: Report, series: TimeSeries) -> Stock:
         raise InputError(f"it has no spawners at age in {years[first]}")
     halving = _halving(report, series, spawning[first] / (by_year[first] @ fecundity))
     log_r0, steepness = _recruitment(report)
+    unit = spawning_unit(report, lambda _: None)
+    weight = np.concatenate([morph.weight for morph in biology])
+    maturity = halving * female * np.concatenate([morph.maturity for morph in biology])
+    if reads_fecundity(report) or unit is None:
+        # The report's maturity is then not the one in use.
+        maturity = (unit == TONNES) * halving * fecundity / np.where(weight > 0, weight, np.inf)
     stock = Stock(
         cells=tuple(_name(cell, cells, series.two_sexes) for cell in cells),
         shares=tuple(float(number / sum(recruits)) for number in recruits),
         m=np.concatenate([morph.m for morph in biology]),
-        weight=np.concatenate([morph.weight for morph in biology]),
-        maturity=halving * female * np.concatenate([morph.maturity for morph in biology]),
+        weight=weight,
+        maturity=maturity,
         fecundity=halving * fecundity,
-        spawning_is_biomass=spawning_unit(report, lambda _: None) == TONNES,
-        females_only=series.two_sexes or halving < 1,
+        spawning_is_biomass=unit == TONNES,
+        females_only=series.two_sexes or is_half(float(maturity[-1])),
         fleets=fleets,
         selectivity=selectivity,
         selected_weight=selected_weight,

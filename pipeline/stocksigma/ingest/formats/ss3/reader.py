@@ -4,8 +4,11 @@ import codecs
 import re
 from dataclasses import replace
 
+import pandas as pd
+
 from stocksigma.errors import InputError
 from stocksigma.ingest.contents import Contents, companion
+from stocksigma.ingest.formats.ss3.population import report_stock
 from stocksigma.ingest.formats.ss3.sections import Report
 from stocksigma.ingest.formats.ss3.series import PROGRAM, model_run
 from stocksigma.ingest.formats.ss3.summary import summary_run
@@ -32,7 +35,12 @@ def read_file(source: Source) -> Contents | None:
             return None
     report, series = open_report(source)
     run = model_run(report, series, source.note)
-    return Contents("Stock Synthesis report", runs=[run])
+    try:
+        row = {"population": report_stock(report, series).to_bytes(), "refusal": None}
+    except InputError as error:
+        row = {"population": None, "refusal": str(error)}
+    tables = {"populations": pd.DataFrame([row], dtype=object)}
+    return Contents("Stock Synthesis report", runs=[replace(run, tables=tables)])
 
 
 def is_report(source: Source) -> bool:

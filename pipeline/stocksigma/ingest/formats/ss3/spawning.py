@@ -8,21 +8,27 @@ from stocksigma.ingest.formats.ss3.at_age import Biology, biology_at_age, number
 from stocksigma.ingest.formats.ss3.definitions import TONNES, fecundity_unit
 from stocksigma.ingest.formats.ss3.sections import Report, to_number
 from stocksigma.ingest.formats.ss3.time_series import TimeSeries
+from stocksigma.population.at_age import Array
 
 # Options of Maturity under which fecundity is read in at each age, and BIOLOGY's is not used.
-_FECUNDITY_READ = (4, 5)
+FECUNDITY_READ = (4, 5)
 # One of these is near the end of every whole report.
 _CLOSING = ("Dynamic_Bzero", "SPR/YPR_Profile", "SPR/YPR_PROFILE")
 # An old female's output over her weight, beyond which the output cannot be her mature weight.
 _LIKE_WEIGHT = (0.2, 1.3)
 
 
+def reads_fecundity(report: Report) -> bool:
+    """Whether fecundity at age is an input, as it is with empirical weights."""
+    options = report.definitions
+    return bool(options.get("empiricalwtatage01")) or options.get("maturity") in FECUNDITY_READ
+
+
 def spawning_unit(report: Report, note: Callable[[str], None]) -> str | None:
     """Tonnes, a count of eggs named by its curve, or None where the report does not show."""
-    options = report.definitions
     females = [it for it in (report.cached(biology_at_age) or {}).values() if it.female]
-    if options.get("empiricalwtatage01") or options.get("maturity") in _FECUNDITY_READ:
-        return TONNES if females and all(map(_is_mature_weight, females)) else None
+    if reads_fecundity(report):
+        return unit_from(females, True, np.empty(0), np.empty(0))
     table = report.section("BIOLOGY", "bin", "wtf")
     if table is None or not table.rows:
         if report.lists("BIOLOGY") and not any(
@@ -39,33 +45,45 @@ def spawning_unit(report: Report, note: Callable[[str], None]) -> str | None:
     for index, row in enumerate(table.rows):
         if len(row) != len(table.rows[0]) or not np.isfinite(fecundity[index]):
             raise table.damaged(index, "has a row without its fecundity")
-    unit = fecundity_unit(table.numbers("wtf"), fecundity)
-    # Before 3.30.12 a report does not say that it reads its fecundity at age.
-    if unit == TONNES and not all(map(_is_like_weight, females)):
-        return None
-    return unit
+    return unit_from(females, False, table.numbers("wtf"), fecundity)
+
+
+def unit_from(
+    females: list[Biology], is_read_at_age: bool, weight: Array, fecundity: Array
+) -> str | None:
+    """`weight` and `fecundity` are BIOLOGY's, at length; empty where there is no such table."""
+    if is_read_at_age:
+        return TONNES if females and all(map(_is_mature_weight, females)) else None
+    unit = fecundity_unit(weight, fecundity)
+    # An older report does not say that it reads its fecundity at age.
+    return None if unit == TONNES and not all(map(_is_like_weight, females)) else unit
 
 
 def share_counted(report: Report, series: TimeSeries, unit: str | None) -> float | None:
-    """The share of a one-sex model's oldest fish that count as spawners, where that shows.
-
-    A model halves its spawners by a multiplier on the sum, or in its maturity at age.
-    """
     morphs = report.cached(biology_at_age)
     if series.two_sexes or not morphs or series.layout.shape[2] > 1:
         return None
     numbers = numbers_at_age(report, series.end_year) or {}
-    output = 0.0
-    for group, by_year in numbers.items():
-        fish, morph = by_year[series.end_year], morphs.get(group.morph)
-        if morph is None or len(morph.fecundity) != len(fish):
-            return None
-        output += float(fish @ morph.fecundity)
-    first = next(iter(morphs.values()))
-    if not output > 0 or not first.weight[-1] > 0:
+    fish = [(group.morph, by_year[series.end_year]) for group, by_year in numbers.items()]
+    spawning = series.standing("spawnbio")[series.years == series.end_year][0]
+    return counted_share(morphs, fish, spawning, unit)
+
+
+def counted_share(
+    morphs: dict[int, Biology], numbers: list[tuple[int, Array]], spawning: float, unit: str | None
+) -> float | None:
+    """The share of a one-sex model's oldest fish that count as spawners, where that shows.
+
+    A model halves its spawners by a multiplier on the sum, or in its maturity at age. `numbers`
+    are each morph's, at the start of the end year.
+    """
+    if any(key not in morphs or len(morphs[key].fecundity) != len(fish) for key, fish in numbers):
+        return None
+    output = sum(float(fish @ morphs[key].fecundity) for key, fish in numbers)
+    if not output > 0 or not (first := morphs[numbers[0][0]]).weight[-1] > 0:
         return None
     mature = first.fecundity[-1] / first.weight[-1] if unit == TONNES else first.maturity[-1]
-    return float(mature * series.standing("spawnbio")[series.years == series.end_year][0] / output)
+    return float(mature * spawning / output)
 
 
 def _is_mature_weight(female: Biology) -> bool:
