@@ -6,6 +6,7 @@ from stocksigma.settings.gompertz import Gompertz
 from stocksigma.settings.npfmc import Npfmc
 from stocksigma.settings.pascl import Pascl
 from stocksigma.settings.pfmc import Pfmc
+from stocksigma.settings.projections import Projections
 from stocksigma.settings.reading import Reading
 from stocksigma.settings.section import Section
 from stocksigma.settings.sigma import Buffers, Sigma
@@ -27,3 +28,4 @@ class Settings(Section, frozen=True):
     gompertz: Gompertz = Gompertz()
     pascl: Pascl = Pascl()
     cla: Cla = Cla()
+    projections: Projections = Projections()
