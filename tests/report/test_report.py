@@ -8,7 +8,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from stocksigma.report import html, workbook
+from stocksigma.report import html, stock_pages, workbook
 from stocksigma.simulation.example import simulated_series
 from stocksigma.store.runs import open_run
 from tests.flows.folders import LATEST, QUICK, small_inputs
@@ -27,7 +27,8 @@ class Page(HTMLParser):
         self.tags.append((tag, dict(attrs)))
 
     def handle_data(self, data):
-        self.text += f" {data}"
+        if self.lasttag not in ("script", "style"):
+            self.text += f" {data}"
 
 
 def test_the_page_is_whole_offline_and_keeps_users_text_as_text(cli):
@@ -48,17 +49,19 @@ def test_the_page_is_whole_offline_and_keeps_users_text_as_text(cli):
     lead = page.text[: page.text.index("How far to trust it")]
     for words in ("SIMULATED", "pfmc-2019", "sigma is unchanged", "ofls.csv", "=1+1"):
         assert words in lead
-    assert all(f"{top[name]:.3f}" in lead for name in ("sigma", "boot_low", "boot_high", "ci_low"))
-    assert re.findall(r"Figure (\d+)\.", page.text) == [str(n) for n in range(1, 12)]
-    assert re.findall(r"Table (\d+)\. ", page.text[page.text.index("Figure 1.") :]) == list(
-        "123456"
-    )
-    assert "The latest assessment is not the truth" in page.text
+    for row in run.table("sigma_choices").itertuples():
+        assert f"{row.sigma:.3f}" in lead and f"{row.buffer:.1%}" in lead
+    assert "no usable interval" in lead
+    assert f"{top['ci_low']:.3f}" in page.text and "chi-square" not in lead
+    for kind in ("Figure", "Table"):
+        numbers = list(map(int, re.findall(rf"{kind} (\d+)\. ", page.text)))
+        assert len(numbers) > 6 and numbers == list(range(1, len(numbers) + 1))
+    assert "The later assessment is not the truth" in page.text
     assert "decision_sigma" in page.text
     assert not re.search(r"\bnan\b|<NA>|None", page.text)
 
     assert NAMES[0] in page.text
-    assert "script" not in {tag for tag, _ in page.tags}
+    assert [tag for tag, _ in page.tags].count("script") == 1, "only our own"
     addresses = [a[name] for _, a in page.tags for name in ("src", "href") if name in a]
     assert all(address.startswith(("data:", "#")) for address in addresses)
     assert {a[1:] for a in addresses if a[0] == "#"} <= {a.get("id") for _, a in page.tags}
@@ -78,23 +81,28 @@ def test_the_page_is_whole_offline_and_keeps_users_text_as_text(cli):
     assert limits.at[0, "abc"] == pytest.approx(run.table("catch_limits").at[0, "abc"], rel=1e-14)
 
 
-def test_one_stock_without_groups_says_what_is_missing(cli):
+def test_one_stock_without_groups_shows_nothing_empty(cli):
     small_inputs(n_stocks=1)
     cli("run", *QUICK)
     assert "Report:" in cli("run", "--direct").out
     text = Page().text
-    for words in ("One stock cannot be resampled", "no Figure 4", "no Figure 5", "no Table 4"):
-        assert words in text
+    assert "no usable interval" in text and "too few stocks to test" in text
+    assert not re.search(r"no (Figure|Table)|Group(?! test)", text)
     assert not re.search(r"\bnan\b", text)
 
 
-def test_many_stocks_are_folded_and_cut_with_a_notice(cli, monkeypatch):
+def test_many_stocks_are_cut_with_a_notice(cli, monkeypatch):
     monkeypatch.setattr(html, "MOST_ROWS", 30)
     monkeypatch.setattr(workbook, "_MOST_ROWS", 1000)
+    monkeypatch.setattr(stock_pages, "MOST_RECORDS", 35)
     small_inputs(n_stocks=40)
     assert cli("run", "--direct").code == 0
     text = Page().text
-    for words in ("the 20 stocks, of 40, that move sigma most", "20 more rows", "The last 10 rows"):
+    for words in (
+        "the 20 stocks, of 40, that move sigma most",
+        "The last 10 rows",
+        "5 stocks have no record",
+    ):
         assert words in text
     about = pd.read_excel(LATEST / "tables.xlsx", "about", engine="openpyxl")
     assert about["meaning"].str.contains("see series.parquet").any()
@@ -108,3 +116,14 @@ def test_a_folder_of_rule_tables_alone_gives_advice_without_sigma(cli):
     assert done.code == 0, done.err
     assert "sustainable_yield" in Page().text
     assert "headline" not in open_run(LATEST).table_names
+
+
+def test_pairs_alone_give_the_terminal_sigma_and_its_buffers(cli):
+    Path("data/raw").mkdir(parents=True)
+    rows = "".join(f"simulated {n},ofl,{100 * 1.5 ** (-1) ** n},100\n" for n in range(8))
+    Path("data/raw/pairs.csv").write_text("stock,quantity,earlier,later\n" + rows)
+    Path("stocksigma.toml").write_text('[buffers]\nsigma_from = "terminal"\n')
+    done = cli("run", "--direct")
+    assert done.code == 0, done.err
+    assert re.search(r"terminal of ofl \(used\) +0.405", done.out, re.I)
+    assert re.search(r"Terminal sigma of OFL sets the tiers 0.405", Page().text)

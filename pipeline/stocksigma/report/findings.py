@@ -1,15 +1,15 @@
 """A run's findings in words, shared by the terminal summary and the report."""
 
+import re
+import textwrap
+
 import pandas as pd
 
 from stocksigma.schemas.base import Tables
 
-_NO_FIT = {
-    "too_few_groups": "not run: it needs at least two groups",
-    "too_few_stocks": "not run: too few groups hold more than one stock",
-    "no_variation": "not run: every stock has the same sigma",
-    "failed": "the mixed model could not be fitted, so there is no result",
-}
+# What these rules leave out is plainly not biomass, or not a number.
+_NO_LOSS = ("not_stock_size", "interval", "missing_value", "not_data")
+_GIST_WIDTH = 130
 
 
 def count(n: int, noun: str) -> str:
@@ -56,20 +56,14 @@ def left_out(tables: Tables) -> str:
         "assessment": len(assessments),
     }
     parts = [count(n, noun) for noun, n in counts.items() if n]
-    if partly := set(rows.loc[rows["scope"].isin(["series", "values"]), "stock"].dropna()) - stocks:
+    pieces = rows[rows["scope"].isin(["series", "values"])]
+    if partly := set(pieces["stock"].dropna()) - stocks:
         parts.append(f"part of the data of {count(len(partly), 'stock')} in use")
+    if files := pieces.loc[
+        pieces["stock"].isna() & ~pieces["rule"].isin(_NO_LOSS), "source"
+    ].nunique():
+        parts.append(f"part of {count(files, 'file')}")
     return ", ".join(parts) or "nothing"
-
-
-def group_verdict(test: pd.Series) -> str:
-    if test["status"] in _NO_FIT:
-        return _NO_FIT[test["status"]]
-    groups, p_value = count(test["n_groups"], "group"), f"p = {test['p_value']:.2g}"
-    if test["status"] == "boundary":
-        return f"no evidence that the {groups} differ (variance among them is 0, {p_value})"
-    if test["p_value"] <= 0.05:
-        return f"the {groups} differ ({p_value}), so one sigma may not suit them all"
-    return f"no clear evidence that the {groups} differ ({p_value})"
 
 
 def between_note(headline: pd.Series) -> str:
@@ -88,12 +82,13 @@ def sigma_change(changes: pd.DataFrame) -> str:
     moved = changes[changes["kind"] == "sigma"].dropna(subset="change")
     if moved.empty:
         return "there is no sigma to compare"
-    before, after, change = moved.iloc[0][["before", "after", "change"]]
+    before, after, change, source = moved.iloc[0][["before", "after", "change", "item"]]
+    sigma = f"the {source} sigma" if source in ("terminal", "projected") else "sigma"
     if abs(change) < 1e-9:
-        return f"sigma is unchanged at {after:.3f}"
+        return f"{sigma} is unchanged at {after:.3f}"
     digits = 3 if abs(change) >= 0.002 else 5
     verb = "rose" if change > 0 else "fell"
-    return f"sigma {verb} from {before:.{digits}f} to {after:.{digits}f}"
+    return f"{sigma} {verb} from {before:.{digits}f} to {after:.{digits}f}"
 
 
 def change_causes(changes: pd.DataFrame) -> str:
@@ -105,3 +100,11 @@ def change_causes(changes: pd.DataFrame) -> str:
         if n := (changes["kind"] == kind).sum():
             parts.append(f"{count(n, kind)} changed")
     return "; ".join(parts) or "the same inputs and settings"
+
+
+def gist(warning: str) -> tuple[str, str]:
+    """A warning's first sentence, cut to a line, and what a reader may unfold after it."""
+    first, *rest = re.split(r"(?<=[.:])\n|(?<=\.) (?=[A-Z])", warning, maxsplit=1)
+    if len(first) <= _GIST_WIDTH:
+        return first, "".join(rest)
+    return textwrap.wrap(first, _GIST_WIDTH)[0] + " ...", warning

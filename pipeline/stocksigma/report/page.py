@@ -1,21 +1,25 @@
 """report.html, the committee's page, with its figure files and workbook."""
 
 import json
-from pathlib import Path
+from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from stocksigma.catalogue import models
 from stocksigma.report import findings, page_tables, paper_figures, trust_figures
-from stocksigma.report.figure import save
+from stocksigma.report.choices import Choice, choices
+from stocksigma.report.figure import Chart, save
 from stocksigma.report.html import grid, write_page
+from stocksigma.report.naming import inferred
+from stocksigma.report.revision_section import calibration_chart, revision_section
+from stocksigma.report.stock_pages import stock_pages
 from stocksigma.report.style import styled
 from stocksigma.report.view import View, view_of
 from stocksigma.report.workbook import write_workbook
 from stocksigma.schemas.base import Tables
 from stocksigma.schemas.buffers import ESTIMATED
+from stocksigma.sigma.verdicts import group_verdict
 from stocksigma.store.runs import REPORT, Run
 
 _FIGURES = {
@@ -33,6 +37,7 @@ _FIGURES = {
 }
 _ADVICE = {
     "decision_sigma": "Sigma from decision tables",
+    "sigma_growth": "Growth of sigma with the age of an assessment",
     "pfmc_advice": "Pacific Council rule",
     "mafmc_advice": "Mid-Atlantic Council rule",
     "npfmc_advice": "North Pacific tiers",
@@ -51,46 +56,68 @@ def write_report(run: Run, tables: Tables, changes: pd.DataFrame | None) -> None
         f"stocksigma run {run.id}. Values with basis 'estimated' are not adopted ones.",
     ]
     write_workbook(tables, list(filter(None, notes)), run.path / "tables.xlsx")
+    view = view_of(tables) if "headline" in tables else None
+    sigmas = choices(tables) if "sigma_choices" in tables else []
+    with styled():
+        figures = {name: it and save(it, run.path, name) for name, it in _charts(tables, view)}
     write_page(
         "report.html",
         run.path / REPORT,
         manifest=run.manifest,
         settings=json.dumps(run.manifest["settings"], indent=2, ensure_ascii=False),
         notice=notice,
-        sigma=_sigma(view_of(tables), run.path) if "headline" in tables else None,
+        choices=sigmas,
+        tiers=_tiers(tables["tiers"], sigmas) if "tiers" in tables else None,
+        catch_limits=page_tables.catch_limits_grid(tables["catch_limits"])
+        if "catch_limits" in tables
+        else None,
         since=None if changes is None else _since(changes),
+        inferred=inferred(tables),
+        warnings=[findings.gist(message) for message in run.manifest["warnings"]],
+        figures=figures,
+        sigma=view and _headline(view),
+        revised=revision_section(tables) if _has_revisions(tables) else None,
         advice=_advice(tables),
         left_out=findings.left_out(tables),
         record=page_tables.record_grids(tables, run.manifest),
     )
 
 
-def _sigma(view: View, folder: Path) -> dict[str, Any]:
-    with styled():
-        charts = ((name, draw(view)) for name, draw in _FIGURES.items())
-        figures = {name: chart and save(chart, folder, name) for name, chart in charts}
-    tiers = view.tables["tiers"]
-    backtest = view.tables["backtest"]
-    first_p_star = tiers.at[0, "p_star"]
+def _has_revisions(tables: Tables) -> bool:
+    return len(tables.get("terminal_sigma", ())) > 0
+
+
+def _charts(tables: Tables, view: View | None) -> Iterator[tuple[str, Chart | None]]:
+    if view is not None:
+        yield from ((name, draw(view)) for name, draw in _FIGURES.items())
+    if _has_revisions(tables):
+        yield "12-calibration", calibration_chart(tables)
+
+
+def _tiers(tiers: pd.DataFrame, sigmas: list[Choice]) -> dict[str, Any]:
+    return {
+        "used": next(choice for choice in sigmas if choice.row["used"]),
+        "bases": list(tiers["basis"].unique()),
+        "estimated": ESTIMATED,
+        "has_interval": bool(tiers["buffer_low"].notna().any()),
+        "rows": {
+            tier: rows.set_index("basis").to_dict("index") for tier, rows in tiers.groupby("tier")
+        },
+    }
+
+
+def _headline(view: View) -> dict[str, Any]:
     unbiased = view.pooled(estimator="mean_unbiased")["sigma"]
     return {
         "headline": view.headline.to_dict(),
         "used": findings.used(view.headline),
-        "bases": list(tiers["basis"].unique()),
-        "estimated": ESTIMATED,
-        "tiers": {
-            tier: rows.set_index("basis").to_dict("index") for tier, rows in tiers.groupby("tier")
-        },
         "unbiased": unbiased.iloc[0] if len(unbiased) else None,
         "top": view.most_influential(1).iloc[0].to_dict(),
         "flagged": list(view.stocks.loc[view.stocks["within_cv_exceeds_pooled"], "name"]),
         "between": findings.between_note(view.headline),
-        "verdict": findings.group_verdict(view.tables["group_test"].iloc[0]),
+        "verdict": group_verdict(view.tables["group_test"].iloc[0]),
         "test": view.tables["group_test"].iloc[0].to_dict(),
-        "backtest": backtest.loc[(backtest["p_star"] - first_p_star).abs().idxmin()].to_dict(),
-        "typical_error": np.expm1(view.tables["backtest_errors"]["log_error"].mean()),
-        "too_often": backtest[backtest["share"] > backtest["p_star"]].to_dict("records"),
-        "figures": figures,
+        "stock_pages": stock_pages(view),
         "grids": page_tables.sigma_grids(view),
     }
 
@@ -106,14 +133,14 @@ def _since(changes: pd.DataFrame) -> dict[str, Any]:
 def _advice(tables: Tables) -> list[dict[str, Any]]:
     """Decision tables, and each harvest rule's own short table."""
     sections = []
-    for name in sorted(n for n in tables if n == "decision_sigma" or n.endswith("_advice")):
+    for name in filter(tables.__contains__, _ADVICE):
         model = models()[name]
         frame = tables[name].dropna(axis="columns", how="all")
         specs = {n: spec for n, spec in model.to_schema().columns.items() if n in frame}
         sections.append(
             {
                 "name": name,
-                "title": _ADVICE.get(name, name),
+                "title": _ADVICE[name],
                 "meaning": model.row_meaning(),
                 "grid": grid(frame, {n: n.replace("_", " ") for n in specs}),
                 "columns": [(n, s.description, s.metadata["unit"]) for n, s in specs.items()],

@@ -3,43 +3,38 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from markupsafe import Markup
 
-from stocksigma.report.html import Grid, grid
+from stocksigma.report.html import Grid, grid, interval
+from stocksigma.report.naming import NAME_COLUMNS
 from stocksigma.report.view import View
 from stocksigma.schemas.base import Tables
 from stocksigma.schemas.sigma import ALL
 from stocksigma.settings.sigma import ESTIMATORS
 
-_MOST_SPARKS = 500
+_DOUBTFUL_FIRST = {"between": 0, "assumed_definition": 1, "summary": 2, "within": 3}
+CONVERSION_COLUMNS = {
+    "definition": "From",
+    "target": "To",
+    "method": "Method",
+    "factor": "Factor",
+    "n_years": "Years",
+}
 
 
 def sigma_grids(view: View) -> dict[str, Grid]:
-    grids = {
+    return {
         "assessments": _assessments(view),
-        "stocks": _stocks(view),
         "groups": _groups(view),
         "sensitivity": _sensitivity(view),
         "backtest": _backtest(view.tables),
         "conversions": grid(
             view.tables["conversions"].sort_values(
-                "method", key=lambda m: m.map({"between": 0, "within": 1}), kind="stable"
+                "method", key=lambda m: m.map(_DOUBTFUL_FIRST), kind="stable"
             ),
-            {
-                "stock": "Stock",
-                "definition": "From",
-                "target": "To",
-                "method": "Method",
-                "factor": "Factor",
-                "n_years": "Years",
-            },
+            {"stock": "Stock", **CONVERSION_COLUMNS},
         ),
     }
-    if "catch_limits" in view.tables:
-        grids["catch_limits"] = _catch_limits(view.tables["catch_limits"])
-    return grids
 
 
 def record_grids(tables: Tables, manifest: Mapping[str, Any]) -> dict[str, Grid]:
@@ -51,7 +46,9 @@ def record_grids(tables: Tables, manifest: Mapping[str, Any]) -> dict[str, Grid]
     widest_first = {"file": 0, "stock": 1, "assessment": 2, "series": 3, "values": 4}
     inputs = pd.DataFrame(manifest["inputs"]).assign(sha256=lambda t: t["sha256"].str[:12])
     inputs = inputs.merge(tables["files"], how="left", left_on="name", right_on="source")
+    names = tables.get("identities", pd.DataFrame())
     return {
+        "names": grid(names, {"stock": "Stock", **NAME_COLUMNS}),
         "rules": grid(
             by_rule.sort_values("cases", ascending=False, kind="stable"),
             {"rule": "Rule", "cases": "Cases|,", "stocks": "Stocks|,", "example": "For example"},
@@ -132,59 +129,6 @@ def _assessments(view: View) -> Grid:
     )
 
 
-def _stocks(view: View) -> Grid:
-    stocks = view.stocks
-    within = stocks["within_cv"].map("{:.0%}".format, na_action="ignore").astype("str")
-    rows = stocks.assign(
-        name=stocks["name"].mask(stocks["between_conversion"], stocks["name"] + " \u2020"),
-        within=within.mask(stocks["within_cv_exceeds_pooled"], "\u25b2 " + within),
-        spark=_sparks(view),
-    )
-    return grid(
-        rows,
-        {
-            "group": "Group",
-            "name": "Stock",
-            "spark": "In the window",
-            "n_assessments": "Assess\u00adments",
-            "n": "n",
-            "sigma": "Sigma|.3f",
-            "sigma_shrunk": "Shrunk|.3f",
-            "cv": "CV among|.0%",
-            **({"within": "CV within|s"} if within.notna().any() else {}),
-        },
-    )
-
-
-def _sparks(view: View) -> pd.Series:
-    """A thumbnail of each stock's assessments, so that every stock can be seen among hundreds."""
-    stocks = view.stocks.head(_MOST_SPARKS)
-    series, window = view.tables["series"], view.headline["window"]
-    series = series[series["stock"].isin(stocks.index)].astype({"stock": str, "assessment": str})
-    is_latest = series["assessment"] == series["stock"].map(stocks["latest"])
-    end = series["year"].where(is_latest).groupby(series["stock"]).transform("max")
-    rows = series.assign(is_latest=is_latest, age=end - series["year"])
-    rows = rows[rows["age"].between(0, window - 1)]
-    x = 98 - 96 * rows["age"] / max(window - 1, 1)
-    y = 27 - 25 * rows["biomass"] / rows.groupby("stock")["biomass"].transform("max")
-    starts = (rows["stock"] != rows["stock"].shift()) | (
-        rows["assessment"] != rows["assessment"].shift()
-    )
-    steps = [f"{'M' if s else 'L'}{a:.0f} {b:.1f}" for s, a, b in zip(starts, x, y, strict=True)]
-    paths = rows.assign(step=steps).groupby(["stock", "is_latest"])["step"].agg("".join)
-    svg = Markup(
-        '<svg class="spark" width="100" height="28" role="img" aria-label="Biomass by assessment">'
-        '<path d="{}"/><path d="{}"/></svg>'
-    )
-    drawn = {s: svg.format(paths.get((s, False), ""), paths[s, True]) for s in stocks.index}
-    return pd.Series(drawn, dtype=object)
-
-
-def _interval(low: pd.Series, high: pd.Series, form: str) -> list[str]:
-    pairs = zip(low, high, strict=True)
-    return ["" if np.isnan(a) else f"{a:{form}}\u2013{b:{form}}" for a, b in pairs]
-
-
 def _groups(view: View) -> Grid:
     ways = view.pooled(group=None, pooling=None).pivot(
         index="group", columns="pooling", values="sigma"
@@ -193,8 +137,8 @@ def _groups(view: View) -> Grid:
     rows = rows.sort_values("group", key=lambda group: group == ALL, kind="stable")
     return grid(
         rows.assign(
-            group=rows["group"].replace(ALL, "All stocks"),
-            interval=_interval(rows["boot_low"], rows["boot_high"], ".3f"),
+            group=rows["group"].replace(ALL, "All stocks" if len(rows) > 1 else ""),
+            interval=interval(rows["low"], rows["high"], ".3f"),
         ),
         {
             "group": "Group",
@@ -202,7 +146,7 @@ def _groups(view: View) -> Grid:
             "stock_mean": "Average of sigmas|.3f",
             "stock_rms": "Stocks weighted equally (method 1)|.3f",
             "residuals": "Residuals pooled (method 2)|.3f",
-            "interval": "Its 95% interval, resampling stocks|s",
+            "interval": "Its 95% interval|s",
         },
     )
 
@@ -219,7 +163,7 @@ def _backtest(tables: Tables) -> Grid:
     now, then = tables["backtest"], tables["backtest_as_known"]
     rows = now.assign(
         exceeded=[f"{row.n_exceeded} of {row.n}" for row in now.itertuples()],
-        interval=_interval(now["share_low"], now["share_high"], ".0%"),
+        interval=interval(now["share_low"], now["share_high"], ".0%"),
         then=[f"{row.n_exceeded} of {row.n}" for row in then.itertuples()],
         then_share=then["share"],
     )
@@ -237,7 +181,7 @@ def _backtest(tables: Tables) -> Grid:
     )
 
 
-def _catch_limits(limits: pd.DataFrame) -> Grid:
+def catch_limits_grid(limits: pd.DataFrame) -> Grid:
     return grid(
         limits.assign(acl_share=limits["acl"] / limits["ofl"]),
         {

@@ -63,7 +63,7 @@ def trajectories(view: View) -> Chart:
     return Chart(
         figure,
         f"Biomass in every assessment of {which}, after standardising. {_LINES_KEY}",
-        f"A small line chart of biomass by year for {which}; Table 2 gives their sigmas.",
+        f"A small line chart of biomass by year for {which}.",
     )
 
 
@@ -117,7 +117,7 @@ def within_against_among(view: View) -> Chart | None:
 def group_residuals(view: View) -> Chart | None:
     groups = view.pooled(group=None)
     groups = groups[groups["group"] != ALL].nlargest(_MOST_PANELS, "n_stocks").sort_index()
-    if groups.empty:
+    if len(groups) < 2:
         return None
     figure, axes = panels(len(groups), _RESIDUAL, "Number of residuals")
     residuals = view.tables["residuals"]

@@ -3,9 +3,12 @@
 import pandas as pd
 
 from stocksigma.report import findings
+from stocksigma.report.choices import choices, main_quantity
+from stocksigma.report.naming import inferred
 from stocksigma.report.text_table import text_table
 from stocksigma.schemas.base import Tables
 from stocksigma.schemas.sigma import ALL
+from stocksigma.sigma.verdicts import group_verdict, interval_text
 
 _MOST_GROUPS = 15
 
@@ -13,51 +16,84 @@ _MOST_GROUPS = 15
 def summarise(tables: Tables) -> str:
     blocks = [findings.simulated_notice(tables)]
     if "headline" in tables:
-        blocks += [_sigma(tables), _groups(tables), _tiers(tables["tiers"])]
+        blocks.append(_headline(tables))
+    if lines := inferred(tables):
+        blocks.append("\n  ".join(["Inferred (`stocksigma check` shows each file):", *lines]))
+    if "sigma_choices" in tables:
+        blocks += [_choices(tables), _groups(tables)]
+    if "tiers" in tables:
+        blocks.append(_tiers(tables["tiers"]))
     advice = [
         f"{name} ({findings.count(len(frame), 'row')})"
         for name, frame in tables.items()
-        if name in ("catch_limits", "decision_sigma") or name.endswith("_advice")
+        if name in ("catch_limits", "decision_sigma", "sigma_growth") or name.endswith("_advice")
     ]
     if advice:
         blocks.append(f"Advice tables: {', '.join(advice)}")
     return "\n\n".join(filter(None, blocks))
 
 
-def _sigma(tables: Tables) -> str:
+def _headline(tables: Tables) -> str:
     row = tables["headline"].iloc[0]
     lines = [
         f"Sigma {row['sigma']:.3f} (CV {row['cv']:.0%}): estimator {row['estimator']}, "
         f"window {row['window']} years, pooling {row['pooling']}",
-        f"  95% interval {row['boot_low']:.3f}-{row['boot_high']:.3f}, resampling whole stocks"
-        if pd.notna(row["boot_low"])
-        else "  One stock cannot be resampled, so there is only the narrow interval:",
-        f"  95% interval {row['ci_low']:.3f}-{row['ci_high']:.3f}, "
-        "chi-square (as if residuals were independent)",
+        f"  95% interval {interval_text(row)}"
+        if pd.notna(row["low"])
+        else f"  There is {interval_text(row)}",
         f"Used: {findings.used(row)}",
         f"Left out: {findings.left_out(tables)}",
-        f"Group test: {findings.group_verdict(tables['group_test'].iloc[0])}",
+        f"Group test: {group_verdict(tables['group_test'].iloc[0])}",
     ]
     note = findings.between_note(row)
     return "\n".join([*lines, f"Note: {note}"] if note else lines)
 
 
+def _choices(tables: Tables) -> str:
+    return text_table(
+        [
+            {
+                "sigma": choice.title.lower().replace(" sigma", "")
+                + " (used)" * choice.row["used"],
+                "value": f"{choice.row['sigma']:.3f}",
+                "95% interval": choice.interval if pd.notna(choice.row["low"]) else "none",
+                "tier 1 buffer": f"{choice.row['buffer']:.1%}",
+                "on other stocks": choice.other_stocks.status,
+                "forward in time": choice.as_known.status,
+            }
+            for choice in choices(tables)
+        ]
+    )
+
+
 def _groups(tables: Tables) -> str:
-    method = tables["headline"][["estimator", "window", "pooling"]]
-    groups = tables["pooled_sigma"].merge(method)
-    groups = groups[groups["group"] != ALL]
+    """Each group's headline and terminal sigma, or whichever the run has."""
+    found = {}
+    if "headline" in tables:
+        method = tables["headline"][["estimator", "window", "pooling"]]
+        found["headline"] = tables["pooled_sigma"].merge(method).set_index("group")
+    if len(terminal := tables.get("terminal_sigma", pd.DataFrame())):
+        found["terminal"] = terminal[terminal["quantity"] == main_quantity(tables)].set_index(
+            "group"
+        )
+    groups = next(iter(found.values())).drop(ALL)
     if len(groups) < 2:
         return ""
-    shown = groups.nlargest(_MOST_GROUPS, "n_stocks").sort_index()
+    shown = groups["n_stocks"].nlargest(_MOST_GROUPS).sort_index()
     rows = [
-        {"group": row.group, "stocks": row.n_stocks, "sigma": f"{row.sigma:.3f}"}
-        for row in shown.itertuples()
+        {"group": group, "stocks": n_stocks}
+        | {
+            name: f"{it.at[group, 'sigma']:.3f}" if group in it.index else None
+            for name, it in found.items()
+        }
+        for group, n_stocks in shown.items()
     ]
     more = len(groups) - len(shown)
     return text_table(rows) + (f"\n(and {findings.count(more, 'smaller group')})" if more else "")
 
 
 def _tiers(tiers: pd.DataFrame) -> str:
+    has_interval = tiers["buffer_low"].notna().any()
     return text_table(
         [
             {
@@ -66,10 +102,12 @@ def _tiers(tiers: pd.DataFrame) -> str:
                 "sigma": row.sigma,
                 "P*": row.p_star,
                 "ABC/OFL": f"{row.buffer:.1%}",
-                "95% interval": f"{row.buffer_low:.1%}-{row.buffer_high:.1%}"
-                if pd.notna(row.buffer_low)
-                else None,
             }
+            | ({"95% interval": _range(row.buffer_low, row.buffer_high)} if has_interval else {})
             for row in tiers.itertuples()
         ]
     )
+
+
+def _range(low: float, high: float) -> str | None:
+    return f"{low:.1%}-{high:.1%}" if pd.notna(low) else None

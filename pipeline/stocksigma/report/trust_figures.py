@@ -23,7 +23,7 @@ def sensitivity(view: View) -> Chart:
             windows
         )
         colour, marker = PALETTE[i % len(PALETTE)], _MARKERS[i % len(_MARKERS)]
-        axes.vlines(x, part["boot_low"], part["boot_high"], color=colour, linewidth=1)
+        axes.vlines(x, part["low"], part["high"], color=colour, linewidth=1)
         axes.plot(x, part["sigma"], marker, color=colour, markersize=5, label=f"{years} years")
     axes.axhline(view.headline["sigma"], color=GREY, linestyle="--", zorder=0, label="Headline")
     axes.set_xticks(range(len(ESTIMATORS)), ESTIMATORS, fontsize=8)
@@ -31,7 +31,7 @@ def sensitivity(view: View) -> Chart:
     figure.legend(loc="outside upper center", ncols=6)
     return Chart(
         figure,
-        "Pooled sigma by estimator and window, with 95% intervals from resampling stocks.",
+        "Pooled sigma by estimator and window, with 95% intervals from 5 stocks up.",
         f"Dot plot of sigma by estimator and window, from {rows['sigma'].min():.2f} to "
         f"{rows['sigma'].max():.2f}. The table below gives each value.",
     )

@@ -13,7 +13,16 @@ from stocksigma.schemas.base import Tables
 
 # Excel stops near a million rows, and is slow to open well before that.
 _MOST_ROWS = 250_000
-_FIRST = ("headline", "tiers", "catch_limits", "buffers", "pooled_sigma", "stock_sigma")
+_FIRST = (
+    "sigma_choices",
+    "headline",
+    "terminal_sigma",
+    "tiers",
+    "catch_limits",
+    "buffers",
+    "pooled_sigma",
+    "stock_sigma",
+)
 
 
 def write_workbook(tables: Tables, notes: list[str], path: Path) -> None:

@@ -1,0 +1,169 @@
+"""Finding one's own stock: a table of them all, each opening onto its own record."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from markupsafe import Markup
+
+from stocksigma.report.html import Grid, grid, grids_by
+from stocksigma.report.naming import NAME_COLUMNS
+from stocksigma.report.page_tables import CONVERSION_COLUMNS
+from stocksigma.report.stock_chart import Line, stock_chart
+from stocksigma.report.view import View
+from stocksigma.schemas.base import Tables
+
+# Past this the page would be too large to send. Those that move sigma most are kept.
+MOST_RECORDS = 500
+_YEARS_SHOWN = 40
+
+
+@dataclass(frozen=True)
+class StockRecord:
+    anchor: str
+    name: str
+    # Its row of the view's stocks; None for a stock that is left out.
+    about: dict[str, Any] | None
+    chart: Markup | None
+    grids: dict[str, Grid]
+
+
+def stock_pages(view: View) -> dict[str, Any]:
+    """The table of stocks, and the records that its names lead to."""
+    used = view.stocks[view.stocks.index.isin(view.most_influential(MOST_RECORDS).index)]
+    left_out = _left_out(view)
+    names = pd.concat([used["name"], left_out["name"].head(MOST_RECORDS)])
+    # Numbered, since a user's text must not become part of an address.
+    anchors = {stock: f"stock-{number}" for number, stock in enumerate(names.index, 1)}
+    about, charts = used.to_dict("index"), _charts(view, used)
+    grids = _record_grids(view.tables, names.index)
+    return {
+        "table": _table(view, left_out, anchors, _sparks(view, used)),
+        "n_without_record": len(view.stocks) + len(left_out) - len(names),
+        "records": [
+            StockRecord(
+                anchors[stock],
+                name,
+                about.get(stock),
+                charts.get(stock),
+                {kind: by_stock[stock] for kind, by_stock in grids.items() if stock in by_stock},
+            )
+            for stock, name in names.items()
+        ],
+    }
+
+
+def _left_out(view: View) -> pd.DataFrame:
+    stocks = view.tables["exclusions"]["stock"].dropna().drop_duplicates()
+    stocks = stocks[~stocks.isin(view.stocks.index)].sort_values(key=lambda it: it.str.casefold())
+    return pd.DataFrame({"name": stocks.to_numpy(), "status": "left out"}, index=stocks)
+
+
+def _table(view: View, left_out: pd.DataFrame, anchors: dict[str, str], sparks: pd.Series) -> Grid:
+    stocks = view.stocks
+    within = stocks["within_cv"].map("{:.0%}".format, na_action="ignore").astype("str")
+    rows = stocks.assign(
+        mark=np.where(stocks["between_conversion"], " \u2020", ""),
+        within=within.mask(stocks["within_cv_exceeds_pooled"], "\u25b2 " + within),
+        spark=sparks,
+    )
+    rows = pd.concat([rows, left_out.assign(mark="", spark="left out")])
+    link = Markup('<a href="#{}">{}</a>{}')
+    names = [
+        link.format(anchors[stock], name, mark) if stock in anchors else name + mark
+        for stock, name, mark in zip(rows.index, rows["name"], rows["mark"], strict=True)
+    ]
+    return grid(
+        rows.assign(name=pd.Series(names, rows.index, dtype=object)),
+        {
+            "name": "Stock",
+            "group": "Group",
+            "spark": "In the window",
+            "n_assessments": "Assess\u00adments|,.0f",
+            "n": "n|,.0f",
+            "sigma": "Sigma|.3f",
+            "sigma_shrunk": "Shrunk|.3f",
+            "cv": "CV among|.0%",
+            "within": "CV within|s",
+        },
+    )
+
+
+def _record_grids(tables: Tables, stocks: pd.Index) -> dict[str, dict[str, Grid]]:
+    def of_stocks(name: str) -> pd.DataFrame:
+        rows = tables.get(name, pd.DataFrame({"stock": []}))
+        return rows[rows["stock"].isin(stocks)]
+
+    keys = ["stock", "assessment"]
+    errors = of_stocks("backtest_errors").astype(dict.fromkeys(keys, "str"))
+    assessments = of_stocks("assessments").merge(errors[[*keys, "log_error"]], how="left")
+    return {
+        "assessments": grids_by(
+            "stock",
+            assessments.assign(revision=np.expm1(assessments["log_error"])),
+            {
+                "assessment": "Assessment",
+                "last_year": "Final year",
+                "revision": "Against the latest|+.0%",
+                "definition": "Series",
+                "unit": "Unit",
+                "source": "File",
+            },
+        ),
+        "names": grids_by("stock", of_stocks("identities"), NAME_COLUMNS),
+        "conversions": grids_by("stock", of_stocks("conversions"), CONVERSION_COLUMNS),
+        "exclusions": grids_by(
+            "stock",
+            of_stocks("exclusions"),
+            {"assessment": "Assessment", "scope": "Left out", "reason": "Why"},
+        ),
+    }
+
+
+def _charts(view: View, stocks: pd.DataFrame) -> dict[str, Markup]:
+    series, window = view.tables["series"], view.headline["window"]
+    series = series[series["stock"].isin(stocks.index)]
+    years, biomass = series["year"].to_numpy(float), series["biomass"].to_numpy()
+    lines: dict[str, list[Line]] = defaultdict(list)
+    groups = series.groupby(["stock", "assessment_year", "assessment"], observed=True).indices
+    for (stock, _, assessment), rows in sorted(groups.items(), key=lambda item: item[0]):
+        lines[stock].append(Line(assessment, years[rows], biomass[rows]))
+    charts = {}
+    for stock, name, latest in stocks[["name", "latest"]].itertuples():
+        ordered = sorted(lines[stock], key=lambda line: line.assessment == latest)
+        # The oldest assessment's final year is always in view, since that is what was revised.
+        start = min(
+            ordered[-1].years[-1] - max(_YEARS_SHOWN, window),
+            *(line.years[-1] - 5 for line in ordered),
+        )
+        recent = [
+            Line(it.assessment, it.years[it.years > start], it.biomass[it.years > start])
+            for it in ordered
+        ]
+        charts[stock] = stock_chart(recent, window, f"Biomass of {name} in each assessment")
+    return charts
+
+
+def _sparks(view: View, stocks: pd.DataFrame) -> pd.Series:
+    """A thumbnail of each stock's assessments, so that every stock can be seen among hundreds."""
+    series, window = view.tables["series"], view.headline["window"]
+    series = series[series["stock"].isin(stocks.index)].astype({"stock": str, "assessment": str})
+    is_latest = series["assessment"] == series["stock"].map(stocks["latest"])
+    end = series["year"].where(is_latest).groupby(series["stock"]).transform("max")
+    rows = series.assign(is_latest=is_latest, age=end - series["year"])
+    rows = rows[rows["age"].between(0, window - 1)]
+    x = 98 - 96 * rows["age"] / max(window - 1, 1)
+    y = 27 - 25 * rows["biomass"] / rows.groupby("stock")["biomass"].transform("max")
+    starts = (rows["stock"] != rows["stock"].shift()) | (
+        rows["assessment"] != rows["assessment"].shift()
+    )
+    steps = [f"{'M' if s else 'L'}{a:.0f} {b:.1f}" for s, a, b in zip(starts, x, y, strict=True)]
+    paths = rows.assign(step=steps).groupby(["stock", "is_latest"])["step"].agg("".join)
+    svg = Markup(
+        '<svg class="spark" width="100" height="28" role="img" aria-label="Biomass by assessment">'
+        '<path d="{}"/><path d="{}"/></svg>'
+    )
+    drawn = {s: svg.format(paths.get((s, False), ""), paths[s, True]) for s in stocks.index}
+    return pd.Series(drawn, dtype=object)
