@@ -47,7 +47,7 @@ def test_what_is_not_an_estimate_is_left_out_on_record(tmp_path):
     text = "Yr,Seas,catch,SSB_2005,SSB_2005_low,SSB_2005_sd,Recruit_0_2005,F_2005,2011 update\n"
     tables = read(tmp_path, {"cod.csv": text + "2001,1,9,1,9,9,9,9,2\n2001,2,9,9,,,,,\n"})
     assert rows(tables, "biomass", "assessment_type") == [(1, None), (2, "update")]
-    expected = {"interval": 2, "not_stock_size": 2, "later_season": 1, "no_assessment_year": 2}
+    expected = {"interval": 2, "not_stock_size": 4, "later_season": 1}
     assert rules(tables) == expected
 
 

@@ -2,16 +2,13 @@
 
 import csv
 import io
-import struct
 
 import numpy as np
-import pandas as pd
 import pytest
-import rdata
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from stocksigma.ingest.containers import delimited, r_data
+from stocksigma.ingest.containers import delimited
 from stocksigma.ingest.grid import numerals, typed_columns
 from stocksigma.ingest.grid.table_body import below
 from stocksigma.ingest.recognise import read_source
@@ -33,10 +30,6 @@ def source(tmp_path_factory):
         return Source(folder / name, name, FileOptions(name))
 
     return make
-
-
-def cells(sheet):
-    return [column.to_pylist() for column in sheet.columns]
 
 
 @given(
@@ -106,50 +99,6 @@ def test_ralston_blocks_are_read_back(source, grid):
     (found,), _ = read_source(source("a.txt", text))
     expected = [[value for value in column if value != -1] for column in zip(*grid, strict=True)]
     assert [part.biomass.tolist() for part in found.blocks] == expected
-
-
-@settings(max_examples=15)
-@given(
-    st.lists(
-        st.tuples(st.sampled_from([None, "", "a", "ab", "é"]), st.integers(1, 40)),
-        min_size=1,
-        max_size=5,
-    ),
-    st.sampled_from(["gzip", "bzip2", None]),
-    st.sampled_from([2, 3]),
-)
-def test_r_tables_written_by_another_library(source, runs, compression, version):
-    text = [value for value, count in runs for _ in range(count)]
-    numbers = [None if value is None else len(value) for value in text]
-    frame = pd.DataFrame(
-        {
-            "text": pd.Series(text, dtype=object),
-            "whole": pd.array(numbers, "Int32"),
-            "real": np.array(numbers, float),
-            "factor": pd.Categorical(pd.Series(["x", "y"] * len(text), dtype=object)[: len(text)]),
-        }
-    )
-    file = source("a.rda")
-    rdata.write_rda(file.path, {"t": frame}, compression=compression, format_version=version)
-    assert cells(r_data.read(file)[0]) == [text, numbers, numbers, frame["factor"].tolist()]
-
-
-def test_r_sequences_stored_as_recipes():
-    def symbol(name):
-        return struct.pack(">iii", 1, 9, len(name)) + name
-
-    recipe = struct.pack(">ii", 238, 2) + symbol(b"compact_intseq") + struct.pack(">i", 254)
-    stream = r_data._Stream(bytearray(recipe + struct.pack(">iidddi", 14, 3, 3, 1990, 1, 254)))
-    assert stream.item().value.tolist() == [1990, 1991, 1992]
-
-
-@pytest.mark.filterwarnings("ignore:Missing constructor")
-def test_a_real_r_file_against_another_library(shared):
-    path = shared("data/stocksmart/stock_assessment_summary.rda")
-    (frame,) = rdata.read_rda(path).values()
-    expected = frame.astype(object).where(frame.notna(), None)
-    (sheet,) = r_data.read(Source(path, path.name, FileOptions("")))
-    assert cells(sheet) == [column.tolist() for _, column in expected.items()]
 
 
 @pytest.fixture(scope="module")

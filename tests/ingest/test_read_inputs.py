@@ -82,6 +82,7 @@ def test_every_problem_is_reported_and_good_files_still_read(tmp_path):
     write(tmp_path, bad | {"cod.csv": WIDE})
     tables, problems = survey_inputs(input_files([tmp_path]), Settings())
     causes = ["'y'", "'x'", "no column year", "no column assessment_year", "cut short", "2 values"]
+    problems.sort(key=lambda problem: problem[0])
     assert [cause in problem for cause, problem in zip(causes, problems, strict=True)] == [True] * 6
     assert len(tables["observations"]) == 3
 

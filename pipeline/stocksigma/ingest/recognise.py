@@ -6,15 +6,18 @@ from typing import Any
 from stocksigma.catalogue import input_models
 from stocksigma.errors import InputError
 from stocksigma.ingest.containers.sheets import DATA_SUFFIXES, open_sheets
-from stocksigma.ingest.contents import Contents, not_data
+from stocksigma.ingest.contents import Contents, LeftOut, not_data, unrecognised
 from stocksigma.ingest.formats.readers import FILE_READERS, SHEET_READERS
+from stocksigma.ingest.formats.summary import headings
 from stocksigma.ingest.grid import headers
-from stocksigma.ingest.grid.sheet import Sheet
+from stocksigma.ingest.grid.cells import count_numbers
+from stocksigma.ingest.grid.sheet import TOP_ROWS, Sheet
 from stocksigma.ingest.source import Source
 from stocksigma.ingest.tables import missing_columns, required_columns
 from stocksigma.settings.loading import quoted
 
 _LONG = ["assessment_year", "year", "biomass"]
+_NUMBERS_IN_NOTES = 2
 _DOCUMENTS = {".md", ".rmd", ".qmd", ".rst", ".tex", ".html", ".r", ".py", ".ipynb", ".sh"}
 _DOCUMENTS |= {".bat", ".log", ".toml", ".yml", ".yaml", ".cff", ".svg", ".rtf"}
 
@@ -22,7 +25,7 @@ _DOCUMENTS |= {".bat", ".log", ".toml", ".yml", ".yaml", ".cff", ".svg", ".rtf"}
 def read_source(source: Source) -> tuple[list[Contents], list[str]]:
     """What a file holds, and its problems."""
     try:
-        if source.path.suffix.lower() in _DOCUMENTS:
+        if source.suffix in _DOCUMENTS:
             return [not_data("It is a document or a script, not a data file.")], []
         if found := _first(FILE_READERS, source):
             return [found], []
@@ -31,25 +34,41 @@ def read_source(source: Source) -> tuple[list[Contents], list[str]]:
         return [], [f"{source.name}: cannot be read ({error.strerror}). Check the file."]
     except InputError as error:
         return [], list(error.problems)
-    contents, problems, passed = [], [], []
+    contents, problems = _read_sheets(source, sheets)
+    skipped = [LeftOut("values", *item) for item in source.skipped]
+    if skipped and any(found.format for found in contents):
+        contents.append(Contents("", left_out=skipped))
+    return contents, problems
+
+
+def _read_sheets(source: Source, sheets: list[Sheet]) -> tuple[list[Contents], list[str]]:
+    contents: list[Contents] = []
+    problems, passed = [], []
     for sheet in sheets:
         try:
             if found := _first(SHEET_READERS, sheet):
                 contents.append(found)
             elif _is_table(sheet):
-                problems.append(_not_understood(sheet))
+                contents.append(unrecognised(_not_understood(sheet)))
             else:
                 passed.append(sheet)
         except InputError as error:
             problems += error.problems
     if contents or problems:
-        contents += [
-            not_data(f"The sheet {sheet.tab} holds no table.", "values") for sheet in passed
-        ]
-        return contents, problems
-    if source.path.suffix.lower() in DATA_SUFFIXES:
-        return [], list(map(_not_understood, passed))
+        return contents + list(map(_passed_over, passed)), problems
+    if source.suffix in DATA_SUFFIXES:
+        return [unrecognised(_not_understood(sheet)) for sheet in passed], []
     return [not_data("It holds no table.")], []
+
+
+def _passed_over(sheet: Sheet) -> Contents:
+    """A sheet of notes has a number or two. More than that may be estimates."""
+    count = sum(map(count_numbers, sheet.columns))
+    if count <= _NUMBERS_IN_NOTES:
+        return not_data(f"The sheet {sheet.tab} holds no table.", "values")
+    reason = f"Found no table in the first {TOP_ROWS} rows of sheet {sheet.tab}, which has numbers."
+    sheet.source.note(reason)
+    return Contents("", left_out=[LeftOut("values", "unread_sheet", reason, count)])
 
 
 def _first(readers: Sequence[Callable[[Any], Contents | None]], content: Any) -> Contents | None:
@@ -78,6 +97,14 @@ def _not_understood(sheet: Sheet) -> str:
     kind = max(kinds, key=likeness)
     skip = f"ignore_sheets = [{quoted(sheet.tab)}]" if sheet.tab else "ignore = true"
     wide = " (A wide table has year and a column per assessment year.)" * (kinds[kind] is _LONG)
+    bare = [cell for row in sheet.top[:3] for cell in row if headings.is_bare_estimate(cell)]
+    found = {name for row in sheet.top[:3] for name in headers.match(sheet, row, ["year", "stock"])}
+    if bare and found == {"year"}:
+        return (
+            f"{sheet.where}: does not say what its column {bare[0]} estimates. If it is one "
+            "assessment's biomass, "
+            + sheet.source.how_to_set(f"columns.biomass = {quoted(bare[0])}  # if not: {skip}")
+        )
     return (
         f"{missing_columns(sheet, kinds[kind], kind)}{wide} If it is not an input, "
         + sheet.source.how_to_set(skip)

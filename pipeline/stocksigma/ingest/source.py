@@ -52,6 +52,8 @@ class Source:
     notes: list[str] = field(default_factory=list)
     stored: Path | None = None
     member: Member | None = None
+    # The rule, the reason and the count of each lot of numbers that was passed over.
+    skipped: list[tuple[str, str, int]] = field(default_factory=list)
 
     @property
     def suffix(self) -> str:
@@ -83,12 +85,8 @@ class Source:
 
     @contextlib.contextmanager
     def _stream(self) -> Iterator[IO[bytes]]:
-        with self._packed_stream() as packed:
-            if self.suffix in (".rda", ".rdata", ".rds") and self.stored in (None, self.path):
-                yield packed
-                return
-            with compression.expanded(packed, self.name) as stream:
-                yield stream
+        with self._packed_stream() as packed, compression.expanded(packed, self.name) as stream:
+            yield stream
 
     def _packed_stream(self) -> IO[bytes]:
         if self.member is None:
@@ -170,6 +168,12 @@ class Source:
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
+
+    def skip(self, rule: str, reason: str, n_values: int) -> None:
+        """Warn of something passed over, and count its numbers in `exclusions` if it has any."""
+        self.note(reason)
+        if n_values and (rule, reason, n_values) not in self.skipped:
+            self.skipped.append((rule, reason, n_values))
 
     def how_to_set(self, *lines: str) -> str:
         """The end of a message: the lines of configuration that settle a problem."""

@@ -1,5 +1,6 @@
 """The tables that users write for a harvest rule, read by their models."""
 
+import difflib
 import functools
 import re
 from pathlib import Path
@@ -8,26 +9,26 @@ from typing import Any
 import pandas as pd
 
 from stocksigma.errors import InputError
+from stocksigma.ingest import packing
 from stocksigma.ingest.containers.sheets import open_sheets
-from stocksigma.ingest.grid import headers, typed_columns
+from stocksigma.ingest.grid import headers, typed_columns, unread
 from stocksigma.ingest.grid.sheet import Sheet
 from stocksigma.ingest.grid.table_body import Body, below
-from stocksigma.ingest.source import Source, log_notes
+from stocksigma.ingest.source import log_notes
 from stocksigma.schemas.base import InputTable
-from stocksigma.settings.reading import FileOptions
 
 _FRACTION_UNITS = re.compile(r"ratio|probability|fraction|proportion|share|per year|^$")
 
 
 def read_table(path: Path, model: type[InputTable]) -> pd.DataFrame:
-    """A user's table from CSV, TSV, Excel, Parquet or R, however saved, checked by its model.
+    """A user's table from CSV, TSV, a workbook, Parquet or R, however saved, checked by its model.
 
-    Columns that the model does not know are kept as text. In a workbook, every sheet that has
-    the model's columns is read.
+    Columns that the model does not know are kept as text. In a workbook or a zip file, every
+    sheet or file that has the model's columns is read.
     """
-    source = Source(path, str(path), FileOptions(str(path)))
     try:
-        sheets = open_sheets(source)
+        sources = packing.sources_in(path, str(path))
+        sheets = [sheet for source in sources for sheet in open_sheets(source)]
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
     if not sheets:
@@ -36,7 +37,12 @@ def read_table(path: Path, model: type[InputTable]) -> pd.DataFrame:
     frames = [model_frame(sheet, index, model) for sheet, index in found if index is not None]
     if not frames:
         raise InputError(*(missing_columns(sheet, required_columns(model)) for sheet in sheets))
-    log_notes(source)
+    for sheet, index in found:
+        if index is None and sheet.is_table:
+            lacking = missing_columns(sheet, required_columns(model))
+            sheet.source.note(f"Did not read {lacking}")
+    for source in sources:
+        log_notes(source)
     return model.accept(pd.concat(frames, ignore_index=True))
 
 
@@ -56,12 +62,25 @@ def model_frame(sheet: Sheet, index: int, model: type[InputTable]) -> pd.DataFra
     data = {name: _column(body, name, specs[name]) for name in specs if name in body.at}
     if "stock" in specs and "stock" not in data:
         data = {"stock": sheet.named_stock()} | data
+    _point_out_slips(body, [name for name in specs if name not in body.at])
     for position in body.others:
         name = body.header[position]
         name = f"given_{name}" if name in ("source", "row") else name
         data.setdefault(name, pd.array(body.text(position).to_list(), "str"))
     body.check()
     return pd.DataFrame(data | {"source": sheet.source.name, "row": body.rows})
+
+
+def _point_out_slips(body: Body, absent: list[str]) -> None:
+    """An optional column that is misspelt or has no header would leave its default in force."""
+    names = {headers.key(name): name for name in absent}
+    for position in unread.with_numbers(body):
+        header = body.header[position]
+        near = difflib.get_close_matches(headers.key(header), names, n=1, cutoff=0.8)
+        if near or not header:
+            hint = f"If it is {names[near[0]]}, rename it." if near else "Give it one."
+            reason = f"Did not use column {unread.title(body, position)}. {hint}"
+            body.sheet.source.skip("unread_column", reason, unread.count(body, [position]))
 
 
 def missing_columns(sheet: Sheet, required: list[str], kind: str = "It") -> str:
@@ -90,4 +109,6 @@ def _column(body: Body, name: str, spec: Any) -> Any:
     if "cv" in name.split("_"):
         return typed_columns.cvs(body, name)
     unit = (spec.metadata or {}).get("unit", "")
+    if name.split("_")[-1] == "year":
+        return typed_columns.year_numbers(body, name)
     return typed_columns.numbers(body, name, fraction=bool(_FRACTION_UNITS.search(unit)))

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from stocksigma.errors import InputError
-from stocksigma.ingest import limits
-from stocksigma.ingest.containers import delimited, workbook
-from stocksigma.ingest.grid import headers
+from stocksigma.ingest import compression, limits
+from stocksigma.ingest.containers import delimited, r_data, workbook, xls_ods
+from stocksigma.ingest.grid import headers, row_names
 from stocksigma.ingest.grid.sheet import Sheet, typed_sheet
 from stocksigma.ingest.source import Source
 
@@ -15,26 +15,26 @@ from stocksigma.ingest.source import Source
 DATA_SUFFIXES = {".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".parquet", ".pq"}
 DATA_SUFFIXES |= {".rda", ".rdata", ".rds", ".xls", ".xlsb", ".ods", ".numbers", ".feather"}
 
-_R_STARTS = (b"BZh", b"\x1f\x8b", b"\xfd7zXZ", b"RDX", b"RDA", b"RDB", b"X\n\0")
 _BINARY_SUFFIXES = DATA_SUFFIXES - {".csv", ".tsv", ".tab", ".xls"}
 
 
 def open_sheets(source: Source) -> list[Sheet]:
     """A file's tables; none if it is some other kind of file, such as a PDF."""
-    opening, suffix = source.opening, source.path.suffix.lower()
+    return list(map(row_names.with_years_named, _sheets(source)))
+
+
+def _sheets(source: Source) -> list[Sheet]:
+    opening, suffix = source.opening, source.suffix
     if opening.startswith(b"PAR1"):
         with _damage(source, "Parquet file"):
             return [_parquet(source)]
-    if opening.startswith(b"PK\x03\x04"):
-        with _damage(source, "workbook or zip file"):
-            if workbook.is_workbook(source):
-                return _named_by_tab(workbook.read(source))
-    elif opening.startswith(_R_STARTS):
-        from stocksigma.ingest.containers import r_data
-
-        with _damage(source, "R data or compressed file"):
-            if sheets := r_data.read(source):
-                return _named_by_tab(sheets)
+    with _damage(source, "workbook or zip file"):
+        for kind in workbook, xls_ods:
+            if kind.is_workbook(source):
+                return _named_by_tab(kind.read(source))
+    if r_data.is_r(source):
+        if sheets := r_data.read(source):
+            return _named_by_tab(sheets)
     elif source.is_text and suffix not in _BINARY_SUFFIXES and not opening.startswith(b"%PDF"):
         try:
             sheet = delimited.read(source)
@@ -52,7 +52,7 @@ def open_sheets(source: Source) -> list[Sheet]:
             f"{source.name}: holds no table that can be read: it is damaged, has a password, or "
             "is of another kind. Save it as CSV, .xlsx or Parquet."
         )
-    if suffix in {".zip", ".gz", ".bz2", ".xz", ".7z"}:
+    if suffix in {".zip", ".tar", ".tgz", ".7z", ".rar", ".zst"}:
         source.note("Is an archive, and was not read: unpack it if it holds input files.")
     return []
 
@@ -70,10 +70,7 @@ def _damage(source: Source, kind: str) -> Iterator[None]:
     except (InputError, ImportError):
         raise
     except Exception as error:
-        cause = " ".join(str(error).split())[:100] or type(error).__name__
-        raise InputError(
-            f"{source.name}: this {kind} is cut short or damaged ({cause}). Copy or save it again."
-        ) from None
+        raise compression.damaged(source.name, kind, error) from None
 
 
 def _parquet(source: Source) -> Sheet:

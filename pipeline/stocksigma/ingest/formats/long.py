@@ -1,16 +1,20 @@
 """The long table: a row for each stock, assessment and year."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stocksigma.errors import InputError
-from stocksigma.ingest import descriptions
+from stocksigma.ingest import descriptions, fishing_years
 from stocksigma.ingest.contents import Contents, LeftOut, block
+from stocksigma.ingest.formats.assessment_types import assessment_types
 from stocksigma.ingest.formats.seasons import first_season
+from stocksigma.ingest.formats.summary import headings, measures
+from stocksigma.ingest.formats.summary.uncertainty import Column
+from stocksigma.ingest.formats.unnamed import unnamed
 from stocksigma.ingest.grid import headers, quantities, typed_columns
-from stocksigma.ingest.grid.cells import Labels
 from stocksigma.ingest.grid.sheet import Sheet
 from stocksigma.ingest.grid.table_body import Body, below
 from stocksigma.ingest.names import YEAR_IN_TEXT
@@ -26,7 +30,7 @@ COLUMNS = (
 def read_sheet(sheet: Sheet) -> Contents | None:
     for dated_by in "assessment_year", "assessment":
         index = headers.find_header(sheet, [dated_by, "year"])
-        if index is None or not _has_biomass(sheet, index):
+        if index is None or not _has_biomass(sheet, index) or _has_states_of_nature(sheet, index):
             continue
         if len(headers.match(sheet, sheet.top[index], ["tier", "ofl"])) == 2:
             raise InputError(
@@ -38,16 +42,30 @@ def read_sheet(sheet: Sheet) -> Contents | None:
             return read_body(body, typed_columns.years(body, dated_by), "long table")
         # Labels such as 2009 and 2009b give the year.
         labels = body.text("assessment")
-        years = [YEAR_IN_TEXT.findall(name) for name in labels.names]
+        years = [YEAR_IN_TEXT.findall(fishing_years.as_first_years(name)) for name in labels.names]
         if all(len(found) == 1 for found in years) and (labels.codes >= 0).all():
+            if season := next(filter(None, map(fishing_years.first_in, labels.names)), None):
+                sheet.source.note(fishing_years.NOTE.format(season))
             dates = np.array([int(found[0]) for found in years], np.int64)[labels.codes]
             return read_body(body, dates, "long table")
     return None
 
 
+def has_size(sheet: Sheet, index: int) -> bool:
+    """Whether a header names stock size, as a column called value does not."""
+    return "biomass" in sheet.source.options.columns or any(map(_names_biomass, sheet.top[index]))
+
+
 def _has_biomass(sheet: Sheet, index: int) -> bool:
-    header = sheet.top[index]
-    return bool(headers.match(sheet, header, ["biomass"])) or any(map(names_biomass, header))
+    return bool(headers.match(sheet, sheet.top[index], ["biomass"])) or has_size(sheet, index)
+
+
+def _has_states_of_nature(sheet: Sheet, index: int) -> bool:
+    """A column called state may as well hold Oregon."""
+    if not headers.match(sheet, sheet.top[index], ["state"]):
+        return False
+    body = below(sheet, index, ["state"])
+    return {"low", "base"} <= set(map(str.lower, body.sample(body.at["state"])))
 
 
 def series_body(sheet: Sheet, index: int) -> Body:
@@ -62,25 +80,21 @@ def read_body(body: Body, assessment_year: Any, name: str) -> Contents:
     stocks = body.stocks(year=int(np.max(assessment_year)))
     year = typed_columns.years(body, "year")
     keep, left_out = _wanted_rows(body)
-    named = [i for i in body.others if names_biomass(body.header[i]) and body.holds_numbers(i)]
-    positions = [body.at["biomass"]] if "biomass" in body.at else named
-    if not positions:
-        raise InputError(f"{body.sheet.where}: has no column biomass of numbers. Add it.")
-    if unread := [body.header[i] for i in named if i not in positions]:
-        body.sheet.source.note(f"Did not read {', '.join(unread)}, beside the biomass column.")
+    read = _measures(body)
+    left_out += measures.account(body, read)
     if any(headers.key(body.header[i]) == "ofl" for i in body.others):
         body.sheet.source.note("Was read as biomass series. Give OFLs in a table of their own.")
     definition, unit_in_definition = quantities.split_units(body.text("definition"))
     unit = body.text("unit").fill(unit_in_definition)
     blocks = []
-    for position in positions:
-        quantity, written_unit = _heading(body.header[position], position in named)
-        has_cv = "cv" in body.at and position == positions[0]
-        biomass = typed_columns.numbers(body, position)
+    for measure in read:
+        position = measure.column.position
+        quantity, written_unit = _heading(body, measure)
+        biomass, cv = measure.read(body)
         if n_gaps := int(np.isnan(biomass).sum()):
             reason = f"The {body.header[position]} cell is empty or holds a code for no value."
             left_out.append(LeftOut("values", "missing_value", reason, n_gaps))
-        several = len(positions) > 1
+        several = len(read) > 1
         part = block(
             stock=stocks,
             assessment=body.text("assessment"),
@@ -89,21 +103,52 @@ def read_body(body: Body, assessment_year: Any, name: str) -> Contents:
             biomass=biomass if keep is None else np.where(keep, biomass, np.nan),
             definition=quantity if several else definition.or_else(options.definition or quantity),
             unit=(several and written_unit) or unit.or_else(options.unit or written_unit),
-            assessment_type=_types(body),
-            cv=typed_columns.cvs(body, "cv") if has_cv else np.nan,
+            assessment_type=assessment_types(body),
+            cv=np.nan if cv is None else cv,
             row=body.rows,
         )
         blocks.append(part)
     facts = descriptions.facts_in(body, stocks, descriptions.groupings(body))
     body.check()
-    return Contents(name, blocks, facts, left_out)
+    return Contents(name, blocks, facts, left_out, unnamed=unnamed(body))
+
+
+def _measures(body: Body) -> list[measures.Measure]:
+    """In the table's order. A column headed cv goes with the first."""
+    if "biomass" in body.at:
+        read = [measures.at(body, body.at["biomass"])]
+    else:
+        sizes = {m.column.position: m for m in measures.sizes(body)}
+        read = [
+            sizes.get(i) or measures.at(body, i)
+            for i in body.others
+            if _names_biomass(body.header[i])
+            and (i in sizes or headings.parse(body.header[i]).kind != "size")
+            and body.holds_numbers(i)
+        ]
+    if not read:
+        raise InputError(f"{body.sheet.where}: has no column biomass of numbers. Add it.")
+    if "cv" in body.at:
+        cv = Column(body.at["cv"], headings.parse("cv"))
+        rest = [[c for c in m.beside if c.position != cv.position] for m in read]
+        rest[0].insert(0, cv)
+        read = [replace(m, beside=beside) for m, beside in zip(read, rest, strict=True)]
+    return read
 
 
 def _wanted_rows(body: Body) -> tuple[NDArray[np.bool_] | None, list[LeftOut]]:
     """None for all rows; otherwise those of the first season that are not catch or the like."""
     keep, left_out = first_season(body)
     definitions = body.text("definition")
-    if others := list(filter(quantities.is_of_the_fishery, definitions.names)):
+    parsed = {name: headings.parse(name) for name in definitions.names}
+    estimated = {heading.key for heading in parsed.values() if heading.statistic == "estimate"}
+    others = [
+        name
+        for name, heading in parsed.items()
+        if quantities.is_of_the_fishery(name)
+        or (heading.statistic != "estimate" and heading.key in estimated)
+    ]
+    if others:
         is_other = definitions.where(others.__contains__)
         reason = f"Not measures of stock size: {', '.join(others)}."
         left_out.append(LeftOut("values", "not_stock_size", reason, int(is_other.sum())))
@@ -111,27 +156,23 @@ def _wanted_rows(body: Body) -> tuple[NDArray[np.bool_] | None, list[LeftOut]]:
     return keep, left_out
 
 
-def _types(body: Body) -> Labels:
-    """Updates that went unseen would shrink sigma, so they are looked for under vaguer headers."""
-    for position in body.others if "assessment_type" not in body.at else ():
-        name = headers.key(body.header[position])
-        if name in ("update", "isupdate"):
-            return Labels(np.where(typed_columns.truths(body, position) == 1, 0, -1), ["update"])
-        if name in ("type", "kind"):
-            text = body.text(position)
-            if any("update" in kind.lower() for kind in text.names):
-                return text
-    return body.text("assessment_type")
-
-
-def names_biomass(header: str) -> bool:
-    if not quantities.STOCK_SIZE.search(header) or YEAR_IN_TEXT.search(header):
+def _names_biomass(header: str) -> bool:
+    """Indices and depletion are among these, since screening judges them and can be overruled."""
+    if YEAR_IN_TEXT.search(header):
         return False
-    return quantities.parse((header,)).role == "estimate"
+    heading = headings.parse(header)
+    is_screened = quantities.STOCK_SIZE.search(header) and quantities.RELATIVE.search(header)
+    is_doubtful = heading.kind == "unknown" and quantities.STOCK_SIZE.search(header)
+    return heading.statistic == "estimate" and bool(
+        heading.kind == "size" or is_screened or is_doubtful
+    )
 
 
-def _heading(header: str, is_quantity: bool) -> tuple[str | None, str | None]:
+def _heading(body: Body, measure: measures.Measure) -> tuple[str | None, str | None]:
     """The definition and unit in the header of a column of values."""
-    quantity, unit = quantities.with_unit(header)
+    position, heading = measure.column.position, measure.column.heading
+    if position != body.at.get("biomass"):
+        return heading.quantity, heading.unit
+    quantity, unit = quantities.with_unit(body.header[position])
     plain = headers.key(quantity) in ("biomass", "value", "estimate", "biomassestimate")
-    return quantity if is_quantity or (not plain and "(" in quantity) else None, unit
+    return quantity if not plain and "(" in quantity else None, unit

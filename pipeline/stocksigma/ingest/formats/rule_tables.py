@@ -3,10 +3,15 @@
 from stocksigma.catalogue import input_models
 from stocksigma.errors import InputError
 from stocksigma.ingest.contents import Contents
+from stocksigma.ingest.formats import single
+from stocksigma.ingest.formats.summary import headings
 from stocksigma.ingest.grid import headers
 from stocksigma.ingest.grid.sheet import Sheet
 from stocksigma.ingest.names import YEAR_IN_TEXT
 from stocksigma.ingest.tables import all_columns, model_frame, required_columns
+
+# A model's summary table may have all of these beside its biomass.
+_OF_A_MODEL = {"stock", "year", "catch", "spawners", "recruits", "m", "b_over_bmsy"}
 
 
 def read_sheet(sheet: Sheet) -> Contents | None:
@@ -21,6 +26,8 @@ def read_sheet(sheet: Sheet) -> Contents | None:
                 # A history table may have a column of catch beside those of its assessments.
                 continue
             known = headers.match(sheet, sheet.top[index], all_columns(model))
+            if _is_an_assessment(sheet, index, known):
+                continue
             fits[name] = (len(required), len(known)), index
     if not fits:
         return None
@@ -32,4 +39,35 @@ def read_sheet(sheet: Sheet) -> Contents | None:
             "Remove the columns that do not belong, or split it in two."
         )
     name = names[0]
-    return Contents(name, tables={name: model_frame(sheet, fits[name][1], input_models()[name])})
+    index, model = fits[name][1], input_models()[name]
+    frame = model_frame(sheet, index, model)
+    if unused := _other_sizes(
+        sheet, index, headers.match(sheet, sheet.top[index], all_columns(model))
+    ):
+        reason = f"Was read as the {name} table, which has no use for {', '.join(unused)}."
+        sheet.source.skip("unread_column", reason, len(frame) * len(unused))
+    return Contents(name, tables={name: frame})
+
+
+def _is_an_assessment(sheet: Sheet, index: int, known: dict[str, list[int]]) -> bool:
+    """A summary table has catch or recruits too. Beside catch, plain biomass may be a survey's."""
+    sizes = _other_sizes(sheet, index, known)
+    if not sizes or not known.keys() <= _OF_A_MODEL:
+        return False
+    if "biomass" in sheet.source.options.columns or single.named_year(sheet):
+        return True
+    is_vague = all(headings.parse(name).key in ("biomass", "abundance") for name in sizes)
+    return "stock" not in known and not is_vague
+
+
+def _other_sizes(sheet: Sheet, index: int, known: dict[str, list[int]]) -> list[str]:
+    """The headers of stock size that the rule has no use for."""
+    taken = {position for positions in known.values() for position in positions}
+    given = headers.key(sheet.source.options.columns.get("biomass", ""))
+    return [
+        name
+        for position, name in enumerate(sheet.top[index])
+        if name
+        and position not in taken
+        and (headings.parse(name).kind == "size" or headers.key(name) == given)
+    ]

@@ -16,6 +16,7 @@ GAPS = frozenset(
     {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", ".", "-", "--", "\u2013", "\u2014"}
 )
 
+_NUMBER = r"^\s*[-+]?[.,]?\d[\d., ]*(e[-+]?\d+)?%?\s*$"
 _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f\u00ad\u200b\ufeff]")
 
 
@@ -119,3 +120,13 @@ def matching(column: pa.ChunkedArray, pattern: str) -> NDArray[np.bool_]:
         found = pc.match_substring_regex(text, pattern, ignore_case=True)
         parts.append((found.take(chunk.indices) if coded else found).to_numpy(False))
     return np.concatenate(parts)
+
+
+def count_numbers(column: pa.ChunkedArray) -> int:
+    """The cells of a column of any type that look like numbers."""
+    kind = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
+    if pa.types.is_string(kind) or pa.types.is_large_string(kind):
+        text = column.cast(kind).fill_null("") if column.null_count else column
+        return int(matching(text, _NUMBER).sum())
+    is_number = pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
+    return int(len(column) - column.null_count) if is_number else 0

@@ -17,10 +17,10 @@ def _words(*alternatives: str) -> re.Pattern[str]:
 
 
 STOCK_SIZE = _words(
-    r"\w*biomass\w*", r"spawn\w*", "s?sb", "spb", "tsb", "bio", "smry", "abundance", "eggs"
+    r"\w*biomass\w*", r"spawn\w*", "s?sb", "spb", "tsb", "bio", "biom", "smry", "abundance", "eggs"
 )
 # Screening judges these, so they are passed on under their own names.
-_RELATIVE = _words(r"depl\w*", "bratio", "index", "survey", "cpue", r"relative|rel", "escapement")
+RELATIVE = _words(r"depl\w*", "bratio", "index", "survey", "cpue", r"relative|rel", "escapement")
 _RECRUITS = _words(r"recr\w*|rec|r")
 _FISHERY = _words(
     r"catch(?:es)?|landings?|discards?|yield|harvest|effort|ofl|abc|acl|tac",
@@ -70,12 +70,16 @@ def names_quantity(text: str) -> bool:
     if len(text) == 1:
         # 2009f is a model, as 2009a is.
         return text in "FR"
-    return any(pattern.search(text) for pattern in (STOCK_SIZE, _RELATIVE, _RECRUITS, _FISHERY))
+    return any(pattern.search(text) for pattern in (STOCK_SIZE, RELATIVE, _RECRUITS, _FISHERY))
+
+
+def names_catch_or_recruits(text: str) -> bool:
+    return bool(_FISHERY.search(text) or _RECRUITS.search(text))
 
 
 def is_of_the_fishery(text: str) -> bool:
     """Catch, fishing mortality and the like; not catch per unit effort, which is an index."""
-    is_size = STOCK_SIZE.search(text) or _RELATIVE.search(text) or re.search(r"(?i)\bper\b", text)
+    is_size = STOCK_SIZE.search(text) or RELATIVE.search(text) or re.search(r"(?i)\bper\b", text)
     return bool(_FISHERY.search(text)) and not is_size
 
 

@@ -22,6 +22,11 @@ _BATCH_ROWS = 50_000
 _MEASURED = re.compile(r"(?!(1[89]|2[01])\d\d(\.\d)?$)[\d.,]+$")
 
 
+def is_measurement(cell: str) -> bool:
+    """A number that is not a year."""
+    return bool(_MEASURED.match(cell))
+
+
 @dataclass(frozen=True)
 class Sheet:
     """Cells by column, without the blank rows. `rows` has each row's number in the file.
@@ -54,7 +59,7 @@ class Sheet:
     @cached_property
     def headings(self) -> list[int]:
         """Which top rows to try as the header: the first few, and any that hold no measurement."""
-        return [i for i, row in enumerate(self.top) if i < 3 or not any(map(_MEASURED.match, row))]
+        return [i for i, row in enumerate(self.top) if i < 3 or not any(map(is_measurement, row))]
 
     @property
     def where(self) -> str:

@@ -1,7 +1,7 @@
 """The rows below a header, and their columns as text, numbers or years."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -12,7 +12,7 @@ from stocksigma.errors import InputError
 from stocksigma.ingest import limits
 from stocksigma.ingest.grid import headers, numerals
 from stocksigma.ingest.grid.cells import GAPS, Labels, clean, labels, matching, without_gaps
-from stocksigma.ingest.grid.sheet import Sheet
+from stocksigma.ingest.grid.sheet import Sheet, is_measurement
 
 SAMPLE_ROWS = 2000
 
@@ -116,7 +116,7 @@ class Body:
 def below(
     sheet: Sheet,
     index: int,
-    names: Iterable[str],
+    names: Collection[str],
     header: Sequence[str] = (),
     *,
     allow_spills: bool = False,
@@ -126,7 +126,7 @@ def below(
     at = {}
     present = set(map(headers.key, header))
     for name, given in sheet.source.options.columns.items():
-        if headers.key(given) not in present and not sheet.tab:
+        if name in names and headers.key(given) not in present and not sheet.tab:
             raise InputError(
                 f"{sheet.where}: has no column '{given}', which the configuration gives as its "
                 f"{name}. Correct columns.{name} in stocksigma.toml."
@@ -140,6 +140,7 @@ def below(
         at[name] = positions[0]
     if sheet.header is not None:
         return Body(sheet, header, sheet.columns, sheet.rows, at)
+    _account_for_top(sheet, index)
     start = index + 1
     under = sheet.top[start] if start < len(sheet.top) else []
     if under and all(map(_UNIT_CELL.fullmatch, under)):
@@ -151,6 +152,8 @@ def below(
     body = body.only(_data_rows(body, sheet.top[index]))
     if sheet.separator and not allow_spills:
         _refuse_spills(body)
+    if sheet.widths is not None:
+        _check_short_rows(body, int(sheet.widths[index]))
     return body
 
 
@@ -165,18 +168,56 @@ def _data_rows(body: Body, header: Sequence[str]) -> NDArray[np.bool_]:
         return keep
     cells = zip(*(column.take(suspects).to_pylist() for column in body.columns), strict=True)
     keys = list(map(headers.key, header))
-    skipped = []
+    skipped, n_values = [], 0
     for index, raw in zip(suspects, cells, strict=True):
         row = list(map(clean, raw))
         if list(map(headers.key, row)) == keys:
             keep[index] = False
         elif _is_aside(row, first, body):
             keep[index] = False
-            skipped.append(str(body.rows[index]))
+            skipped.append(body.rows[index])
+            # A total is plainly no estimate, but a row that is commented out may be one.
+            n_values += sum(map(is_measurement, row)) * row[first].startswith("#")
     if skipped:
-        listed = ", ".join(skipped[: limits.LISTED]) + ", ..." * (len(skipped) > limits.LISTED)
-        body.sheet.source.note(f"Skipped totals or remarks: row {listed}.")
+        reason = f"Skipped totals or remarks: {_listed(body.sheet, skipped)}."
+        body.sheet.source.skip("skipped_rows", reason, n_values)
     return keep
+
+
+def _listed(sheet: Sheet, rows: Collection[int]) -> str:
+    first = ", ".join(map(str, list(rows)[: limits.LISTED])) + ", ..." * (len(rows) > limits.LISTED)
+    return f"sheet {sheet.tab}, row {first}" if sheet.tab else f"row {first}"
+
+
+def _account_for_top(sheet: Sheet, index: int) -> None:
+    """A title is no loss, but rows of numbers above the header may be another table."""
+    above = zip(sheet.rows, sheet.top[:index], strict=False)
+    counts = {
+        row: sum(map(is_measurement, cells))
+        for row, cells in above
+        if sum(map(numerals.is_number, cells)) > 1 and any(map(is_measurement, cells))
+    }
+    if counts:
+        reason = f"Skipped numbers above the header: {_listed(sheet, counts)}."
+        sheet.source.skip("skipped_rows", reason, sum(counts.values()))
+
+
+def _check_short_rows(body: Body, header_width: int) -> None:
+    """Between commas the missing cells are the last. Between spaces they may be any."""
+    sheet = body.sheet
+    assert sheet.widths is not None
+    named = max((i + 1 for i, name in enumerate(body.header) if name), default=0)
+    short = sheet.widths[np.searchsorted(sheet.rows, body.rows)] < min(named, header_width)
+    if not short.any():
+        return
+    rows = _listed(sheet, body.rows[short])
+    if sheet.separator == " ":
+        raise InputError(
+            f"{sheet.where}, {rows}: has fewer values than the header has words, and they do not "
+            "line up with it. Write NA for each missing value and put quotes around names with "
+            "spaces, or save the table as CSV."
+        )
+    sheet.source.note(f"Took the cells that are missing to be the last ones: {rows}.")
 
 
 def _is_aside(row: list[str], first: int, body: Body) -> bool:
@@ -200,3 +241,8 @@ def _refuse_spills(body: Body) -> None:
             f"any value that holds the separator {body.sheet.separator!r}.",
         )
     body.check()
+    if body.sheet.widths is not None and (spilled := body.spilled).any():
+        body.sheet.source.note(
+            f"There is a separator too many in {_listed(body.sheet, body.rows[spilled])}. Check "
+            "that it is at the end, and not within a value such as 1,234."
+        )

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from stocksigma.ingest import fishing_years
 from stocksigma.ingest.grid import headers, numerals
 from stocksigma.ingest.grid.cells import labels, matching
 from stocksigma.ingest.grid.table_body import Body
@@ -16,8 +18,8 @@ from stocksigma.ingest.grid.table_body import Body
 FIRST_YEAR, LAST_YEAR = 0, 9999
 
 _PLAIN_GAPS = pa.array(["", "NA"])
-_TRUTH = dict.fromkeys(["true", "t", "yes", "y", "1", "1.0"], 1.0)
-_TRUTH |= dict.fromkeys(["false", "f", "no", "n", "0", "0.0"], 0.0)
+TRUTHS = dict.fromkeys(["true", "t", "yes", "y", "1", "1.0"], 1.0)
+TRUTHS |= dict.fromkeys(["false", "f", "no", "n", "0", "0.0"], 0.0)
 
 
 def numbers(body: Body, column: str | int, fraction: bool = False) -> NDArray[np.float64]:
@@ -45,7 +47,7 @@ def numbers(body: Body, column: str | int, fraction: bool = False) -> NDArray[np
 def years(body: Body, column: str | int) -> NDArray[np.int64]:
     """A column that has a year in every row."""
     before = len(body.problems)
-    values = numbers(body, column)
+    values = year_numbers(body, column)
     good = (values >= FIRST_YEAR) & (values <= LAST_YEAR)
     whole = (
         np.where(good, values, 0).astype(np.int64) if not good.all() else values.astype(np.int64)
@@ -60,6 +62,32 @@ def years(body: Body, column: str | int) -> NDArray[np.int64]:
                 column, np.isin(whole, strays), "{} is far from the other years. Check it."
             )
     return whole
+
+
+def year_numbers(body: Body, column: str | int) -> NDArray[np.float64]:
+    """As `numbers`, with a fishing year as its first year and without a footnote's asterisk."""
+    position = body.position(column)
+    if (values := _plain(body, position)) is not None and _within_years(values):
+        return values
+    text = labels(body.columns[position])
+    names = [fishing_years.as_first_years(name).rstrip("*") for name in text.names]
+    for name, year in zip(text.names, names, strict=True):
+        if "." not in name and year != name.rstrip("*"):
+            body.sheet.source.note(fishing_years.NOTE.format(name))
+            break
+    # 2011.12 is a time of year.
+    names = [old if "." in old else new for old, new in zip(text.names, names, strict=True)]
+    if names == list(text.names):
+        return numbers(body, position)
+    columns = list(body.columns)
+    columns[position] = pa.chunked_array(
+        [pa.array([*names, ""]).take(text.codes.astype(int) % (len(names) + 1))]
+    )
+    return numbers(replace(body, columns=columns), position)
+
+
+def _within_years(values: NDArray[np.float64]) -> bool:
+    return bool(values.min(initial=FIRST_YEAR) >= FIRST_YEAR and values.max(initial=0) <= LAST_YEAR)
 
 
 def _strays(years: NDArray[np.int64], gap: int) -> NDArray[np.intp]:
@@ -84,9 +112,9 @@ def cvs(body: Body, column: str | int) -> NDArray[np.float64]:
 def truths(body: Body, column: str | int) -> NDArray[np.float64]:
     """A column of yes and no as 1 and 0, with NaN for gaps."""
     text = body.text(column)
-    unknown = text.where(lambda name: name.lower() not in _TRUTH)
+    unknown = text.where(lambda name: name.lower() not in TRUTHS)
     body.complain(column, unknown, "{} is not true or false. Correct it.")
-    return np.array([*(_TRUTH.get(name.lower(), np.nan) for name in text.names), np.nan])[
+    return np.array([*(TRUTHS.get(name.lower(), np.nan) for name in text.names), np.nan])[
         text.codes
     ]
 

@@ -63,6 +63,9 @@ def settle(sheet: Sheet, series: Sequence[Series]) -> tuple[list[Block], list[Le
             else:
                 why = f"was not chosen: the configuration says {quoted(choice)} for {key}"
                 left_out += [_left_out(one, "not_chosen", why) for one in members]
+    keys = {f"{stock} {year}" if several_stocks else str(year) for stock, year in by_assessment}
+    if unused := sorted(sheet.source.options.choose.keys() - keys) if not sheet.tab else []:
+        sheet.source.note(f"Has no assessment {', '.join(unused)}, which choose names.")
     if questions:
         raise InputError(
             f"{sheet.where}: has several models for one assessment year, and only you can say "

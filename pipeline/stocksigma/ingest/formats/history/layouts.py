@@ -7,14 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from stocksigma.ingest import descriptions
+from stocksigma.ingest import descriptions, fishing_years
 from stocksigma.ingest.contents import Contents, LeftOut, block
 from stocksigma.ingest.formats.history.choices import Series, settle
 from stocksigma.ingest.formats.seasons import first_season
-from stocksigma.ingest.grid import headers, numerals, quantities, typed_columns
+from stocksigma.ingest.formats.unnamed import unnamed
+from stocksigma.ingest.grid import headers, numerals, quantities, typed_columns, unread
 from stocksigma.ingest.grid.cells import Labels
+from stocksigma.ingest.grid.quantities import Heading
 from stocksigma.ingest.grid.sheet import Sheet
 from stocksigma.ingest.grid.table_body import Body, below
+from stocksigma.settings.loading import quoted
 
 _COLUMNS = (
     *("year", "assessment_year", "stock", "definition", "unit", "season"),
@@ -24,6 +27,8 @@ _COLUMNS = (
 _YEAR = re.compile(r"(?<![\d.,])((?:1[6-9]|2[01])\d\d)(?:\.0+)?(?!,?\d)|(?<=[A-Za-z]\.)(\d{4})\b")
 # Joins the two rows of a header, so that their parts can be told apart again.
 _BREAK = " | "
+# R and pandas number the repeats of a heading in the upper row.
+_REPEAT = re.compile(r"(?<=[A-Za-z)])(\.|\.\.\.)\d{1,2}(?= \| )")
 
 # By position, the year in a column's header and the words around it.
 Dated = dict[int, tuple[int, tuple[str, ...]]]
@@ -36,7 +41,10 @@ def read_sheet(sheet: Sheet) -> Contents | None:
     index, header = max(candidates, key=lambda found: len(_dated(found[1])))
     body = below(sheet, index, _COLUMNS, header)
     body.require_rows()
-    dated = _dated(body.header)
+    dated = _dated(body.header) | _dated_by_settings(body)
+    written = (cell for row in sheet.top[max(index - 1, 0) : index + 1] for cell in row)
+    if season := next(filter(None, map(fishing_years.first_in, written)), None):
+        sheet.source.note(fishing_years.NOTE.format(season))
     axis = "year" if "year" in body.at else "assessment_year"
     down = typed_columns.years(body, axis)
     grid = {position: typed_columns.numbers(body, position) for position in dated}
@@ -51,16 +59,16 @@ def read_sheet(sheet: Sheet) -> Contents | None:
     else:
         series = list(_in_columns(body, stocks, down, dated, grid))
         name = "history table" if any(any(pieces) for _, pieces in dated.values()) else "wide table"
-    left_out += _undated(body, [i for i in body.others if i not in dated])
+    left_out += _undated(body, unread.with_numbers(body, dated))
     blocks, passed_over = settle(sheet, series)
-    return Contents(name, blocks, facts, left_out + passed_over)
+    return Contents(name, blocks, facts, left_out + passed_over, unnamed=unnamed(body))
 
 
 def _header(sheet: Sheet, index: int) -> tuple[int, list[str]] | None:
     """If this row starts a history table: the last row of its header, and the rows joined."""
-    row = list(sheet.top[index])
+    row = _years_plain(sheet.top[index])
     axes = headers.match(sheet, row, ["year", "assessment_year", "model"])
-    under = sheet.top[index + 1] if index + 1 < len(sheet.top) else [""] * len(row)
+    under = _years_plain(sheet.top[index + 1]) if index + 1 < len(sheet.top) else [""] * len(row)
     if "year" not in axes and "assessment_year" not in axes:
         # R leaves the corner blank, and a column headed Assessment holds their years.
         axis = axes["model"][0] if "model" in axes else 0
@@ -70,7 +78,7 @@ def _header(sheet: Sheet, index: int) -> tuple[int, list[str]] | None:
     else:
         axis = (axes.get("year") or axes["assessment_year"])[0]
     is_adjacent = index and sheet.rows[index] == sheet.rows[index - 1] + 1
-    above = sheet.top[index - 1] if is_adjacent else []
+    above = _years_plain(sheet.top[index - 1]) if is_adjacent else []
     ours = {i for found in headers.match(sheet, row, _COLUMNS).values() for i in found}
     if _continues(under, row, axis, ours):
         index, row = index + 1, _join(row, under, ours, row)
@@ -79,14 +87,23 @@ def _header(sheet: Sheet, index: int) -> tuple[int, list[str]] | None:
     return (index, row) if _dated(row) else None
 
 
+def _years_plain(row: Sequence[str]) -> list[str]:
+    # R writes X2015.2016 for 2015-2016, but a bare 2015.16 is a number.
+    return [
+        cell if numerals.is_number(cell) else fishing_years.as_first_years(cell) for cell in row
+    ]
+
+
 def _continues(under: list[str], row: list[str], axis: int, ours: set[int]) -> bool:
     """Whether the row under a header is more of it: it has no year, and no measurements."""
     cells = [cell for i, cell in enumerate(under) if cell and i not in ours]
     if not cells or (numerals.is_number(under[axis]) and not under[axis].startswith("-")):
         return False
-    if _dated(row):
-        return not any(map(numerals.is_number, cells))
-    return all(map(_YEAR.search, cells))
+    if _dated(row) and not any(map(numerals.is_number, cells)):
+        return True
+    # One heading may repeat its year, as Age.4.median.2020 does over 2020.
+    undated = [i for i, cell in enumerate(under) if cell and i not in {*ours, *_dated(row)}]
+    return bool(undated) and all(map(_YEAR.search, cells))
 
 
 def _spans(above: list[str], row: list[str], ours: set[int]) -> bool:
@@ -108,14 +125,26 @@ def _join(upper: list[str], lower: list[str], ours: set[int], row: list[str]) ->
 
 
 def _dated(header: Sequence[str]) -> Dated:
-    """The columns whose header holds exactly one year."""
+    """The columns whose header holds one year, however often."""
     dated = {}
     for position, cell in enumerate(header):
-        years = list(_YEAR.finditer(cell))
+        years = {int(found[1] or found[2]) for found in _YEAR.finditer(cell)}
         if len(years) == 1:
-            around = cell[: years[0].start()] + _BREAK + cell[years[0].end() :]
-            pieces = tuple(piece.strip() for piece in around.split(_BREAK))
-            dated[position] = int(years[0][1] or years[0][2]), pieces
+            year = years.pop()
+            around = _YEAR.sub(_BREAK, _REPEAT.sub("", cell)).replace(f".{year}", "")
+            dated[position] = year, tuple(piece.strip() for piece in around.split(_BREAK))
+    return dated
+
+
+def _dated_by_settings(body: Body) -> Dated:
+    dated = {}
+    for name, year in body.sheet.source.options.assessment_years.items():
+        found = [i for i in body.others if headers.key(body.header[i]) == headers.key(name)]
+        for position in found:
+            pieces = _YEAR.sub("", body.header[position]).split(_BREAK)
+            dated[position] = year, tuple(piece.strip() for piece in pieces)
+        if not found:
+            body.sheet.source.note(f"Has no column '{name}', which assessment_years names.")
     return dated
 
 
@@ -139,8 +168,9 @@ def _in_columns(
     definitions, units = quantities.split_units(body.text("definition"))
     units = body.text("unit").fill(units)
     stock = stocks.names[0] if len(stocks.names) == 1 else None
-    for position, (assessment_year, pieces) in dated.items():
-        heading = quantities.parse(pieces)
+    parsed = {position: quantities.parse(pieces) for position, (_, pieces) in dated.items()}
+    for position, (assessment_year, _) in dated.items():
+        heading = _completed(body, position, parsed)
         part = block(
             stock=stocks,
             assessment_year=assessment_year,
@@ -155,14 +185,31 @@ def _in_columns(
         yield Series(stock, assessment_year, heading, f"column {position + 1}", text, part)
 
 
+def _completed(body: Body, position: int, parsed: dict[int, Heading]) -> Heading:
+    """Beside Age 4 Summary Biomass (mt), a column headed only Age 4 holds the same."""
+    heading = parsed[position]
+    if heading.definition or not re.fullmatch(r"age\d+", short := headers.key(heading.model)):
+        return heading
+    fuller = {
+        (other.definition, other.unit)
+        for other in parsed.values()
+        if re.match(rf"{short}\D", headers.key(other.definition or ""))
+    }
+    if len(fuller) != 1:
+        return heading
+    definition, unit = fuller.pop()
+    body.sheet.source.note(f"Read the columns headed only {heading.model} as {definition}.")
+    return replace(heading, definition=definition, unit=heading.unit or unit, model="")
+
+
 def _in_rows(
     body: Body, stocks: Labels, assessment_years: Any, dated: Dated, grid: dict[int, Any]
 ) -> Iterator[Series]:
     options = body.sheet.source.options
     years = np.array([year for year, _ in dated.values()])
     cells = np.column_stack(list(grid.values()))
-    unnamed = [i for i in body.others if any(map(quantities.STOCK_SIZE.search, body.sample(i)))]
-    quantity = body.text("definition" if "definition" in body.at or not unnamed else unnamed[0])
+    sized = [i for i in body.others if any(map(quantities.STOCK_SIZE.search, body.sample(i)))]
+    quantity = body.text("definition" if "definition" in body.at or not sized else sized[0])
     model, unit, kind = map(body.text, ("model", "unit", "assessment_type"))
     for i, (row, year) in enumerate(zip(body.rows, assessment_years.tolist(), strict=True)):
         written, name = quantity.at(i) or "", model.at(i) or ""
@@ -195,8 +242,19 @@ def _type_in(model: str) -> str | None:
 
 def _undated(body: Body, positions: list[int]) -> Iterator[LeftOut]:
     """A column of numbers with no year may be an assessment whose header has a slip."""
-    for position in filter(body.holds_numbers, positions):
-        reason = f"The header of column '{body.header[position]}' has no single assessment year."
-        body.sheet.source.note(f"{reason} It was not read.")
-        count = int((body.text(position).codes >= 0).sum())
+    for position in positions:
+        name, count = (
+            body.header[position].replace(_BREAK, " ").strip(),
+            unread.count(body, [position]),
+        )
+        column = f"Column {unread.title(body, position).replace(_BREAK, ' ')}"
+        if name and quantities.parse((name,)).role == "other":
+            yield LeftOut("series", "not_stock_size", f"{column} is not a stock's size.", count)
+            continue
+        setting = f"set assessment_years.{quoted(name)} = YEAR for the file in [[reading.file]]"
+        reason = (
+            f"{column} was not read: its header has no single assessment year. If it is an "
+            f"assessment, put the year in the header{f', or {setting}' if name else ''}."
+        )
+        body.sheet.source.note(reason)
         yield LeftOut("series", "no_assessment_year", reason, count)
