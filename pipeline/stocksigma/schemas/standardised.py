@@ -94,7 +94,7 @@ class Conversions(Table):
         "within or between for ratio estimation; otherwise the exact step taken",
         isin=[
             *("within", "between", "unit", "assumed_unit", "spelling", "correction"),
-            *("summary", "sum"),
+            *("summary", "assumed_definition", "sum"),
         ],
     )
     factor: float = column("The multiplier", "target per definition", gt=0)

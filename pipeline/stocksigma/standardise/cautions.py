@@ -14,6 +14,7 @@ def warn_of_assumptions(used: pd.DataFrame) -> None:
     """`used` has one series for each assessment."""
     _warn_of_assumed_units(used)
     _warn_of_summary_labels(used)
+    _warn_of_assumed_sex(used)
     _warn_of_unverified(used)
     _warn_of_between(used)
 
@@ -28,13 +29,24 @@ def _warn_of_assumed_units(used: pd.DataFrame) -> None:
 
 
 def _warn_of_summary_labels(used: pd.DataFrame) -> None:
-    stocks = used.loc[used["was_definition"].notna() | used["was_unit"].notna(), "stock"].unique()
+    stocks = used.loc[used["relabelled_by"] == "summary", "stock"].unique()
     if len(stocks):
         log.warning(
             "Labels that Stock SMART's summary gives to one number are taken as one definition or "
             "unit in %d stocks: %s. See the method 'summary' in the conversions.",
             len(stocks),
             some(stocks),
+        )
+
+
+def _warn_of_assumed_sex(used: pd.DataFrame) -> None:
+    assumed = used[used["relabelled_by"] == "assumed_definition"].drop_duplicates("stock")
+    if len(assumed):
+        log.warning(
+            "A model's spawning biomass of unstated sex is at the level of the stock's other "
+            "series, and is taken to be the same: %s. If it is not, give its definition under "
+            "[[screening.corrections]].",
+            some(f"{row.stock} ({row.meaning})" for row in assumed.itertuples()),
         )
 
 

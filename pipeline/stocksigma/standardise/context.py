@@ -12,6 +12,8 @@ from stocksigma.standardise.vocabulary import Vocabulary, load_vocabulary
 
 # Formats that users download and cannot edit.
 _ARCHIVES = ("Stock SMART", "ICES")
+# Output of models that do not say which sex their spawning biomass counts.
+_MODELS = ("ADMB", "AMAK", "ASAP", "BAM", "NOAA standard", "SAM", "SARA", "WHAM")
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class Context:
     # None unless a file is from Stock SMART.
     assessment_descriptions: pd.DataFrame | None
     archive_files: list[str]
+    model_files: list[str]
 
     @classmethod
     def of(cls, tables: Tables, settings: Settings) -> "Context":
@@ -39,6 +42,7 @@ class Context:
             alias_of=aliases(stocks),
             assessment_descriptions=tables.get("assessment_descriptions"),
             archive_files=files["source"][files["format"].str.startswith(_ARCHIVES)].tolist(),
+            model_files=files["source"][files["format"].str.startswith(_MODELS)].tolist(),
         )
 
     def described(self, file_series: pd.DataFrame) -> pd.DataFrame:

@@ -20,7 +20,9 @@ def conversions(
         steps.append(_steps(rows, what, rows["correction"], "correction", rows["multiply"]))
     for label in ("definition", "unit"):
         if len(rows := file_series[file_series[f"was_{label}"].notna()]):
-            steps.append(_steps(rows, rows[f"was_{label}"], rows[label], "summary", 1.0))
+            steps.append(
+                _steps(rows, rows[f"was_{label}"], rows[label], rows["relabelled_by"], 1.0)
+            )
     if len(rows := file_series[file_series["unit_assumed"]]):
         what = rows["meaning"].astype("str").fillna(UNSTATED) + " (no unit)"
         steps.append(_steps(rows, what, labels(rows), "assumed_unit", 1.0))

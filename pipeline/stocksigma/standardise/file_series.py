@@ -11,9 +11,11 @@ import pandas as pd
 from stocksigma.settings.standardise import Correction
 from stocksigma.standardise.context import Context
 from stocksigma.standardise.corrections import correct
+from stocksigma.standardise.relabelling import as_yet_unchanged
 from stocksigma.standardise.row_groups import Ints
 from stocksigma.standardise.series_labels import interpret, split
 from stocksigma.standardise.summary_labels import with_summary_labels
+from stocksigma.standardise.unstated_sex import with_assumed_sex
 
 
 def understood_series(
@@ -23,7 +25,9 @@ def understood_series(
     written, file_series_of_row = split(observations, context.alias_of)
     corrected = correct(written, corrections, context.alias_of, context.vocabulary)
     corrected["archive"] = corrected["source"].isin(context.archive_files)
-    relabelled = with_summary_labels(corrected, observations, file_series_of_row, context)
-    understood = interpret(relabelled, context.vocabulary)
+    joined = as_yet_unchanged(corrected)
+    for join in (with_summary_labels, with_assumed_sex):
+        joined = join(joined, observations, file_series_of_row, context)
+    understood = interpret(joined, context.vocabulary)
     understood["unverified"] = understood["meaning"].isin(context.vocabulary.unverified)
     return understood, file_series_of_row

@@ -25,7 +25,7 @@ from stocksigma.standardise.screening.unit_errors import drop_unit_errors, times
 from stocksigma.standardise.screening.values import screen_values
 from stocksigma.standardise.series_arrays import SeriesArrays, series_table
 from stocksigma.standardise.stocks import describe, unselected, warn_of_spellings
-from stocksigma.standardise.wholes import add_parts, with_sums
+from stocksigma.standardise.sums import add_parts, with_sums
 
 
 def standardise(tables: Tables, settings: Settings) -> Tables:

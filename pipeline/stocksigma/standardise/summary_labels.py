@@ -17,7 +17,8 @@ import pandas as pd
 from stocksigma.logs import logger
 from stocksigma.standardise.context import Context
 from stocksigma.standardise.exclusions import some
-from stocksigma.standardise.row_groups import Ints, recode
+from stocksigma.standardise.relabelling import relabelled, set_by_user
+from stocksigma.standardise.row_groups import Ints
 from stocksigma.standardise.vocabulary import Vocabulary
 
 log = logger(__name__)
@@ -39,18 +40,13 @@ class Labelled(NamedTuple):
 def with_summary_labels(
     file_series: pd.DataFrame, observations: pd.DataFrame, of_row: Ints, context: Context
 ) -> pd.DataFrame:
-    """With the labels joined. `was_definition` and `was_unit` hold those that were replaced."""
-    gaps = pd.Categorical.from_codes(np.full(len(file_series), -1), pd.Index([], dtype="str"))
-    result = file_series.assign(was_definition=gaps, was_unit=gaps)
-    if context.assessment_descriptions is None or file_series.empty:
-        return result
-    if not context.settings.standardise.labels_from_summary:
-        return result
+    """The file series, with the labels that are shown to be one joined."""
+    wanted = context.settings.standardise.labels_from_summary
+    if context.assessment_descriptions is None or file_series.empty or not wanted:
+        return file_series
     vocabulary = context.vocabulary
-    rows = context.described(file_series).astype({"definition": "str", "unit": "str"})
-    rows = rows.dropna(subset=["definition", "unit"])
-    # What the user has said of a label stands.
-    rows = rows[~rows["correction"].astype("str").str.contains("definition =|unit =", na=False)]
+    rows = context.described(file_series[~set_by_user(file_series)])
+    rows = rows.astype({"definition": "str", "unit": "str"}).dropna(subset=["definition", "unit"])
     witnesses, two_scales = _witnesses(
         rows, _value_in_summary_year(rows, observations, of_row), vocabulary
     )
@@ -67,11 +63,9 @@ def with_summary_labels(
                 new["definition"][row.Index] = name
             if unit := units.get(vocabulary.unit(row.unit)[:2]):
                 new["unit"][row.Index] = unit
-    for column, texts in new.items():
-        changed, old = pd.Series(texts, result.index, "str"), result[column].astype("str")
-        result[f"was_{column}"] = old.where(changed.notna()).astype("category")
-        result[column] = recode(changed.fillna(old).astype("category"))
-    return result
+    for column, labels in new.items():
+        file_series = relabelled(file_series, column, labels, "summary")
+    return file_series
 
 
 def _value_in_summary_year(
