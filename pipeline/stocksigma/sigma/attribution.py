@@ -1,6 +1,6 @@
-"""Split a change in the headline among stocks, so that the parts add up to it exactly.
+"""Split a change in a pooled sigma among stocks, so that the parts add up to it exactly.
 
-Every headline is a ratio T = sum(a) / D, where T is sigma^2 (or sigma, for `stock_mean`) and D is
+Every such sigma comes from a ratio T = sum(a) / D, where T is sigma^2 (or sigma, for `stock_mean`) and D is
 sum(b) less a constant. So T1 - T0 = sum over stocks of (change in a - T0 x change in b) / D1:
 a stock raises sigma by bringing more disagreement than its new weight accounts for.
 """
@@ -42,6 +42,16 @@ def contributions(before: pd.DataFrame, after: pd.DataFrame, options: Sigma) -> 
         return pd.Series((a - sigma0 * b) / divisor, old.index)
     # sigma1 - sigma0 = (sigma1^2 - sigma0^2) / (sigma1 + sigma0)
     return pd.Series((a - sigma0**2 * b) / divisor / ((sigma0 + sigma1) or 1.0), old.index)
+
+
+def rms_contributions(before: pd.DataFrame, after: pd.DataFrame) -> pd.Series:
+    """The same for sqrt(sum of `squares` / sum of `n`), from two tables with a row a stock."""
+    if before.empty:
+        return pd.Series(dtype=float)
+    change = after.sub(before, fill_value=0)
+    sigma0, sigma1 = (np.sqrt(rows["squares"].sum() / rows["n"].sum()) for rows in (before, after))
+    parts = (change["squares"] - sigma0**2 * change["n"]) / after["n"].sum()
+    return parts / ((sigma0 + sigma1) or 1.0)
 
 
 def _terms(series: pd.DataFrame, options: Sigma) -> pd.DataFrame:

@@ -5,22 +5,21 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, Protocol
 
+import msgspec
 import numpy as np
 import pandas as pd
 
 from stocksigma.errors import InputError
 from stocksigma.schemas.base import Tables
 from stocksigma.schemas.buffers import ESTIMATED
-from stocksigma.settings.sigma import Sigma
-from stocksigma.sigma.attribution import contributions
-from stocksigma.sigma.estimates import headline_stocks
+from stocksigma.settings import Settings
+from stocksigma.sigma.sigma_change import Row, moved, sigma_rows
 
 COLUMNS = ["kind", "stock", "item", "detail", "before", "after", "change", "share"]
-_COMPARED = ("series", "exclusions", "stock_sigma", "headline", "tiers", "catch_limits")
-# Smaller parts of the change in sigma are rounding error.
-_NOISE = 1e-12
-
-Row = dict[str, Any]
+_COMPARED = (
+    *("series", "exclusions", "stock_sigma", "headline", "backtest_errors"),
+    *("revisions", "terminal_sigma", "projected_sigma", "tiers", "catch_limits"),
+)
 
 
 class Run(Protocol):
@@ -37,10 +36,11 @@ class Run(Protocol):
 
 def changes_between(before: Run, after: Run) -> pd.DataFrame:
     """The `changes` from one stored run to another."""
-    return changes(before, _compared(after), after.manifest)
+    return changes(before, compared_tables(after), after.manifest)
 
 
-def _compared(run: Run) -> Tables:
+def compared_tables(run: Run) -> Tables:
+    """The tables that a comparison reads. An InputError if one of them is damaged."""
     if "exclusions" not in run.table_names:
         raise InputError(f"{run.path}: is a simulation. Only runs of `stocksigma run` compare.")
     return run.tables(*_COMPARED, *(name for name in run.table_names if name.endswith("_advice")))
@@ -49,13 +49,14 @@ def _compared(run: Run) -> Tables:
 def changes(before: Run, tables: Tables, manifest: Mapping[str, Any]) -> pd.DataFrame:
     """From a stored run to these tables. `kind` tells the rows apart:
 
-    sigma: the headline. stock, method: parts of its change, which add up to it (`before` and
-    `after` are the stock's own sigma). assessment, file, setting, advice: what differs, in
-    `detail`. buffer, abc: the effect.
+    sigma: the one that feeds the buffers, named in `item`. stock, method: parts of its change,
+    which add up to it (`before` and `after` are the stock's own sigma). other_sigma: one that
+    moved and feeds nothing. assessment, file, setting, advice: what differs, in `detail`.
+    buffer, abc: the effect.
     """
-    old = _compared(before)
+    old = compared_tables(before)
     rows = [
-        *_sigma(old, tables),
+        *sigma_rows(old, tables),
         *_assessments(old, tables),
         *_settings(before.manifest, manifest),
         *_files(before.manifest, manifest),
@@ -65,33 +66,6 @@ def changes(before: Run, tables: Tables, manifest: Mapping[str, Any]) -> pd.Data
     ]
     table = pd.DataFrame(rows, columns=COLUMNS)
     return table.astype(dict.fromkeys(COLUMNS[:4], "str") | dict.fromkeys(COLUMNS[4:], float))
-
-
-def _moved(kind: str, before: float, after: float, **more: Any) -> Row:
-    return {"kind": kind, "before": before, "after": after, "change": after - before, **more}
-
-
-def _sigma(old: Tables, new: Tables) -> Iterator[Row]:
-    before, after = (
-        t["headline"].at[0, "sigma"] if "headline" in t else np.nan for t in (old, new)
-    )
-    if "headline" in old or "headline" in new:
-        yield _moved("sigma", before, after)
-    if "headline" not in old or "headline" not in new:
-        return
-    headline = new["headline"].iloc[0]
-    method = Sigma(headline["estimator"], int(headline["window"]), headline["pooling"])
-    parts = contributions(old["series"], new["series"], method)
-    parts = parts[parts.abs() > _NOISE]
-    total = after - before if abs(after - before) > _NOISE else np.nan
-    own = [headline_stocks(tables).set_index("stock")["sigma"] for tables in (old, new)]
-    for stock in parts.abs().sort_values(ascending=False, kind="stable").index:
-        row = _moved("stock", own[0].get(stock, np.nan), own[1].get(stock, np.nan), stock=stock)
-        yield row | {"change": parts[stock], "share": parts[stock] / total}
-    rest = after - before - parts.sum()
-    if abs(rest) > 1e-9:
-        detail = "the estimator, window, pooling or software"
-        yield {"kind": "method", "detail": detail, "change": rest, "share": rest / total}
 
 
 def _assessments(old: Tables, new: Tables) -> Iterator[Row]:
@@ -139,7 +113,9 @@ def _left_out(tables: Tables) -> dict[tuple[str, str], str]:
 
 
 def _settings(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[Row]:
-    before, after = dict(_flat(old["settings"])), dict(_flat(new["settings"]))
+    # A setting that an older release lacked behaved as its default does.
+    defaults = dict(_flat(msgspec.to_builtins(Settings())))
+    before, after = (defaults | dict(_flat(each["settings"])) for each in (old, new))
     for key in sorted(before.keys() | after.keys()):
         if before.get(key) != after.get(key):
             detail = f"{before.get(key, 'not set')} -> {after.get(key, 'not set')}"
@@ -187,16 +163,16 @@ def _paired(old: Tables, new: Tables, name: str, keys: list[str]) -> Iterator[tu
 def _what_differs(before: Row, after: Row, names: list[str]) -> str:
     if not before or not after:
         return "added" if after else "removed"
-    return ", ".join(
-        f"{n} {before[n]:.7g} -> {after[n]:.7g}" for n in names if before[n] != after[n]
-    )
+    parts = [f"{n} {before[n]:.7g} -> {after[n]:.7g}" for n in names if before[n] != after[n]]
+    was, now = (row.get("sigma_from", "headline") for row in (before, after))
+    return ", ".join(parts + [f"sigma_from {was} -> {now}"] * (was != now))
 
 
 def _buffers(old: Tables, new: Tables) -> Iterator[Row]:
     for tier, before, after in _paired(old, new, "tiers", ["tier"]):
         values = before.get("buffer", np.nan), after.get("buffer", np.nan)
         detail = _what_differs(before, after, ["sigma", "p_star"]) or "unchanged"
-        yield _moved("buffer", *values, item=f"tier {tier}", detail=detail)
+        yield moved("buffer", *values, item=f"tier {tier}", detail=detail)
 
 
 def _abcs(old: Tables, new: Tables) -> Iterator[Row]:
@@ -204,7 +180,7 @@ def _abcs(old: Tables, new: Tables) -> Iterator[Row]:
         values = before.get("abc", np.nan), after.get("abc", np.nan)
         detail = _what_differs(before, after, ["ofl", "tier", "sigma", "p_star"])
         if detail:
-            yield _moved("abc", *values, stock=stock, item=str(year), detail=detail)
+            yield moved("abc", *values, stock=stock, item=str(year), detail=detail)
 
 
 def _advice(old: Tables, new: Tables) -> Iterator[Row]:

@@ -33,7 +33,7 @@ _SUSPECT_RATIO = 100
 
 
 def pair_revisions(
-    given: pd.DataFrame, groups: pd.Series, in_series: pd.Series
+    given: pd.DataFrame, groups: pd.Series, alias_of: dict[str, str], in_series: pd.Series
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Rows for `revisions` and for `exclusions`.
 
@@ -44,7 +44,8 @@ def pair_revisions(
     pairs = pairs.reindex(columns=pairs.columns.union(["group", "quantity", *_YEARS], sort=False))
     pairs = pairs.astype({"group": "str", "quantity": "str"} | dict.fromkeys(_YEARS, "Int64"))
     pairs["quantity"] = _quantities(pairs, assumed="quantity" not in given)
-    pairs["stock"] = _spelled_once(pairs["stock"], groups.index.to_series())
+    names = pairs["stock"].map(lambda name: alias_of.get(name, name))
+    pairs["stock"] = _spelled_once(names, groups.index.to_series())
     pairs["group"] = _groups(pairs, groups)
     _refuse(
         pairs,

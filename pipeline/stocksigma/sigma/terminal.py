@@ -21,6 +21,7 @@ from stocksigma.sigma.intervals import jackknife_interval, rms_interval
 from stocksigma.sigma.pairs import pair_revisions
 from stocksigma.sigma.panel import Floats, panel_of
 from stocksigma.sigma.revisions import series_revisions, stock_sums, sums_by_step
+from stocksigma.standardise.stocks import aliases
 
 Row = dict[str, Any]
 
@@ -42,7 +43,8 @@ def estimate_terminal(tables: Tables, settings: Settings) -> Tables:
         steps = list(sums_by_step(panel))
         result["revisions_by_gap"] = RevisionsByGap.from_rows(list(_gap_rows(steps)))
     if "pairs" in tables:
-        rows, left_out = pair_revisions(tables["pairs"], groups, revisions["stock"])
+        alias_of = aliases(tables["stock_descriptions"]) if "stock_descriptions" in tables else {}
+        rows, left_out = pair_revisions(tables["pairs"], groups, alias_of, revisions["stock"])
         revisions = Revisions.conform(pd.concat([revisions, rows]))
         result["exclusions"] = Exclusions.conform(pd.concat([tables.get("exclusions"), left_out]))
         if revisions.empty:

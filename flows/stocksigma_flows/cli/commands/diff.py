@@ -1,9 +1,12 @@
 """stocksigma diff: what changed between two runs, and why."""
 
 import argparse
+from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from stocksigma.logs import logger
 from stocksigma.report.text_table import text_table
 from stocksigma_flows.cli.options import Commands, add_out
 from stocksigma_flows.cli.printing import add_format_option, print_table, records
@@ -12,6 +15,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from stocksigma.store.runs import Run
+
+log = logger(__name__)
 
 _WHAT = {"item": "name", "detail": "change"}
 _EFFECT = {"before": "before", "after": "after", "change": "change", "detail": "why"}
@@ -30,6 +35,10 @@ _SECTIONS = {
             "share": "share",
         },
     ),
+    "Other sigmas, which feed no buffer": (
+        ["other_sigma"],
+        {"item": "sigma", "detail": "of", "before": "before", "after": "after", "change": "change"},
+    ),
     "Buffers (ABC/OFL)": (["buffer"], {"item": "tier", **_EFFECT}),
     "ABCs": (["abc"], {"stock": "stock", "item": "year", **_EFFECT}),
     "Other advice": (["advice"], _WHAT),
@@ -42,7 +51,8 @@ def add_parser(commands: Commands) -> None:
         "runs",
         nargs="*",
         metavar="RUN",
-        help="two runs, the earlier first: each a number, id or folder (default: the newest two)",
+        help="two runs, the earlier first: each a number, id or folder (default: the newest two "
+        "that are whole)",
     )
     add_out(parser)
     add_format_option(parser)
@@ -68,21 +78,43 @@ def _choose(names: list[str], out: Path) -> list["Run"]:
     folders = run_folders(out)
     if len(names) not in (0, 2):
         raise InputError("Name two runs, the earlier first, or none to compare the newest two.")
-    if not names and len(folders) < 2:
-        raise InputError(
-            f"{out}: holds {'one run' if folders else 'no runs'}, and diff needs two. "
-            "Run again after a change, or point --out to another folder."
-        )
+    if not names:
+        newest = list(islice(_whole_runs(folders[::-1]), 2))
+        if len(newest) < 2:
+            whole = " that can be read" * (len(newest) < len(folders))
+            raise InputError(
+                f"{out}: holds {'one run' if newest else 'no runs'}{whole}, and diff needs two. "
+                "Run again after a change, or point --out to another folder."
+            )
+        return newest[::-1]
 
     def find(name: str) -> Path:
         numbered = [f for f in folders if name.isdecimal() and run_number(f) == int(name)]
         for path in (*numbered, out / "runs" / name, out / name, Path(name)):
             if path.is_dir():
                 return path
-        newest = ", ".join(folder.name for folder in folders[-5:]) or "none"
-        raise InputError(f"There is no run '{name}'. The newest in {out} are: {newest}.")
+        listed = ", ".join(folder.name for folder in folders[-5:]) or "none"
+        raise InputError(f"There is no run '{name}'. The newest in {out} are: {listed}.")
 
-    return [open_run(path) for path in (map(find, names) if names else folders[-2:])]
+    return [open_run(find(name)) for name in names]
+
+
+def _whole_runs(folders: list[Path]) -> Iterator["Run"]:
+    """A run that has lost only what is not compared, such as its report, still serves."""
+    from stocksigma.errors import InputError
+    from stocksigma.store.runs import is_intact, open_run
+
+    for folder in folders:
+        try:
+            stored = open_run(folder)
+            if not is_intact(stored):
+                from stocksigma.sigma.comparison import compared_tables
+
+                compared_tables(stored)
+        except InputError as error:
+            log.warning("Run %s is skipped. %s", folder.name, error)
+        else:
+            yield stored
 
 
 def _text(table: "pd.DataFrame", before: "Run", after: "Run") -> str:
