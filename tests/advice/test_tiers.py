@@ -5,9 +5,11 @@ from pandera.errors import SchemaError
 from pytest import approx
 from scipy.stats import norm
 
+from stocksigma.advice.tiers import compare_sigmas, set_buffers
 from stocksigma.catalogue import models
 from stocksigma.errors import InputError
-from tests.sigma.simulated import analysed, ragged
+from stocksigma.settings.loading import load_settings
+from tests.sigma.simulated import analysed, ragged, simulated_pairs, terminal
 
 OFLS = pd.DataFrame(
     {
@@ -19,6 +21,23 @@ OFLS = pd.DataFrame(
         "acl": [100.0, None, 199.0],
     }
 )
+
+
+PROJECTED = pd.DataFrame(
+    {
+        "stock": ["a", "b", "all", "all"],
+        "quantity": ["ofl", "ofl", "biomass", "ofl"],
+        "sigma": [0.1, 0.3, 0.9, 0.2236],
+        "low": np.nan,
+        "high": np.nan,
+    }
+)
+
+
+def buffered(tables, **buffers):
+    settings = load_settings({"buffers": buffers})
+    given = set_buffers(tables, settings)
+    return given | compare_sigmas(tables | given, settings)
 
 
 @pytest.fixture(scope="module")
@@ -55,6 +74,65 @@ def test_catch_limits_take_a_rows_own_p_star_and_keep_the_acl_under_the_abc(tabl
     abc = OFLS["ofl"] * np.exp(sigma * norm.ppf([0.45, 0.25, 0.40]))
     assert list(limits["abc"]) == approx(list(abc))
     assert list(limits["acl"]) == approx([100, abc[1], abc[2]])
+
+
+@pytest.mark.parametrize("source", ["headline", "terminal", "projected"])
+def test_the_chosen_sigma_feeds_every_table_and_each_says_so(tables, source):
+    given = buffered(tables | {"ofls": OFLS, "projected_sigma": PROJECTED}, sigma_from=source)
+    sigmas = {
+        "headline": tables["headline"].at[0, "sigma"],
+        "terminal": np.sqrt((tables["backtest_errors"]["log_error"] ** 2).mean()),
+        "projected": 0.2236,
+    }
+    for name in ("buffers", "tiers", "catch_limits"):
+        own = given[name]["basis"] == "estimated"
+        rows = given[name][own]
+        assert set(rows["sigma_from"]) == {source}
+        assert list(rows["sigma"]) == approx(
+            list(round(sigmas[source], 2) * 2 ** (rows["tier"] - 1))
+        )
+        assert given[name].loc[~own, "sigma_from"].isna().all()
+    side_by_side = given["sigma_choices"].set_index("sigma_from")
+    assert side_by_side["sigma"].to_dict() == approx(sigmas)
+    assert list(side_by_side.index[side_by_side["used"]]) == [source]
+    columns = ["buffer", "buffer_low", "buffer_high"]
+    assert list(side_by_side.loc[source, columns]) == approx(
+        list(given["tiers"].loc[0, columns]), nan_ok=True
+    )
+    assert list(side_by_side.loc["projected", ["n_stocks", "other_stocks"]]) == [2, "untested"]
+
+
+def test_pairs_give_buffers_only_when_asked_and_from_the_quantity_asked():
+    pairs = simulated_pairs([0.2, 0.8], 10)
+    both = terminal(pairs.assign(quantity=np.repeat(["ssb", "OFL"], 10)))
+    assert list(buffered(both)) == ["sigma_choices"]
+    for tables, setting, quantity in [
+        (both, None, "biomass"),
+        (both, "ofl", "ofl"),
+        (terminal(pairs.assign(quantity="ofl")), None, "ofl"),
+    ]:
+        first = buffered(tables, sigma_from="terminal", terminal_quantity=setting)["tiers"].iloc[0]
+        sigma = tables["terminal_sigma"].set_index(["group", "quantity"])["sigma"]["all", quantity]
+        assert (first["quantity"], first["sigma"]) == (quantity, round(sigma, 2))
+
+
+@pytest.mark.parametrize(
+    ("buffers", "cause"),
+    [
+        ({}, 'no headline sigma.*set sigma_from = "terminal"'),
+        ({"sigma_from": "projected"}, "no projected sigma.*Stock Synthesis"),
+        ({"sigma_from": "terminal", "terminal_quantity": "ofl"}, "no revisions of that quantity"),
+    ],
+)
+def test_a_missing_sigma_is_never_replaced_by_another(buffers, cause):
+    with pytest.raises(InputError, match=cause):
+        buffered(terminal(simulated_pairs([0.3], 3)) | {"ofls": OFLS}, **buffers)
+
+
+def test_an_interval_that_one_stock_makes_huge_still_gives_buffers():
+    tables = terminal(simulated_pairs([1, *[0.001] * 4], 1))
+    first = buffered(tables, sigma_from="terminal")["tiers"].iloc[0]
+    assert 0 == first["buffer_low"] < first["buffer"] < first["buffer_high"] == 1
 
 
 def test_rounding_multipliers_and_p_star_are_settings():

@@ -1,5 +1,6 @@
 import io
 import json
+import shutil
 from pathlib import Path
 
 import pandas as pd
@@ -7,6 +8,8 @@ from pytest import approx
 
 from stocksigma.store.runs import open_run
 from tests.flows.folders import LATEST, QUICK, small_inputs
+
+FORMAT_1 = Path(__file__).parents[1] / "store" / "format-1"
 
 
 def diff(cli, *runs):
@@ -81,3 +84,46 @@ def test_diff_says_what_it_needs(cli):
         done = cli("diff", *args)
         assert done.code == 2
         assert words in done.err
+
+
+def test_a_switch_of_sigma_is_told_from_new_data_even_against_format_1(cli):
+    cli("init")
+    shutil.copytree(FORMAT_1 / "runs", "data/processed/runs")
+    Path("data/raw/pairs.csv").write_text("stock,earlier,later\nnew hake,300,100\n")
+    Path("stocksigma.toml").write_text("[buffers]\nsigma_from = 'terminal'")
+    cli("run", *QUICK)
+    old, new = open_run(FORMAT_1), open_run(LATEST)
+    headline = old.table("headline").at[0, "sigma"]
+    before = (old.table("backtest_errors")["log_error"] ** 2).mean() ** 0.5
+    after = new.table("terminal_sigma").at[0, "sigma"]
+
+    rows = diff(cli).set_index("kind")
+    assert list(rows.loc["sigma", ["item", "before", "after"]]) == [
+        "terminal",
+        approx(headline),
+        approx(after),
+    ]
+    assert list(rows.loc["stock", ["stock", "change"]]) == ["new hake", approx(after - before)]
+    assert rows.at["method", "change"] == approx(before - headline)
+    assert "headline (biomass) -> terminal (biomass)" in rows.at["method", "detail"]
+    assert rows.loc["buffer", "detail"].str.contains("sigma_from headline -> terminal").all()
+    assert set(rows.loc[["setting"], "item"]) - {"version"} == {"buffers.sigma_from"}
+
+
+def test_damaged_runs_are_skipped_unless_named(cli):
+    Path("data/raw").mkdir(parents=True)
+    for earlier in (110, 120, 130, 140):
+        Path("data/raw/pairs.csv").write_text(f"stock,earlier,later\ncod,{earlier},100\n")
+        assert cli("run", *QUICK).code == 0
+    first, second, third, fourth = sorted(Path("data/processed/runs").iterdir())
+    (fourth / "manifest.json").write_text("{")
+    (second / "revisions.parquet").unlink()
+    (third / "revisions.csv").unlink()
+
+    done = cli("diff")
+    assert f"From run {first.name} to {third.name}" in done.out
+    assert "0.095 to 0.262" in done.out
+    assert all(f"{run.name} is skipped" in done.err for run in (second, fourth))
+    assert "is damaged" in cli("diff", "1", "4").err
+    shutil.rmtree(first)
+    assert "one run that can be read" in cli("diff").err

@@ -1,9 +1,11 @@
 """Simulated inputs for the tests of sigma."""
 
 import numpy as np
+import pandas as pd
 
 from stocksigma.notebook import analyse
 from stocksigma.settings.loading import load_settings
+from stocksigma.sigma.terminal import estimate_terminal
 from stocksigma.simulation.example import simulated_series
 
 
@@ -24,6 +26,28 @@ def analysed(rows, sigma=None, buffers=None, **frames):
     quick = {"bootstrap_draws": 200, "permutations": 99, **(sigma or {})}
     settings = load_settings({"sigma": quick, "buffers": buffers or {}})
     return analyse(rows, settings=settings, **frames)
+
+
+def simulated_pairs(sigmas, n_stocks, n_pairs=1, seed=0):
+    """A group of stocks for each sigma. A stock's pairs are a year apart, and revised after two."""
+    stock = np.arange(len(sigmas) * n_stocks).repeat(n_pairs)
+    group, made = stock // n_stocks, 2010 + np.arange(len(stock)) % n_pairs
+    revision = np.random.default_rng(seed).normal(0, np.array(sigmas)[group])
+    return pd.DataFrame(
+        {
+            "stock": [f"simulated {number}" for number in stock],
+            "group": [f"group {number}" for number in group],
+            "earlier": 100 * np.exp(revision),
+            "later": 100.0,
+            "earlier_year": made,
+            "later_year": made + 2,
+        }
+    )
+
+
+def terminal(pairs, **tables):
+    """The tables of the terminal sigma's stage alone."""
+    return estimate_terminal({"pairs": pairs, **tables}, load_settings({}))
 
 
 def headline(rows, **sigma):

@@ -6,8 +6,10 @@ from scipy import stats
 from statsmodels.regression.mixed_linear_model import MixedLM
 
 from stocksigma.schemas.sigma import GroupTest
-from stocksigma.sigma.group_test import group_test, permutation_p
+from stocksigma.sigma.group_test import group_test, log_test, permutation_p
+from stocksigma.sigma.verdicts import group_verdict
 from stocksigma.simulation.example import simulated_series
+from tests.sigma.group_power import NINE_GROUPS, rejections
 from tests.sigma.simulated import analysed
 
 SIZES = np.array([9, 4, 2, 2])
@@ -28,6 +30,44 @@ def test_a_planted_group_effect_is_found():
     test = analysed(rows, {"permutations": 999})["group_test"].iloc[0]
     assert (test["status"], test["n_groups"]) == ("ok", 4)
     assert test["p_value"] <= 0.005
+    assert test["log_p_value"] <= 0.005
+    assert test["log_between_variance"] == approx(
+        np.log([0.15, 0.2, 0.3, 0.6]).var(ddof=1), rel=0.4
+    )
+
+
+def test_the_log_scale_has_more_power_and_the_verdict_keeps_its_size():
+    # Three standard errors of a share of 0.05 in 150 trials are 0.053.
+    assert max(rejections(NINE_GROUPS, 0, 0.5, 150, 79).values()) < 0.103
+    power = rejections(NINE_GROUPS, 0.3, 0.5, 100, 79)
+    assert power["log"] > power["paper"] + 0.1
+
+
+def test_the_log_test_is_the_analysis_of_variance_of_ln_sigma_without_stocks_that_agree():
+    logs = np.random.default_rng(1).normal([[-1.0], [-2], [-1.5]], 0.2, (3, 6))
+    sigma, groups = [0, *np.exp(logs).ravel()], ["a", *np.repeat(list("abc"), 6)]
+    test = log_test(pd.Series(sigma), pd.Series(groups), 99, 0)
+    within = logs.var(axis=1, ddof=1).mean()
+    assert test["log_n_stocks"] == 18
+    assert test["log_between_variance"] == approx(logs.mean(1).var(ddof=1) - within / 6, rel=1e-2)
+    assert test["log_anova_p"] == approx(stats.f_oneway(*logs).pvalue)
+
+
+@pytest.mark.parametrize(
+    ("paper", "log", "words"),
+    [
+        (0.068, 0.0005, "the 4 groups differ (p = 0.0005 on ln sigma; p = 0.068 on the paper's"),
+        (0.01, 0.4, "the 4 groups differ"),
+        (0.3, 0.04, "weak evidence"),
+        (0.3, 0.06, "no clear evidence"),
+        (1, 1, "no evidence"),
+        (0.04, np.nan, "the 4 groups differ (p = 0.04 on the paper's sigma^2)"),
+        (np.nan, np.nan, "not run"),
+    ],
+)
+def test_the_verdict_weighs_both_tests(paper, log, words):
+    row = {"n_groups": 4, "status": "no_variation", "p_value": paper, "log_p_value": log}
+    assert group_verdict(pd.Series(row)).startswith(words)
 
 
 def test_it_holds_its_size_with_four_uneven_groups_and_skewed_variances():

@@ -39,6 +39,9 @@ def test_the_headline(tables):
     )
     # Three Monte Carlo standard errors at 10,000 draws.
     assert list(top[["boot_low", "boot_high"]]) == approx([0.283, 0.453], abs=0.005)
+    # The lower end is the plain jackknife's. The upper is beyond its 0.4793, for skewness.
+    assert top["low"] == approx(0.2670, abs=5e-5)
+    assert top["high"] > 0.4793
     assert tables["exclusions"].empty
 
 
@@ -80,6 +83,7 @@ def test_the_groups_do_not_differ(tables):
     assert test["between_variance"] < 1e-8
     assert list(test[["intercept", "residual_variance"]]) == approx([0.143788, 0.036598], abs=5e-7)
     assert list(test[["anova_f", "anova_p"]]) == approx([0.467, 0.710], abs=5e-4)
+    assert list(test[["log_p_value", "log_anova_p"]]) == approx([1, 0.75], abs=5e-3)
 
 
 def test_the_buffers(tables):
@@ -91,6 +95,22 @@ def test_the_buffers(tables):
 def test_influence(tables):
     without = tables["influence"].set_index("stock")["sigma_without"]
     assert list(without[["SST", "hake"]]) == approx([0.3150, 0.3693], abs=5e-5)
+
+
+def test_the_terminal_sigma(tables):
+    row = tables["terminal_sigma"].iloc[0]
+    assert list(row[["group", "quantity", "n"]]) == ["all", "biomass", 63]
+    assert row["sigma"] == approx(0.75560, abs=5e-6)
+    assert list(row[["low", "bias"]]) == approx([0.555, -0.301], abs=5e-4)
+    assert row["sigma_next"] == approx(0.5782, abs=5e-5)
+    assert row["correlation"] == approx(-0.28, abs=5e-3)
+
+
+def test_its_calibration(tables):
+    rows = tables["calibration"].query("group == 'all' and sigma_from == 'terminal'")
+    others = rows.query("scheme == 'other_stocks' and p_star < 0.5")
+    assert list(others["n_exceeded"]) == [0, 0, 2, 8, 9, 12, 13, 14, 19]
+    assert set(rows.query("scheme == 'as_known'")["n"]) == {16}
 
 
 def test_the_backtest(tables):

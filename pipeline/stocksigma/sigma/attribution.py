@@ -1,6 +1,6 @@
 """Split a change in a pooled sigma among stocks, so that the parts add up to it exactly.
 
-Every such sigma comes from a ratio T = sum(a) / D, where T is sigma^2 (or sigma, for `stock_mean`) and D is
+Each is a ratio T = sum(a) / D, where T is sigma^2 (or sigma, for `stock_mean`) and D is
 sum(b) less a constant. So T1 - T0 = sum over stocks of (change in a - T0 x change in b) / D1:
 a stock raises sigma by bringing more disagreement than its new weight accounts for.
 """
