@@ -107,7 +107,9 @@ def test_a_switch_of_sigma_is_told_from_new_data_even_against_format_1(cli):
     assert rows.at["method", "change"] == approx(before - headline)
     assert "headline (biomass) -> terminal (biomass)" in rows.at["method", "detail"]
     assert rows.loc["buffer", "detail"].str.contains("sigma_from headline -> terminal").all()
-    assert set(rows.loc[["setting"], "item"]) - {"version"} == {"buffers.sigma_from"}
+    settings = rows.loc["setting"].set_index("item")["detail"]
+    assert settings["buffers.sigma_from"] == '"headline" -> "terminal"'
+    assert "sigma.min_known_revisions" not in settings
 
 
 def test_damaged_runs_are_skipped_unless_named(cli):
@@ -118,7 +120,7 @@ def test_damaged_runs_are_skipped_unless_named(cli):
     first, second, third, fourth = sorted(Path("data/processed/runs").iterdir())
     (fourth / "manifest.json").write_text("{")
     (second / "revisions.parquet").unlink()
-    (third / "revisions.csv").unlink()
+    (third / "calibration.parquet").unlink()
 
     done = cli("diff")
     assert f"From run {first.name} to {third.name}" in done.out

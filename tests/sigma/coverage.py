@@ -1,9 +1,12 @@
 """How often each interval holds the value that it estimates, on simulated assessments."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from stocksigma.sigma import pooling
-from stocksigma.sigma.estimators import estimate
+from stocksigma.sigma.estimators import estimate, window_of
+from stocksigma.sigma.evidence import autocorrelation_of, df_per_comparison
 from stocksigma.sigma.intervals import rms_interval
 from stocksigma.sigma.panel import panel_of
 from stocksigma.sigma.revisions import series_revisions, stock_sums
@@ -32,13 +35,17 @@ def coverage(n_stocks, autocorrelation, trials, spread=0.0, n_assessments=5, dra
     sums, unbiased = found["mean"].sums, found["mean_unbiased"].sums
     target = TRUE_SIGMA * np.sqrt(n_stocks * unbiased.df()[0] / (n_stocks * sums.n[0] - 1))
     sets = np.split(pooling.terms(sums._replace(squares=sums.squares * scale)), trials)
+    df = [
+        n_stocks * (n_assessments - 1) * df_per_comparison(found["mean_unbiased"], measured)
+        for measured in _autocorrelations(panel, scale, trials)
+    ]
     revised = stock_sums(series_revisions(panel))
     squares, n = revised["squares"].to_numpy() * scale, revised["n"].to_numpy()
 
     intervals = {
         "chi_square": [pooling.chi_square_interval(rows, "residuals") for rows in sets],
         "bootstrap": [_bootstrap(rows, draws, seed) for seed, rows in enumerate(sets) if draws],
-        "headline": [pooling.interval(rows, "residuals") for rows in sets],
+        "headline": list(map(pooling.interval, sets, ["residuals"] * trials, df)),
         "terminal": list(map(rms_interval, np.split(squares, trials), np.split(n, trials))),
     }
     return {
@@ -46,6 +53,17 @@ def coverage(n_stocks, autocorrelation, trials, spread=0.0, n_assessments=5, dra
         for name, limits in intervals.items()
         if limits
     }
+
+
+def _autocorrelations(panel, scale, trials):
+    """Each trial's own, as a run would measure it."""
+    window = window_of(panel, 20)
+    residual = window.residual * np.sqrt(scale)[panel.stock[window.assessment]]
+    parts = (np.split(each, trials) for each in (window.assessment, window.year, residual))
+    for assessment, year, residual in zip(*parts, strict=True):
+        yield autocorrelation_of(
+            replace(window, assessment=assessment, year=year, residual=residual)
+        )
 
 
 def _bootstrap(rows, draws, seed):

@@ -4,6 +4,7 @@ from pytest import approx
 
 from stocksigma.sigma import borrowing
 from stocksigma.sigma.estimates import headline_stocks
+from stocksigma.sigma.evidence import independent_years
 from stocksigma.simulation.example import simulated_series
 from tests.sigma.simulated import analysed, simulated_pairs, terminal
 
@@ -19,8 +20,8 @@ def test_the_weight_of_a_known_spread_is_recovered(weight):
 
 def test_independent_years_follow_from_the_correlation_matrix():
     lags = np.subtract.outer(np.arange(15), np.arange(15))
-    assert borrowing.independent_years(15, 0.9) == approx(15**2 / (0.81 ** np.abs(lags)).sum())
-    assert borrowing.independent_years(15, 0) == 15
+    assert independent_years(15, 0.9) == approx(15**2 / (0.81 ** np.abs(lags)).sum())
+    assert independent_years(15, 0) == 15
 
 
 @pytest.mark.parametrize("spread", [0, 0.7])

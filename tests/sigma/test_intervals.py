@@ -4,6 +4,8 @@ import pytest
 from pytest import approx
 from scipy import stats
 
+from stocksigma.sigma import pooling
+from stocksigma.sigma.estimators import Sums
 from stocksigma.sigma.intervals import rms_interval, share_interval
 from stocksigma.sigma.verdicts import interval_text
 from tests.sigma.coverage import coverage
@@ -11,7 +13,10 @@ from tests.sigma.simulated import analysed, ragged
 
 
 def test_the_interval_equals_one_from_reruns_without_each_stock():
-    tables = analysed(ragged(3, n_stocks=8))
+    rows = ragged(3, n_stocks=8)
+    # Cubing one stock's biomass triples its sigma.
+    rows.loc[rows["stock"] == "simulated 000000", "biomass"] = (rows["biomass"] / 20_000) ** 3
+    tables = analysed(rows)
     top, logs = tables["headline"].iloc[0], np.log(tables["influence"]["sigma_without"])
     error, t = np.sqrt(7 / 8 * ((logs - logs.mean()) ** 2).sum()), stats.t.ppf(0.975, 7)
     skewness = stats.skew(-logs)
@@ -21,6 +26,12 @@ def test_the_interval_equals_one_from_reruns_without_each_stock():
     assert top["high"] == approx(top["sigma"] * np.exp(upper * error))
     pooled = tables["pooled_sigma"]
     assert (pooled["low"].isna() == (pooled["n_stocks"] < 5)).all()
+
+
+def test_stocks_that_agree_by_chance_do_not_make_the_upper_end_sure():
+    rows = pooling.terms(Sums(*np.tile([[20.0], [1.8], [0], [0], [0]], 5)))
+    low, high = pooling.interval(rows, "residuals", df=7)
+    assert high / low == approx(np.sqrt(7 / stats.chi2.ppf(0.025, 7)), rel=0.01)
 
 
 def test_below_five_stocks_there_is_no_interval_and_no_range_of_buffers():
@@ -48,7 +59,7 @@ def test_coverage(n_stocks, spread, least):
     margin = 2 * np.sqrt(least * (1 - least) / trials)
     assert min(found["headline"][0], found["terminal"][0]) > least - margin
     assert found["chi_square"][0] < 0.55 < found["bootstrap"][0] < least - margin
-    assert found["headline"][1] < 2.5
+    assert found["headline"][1] < 2.6
 
 
 def test_a_stocks_repeats_do_not_narrow_the_interval_of_a_share():

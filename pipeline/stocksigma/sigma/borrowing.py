@@ -39,9 +39,3 @@ def shrink(own: Floats, pooled: Floats, evidence: Floats, weight: Floats) -> tup
     """The weight of its own variance, and the sigma that results from the two variances."""
     own_weight = evidence / (evidence + weight)
     return own_weight, np.sqrt(own_weight * own + (1 - own_weight) * pooled)
-
-
-def independent_years(years: float, autocorrelation: float) -> float:
-    """The degrees of freedom of a mean square over this many years of AR(1) errors."""
-    lags = np.arange(1, np.ceil(years))
-    return float(years / (1 + 2 * np.sum((1 - lags / years) * autocorrelation ** (2 * lags))))

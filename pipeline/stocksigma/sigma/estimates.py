@@ -17,6 +17,7 @@ from stocksigma.settings import Settings
 from stocksigma.settings.sigma import POOLINGS, Estimator, Sigma
 from stocksigma.sigma import borrowing, pooling
 from stocksigma.sigma.estimators import Estimate, Window, cv_of, estimate, window_of
+from stocksigma.sigma.evidence import autocorrelation_of, comparisons, df_per_comparison
 from stocksigma.sigma.panel import Floats, Panel, panel_of
 
 Method = tuple[Estimator, int]
@@ -42,12 +43,18 @@ def estimate_sigma(tables: Tables, settings: Settings) -> Tables:
             "disagreement to measure. Check the years, add assessments, or widen [sigma] window."
         )
 
-    pooled = PooledSigma.from_rows(list(_pooled_rows(terms, stocks["group"], options)))
+    window = window_of(panel, options.window)
+    autocorrelation = autocorrelation_of(window)
+    df, weights = {}, {}
+    for each, found in estimates.items():
+        per_comparison = df_per_comparison(estimates["mean_unbiased", each[1]], autocorrelation)
+        df[each] = comparisons(found) * per_comparison * pooling.has_sigma(terms[each])
+        spread = borrowing.spread_terms(found.sums.variance(), df[each])
+        weights[each] = float(borrowing.pool_weight(spread.sum(axis=0), per_comparison))
+
+    pooled = PooledSigma.from_rows(list(_pooled_rows(terms, df, stocks["group"], options)))
     overall = pooled[(pooled["group"] == ALL) & (pooled["pooling"] == options.pooling)]
     overall = overall.set_index(["estimator", "window"]).sort_index()
-    window = window_of(panel, options.window)
-    autocorrelation = _autocorrelation(window)
-    weights = {each: _pool_weight(estimates, each, autocorrelation) for each in estimates}
     headline = {
         **overall.loc[method].to_dict(),
         "estimator": options.estimator,
@@ -75,7 +82,7 @@ def headline_stocks(tables: Tables) -> pd.DataFrame:
 
 
 def _pooled_rows(
-    terms: dict[Method, Floats], groups: pd.Series, options: Sigma
+    terms: dict[Method, Floats], df: dict[Method, Floats], groups: pd.Series, options: Sigma
 ) -> Iterator[dict[str, Any]]:
     members = {ALL: np.arange(len(groups))} | groups.groupby(groups.to_numpy()).indices
     for group, indices in members.items():
@@ -87,7 +94,7 @@ def _pooled_rows(
                 sigma = pooling.pool(values.sum(axis=0), way)
                 ci_low, ci_high = pooling.chi_square_interval(values, way)
                 boot_low, boot_high = intervals.get((estimator, years, way), (np.nan, np.nan))
-                low, high = pooling.interval(values, way)
+                low, high = pooling.interval(values, way, df[estimator, years][indices].sum())
                 yield {
                     "group": group,
                     "estimator": estimator,
@@ -129,21 +136,6 @@ def _every_pooling(n_methods: int, totals: Floats) -> Floats:
     return np.array([pooling.pool(part, way) for part in parts for way in POOLINGS])
 
 
-def _pool_weight(
-    estimates: dict[Method, Estimate], method: Method, autocorrelation: float
-) -> float:
-    """The setting `pool_weight`, as the spread of the stocks' variances estimates it."""
-    comparisons = np.maximum(estimates[method].n_assessments - 1, 0)
-    unbiased = estimates["mean_unbiased", method[1]]
-    # Each assessment after the first is compared over some years, which are far from independent.
-    years = (unbiased.sums.n - unbiased.sums.means).sum() / max(
-        np.maximum(unbiased.n_assessments - 1, 0).sum(), 1
-    )
-    df = borrowing.independent_years(max(years, 1), np.nan_to_num(autocorrelation, nan=1))
-    terms = borrowing.spread_terms(estimates[method].sums.variance(), comparisons * df)
-    return float(borrowing.pool_weight(terms.sum(axis=0), df))
-
-
 def _stock_sigma(
     estimates: dict[Method, Estimate],
     stocks: pd.DataFrame,
@@ -157,10 +149,10 @@ def _stock_sigma(
     stock = stocks.iloc[np.tile(np.arange(len(stocks)), len(methods))]
     pool = np.repeat(pooled.loc[methods].to_numpy(), len(stocks))
     # An assessment's residuals move together, so evidence is counted in assessments, not years.
-    comparisons = np.maximum(n_assessments - 1, 0)
-    fixed = borrowing.shrink(variance, pool**2, comparisons, np.array(options.pool_weight))
+    evidence = np.concatenate([comparisons(estimates[method]) for method in methods])
+    fixed = borrowing.shrink(variance, pool**2, evidence, np.array(options.pool_weight))
     weight = np.repeat([weights[method] for method in methods], len(stocks))
-    estimated = borrowing.shrink(variance, pool**2, comparisons, weight)
+    estimated = borrowing.shrink(variance, pool**2, evidence, weight)
     table = pd.DataFrame(
         {
             "stock": stock.index,
@@ -193,14 +185,6 @@ def _residuals(panel: Panel, window: Window) -> pd.DataFrame:
             }
         )
     )
-
-
-def _autocorrelation(window: Window) -> float:
-    """The correlation of an assessment's residual in one year with its residual in the next."""
-    follows = (np.diff(window.assessment) == 0) & (np.diff(window.year) == 1)
-    this, following = window.residual[:-1][follows], window.residual[1:][follows]
-    scale = np.sqrt((this @ this) * (following @ following))
-    return float(np.clip(this @ following / scale, -1, 1)) if scale > 0 else np.nan
 
 
 def _no_overlap(series: pd.DataFrame, stocks: pd.Index, options: Sigma) -> pd.DataFrame:

@@ -46,10 +46,16 @@ def pool(totals: Floats, pooling: Pooling) -> Floats:
         return np.where(stocks > 0, np.sqrt(mean) if pooling == "stock_rms" else mean, np.nan)
 
 
-def interval(rows: Floats, pooling: Pooling) -> tuple[float, float]:
-    """`low` and `high`, from the `terms` of stocks that have a sigma."""
+def interval(rows: Floats, pooling: Pooling, df: float) -> tuple[float, float]:
+    """`low` and `high`, from the `terms` of stocks that have a sigma.
+
+    A few stocks may agree by chance, so `high` is never below what it would be if they all shared
+    one sigma: the chi-square limit on `df`, their degrees of freedom allowing for autocorrelation.
+    """
     total = rows.sum(axis=0)
-    return sigma_interval(float(pool(total, pooling)), pool(total - rows, pooling))
+    sigma = float(pool(total, pooling))
+    low, high = sigma_interval(sigma, pool(total - rows, pooling))
+    return low, float(np.maximum(high, sigma * np.sqrt(df / chdtri(df, INTERVAL[1]))))
 
 
 def chi_square_interval(rows: Floats, pooling: Pooling) -> tuple[float, float]:
