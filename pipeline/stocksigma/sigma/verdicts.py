@@ -36,7 +36,7 @@ def calibration_verdict(rows: pd.DataFrame) -> Verdict:
         return Verdict("untested", f"not tested: fewer than {MIN_STOCKS} stocks")
     missed = rows[~rows["held"].astype(bool)]
     if missed.empty:
-        return Verdict("held", f"held at every P* ({rows['n'].max():,} revisions)")
+        return Verdict("held", f"held at every P* below 0.5 ({rows['n'].max():,} revisions)")
     clearly = missed[missed["share_low"] > missed["p_star"]]
     shown = clearly if len(clearly) else missed
     worst = shown.iloc[(shown["share"] / shown["p_star"]).argmax()]

@@ -1,12 +1,12 @@
 """stocksigma diff: what changed between two runs, and why."""
 
 import argparse
+import logging
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from stocksigma.logs import logger
 from stocksigma.report.text_table import text_table
 from stocksigma_flows.cli.options import Commands, add_out
 from stocksigma_flows.cli.printing import add_format_option, print_table, records
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
     from stocksigma.store.runs import Run
 
-log = logger(__name__)
+log = logging.getLogger(__name__)
 
 _WHAT = {"item": "name", "detail": "change"}
 _EFFECT = {"before": "before", "after": "after", "change": "change", "detail": "why"}
