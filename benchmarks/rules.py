@@ -35,7 +35,9 @@ def measure_cla(folder: Path) -> Iterator[Result]:
 
 def measure_simulator(folder: Path) -> Iterator[Result]:
     fresh(folder, *D1, "--direct", "--replicates", "10")  # so that numba has compiled
-    yield Result("Trial D1, simulation in one process", "", _simulated(folder, "--direct"), "s", 15)
+    yield Result(
+        "Trial D1, simulation in one process", "", _simulated(folder, "--direct"), "s", 2.5
+    )
     one, two = (_simulated(folder, "--workers", workers) for workers in "12")
     yield Result("Trial D1, simulation on two Dask workers", "", two, "s", 15)
     yield Result("Trial D1, one worker / two", f"{one:.1f} s / {two:.1f} s", one / two)

@@ -1,16 +1,19 @@
 import json
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from stocksigma.advice.cla import posterior
+from stocksigma.advice.cla import method, posterior
+from stocksigma.advice.cla.accuracy import FOR_ADVICE, Collapse
 from stocksigma.advice.cla.indices import survey_index
-from stocksigma.advice.cla.kernels import _compiled
+from stocksigma.advice.cla.kernels import compiled
 from stocksigma.advice.cla.likelihood import log_likelihood
 from stocksigma.advice.cla.method import catch_limit, phase_out
+from stocksigma.advice.cla.repeated import RepeatedLimit
 from stocksigma.errors import InputError
 from stocksigma.settings.cla import Cla
 from tests.advice.cla.brute_force import brute_force_limit
@@ -64,9 +67,42 @@ def test_limit_equals_the_brute_force_grid(kind, seed):
 def test_far_finer_quadrature_changes_nothing(kind, seeds, monkeypatch):
     cases = [random_case(kind, seed) for seed in seeds]
     limits = [catch_limit(**case) for case in cases]
-    for name, value in {"_FIRST_MU_INTERVALS": 100, "_FIRST_STEP": 0.045, "_TAIL": 16}.items():
-        monkeypatch.setattr(posterior, name, value)
+    finer = replace(FOR_ADVICE, first_mu_intervals=100, first_step=0.045, tail=16)
+    monkeypatch.setattr(method.before_phase_out, "__defaults__", (finer, None))
     assert limits == pytest.approx([catch_limit(**case) for case in cases], rel=2e-3)
+
+
+def quickly(catch, survey_year, estimate, cv, settings, poisson_multiplier=np.nan):
+    catch, estimate, cv = (np.array(values, float) for values in (catch, estimate, cv))
+    return RepeatedLimit(settings)(catch, np.array(survey_year), estimate, cv, poisson_multiplier)
+
+
+def test_the_simulators_limits_are_within_half_a_percent():
+    for data, correlation, limits in CASES.values():
+        found = quickly(*data, Cla(log_correlation=correlation))
+        assert found == pytest.approx(limits[0.402], rel=0.005)
+    for case in (random_case(kind, seed) for kind in KINDS for seed in range(10)):
+        assert quickly(**case) == pytest.approx(catch_limit(**case), rel=0.005)
+
+
+@pytest.mark.parametrize("settings", [Cla(), Cla(mu_max=0.12, likelihood_weight=1)])
+@pytest.mark.parametrize("kind", ["ordinary", "collapsed"])
+def test_a_span_from_earlier_years_changes_no_limit(kind, settings):
+    for seed in range(3):
+        case, repeated = random_case(kind, seed), RepeatedLimit(settings)
+        for n, year in enumerate(case["survey_year"], 1):
+            surveys = [case[name][:n] for name in ("survey_year", "estimate", "cv")]
+            known = case["catch"][:year], *surveys
+            expected = catch_limit(*known, settings)
+            assert repeated(*known, np.nan) == pytest.approx(expected, rel=0.005)
+
+
+def test_only_a_collapse_is_called_one():
+    with pytest.raises(Collapse):
+        quickly([1000] * 20, [21], [1e-12], [0.2], Cla())
+    with pytest.raises(InputError, match="too long a history") as refused:
+        quickly([100] * 30 + [0] * 120, [140, 150], [900, 0], [0.2] * 2, Cla(mu_max=0.2), 50.0)
+    assert not isinstance(refused.value, Collapse)
 
 
 def test_limits_rise_smoothly_from_zero():
@@ -173,7 +209,7 @@ def test_quadrature_that_does_not_settle_is_refused(monkeypatch):
 
 def test_kernels_compile_where_numba_has_nowhere_to_cache():
     # numba raises the same error for a function with no file as for a read-only install.
-    assert _compiled(eval("lambda x: x + 1"))(1) == 2
+    assert compiled(eval("lambda x: x + 1"))(1) == 2
 
 
 def test_numba_is_not_imported_until_a_limit_is_computed():

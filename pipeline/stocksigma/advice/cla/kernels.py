@@ -18,7 +18,7 @@ Floats = NDArray[np.float64]
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-def _compiled(function: F) -> F:
+def compiled(function: F) -> F:
     try:
         return cast(F, numba.njit(cache=True, error_model="numpy")(function))
     except RuntimeError:
@@ -26,13 +26,13 @@ def _compiled(function: F) -> F:
         return cast(F, numba.njit(error_model="numpy")(function))
 
 
-@_compiled
+@compiled
 def project(
     catch: Floats, r: Floats, x: Floats, years: NDArray[np.int64], seen: Floats
 ) -> tuple[Floats, Floats]:
     """Final depletion and its derivative in x, for each pair of r and x.
 
-    Row k of `seen` is filled with depletion before the catch of `years[k]`. Those years rise,
+    Row k of `seen` is filled with abundance before the catch of `years[k]`. Those years rise,
     and count from 1.
     """
     n = len(x)
@@ -43,7 +43,7 @@ def project(
     for t in range(len(catch) + 1):
         while k < len(years) and years[k] == t + 1:
             for i in range(n):
-                seen[k, i] = d[i]
+                seen[k, i] = d[i] / x[i]
             k += 1
         if t < len(catch):
             taken = catch[t]
@@ -55,62 +55,75 @@ def project(
     return d, slope
 
 
-@_compiled
-def descend(
-    catch: Floats, r: Floats, x: Floats, target: float, years: NDArray[np.int64], seen: Floats
-) -> None:
-    """Lower each x in place until final depletion is `target`.
-
-    On a concave function, Newton's method cannot overshoot from this side.
-    """
+@compiled
+def inverse_k(catch: Floats, r: Floats, depletion: float) -> Floats:
+    """The x that ends at this depletion, for each r."""
+    x = np.zeros(len(r))
+    if depletion == 1:
+        return x
+    # A stock dies out if it is no larger than a run of catches less all that it could grow
+    # meanwhile, at 0.385 r K a year. So the root lies below this x, and on a concave function
+    # Newton's method cannot overshoot from that side.
+    for i in range(len(r)):
+        x[i], total = np.inf, 0.0
+        for t in range(len(catch)):
+            total += catch[t]
+            x[i] = min(x[i], 1.5 / catch[t], (1 + 0.385 * r[i] * (t + 1)) / total)
+    years, seen = np.empty(0, np.int64), np.empty((0, 0))
     moved = True
     while moved:
         d, slope = project(catch, r, x, years, seen)
         moved = False
         for i in range(len(x)):
-            step = (d[i] - target) / slope[i]
+            step = (d[i] - depletion) / slope[i]
             if step > 1e-15 * x[i] > 0:
                 x[i] -= step
                 moved = True
+    return x
 
 
-@_compiled
-def mass_below(limit: float, nominal: Floats, mass: Floats, slope: Floats) -> float:
-    """The mass with a nominal limit of at most `limit` >= 0, summed over rows.
+@compiled
+def nodes(r: Floats, x_low: Floats, x_high: Floats, v: Floats) -> Floats:
+    """Three rows, with a column for each pair of r and v: r, x, and x's derivative in v.
 
-    Along a row, `mass` is cumulative, `slope` is its derivative in `nominal`, and `nominal`
-    rises wherever it is positive. Between nodes the mass is a cubic Hermite polynomial.
+    v is the logit of how far x lies below `x_high`, on the way to `x_low`.
     """
-    total = 0.0
-    for i in range(nominal.shape[0]):
-        low, high = 0, nominal.shape[1] - 1
-        if nominal[i, high] <= limit:
-            total += mass[i, high]
-        elif nominal[i, low] <= limit:
-            while high - low > 1:
-                middle = (low + high) // 2
-                if nominal[i, middle] <= limit:
-                    low = middle
-                else:
-                    high = middle
-            width = nominal[i, high] - nominal[i, low]
-            rise = mass[i, high] - mass[i, low]
-            u = (limit - nominal[i, low]) / width
-            bend = (1 - u) * (slope[i, low] * width - rise) - u * (slope[i, high] * width - rise)
-            total += mass[i, low] + u * rise + u * (1 - u) * bend
-    return total
+    found = np.empty((3, len(r) * len(v)))
+    for j in range(len(v)):
+        odds = np.exp(v[j])
+        share = 1 / (1 + odds)
+        for i in range(len(r)):
+            above, n = (x_high[i] - x_low[i]) * share, i * len(v) + j
+            found[0, n], found[1, n], found[2, n] = r[i], x_low[i] + above, -above * odds * share
+    return found
 
 
-@_compiled
-def limit_at(share: float, top: float, nominal: Floats, mass: Floats, slope: Floats) -> float:
-    """The limit, from 0 to `top`, that has `share` of the mass below it. By bisection."""
-    low, high = 0.0, top
-    if mass_below(low, nominal, mass, slope) >= share:
-        return 0.0
-    while high - low > 1e-9 * high and high > 1e-30 * top:
-        middle = (low + high) / 2
-        if mass_below(middle, nominal, mass, slope) < share:
-            low = middle
-        else:
-            high = middle
-    return (low + high) / 2
+@compiled
+def bias_terms(information: Floats, y: Floats, log_seen: Floats) -> tuple[Floats, Floats]:
+    """1'Hg and g'Hg for each column of `log_seen`, with g = y - log_seen.
+
+    Independent surveys make H diagonal, so its zeros are skipped.
+    """
+    linear, square = np.zeros(log_seen.shape[1]), np.zeros(log_seen.shape[1])
+    for i in range(len(y)):
+        for j in range(len(y)):
+            h, y_i, y_j = information[i, j], y[i], y[j]
+            if h != 0:
+                for n in range(len(linear)):
+                    weighted = h * (y_j - log_seen[j, n])
+                    linear[n] += weighted
+                    square[n] += weighted * (y_i - log_seen[i, n])
+    return linear, square
+
+
+@compiled
+def control_law(
+    grid: Floats, d: Floats, dd_dx: Floats, gain_per_r: float, level: float
+) -> tuple[Floats, Floats]:
+    """Cooke's equation 2, slope mu (D - level) P with P = D / x, and its derivative in v."""
+    nominal, slope = np.empty(len(d)), np.empty(len(d))
+    for n in range(len(d)):
+        gain, x, dx_dv, left = gain_per_r * grid[0, n], grid[1, n], grid[2, n], max(d[n], 0.0)
+        nominal[n] = gain * (left - level) * left / x
+        slope[n] = (gain * (2 * left - level) * dd_dx[n] - nominal[n]) / x * dx_dv
+    return nominal, slope

@@ -8,10 +8,13 @@ survey that saw nothing. In beta = ln b that is
 Terms that are the same for every trajectory are dropped throughout.
 """
 
+import math
+
 import numpy as np
 from scipy.special import log_ndtr, wrightomega
 
 from stocksigma.advice.cla.indices import AbundanceIndex, Floats
+from stocksigma.advice.cla.kernels import bias_terms
 from stocksigma.settings.cla import Cla
 
 # A precision below this is rounding error left by removing an unknown catchability.
@@ -24,16 +27,16 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 def log_likelihood(index: AbundanceIndex, seen: Floats, unseen: Floats, settings: Cla) -> Floats:
     """For each column of abundance: `seen` in `index.year`, and `unseen` in `index.zero_year`."""
     information = settings.likelihood_weight * index.information
-    g = index.log_abundance[:, None] - np.log(seen)
-    # einsum keeps clear of BLAS, whose threads would fight the simulator's workers.
-    weighted = np.einsum("ij,jn->in", information, g)
+    linear, misfit = bias_terms(information, index.log_abundance, np.log(seen))
     precision = float(information.sum())
     if precision > _NO_SCALE:
-        centre = weighted.sum(axis=0) / precision
+        centre = linear / precision
+        misfit -= linear * centre
     else:
-        precision, centre = 0.0, np.zeros(g.shape[1])
-    misfit = np.einsum("in,in->n", g, weighted) - precision * centre**2
-    sightings = settings.likelihood_weight * (unseen / index.poisson_multiplier[:, None]).sum(0)
+        precision, centre = 0.0, np.zeros_like(linear)
+    sightings = np.zeros(1)
+    if len(index.zero_year):
+        sightings = settings.likelihood_weight * (unseen / index.poisson_multiplier[:, None]).sum(0)
 
     low, high = settings.bias_min, settings.bias_max
     if low == high:
@@ -49,8 +52,8 @@ def log_likelihood(index: AbundanceIndex, seen: Floats, unseen: Floats, settings
 
 def _lognormal_integral(precision: float, centre: Floats, low: float, high: float) -> Floats:
     """With no zero estimates, the integral is exp(centre) times a normal probability."""
-    root, mode = np.sqrt(precision), centre + 1 / precision
-    upper = root * (np.log(high) - mode)
+    root, mode = math.sqrt(precision), centre + 1 / precision
+    upper = root * (math.log(high) - mode)
     if low == 0:
         return centre + log_ndtr(upper)
     lower = root * (np.log(low) - mode)

@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from stocksigma.advice.answers import accepted
+from stocksigma.advice.cla.accuracy import FOR_ADVICE, Accuracy, Limit, Span
 from stocksigma.advice.cla.history import History, index_rows, information_rows, stock_history
 from stocksigma.advice.cla.indices import AbundanceIndex, Floats, survey_index
 from stocksigma.advice.cla.tables import ClaAdvice, ClaIndex, ClaInformation, ClaInput
@@ -56,7 +57,7 @@ def catch_limit(
             f"Survey years must be from 1 to {limit_year}: they count from the first catch."
         )
     kept = phase_out(limit_year - max(years), settings)
-    return kept * _before_phase_out(catches, index, settings)[0] if kept else 0.0
+    return kept * before_phase_out(catches, index, settings).value if kept else 0.0
 
 
 def phase_out(years_since_survey: int, settings: Cla) -> float:
@@ -95,7 +96,7 @@ def answer(request: Request) -> pd.DataFrame:
 
 def _advice_row(history: History, settings: Cla) -> dict[str, Any]:
     try:
-        limit, p_protected = _before_phase_out(history.catch, history.index, settings)
+        limit, p_protected, _ = before_phase_out(history.catch, history.index, settings)
     except InputError as error:
         raise InputError(f"{history.stock}: {error}") from None
     year = history.first_year + len(history.catch)
@@ -116,8 +117,13 @@ def _advice_row(history: History, settings: Cla) -> dict[str, Any]:
     }
 
 
-def _before_phase_out(catch: Floats, index: AbundanceIndex, settings: Cla) -> tuple[float, float]:
-    """The limit, and the probability that the stock is below the protection level."""
+def before_phase_out(
+    catch: Floats,
+    index: AbundanceIndex,
+    settings: Cla,
+    accuracy: Accuracy = FOR_ADVICE,
+    span: Span | None = None,
+) -> Limit:
     from stocksigma.advice.cla.posterior import posterior_limit  # numba is slow to import
 
     if not catch.any():
@@ -125,4 +131,4 @@ def _before_phase_out(catch: Floats, index: AbundanceIndex, settings: Cla) -> tu
         # catch in the last year tends to as it shrinks.
         scales = np.concatenate([np.exp(index.log_abundance), index.poisson_multiplier])
         catch = np.append(catch[:-1], 1e-9 * scales.max())
-    return posterior_limit(catch, index, settings)
+    return posterior_limit(catch, index, settings, accuracy, span)

@@ -15,28 +15,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stocksigma.advice.cla import kernels
+from stocksigma.advice.cla.accuracy import Accuracy, Collapse, Limit, Span
 from stocksigma.advice.cla.indices import AbundanceIndex, Floats
-from stocksigma.advice.cla.kernels import descend, limit_at, mass_below, project
 from stocksigma.advice.cla.likelihood import log_likelihood
+from stocksigma.advice.cla.percentile import cumulated, mass_below, percentile
 from stocksigma.errors import InputError
 from stocksigma.settings.cla import GROWTH_PER_MU, Cla
 
-# Half the nodes must give the limit within this share, or its probability within _SLACK.
-_TOLERANCE = 2e-3
-_SLACK = 1e-4
-# Two coarse rules can agree at one percentile by chance, so its neighbours are compared too.
-_SHIFTS = (0.0, -0.37, -0.16, 0.11, 0.29)
-_FIRST_MU_INTERVALS = 24
-_FIRST_STEP = 0.2
 _MOST_NODES = 3_000_000
 # Nodes projected at once: few enough to stay in the processor's cache.
 _BATCH = 2048
 # Below this v, K differs from its least value by rounding error alone.
 _LOWEST_V = -30.0
-# The tails are cut where the density has fallen by exp(-_TAIL).
-_TAIL = 11.0
-
-_Distribution = tuple[Floats, Floats, Floats]
+# Room below and above a span that is to be used again: more catch moves the posterior down.
+_DRIFT = (0.9, 0.3)
 
 
 @dataclass(frozen=True)
@@ -49,38 +42,44 @@ class _Grid:
     nominal_slope: Floats  # its derivative in v
 
 
-def posterior_limit(catch: Floats, index: AbundanceIndex, settings: Cla) -> tuple[float, float]:
-    """The percentile of the nominal limit, and the probability that the nominal limit is zero.
+def posterior_limit(
+    catch: Floats, index: AbundanceIndex, settings: Cla, accuracy: Accuracy, span: Span | None
+) -> Limit:
+    """Years count from 1, and some catch must be above zero.
 
-    Years count from 1, and some catch must be above zero.
+    `span`, from the same stock a few years before, saves the scan for it.
     """
     # Trajectories at the edge of extinction give logarithms of zero, and carry no weight.
     with np.errstate(divide="ignore", invalid="ignore", over="ignore", under="ignore"):
-        low, high = _span(catch, index, settings)
-        n_mu, step = _FIRST_MU_INTERVALS, _FIRST_STEP
+        low, high = span or _scanned(catch, index, settings, accuracy.tail)
+        n_mu, step = accuracy.first_mu_intervals, accuracy.first_step
         while n_mu * (high - low) / step <= _MOST_NODES:
-            share, weights = _fejer(n_mu)
-            mu = settings.mu_min + (settings.mu_max - settings.mu_min) * share
+            mu = settings.mu_min + (settings.mu_max - settings.mu_min) * _fejer(n_mu)[0]
             v = low + step * np.arange(2 * math.ceil((high - low) / step / 2) + 1)
             grid = _evaluate(catch, index, settings, mu, v)
             # Precise surveys make a narrow ridge, which can run past the span of the scan.
-            cut_low, cut_high = grid.log_density[:, [0, -1]].max(0) > grid.log_density.max() - _TAIL
+            peaks = grid.log_density.max(axis=0)
+            peak = peaks.max()
+            cut_low, cut_high = peaks[0] > peak - accuracy.tail, peaks[-1] > peak - accuracy.tail
+            if span and low <= _LOWEST_V:
+                # Only the scan can tell a collapse from too long a history.
+                return posterior_limit(catch, index, settings, accuracy, None)
             if cut_low and low <= _LOWEST_V:
-                raise InputError(
+                raise Collapse(
                     "The model can fit these data only with a stock that was all but extinct. "
                     "Check that catch and abundance are in the same unit."
                 )
             if cut_low or cut_high:
                 low, high = max(low - 2 * cut_low, _LOWEST_V), high + 2 * cut_high
                 continue
-            whole = _distribution(grid, np.s_[:, :], weights, step)
-            half_mu = _distribution(grid, np.s_[1::2, :], _fejer(n_mu // 2)[1], step)
-            half_v = _distribution(grid, np.s_[:, ::2], weights, 2 * step)
-            p, top = settings.percentile, float(grid.nominal.max())
-            limits = [limit_at(p + shift * p * (1 - p), top, *whole) for shift in _SHIFTS]
-            mu_done, v_done = (_agrees(half, whole, limits) for half in (half_mu, half_v))
+            whole, half_mu, half_v = _distributions(grid, np.exp(grid.log_density - peak), step)
+            asked = accuracy.digits, accuracy.tolerance, accuracy.slack
+            limit, mu_done, v_done = percentile(
+                settings.percentile, whole, (half_mu, half_v), asked
+            )
             if mu_done and v_done:
-                return limits[0], min(max(mass_below(0.0, *whole), 0.0), 1.0)
+                p_protected = min(max(mass_below(0.0, whole), 0.0), 1.0)
+                return Limit(limit, p_protected, _held(grid, v, accuracy.tail, _DRIFT))
             n_mu, step = n_mu * (1 if mu_done else 2), step / (1 if v_done else 2)
     raise InputError(
         "The posterior is too narrow to integrate: the surveys are given as almost exact. "
@@ -88,94 +87,62 @@ def posterior_limit(catch: Floats, index: AbundanceIndex, settings: Cla) -> tupl
     )
 
 
-def _span(catch: Floats, index: AbundanceIndex, settings: Cla) -> tuple[float, float]:
+def _scanned(catch: Floats, index: AbundanceIndex, settings: Cla, tail: float) -> Span:
     """The range of v that holds the posterior at four productivities, from a coarse scan."""
-    largest = max([*index.log_abundance, *np.log(index.poisson_multiplier)])
+    largest = max(index.log_abundance.tolist() + np.log(index.poisson_multiplier).tolist())
     least_k = math.log(catch.max())
     v = np.arange(_LOWEST_V, max(largest - math.log(settings.bias_max) - least_k, 0) + 20)
-    mu = np.linspace(settings.mu_min, settings.mu_max, 4)
+    mu = settings.mu_min + (settings.mu_max - settings.mu_min) / 3 * np.arange(4)
     scan = _evaluate(catch, index, settings, mu, v)
     if scan.depletion[:, 0].max() > settings.depletion_min + 1e-3:
         raise InputError(
             f"With mu_max = {settings.mu_max:g}, {len(catch)} years of catch are too long a "
             "history: K would need more digits than a computer keeps. Lower mu_max."
         )
-    log_density = scan.log_density
-    held = v[(log_density > log_density.max(axis=1, keepdims=True) - _TAIL).any(axis=0)]
-    return max(held[0] - 1, _LOWEST_V), held[-1] + 1
+    return _held(scan, v, tail, (1.0, 1.0))
+
+
+def _held(grid: _Grid, v: Floats, tail: float, room: Span) -> Span:
+    """The range of v that holds the posterior at each of the grid's productivities."""
+    held = v[(grid.log_density > grid.log_density.max(axis=1, keepdims=True) - tail).any(axis=0)]
+    return max(float(held[0]) - room[0], _LOWEST_V), float(held[-1]) + room[1]
 
 
 def _evaluate(catch: Floats, index: AbundanceIndex, settings: Cla, mu: Floats, v: Floats) -> _Grid:
     r = GROWTH_PER_MU * mu
-    x_low = _inverse_k(catch, r, settings.depletion_max)[:, None]
-    x_range = _inverse_k(catch, r, settings.depletion_min)[:, None] - x_low
-    share = 1 / (1 + np.exp(v))
-    x = x_low + x_range * share
-    dx_dv = -x_range * share / (1 + np.exp(-v))
-
-    flat_r, flat_x = np.repeat(r, len(v)), x.ravel()
+    x_low = kernels.inverse_k(catch, r, float(settings.depletion_max))
+    x_high = kernels.inverse_k(catch, r, float(settings.depletion_min))
+    rows = max(_BATCH // len(v), 1)
     batches = [
-        _fit(catch, index, settings, flat_r[i : i + _BATCH], flat_x[i : i + _BATCH])
-        for i in range(0, x.size, _BATCH)
+        _fit(catch, index, settings, kernels.nodes(r[at], x_low[at], x_high[at], v))
+        for at in (slice(i, i + rows) for i in range(0, len(r), rows))
     ]
-    d, dd_dx, fit = np.concatenate(batches, axis=1).reshape(3, *x.shape)
-    log_density = fit + np.log(dd_dx * dx_dv)
-    log_density[np.isnan(log_density) | (d <= 0)] = -np.inf
-
-    # The control law, Cooke's equation 2: slope mu (D - protection level) P, with P = D / x.
-    gain, level = settings.slope * mu[:, None], settings.protection_level
-    d = np.maximum(d, 0)
-    nominal = gain * (d - level) * d / x
-    dnominal_dx = (gain * (2 * d - level) * dd_dx - nominal) / x
-    return _Grid(log_density, d, nominal, dnominal_dx * dx_dv)
+    parts = batches[0] if len(batches) == 1 else np.concatenate(batches, axis=1)
+    return _Grid(*(part.reshape(len(mu), len(v)) for part in parts))
 
 
-def _fit(
-    catch: Floats, index: AbundanceIndex, settings: Cla, r: Floats, x: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """Final depletion, its derivative in x, and the log likelihood."""
+def _fit(catch: Floats, index: AbundanceIndex, settings: Cla, nodes: Floats) -> tuple[Floats, ...]:
+    """The fields of a _Grid, at each of `kernels.nodes`."""
+    r, x, dx_dv = nodes[0], nodes[1], nodes[2]
     seen, unseen = np.empty((len(index.year), len(x))), np.empty((len(index.zero_year), len(x)))
-    d, dd_dx = project(catch, r, x, index.year, seen)
+    d, dd_dx = kernels.project(catch, r, x, index.year, seen)
     if len(index.zero_year):
-        project(catch, r, x, index.zero_year, unseen)
-    return d, dd_dx, log_likelihood(index, seen / x, unseen / x, settings)
+        kernels.project(catch, r, x, index.zero_year, unseen)
+    log_density = log_likelihood(index, seen, unseen, settings) + np.log(dd_dx * dx_dv)
+    log_density[np.isnan(log_density) | (d <= 0)] = -np.inf
+    law = settings.slope / GROWTH_PER_MU, float(settings.protection_level)
+    return log_density, d, *kernels.control_law(nodes, d, dd_dx, *law)
 
 
-def _inverse_k(catch: Floats, r: Floats, depletion: float) -> Floats:
-    """The 1 / K that ends at this depletion, for each r."""
-    if depletion == 1:
-        return np.zeros_like(r)
-    # A stock no larger than one year's catch dies out, so the root lies below this.
-    x = np.full_like(r, 1.5 / catch.max())
-    descend(catch, r, x, float(depletion), np.empty(0, np.int64), np.empty((0, 0)))
-    return x
-
-
-def _distribution(
-    grid: _Grid, nodes: tuple[slice, slice], weights: Floats, step: float
-) -> _Distribution:
-    """On these nodes, the arguments of `mass_below`, with a total mass of 1."""
-    log_density = grid.log_density[nodes]
-    density = np.exp(log_density - log_density.max()) * weights[:, None]
-    density /= density.sum() * step
-    mass = density.cumsum(axis=1) - density / 2
-    # The Euler-Maclaurin end correction makes each partial sum accurate to fourth order.
-    mass[:, 1:-1] -= (density[:, 2:] - density[:, :-2]) / 24
-    mass[:, -1] += density[:, -1] / 2
-    rate = grid.nominal_slope[nodes]
-    slope = np.where(rate > 0, density / rate, 0.0)
-    return np.ascontiguousarray(grid.nominal[nodes]), mass * step, slope
-
-
-def _agrees(half: _Distribution, whole: _Distribution, limits: list[float]) -> bool:
-    """Whether half the nodes give the same distribution at the limit and at its neighbours."""
-    for limit in limits:
-        slack = _SLACK if limit == limits[0] > 0 else 10 * _SLACK
-        below = mass_below(limit * (1 - _TOLERANCE), *half)
-        above = mass_below(limit * (1 + _TOLERANCE), *half)
-        if not below - slack <= mass_below(limit, *whole) <= above + slack:
-            return False
-    return True
+def _distributions(grid: _Grid, density: Floats, step: float) -> tuple[Floats, Floats, Floats]:
+    """The nominal limit's: on all the nodes, on every other mu, and on every other v."""
+    whole, n_mu = (density, grid.nominal, grid.nominal_slope), len(density) + 1
+    half_mu = [part[1::2].copy() for part in whole]
+    return (
+        cumulated(*whole, _fejer(n_mu)[1], step, 1),
+        cumulated(half_mu[0], half_mu[1], half_mu[2], _fejer(n_mu // 2)[1], step, 1),
+        cumulated(*whole, _fejer(n_mu)[1], step, 2),
+    )
 
 
 @functools.cache
