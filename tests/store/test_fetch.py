@@ -3,7 +3,10 @@
 import bz2
 import hashlib
 import json
+import sys
 import threading
+import time
+from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from urllib.parse import quote
 
@@ -11,7 +14,7 @@ import msgspec
 import pandas as pd
 import pytest
 
-from stocksigma.store import fetch
+from stocksigma.store import download, fetch
 
 PINNED = fetch.datasets()
 SERIES = b"made-up series\n"
@@ -27,7 +30,11 @@ class Handler(BaseHTTPRequestHandler):
         self.server.requests.append(self.path)
         body = self.server.files.get(self.path)
         fault = self.server.faults.pop(0) if self.server.faults else None
-        self.send_response(503 if fault == "busy" else 404 if body is None else 200)
+        if isinstance(fault, tuple):
+            self.send_response(fault[0])
+            self.send_header("Retry-After", fault[1])
+        else:
+            self.send_response(503 if fault == "busy" else 404 if body is None else 200)
         body = b"<html>Sign in</html>" if fault == "portal" else body or b""
         self.send_header("Content-Length", str(len(body)))
         self.end_headers()
@@ -47,13 +54,14 @@ def server(monkeypatch):
     server = HTTPServer(("127.0.0.1", 0), Handler)
     server.requests, server.faults, server.files = [], [], {}
     catalogue = {}
-    for name, content in ("ralston-2011", SERIES), ("stocksmart", r_file(b"pinned")):
+    for name in PINNED:
+        content = r_file(b"pinned") if name == "stocksmart" else SERIES
         server.files |= dict.fromkeys(addresses(name), content)
         checksums = dict.fromkeys(PINNED[name].sha256, hashlib.sha256(content).hexdigest())
         catalogue[name] = msgspec.structs.replace(PINNED[name], sha256=checksums)
     monkeypatch.setattr(fetch, "datasets", lambda: catalogue)
     monkeypatch.setattr(fetch, "BASE_URL", f"http://127.0.0.1:{server.server_port}")
-    monkeypatch.setattr(fetch, "PAUSES_S", (0, 0))
+    monkeypatch.setattr(download, "PAUSES_S", (0, 0))
     monkeypatch.setenv("no_proxy", "*")
     thread = threading.Thread(target=server.serve_forever, args=(0.01,))
     thread.start()
@@ -80,7 +88,7 @@ def test_downloads_records_the_source_and_writes_the_stocks(cli, server, tmp_pat
 
 
 def test_pins_and_table_2_match_the_real_files(cli, server, shared, tmp_path):
-    for name, folder in ("ralston-2011", "ralston"), ("stocksmart", "stocksmart"):
+    for name, folder in zip(PINNED, ["ralston", "stocksmart", "projections"], strict=True):
         for path, checksum in PINNED[name].sha256.items():
             real = shared(f"data/{folder}/{path.rpartition('/')[2]}")
             assert hashlib.sha256(real.read_bytes()).hexdigest() == checksum
@@ -105,6 +113,39 @@ def test_retries(cli, server, tmp_path, fault):
     assert ((tmp_path / RALSTON_FILE).read_bytes(), len(server.requests)) == (SERIES, 3)
 
 
+def test_the_reports_come_with_their_stocks_and_start_years(cli, server, tmp_path):
+    done = cli("fetch", "sigmaofl-2020", "--to", ".")
+    assert 'stocksigma run "." --config "stocksigma.toml"' in done.err
+    assert len(list(tmp_path.glob("*.sso"))) == 18
+    parts = pd.read_csv("stocks.csv").dropna(subset="part_of")
+    assert (list(parts["stock"]), parts["part_of"].nunique()) == (["LINN", "LINS"], 1)
+    assert "[1998, 2003, 2008]" in (tmp_path / "stocksigma.toml").read_text()
+
+
+def test_it_waits_as_long_as_the_server_asks_within_reason(cli, server, monkeypatch):
+    waits = []
+    monkeypatch.setattr(download.time, "sleep", waits.append)
+    server.faults = [(429, "17"), (403, formatdate(time.time() + 100, usegmt=True))]
+    assert cli("fetch", "ralston-2011").code == 0
+    assert waits == [17, pytest.approx(90, abs=10)]
+
+    server.faults = [(503, "soon"), (429, "3600")]
+    done = cli("fetch", "ralston-2011", "--to", "other")
+    assert (done.code, waits[2:]) == (1, [0])
+    assert "asks us to wait 60 minutes" in done.err
+
+
+@pytest.mark.parametrize(("scheme", "words"), [("socks5", "httpx[socks]"), ("socks4", "ALL_PROXY")])
+def test_a_proxy_that_cannot_be_used_is_explained(cli, server, monkeypatch, scheme, words):
+    monkeypatch.setitem(sys.modules, "socksio", None)
+    monkeypatch.setenv("no_proxy", "")
+    for name in ("all_proxy", "http_proxy", "https_proxy"):
+        monkeypatch.setenv(name, f"{scheme}://127.0.0.1:{server.server_port}")
+    done = cli("fetch", "ralston-2011")
+    assert (done.code, server.requests) == (1, [])
+    assert words in done.err
+
+
 def test_a_wrong_checksum_writes_nothing_even_of_the_good_file(cli, server, tmp_path):
     server.files[addresses("stocksmart")[1]] = r_file(b"altered")
     result = cli("fetch", "stocksmart")
@@ -114,7 +155,7 @@ def test_a_wrong_checksum_writes_nothing_even_of_the_good_file(cli, server, tmp_
 
 
 def test_a_missing_or_huge_file_is_not_retried(cli, server, monkeypatch):
-    monkeypatch.setattr(fetch, "MOST_BYTES", 5)
+    monkeypatch.setattr(download, "MOST_BYTES", 5)
     assert "larger than 5 bytes" in cli("fetch", "ralston-2011").err
     server.files.clear()
     assert "answered 404" in cli("fetch", "ralston-2011").err

@@ -1,38 +1,24 @@
 """Download public data sets into a folder, verified, and record where they came from."""
 
-import bz2
 import csv
-import gzip
-import hashlib
 import io
 import json
-import lzma
 import os
-import time
 import uuid
-import zlib
 from datetime import UTC, datetime
 from pathlib import Path, PurePosixPath
-from typing import Any
 from urllib.parse import quote
 
 import msgspec
 
 from stocksigma.errors import InputError
-from stocksigma.logs import logger
 from stocksigma.settings.loading import read_toml
 from stocksigma.settings.section import Section
-
-log = logger(__name__)
+from stocksigma.store.download import FailedDownload, checksum, download
 
 BASE_URL = "https://raw.githubusercontent.com"
 # Hidden, so that it is not taken for an input.
 RECORD = ".sources.json"
-PAUSES_S = (1.0, 3.0)
-MOST_BYTES = 200_000_000
-
-_TIMEOUT_S = 30.0
-_UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZ": bz2.open, b"\xfd7": lzma.open}
 
 
 class PublishedStock(Section, frozen=True):
@@ -41,7 +27,10 @@ class PublishedStock(Section, frozen=True):
 
 
 class Dataset(Section, frozen=True):
-    """Files in a GitHub repository. `sha256` is by path, and `stocks` by group."""
+    """Files in a GitHub repository. `sha256` is by path, and `stocks` by group.
+
+    `companions` are small files of our own that go beside them: their text, by name.
+    """
 
     credit: str
     repository: str
@@ -49,18 +38,11 @@ class Dataset(Section, frozen=True):
     sha256: dict[str, str]
     has_releases: bool = False
     stocks: dict[str, dict[str, PublishedStock]] = msgspec.field(default_factory=dict)
+    companions: dict[str, str] = msgspec.field(default_factory=dict)
 
 
 class _Catalogue(Section, frozen=True):
     dataset: dict[str, Dataset]
-
-
-class _FailedAttempt(Exception):
-    """A download that is worth trying again, unless `final`."""
-
-    def __init__(self, cause: str, final: bool = False) -> None:
-        super().__init__(cause)
-        self.final = final
 
 
 def datasets() -> dict[str, Dataset]:
@@ -82,40 +64,42 @@ def fetch(dataset: Dataset, folder: Path, latest: bool = False) -> list[dict[str
     contents: dict[str, bytes] = {}
     for path, pinned in dataset.sha256.items():
         name, url = PurePosixPath(path).name, f"{root}/{quote(path)}"
-        held = _sha256((folder / name).read_bytes()) if (folder / name).exists() else None
-        checksum = pinned
+        held = checksum((folder / name).read_bytes()) if (folder / name).exists() else None
+        digest = pinned
         if latest or held != pinned:
             try:
-                content = _download(url, None if latest else pinned)
-            except _FailedAttempt as failure:
+                content = download(url, None if latest else pinned)
+            except FailedDownload as failure:
                 raise ConnectionError(_by_hand(url, failure, dataset, root, folder)) from None
-            checksum = _sha256(content)
-            if held not in (None, checksum, pinned, recorded.get(name, {}).get("sha256")):
+            digest = checksum(content)
+            if held not in (None, digest, pinned, recorded.get(name, {}).get("sha256")):
                 raise InputError(
                     f"{folder / name}: differs from what was fetched, and would be lost. "
                     "Move it away, or give another folder after --to."
                 )
-            if checksum != held:
+            if digest != held:
                 contents[name] = content
-        if recorded.get(name, {}).get("sha256") != checksum:
+        if recorded.get(name, {}).get("sha256") != digest:
             now = datetime.now(UTC).isoformat(timespec="seconds")
-            record[name] = {"url": url, "sha256": checksum, "time": now, "credit": dataset.credit}
+            record[name] = {"url": url, "sha256": digest, "time": now, "credit": dataset.credit}
 
     names = [PurePosixPath(path).name for path in dataset.sha256]
     status = {name: "downloaded" if name in contents else "up to date" for name in names}
-    if dataset.stocks:
-        # Users add tiers and aliases to this table, so it is never replaced.
-        status["stocks.csv"] = "kept" if (folder / "stocks.csv").exists() else "written"
-        if status["stocks.csv"] == "written":
-            contents["stocks.csv"] = _stocks_csv(dataset)
+    companions = {"stocks.csv": _stocks_csv(dataset)} if dataset.stocks else {}
+    for name, text in (companions | dataset.companions).items():
+        # Users add tiers, aliases and settings to these, so they are never replaced.
+        status[name] = "kept" if (folder / name).exists() else "written"
+        if status[name] == "written":
+            contents[name] = text.encode()
     if record != recorded:
         contents[RECORD] = json.dumps(record, indent=2).encode() + b"\n"
-    _write_all(folder, contents)
+    try:
+        _write_all(folder, contents)
+    except OSError as error:
+        raise OSError(
+            f"{folder}: cannot be written to ({error.strerror}). Give another folder after --to."
+        ) from None
     return [{"file": str(folder / name), "status": said} for name, said in status.items()]
-
-
-def _sha256(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
 
 
 def _read_record(folder: Path) -> dict[str, dict[str, str]]:
@@ -123,54 +107,6 @@ def _read_record(folder: Path) -> dict[str, dict[str, str]]:
         return msgspec.json.decode((folder / RECORD).read_bytes(), type=dict[str, dict[str, str]])
     except (FileNotFoundError, msgspec.DecodeError):
         return {}
-
-
-def _download(url: str, sha256: str | None) -> bytes:
-    log.info("Downloading %s", url)
-    for pause in PAUSES_S:
-        try:
-            return _attempt(url, sha256)
-        except _FailedAttempt as failure:
-            if failure.final:
-                raise
-            log.info("That failed (%s); trying again.", failure)
-            time.sleep(pause)
-    return _attempt(url, sha256)
-
-
-def _attempt(url: str, sha256: str | None) -> bytes:
-    import httpx
-
-    content = bytearray()
-    try:
-        with httpx.stream("GET", url, follow_redirects=True, timeout=_TIMEOUT_S) as response:
-            if (code := response.status_code) != 200:
-                passing = code >= 500 or code in (408, 429)
-                raise _FailedAttempt(f"the server answered {code}", final=not passing)
-            for chunk in response.iter_bytes():
-                content += chunk
-                if len(content) > MOST_BYTES:
-                    raise _FailedAttempt(f"it is larger than {MOST_BYTES:,} bytes", final=True)
-    except httpx.HTTPError as error:
-        raise _FailedAttempt(str(error) or type(error).__name__) from None
-    if sha256 is not None and _sha256(bytes(content)) != sha256:
-        raise _FailedAttempt("what arrived does not have the expected checksum")
-    if sha256 is None and not _is_whole_r_file(bytes(content)):
-        raise _FailedAttempt("what arrived is not a whole R data file")
-    return bytes(content)
-
-
-def _is_whole_r_file(content: bytes) -> bool:
-    """A current release has no known checksum, but its compression holds one of its own."""
-    if content[:2] not in _UNPACKERS:
-        return False
-    try:
-        with _UNPACKERS[content[:2]](io.BytesIO(content)) as stream:
-            is_r_data = stream.read(2) == b"RD"
-            stream.seek(0, os.SEEK_END)
-    except (OSError, EOFError, lzma.LZMAError, zlib.error):
-        return False
-    return is_r_data
 
 
 def _by_hand(url: str, failure: Exception, dataset: Dataset, root: str, folder: Path) -> str:
@@ -185,13 +121,13 @@ def _by_hand(url: str, failure: Exception, dataset: Dataset, root: str, folder: 
     return "\n".join(lines)
 
 
-def _stocks_csv(dataset: Dataset) -> bytes:
+def _stocks_csv(dataset: Dataset) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(["stock", "name", "group", "within_cv"])
     for group, stocks in dataset.stocks.items():
         writer.writerows([key, it.name, group, it.cv_percent / 100] for key, it in stocks.items())
-    return text.getvalue().encode()
+    return text.getvalue()
 
 
 def _write_all(folder: Path, contents: dict[str, bytes]) -> None:

@@ -13,13 +13,14 @@ log = logging.getLogger(__name__)
 def add_parser(commands: Commands) -> None:
     parser = commands.add_parser(
         "fetch",
-        help="download public data: ralston-2011, stocksmart",
+        help="download public data: ralston-2011, sigmaofl-2020, stocksmart",
         description="Download a public data set from its pinned commit, and verify its checksum.",
     )
     parser.add_argument(
         "name",
-        choices=["ralston-2011", "stocksmart"],
-        help="the series behind Ralston et al. 2011, or NOAA's national archive",
+        choices=["ralston-2011", "sigmaofl-2020", "stocksmart"],
+        help="the series behind Ralston et al. 2011, the Stock Synthesis reports behind "
+        "Privitera-Johnson and Punt 2020, or NOAA's national archive",
     )
     parser.add_argument("--to", type=Path, metavar="DIR", help="the folder (default: data/NAME)")
     parser.add_argument(
@@ -32,6 +33,7 @@ def add_parser(commands: Commands) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from stocksigma.settings.loading import CONFIG_NAME
     from stocksigma.store.fetch import datasets, fetch
 
     dataset = datasets()[args.name]
@@ -39,4 +41,5 @@ def run(args: argparse.Namespace) -> None:
     folder = args.to or Path("data", args.name)
     print_table(fetch(dataset, folder, args.latest), args.format)
     log.info("Source: %s.", dataset.credit)
-    log.info('Next: stocksigma run "%s"', folder)
+    config = f' --config "{folder / CONFIG_NAME}"' if CONFIG_NAME in dataset.companions else ""
+    log.info('Next: stocksigma run "%s"%s', folder, config)
