@@ -4,33 +4,60 @@ Import this inside `prefect_session`.
 """
 
 import asyncio
-import hashlib
 import logging
-import signal
-import socket
+import sys
 import time
-from contextlib import suppress
-from dataclasses import replace
 from datetime import timedelta
 from functools import partial
+from pathlib import Path
+from typing import Any
 from uuid import UUID
 from zoneinfo import ZoneInfo
 
 import httpx
-from prefect import get_client
+from prefect import State, flow, get_client
 from prefect.client.schemas.schedules import CronSchedule, IntervalSchedule
 from prefect.runner import Runner
 from prefect.types.entrypoint import EntrypointType
 
 from stocksigma.errors import InputError
-from stocksigma_flows.sigma import parameters, served_flow
+from stocksigma_flows.engine import console
+from stocksigma_flows.engine.connection import Connection
+from stocksigma_flows.engine.runner import run_until_stopped
+from stocksigma_flows.engine.runs import guarded
+from stocksigma_flows.messages import on_stderr
+from stocksigma_flows.outcomes import folder_key
+from stocksigma_flows.sigma import parameters, request_of, run_as_tasks
 from stocksigma_flows.sigma_job import Request
-from stocksigma_flows.watching import Watcher, snapshot
+from stocksigma_flows.watching import Watcher, snapshot, wait_until_still
 
 log = logging.getLogger(__name__)
 
 Schedule = CronSchedule | IntervalSchedule
 _POLL_SECONDS = 1.0
+
+
+@flow(name="stocksigma", persist_result=False)
+def served_flow(
+    inputs: list[str],
+    out: str,
+    config: str | None,
+    report: bool,
+    settle_seconds: float,
+    folder: str = ".",
+) -> State[Any]:
+    """From historical assessments to sigma, buffers and tier tables, once inputs are still."""
+    # A served run is a process of its own, and has no command to speak for it.
+    console.hide_repeats()
+    request = request_of(inputs, out, config, report, folder)
+    wait_until_still(request, settle_seconds)
+    with on_stderr():
+        state = guarded(partial(run_as_tasks, request))
+    if state.is_failed():
+        print(f"error: {state.message}\nThe last good run stays in place.", file=sys.stderr)
+    else:
+        print(state.message, end="\n\n", flush=True)
+    return state
 
 
 def schedule_of(cron: str, interval: float | None, timezone: str) -> Schedule:
@@ -51,54 +78,42 @@ def schedule_of(cron: str, interval: float | None, timezone: str) -> Schedule:
         ) from None
 
 
-def serve(request: Request, schedule: Schedule, settle_seconds: float, url: str) -> None:
+def serve(
+    request: Request, schedule: Schedule, settle_seconds: float, connection: Connection
+) -> None:
     """Until interrupted. Each run is a process of its own, so that its failure ends nothing."""
-    request = replace(
-        request,
+    request = Request(
         inputs=tuple(path.absolute() for path in request.inputs),
         out=request.out.absolute(),
         config=request.config and request.config.absolute(),
+        report=request.report,
+        folder=Path.cwd(),
     )
-    if request.config is None:
-        log.info("Using the default settings. If you add a stocksigma.toml, start serve again.")
-    with suppress(KeyboardInterrupt, asyncio.CancelledError):
-        asyncio.run(_serve(request, schedule, settle_seconds, url))
-    log.info("Stopped. The schedule is paused until the next `stocksigma serve`.")
-
-
-async def _serve(request: Request, schedule: Schedule, settle_seconds: float, url: str) -> None:
+    if request.config_file() is None:
+        log.info("Using the default settings, until there is a stocksigma.toml in this folder.")
     # One deployment for each output folder, so that two on one server never take each other's runs.
-    name = (
-        "rerun-" + hashlib.sha256(f"{socket.gethostname()}:{request.out}".encode()).hexdigest()[:8]
-    )
+    name = f"rerun-{folder_key(request.out)}"
     runner = Runner(name=name, query_seconds=2 * _POLL_SECONDS, prefetch_seconds=0, limit=1)
-    deployment = await served_flow.ato_deployment(
+    deployment = served_flow.to_deployment(
         name,
         schedules=[schedule],
-        parameters=parameters(request) | {"settle_seconds": settle_seconds},
+        parameters=parameters(request)
+        | {"settle_seconds": settle_seconds, "folder": str(request.folder)},
         description=f"Publishes to {request.out}",
         entrypoint_type=EntrypointType.MODULE_PATH,
     )
-    deployment_id = await runner.aadd_deployment(deployment)
+    deployment_id = runner.add_deployment(deployment)
     log.info(
         "Serving stocksigma/%s on %s, %s and when %s changes. Ctrl-C stops it.",
         name,
-        url,
+        connection.url,
         f"at '{schedule.cron}' {schedule.timezone}"
         if isinstance(schedule, CronSchedule)
         else f"every {schedule.interval}",
         " or ".join(map(str, request.inputs)),
     )
-    watching = asyncio.create_task(_watch(request, settle_seconds, deployment_id))
-    running = asyncio.create_task(runner.start())
-    await asyncio.sleep(0)
-    # The runner has now claimed SIGTERM, and would exit without pausing the schedule.
-    loop = asyncio.get_running_loop()
-    signal.signal(signal.SIGTERM, lambda *_: loop.call_soon_threadsafe(running.cancel))
-    try:
-        await running
-    finally:
-        watching.cancel()
+    run_until_stopped(runner, connection, partial(_watch, request, settle_seconds, deployment_id))
+    log.info("Stopped. The schedule is paused until the next `stocksigma serve`.")
 
 
 async def _watch(request: Request, settle_seconds: float, deployment_id: UUID) -> None:

@@ -1,58 +1,56 @@
-"""The run as a Prefect flow: each step is a task, and the summary is an artifact.
-
-Import this inside `prefect_session`.
-"""
+"""The run as a Prefect flow. Each stage is a task, which depends on those that give its tables."""
 
 import logging
-import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from prefect import Task, flow
-from prefect.artifacts import create_markdown_artifact
-from prefect.cache_policies import NO_CACHE
-from prefect.client.schemas.objects import State
-from prefect.logging.handlers import APILogHandler
+import httpx
+from prefect import State, flow, get_run_logger
 from prefect.states import Completed
 
 from stocksigma.errors import InputError
-from stocksigma_flows.engine.session import wait_until_recorded
-from stocksigma_flows.engine.stopping import stopped
-from stocksigma_flows.messages import on_stderr, sent_to
-from stocksigma_flows.sigma_job import Request, start
-from stocksigma_flows.watching import wait_until_still
+from stocksigma.settings import Settings
+from stocksigma.store.runs import Run
+from stocksigma_flows.engine.connection import ServerLost
+from stocksigma_flows.engine.runs import Steps, guarded, recorded
+from stocksigma_flows.failures import if_out_of_memory
+from stocksigma_flows.outcomes import announce
+from stocksigma_flows.sigma_job import (
+    DEFAULT_INPUT,
+    DEFAULT_OUT,
+    MEMORY_ADVICE,
+    Job,
+    Request,
+    start,
+)
+
+if TYPE_CHECKING:
+    from stocksigma.schemas.base import Tables
+    from stocksigma.stage import Stage
 
 log = logging.getLogger(__name__)
 
-
-@flow(name="stocksigma", persist_result=False)
-def sigma_flow(inputs: list[str], out: str, config: str | None, report: bool) -> State[Any]:
-    """From historical assessments to sigma, buffers and tier tables."""
-    return _guarded(_request(inputs, out, config, report))
+_READ = "read inputs"
 
 
 @flow(name="stocksigma", persist_result=False)
-def served_flow(
-    inputs: list[str], out: str, config: str | None, report: bool, settle_seconds: float
-) -> State[Any]:
-    """From historical assessments to sigma, buffers and tier tables, once inputs are still."""
-    request = _request(inputs, out, config, report)
-    wait_until_still(request, settle_seconds)
-    state = _guarded(request)
-    # A served run has no command to speak for it.
-    if state.is_failed():
-        print(f"error: {state.message}\nThe last good run stays in place.", file=sys.stderr)
-    else:
-        print(state.message, end="\n\n", flush=True)
-    return state
+def sigma_flow(
+    inputs: str | Path | list[str | Path] = DEFAULT_INPUT,
+    out: str | Path = DEFAULT_OUT,
+    config: str | Path | None = None,
+    report: bool = True,
+) -> Run:
+    """From historical assessments to sigma, buffers and tier tables. Gives the stored run.
 
-
-def run_flow(request: Request) -> str:
-    """Run the flow here and now. Gives what to print, or raises what stopped it."""
-    state: State[Any] = sigma_flow(**parameters(request), return_state=True)
-    return str(state.result())
+    Args:
+        inputs: A file or folder of assessments, or a list of them. Never written to.
+        out: The folder of runs. If nothing has changed, its newest run is given again.
+        config: The settings. By default stocksigma.toml in the current folder, if it is there.
+        report: Whether to write the page, figures and workbook beside the tables.
+    """
+    return guarded(lambda: run_as_tasks(request_of(inputs, out, config, report)))
 
 
 def parameters(request: Request) -> dict[str, Any]:
@@ -64,55 +62,56 @@ def parameters(request: Request) -> dict[str, Any]:
     }
 
 
-def _request(inputs: list[str], out: str, config: str | None, report: bool) -> Request:
-    return Request(tuple(map(Path, inputs)), Path(out), Path(config) if config else None, report)
+def request_of(
+    inputs: str | Path | Sequence[str | Path],
+    out: str | Path,
+    config: str | Path | None,
+    report: bool,
+    folder: str = ".",
+) -> Request:
+    paths = [inputs] if isinstance(inputs, str | Path) else inputs
+    # An empty field of a form would otherwise mean the current folder.
+    if not paths or "" in (*paths, out):
+        raise InputError("inputs and out must not be empty. Give each a path.")
+    return Request(
+        tuple(map(Path, paths)), Path(out), Path(config) if config else None, report, Path(folder)
+    )
 
 
-def _guarded(request: Request) -> State[Any]:
-    with on_stderr(), sent_to(APILogHandler()):
+def run_as_tasks(request: Request) -> State[Any]:
+    """The state's message is what a command prints, and its data is the stored run."""
+    steps = Steps()
+    with recorded(lambda: len(steps.states)):
+        with start(request) as job:
+            if job.is_unchanged():
+                return Completed(name="Unchanged", message=job.printed, data=job.stored)
+            _run_steps(job, steps)
+        assert job.stored is not None
+        get_run_logger().info("%s", job.printed)
         try:
-            return _run(request)
-        except (InputError, OSError) as error:
-            return stopped(error)
+            announce(job.stored, request.out, job.printed, job.changes)
+        except ServerLost:
+            pass  # the command says so, once
+        except httpx.HTTPError as error:
+            log.warning("The run is stored, but Prefect did not take its artifacts (%s).", error)
+    return Completed(message=job.printed, data=job.stored)
 
 
-def _run(request: Request) -> State[Any]:
-    with start(request) as job:
-        if job.is_unchanged():
-            return Completed(
-                name="Unchanged", message=job.printed.splitlines()[0], data=job.printed
-            )
-        from stocksigma.stages import run_stages
+def _run_steps(job: Job, steps: Steps) -> None:
+    from stocksigma.stage import upstream
+    from stocksigma.stages import run_stages
 
-        states: list[State[Any]] = []
+    done: list[Stage] = []
 
-        def as_task(name: str, step: Callable[[], Any]) -> Any:
-            log.info("Task: %s", name)
-            states.append(_task(name, step)(return_state=True, wait_for=states[-1:]))
-            return states[-1].result()
+    def as_task(name: str, step: Callable[[], Any], after: Iterable[str] = ()) -> Any:
+        log.info("Task: %s", name)
+        return steps.run(name, if_out_of_memory(MEMORY_ADVICE)(step), after)
 
-        try:
-            tables = run_stages(
-                as_task("read inputs", job.read),
-                job.settings,
-                lambda stage, *given: as_task(stage.name, partial(stage.run, *given)),
-            )
-            as_task("publish", partial(job.publish, tables))
-        finally:
-            wait_until_recorded(len(states))
-    # Indented, so that stock names stay text rather than becoming Markdown.
-    markdown = "\n".join(f"    {line}" for line in job.printed.splitlines())
-    create_markdown_artifact(markdown, key="stocksigma-summary", description="Sigma and buffers")
-    return Completed(message=job.printed, data=job.printed)
+    def stage_as_task(stage: "Stage", tables: "Tables", settings: Settings) -> "Tables":
+        givers = {table: giver.name for table, giver in upstream(stage, done).items()}
+        after = {givers.get(table, _READ) for table in stage.takes if table in tables}
+        done.append(stage)
+        return as_task(stage.name, partial(stage.run, tables, settings), after or [_READ])
 
-
-def _task(name: str, step: Callable[[], Any]) -> Task[[], Any]:
-    def run() -> Any:
-        try:
-            return step()
-        except (InputError, OSError) as error:
-            return stopped(error)
-
-    task = Task(run, name=name, cache_policy=NO_CACHE, persist_result=False)
-    task.task_key = f"stocksigma-{name.replace(' ', '-')}"
-    return task
+    tables = run_stages(as_task(_READ, job.read), job.settings, stage_as_task)
+    as_task("publish", partial(job.publish, tables), list(steps.states))

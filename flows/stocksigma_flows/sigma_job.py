@@ -6,7 +6,7 @@ Deciding that nothing has changed imports nothing heavy; the steps import what t
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,8 +18,9 @@ from stocksigma.settings.loading import CONFIG_NAME, load_settings
 from stocksigma.store.lock import exclusive
 from stocksigma.store.provenance import describe_inputs, provenance
 from stocksigma.store.publishing import publish, recover
-from stocksigma.store.runs import LATEST, REPORT, Run, is_intact
-from stocksigma_flows.messages import Warnings, sent_to
+from stocksigma.store.runs import LATEST, REPORT, Run, is_intact, open_run
+from stocksigma_flows.failures import if_out_of_memory
+from stocksigma_flows.messages import recorded_warnings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,15 +29,30 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
+DEFAULT_INPUT, DEFAULT_OUT = "data/raw", "data/processed"
+NO_INPUT_HINT = (
+    "To try a simulated example, run `stocksigma init` first. For your own data, name its files "
+    "or folder after the command."
+)
+MEMORY_ADVICE = (
+    "Lower bootstrap_draws, or another number of draws or replicates in the configuration, or "
+    "run on fewer stocks at a time."
+)
+
 
 @dataclass(frozen=True)
 class Request:
-    """What the user asked for."""
+    """What the user asked for. Without a `config`, that in `folder` is used if there is one."""
 
     inputs: tuple[Path, ...]
     out: Path
     config: Path | None
     report: bool
+    folder: Path = Path()
+
+    def config_file(self) -> Path | None:
+        usual = self.folder / CONFIG_NAME
+        return self.config or (usual if usual.exists() else None)
 
     def files(self) -> list[InputFile]:
         out = self.out.resolve()
@@ -44,19 +60,23 @@ class Request:
             raise InputError(
                 f"{self.out}: is an input, which is never written to. Choose another --out."
             )
+        if self.inputs == (Path(DEFAULT_INPUT),) and not self.inputs[0].exists():
+            raise InputError(f"{DEFAULT_INPUT}: there is no such folder. {NO_INPUT_HINT}")
         return input_files(self.inputs, skip=[self.out])
 
 
 @dataclass
 class Job:
-    """A run under way. `printed` is what it has to say at the end."""
+    """A run under way. At the end it has a `stored` run, and `printed` is what it has to say."""
 
     request: Request
     settings: Settings
     files: list[InputFile]
     record: dict[str, Any]
     previous: Run | None
-    warnings: Warnings = field(default_factory=Warnings)
+    warnings: list[str]
+    stored: Run | None = None
+    changes: "pd.DataFrame | None" = None
     printed: str = ""
 
     def is_unchanged(self) -> bool:
@@ -68,6 +88,7 @@ class Job:
             return False
         for message in run.manifest["warnings"]:
             log.warning("%s", message)
+        self.stored = run
         self.printed = (
             f"No new run: inputs, settings and version are unchanged since {run.id}.\n\n"
             f"{run.manifest['summary']}\n\n{self._where(run.id)}"
@@ -78,7 +99,7 @@ class Job:
         from stocksigma.ingest.read import read_inputs
 
         for path in self.request.inputs:
-            beside, used = path / CONFIG_NAME, self.request.config
+            beside, used = path / CONFIG_NAME, self.request.config_file()
             if beside.is_file() and not (used and beside.samefile(used)):
                 log.warning("%s is not used. To use it, give it with --config.", beside)
         tables = read_inputs(self.files, self.settings)
@@ -92,19 +113,15 @@ class Job:
         from stocksigma.report import findings
         from stocksigma.report.summary import summarise
 
-        changes = self._changes(tables)
+        changes = self.changes = self._changes(tables)
         manifest: dict[str, Any] = self.record | {
             "previous_run": self.previous.id if self.previous else None,
             "simulated": bool(findings.simulated_notice(tables)),
-            "warnings": list(self.warnings.messages),
+            "warnings": list(self.warnings),
             "summary": summarise(tables),
         }
-        extras = None
-        if self.request.report:
-            from stocksigma.report.page import write_report
-
-            extras = partial(write_report, tables=tables, changes=changes)
-        folder = publish(self.request.out, tables, manifest, extras)
+        folder = publish(self.request.out, tables, manifest, partial(self._add_files, tables))
+        self.stored = open_run(folder)
         lines = [manifest["summary"], ""]
         if self.previous and changes is not None:
             lines.append(
@@ -112,6 +129,16 @@ class Job:
                 f"({findings.change_causes(changes)})"
             )
         self.printed = "\n".join([*lines, self._where(folder.name)])
+
+    def _add_files(self, tables: "Tables", run: Run) -> None:
+        from stocksigma.advice.proposal import PROPOSAL_FILE, proposed_policy
+
+        if proposal := proposed_policy(tables, self.settings):
+            (run.path / PROPOSAL_FILE).write_text(proposal, encoding="utf-8", newline="\n")
+        if self.request.report:
+            from stocksigma.report.page import write_report
+
+            write_report(run, tables=tables, changes=self.changes)
 
     def _changes(self, tables: "Tables") -> "pd.DataFrame | None":
         from stocksigma.sigma.comparison import changes
@@ -135,13 +162,13 @@ class Job:
 @contextmanager
 def start(request: Request) -> Iterator[Job]:
     """Check the request, wait for the output folder, and hold it until the job is over."""
-    settings = load_settings(request.config)
+    settings = load_settings(request.config_file())
     request.files()  # so that a mistyped input fails before any folder is made
     with exclusive(request.out):
         files = request.files()
-        job = Job(request, settings, files, provenance(files, settings), recover(request.out))
-        with sent_to(job.warnings):
-            yield job
+        record, previous = provenance(files, settings), recover(request.out)
+        with recorded_warnings() as warnings, if_out_of_memory(MEMORY_ADVICE):
+            yield Job(request, settings, files, record, previous, warnings)
 
 
 def run_direct(request: Request) -> str:

@@ -1,80 +1,147 @@
-"""The simulation as a Prefect flow: each block of replicates is a task.
-
-Import this inside `prefect_session`.
-"""
+"""The simulation as a Prefect flow: each group of blocks of replicates is a task."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from prefect import State, flow, task
+from prefect import Flow, State, flow, task
 from prefect.cache_policies import NO_CACHE
-from prefect.futures import as_completed
-from prefect.logging.handlers import APILogHandler
 from prefect.states import Completed
-from prefect.task_runners import TaskRunner
 
 from stocksigma.errors import InputError
-from stocksigma.settings.simulation import Study
-from stocksigma.simulation.loop import Block, Outcome, run_block
-from stocksigma_flows.engine.session import wait_until_recorded
-from stocksigma_flows.engine.stopping import stopped
-from stocksigma_flows.messages import sent_to
-from stocksigma_flows.simulation_job import simulate_and_publish
+from stocksigma.simulation.loop import Block, Outcome
+from stocksigma.store.runs import Run
+from stocksigma.study_inputs import prepare
+from stocksigma_flows.engine.runs import guarded, recorded, stopped
+from stocksigma_flows.failures import OutOfMemory, if_out_of_memory
+from stocksigma_flows.grouping import Groups, Timed, run_group
+from stocksigma_flows.simulation_job import MEMORY_ADVICE, Simulation, simulate_and_publish
+
+if TYPE_CHECKING:
+    from stocksigma_flows.engine.cluster import Workers
+
+_NAME = "stocksigma-simulate"
 
 
-def run_flow(study: Study, out: Path, report: bool, cluster: TaskRunner[Any] | None = None) -> Path:
-    """Run the flow here and now. Gives the run's folder, or raises what stopped it."""
-    runnable = simulation_flow.with_options(task_runner=cluster) if cluster else simulation_flow
-    state: State[Any] = runnable(study, out, report, cluster is not None, return_state=True)
-    return state.result()
+@flow(name=_NAME, persist_result=False)
+def simulation_flow(
+    study: str | Path | dict[str, Any] = "comparison",
+    out: str | Path = "data/processed/simulation",
+    run: str | Path | None = None,
+    scenarios: list[str] | None = None,
+    replicates: int | None = None,
+    report: bool = True,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Run:
+    """Test harvest rules in closed-loop simulation. Gives the stored run.
+
+    Args:
+        study: A study's file, a built-in study's name, or a dictionary of the file's shape.
+        out: The folder of simulations. An interrupted simulation resumes from it.
+        run: A folder of runs, or one run, whose estimates become the assessment error.
+        scenarios: Scenarios to run in place of the study's.
+        replicates: The number of replicates, in place of the study's.
+        report: Whether to write the page beside the tables.
+        workers: The number of workers of a local Dask cluster to use.
+        scheduler: Or the address of an existing Dask scheduler.
+    """
+
+    def body() -> State[Any]:
+        prepared = prepare(study, run or None, scenarios or (), replicates)
+        simulation = Simulation(prepared, Path(out), report, workers, scheduler or None)
+        simulation.check()
+        return _run_as_tasks(simulation)
+
+    return guarded(body)
+
+
+def flow_of(simulation: Simulation) -> Flow[..., Any]:
+    """The same flow for a command, which has checked its study before starting Prefect."""
+
+    @flow(name=_NAME, persist_result=False, description=simulation_flow.description)
+    def simulate(study: str, out: str) -> State[Any]:
+        return guarded(lambda: _run_as_tasks(simulation))
+
+    return simulate
 
 
 @task(
-    name="simulate block",
-    task_run_name="{block.scenario_name}, replicates {block.first}-{block.last}",
+    name="simulate blocks",
+    task_run_name="{title}",
     cache_policy=NO_CACHE,
     persist_result=False,
 )
-def simulate_block(block: Block) -> Any:
+def simulate_blocks(title: str, blocks: list[Block]) -> Any:
     try:
-        return run_block(block)
+        with if_out_of_memory(MEMORY_ADVICE):
+            return run_group(blocks)
     except InputError as error:
         # Without its cause, which may be of a class that only the user's file defines.
         return stopped(InputError(*error.problems))
-
-
-@flow(name="stocksigma-simulate", validate_parameters=False, persist_result=False)
-def simulation_flow(study: Study, out: Path, report: bool, on_cluster: bool) -> State[Any]:
-    """Test harvest rules in closed-loop simulation."""
-    finished = 0
-
-    def execute(blocks: Sequence[Block]) -> Iterator[tuple[int, Outcome]]:
-        nonlocal finished
-        for result in _on_cluster(blocks) if on_cluster else _here(blocks):
-            finished += 1
-            yield result
-
-    try:
-        with sent_to(APILogHandler()):
-            folder = simulate_and_publish(study, out, report, execute)
-    except (InputError, OSError) as error:
+    except OutOfMemory as error:
         return stopped(error)
-    wait_until_recorded(finished)
-    return Completed(message=f"Stored in {folder}", data=folder)
 
 
-def _here(blocks: Sequence[Block]) -> Iterator[tuple[int, Outcome]]:
-    """In turn, since threads would only queue for the interpreter and be slow to interrupt."""
-    for position, block in enumerate(blocks):
-        yield position, simulate_block(block, return_state=True).result()
+def _run_as_tasks(simulation: Simulation) -> State[Any]:
+    with ExitStack() as stack:
+        workers = None
+        if simulation.uses_dask:
+            from stocksigma_flows.engine.cluster import dask_workers
+
+            workers = stack.enter_context(
+                dask_workers(simulate_blocks, simulation.workers, simulation.scheduler)
+            )
+        execute = _Tasks(workers)
+        with recorded(lambda: execute.finished):
+            stored = simulate_and_publish(simulation, execute)
+    return Completed(message=f"Stored in {stored.path}", data=stored)
 
 
-def _on_cluster(blocks: Sequence[Block]) -> Iterator[tuple[int, Outcome]]:
-    from stocksigma_flows.engine.cluster import cluster_errors
+class _Tasks:
+    """An executor that makes a task of each group of blocks."""
 
-    with cluster_errors():
-        positions = {simulate_block.submit(block): i for i, block in enumerate(blocks)}
-        # Dask itself gives a dead worker's blocks to the others.
-        for future in as_completed(list(positions)):
-            yield positions[future], future.result()
+    def __init__(self, workers: "Workers | None") -> None:
+        self._workers = workers
+        self._groups = Groups(longest_seconds=3 if workers is None else 20)
+        self.finished = 0
+
+    def __call__(self, blocks: Sequence[Block]) -> Iterator[tuple[int, Outcome]]:
+        self._groups.begin(blocks)
+        workers = self._workers
+        for group, timed in self._here(blocks) if workers is None else self._on(workers, blocks):
+            self.finished += 1
+            yield from ((position, each[0]) for position, each in zip(group, timed, strict=True))
+
+    def _here(self, blocks: Sequence[Block]) -> Iterator[tuple[list[int], Timed]]:
+        """In turn, since threads would only queue for the interpreter and be slow to interrupt."""
+        while self._groups:
+            group = self._groups.take(1)
+            timed = simulate_blocks(**_parameters(blocks, group), return_state=True).result()
+            self._groups.learn(group, timed)
+            yield group, timed
+
+    def _on(self, workers: "Workers", blocks: Sequence[Block]) -> Iterator[tuple[list[int], Timed]]:
+        def fill() -> None:
+            threads = workers.threads()
+            while self._groups and workers.n_running < threads:
+                group = self._groups.take(threads)
+                workers.submit(group, **_parameters(blocks, group))
+
+        fill()
+        while workers.n_running:
+            group, timed = workers.next_done()
+            self._groups.learn(group, timed)
+            # First, so that no worker waits while these outcomes are saved.
+            fill()
+            yield group, timed
+
+
+def _parameters(blocks: Sequence[Block], group: list[int]) -> dict[str, Any]:
+    first, more = blocks[group[0]], len(group) - 1
+    title = f"{first.scenario_name}, replicates {first.first}-{first.last}"
+    return {
+        "title": f"{title}, and {more} more" if more else title,
+        "blocks": [blocks[position] for position in group],
+    }

@@ -1,8 +1,10 @@
 """Run a simulation with checkpoints, and publish it. No Prefect here."""
 
+import importlib.util
 import logging
 import time
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import msgspec
@@ -15,15 +17,46 @@ from stocksigma.simulation.loop import Block, Outcome
 from stocksigma.store import checkpoints
 from stocksigma.store.lock import exclusive
 from stocksigma.store.publishing import publish
-from stocksigma.store.runs import Run, run_folders, try_open
+from stocksigma.store.runs import Run, open_run, run_folders, try_open
+from stocksigma_flows.failures import if_out_of_memory
 
 log = logging.getLogger(__name__)
 
 # Seconds between messages of progress: short at first, and longer as the work goes on.
 _FIRST_PAUSE, _LONGEST_PAUSE = 2.0, 30.0
+MEMORY_ADVICE = "Lower the study's replicates or years, or simulate fewer scenarios at a time."
 
 
-def check_output_folder(out: Path) -> None:
+@dataclass(frozen=True)
+class Simulation:
+    """What the user asked for. `workers` or `scheduler` puts the work on Dask."""
+
+    study: Study
+    out: Path
+    report: bool
+    workers: int | None = None
+    scheduler: str | None = None
+
+    @property
+    def uses_dask(self) -> bool:
+        return self.workers is not None or self.scheduler is not None
+
+    def check(self) -> None:
+        """Refuse what cannot work before anything is started, and say what is to be simulated."""
+        if self.workers is not None and (self.workers < 1 or self.scheduler is not None):
+            raise InputError("Give either workers, of at least 1, or a scheduler's address.")
+        if self.uses_dask and importlib.util.find_spec("prefect_dask") is None:
+            raise InputError(
+                "--workers and --scheduler need stocksigma's [dask] extra. Add it with "
+                "`pip install prefect-dask`, or leave them out to simulate in this process."
+            )
+        _check_output_folder(self.out)
+        study = self.study
+        log.info("%s: %d replicates of %d years.", study.title, study.replicates, study.years)
+        log.info("Assessment error, where a scenario gives none: %s.", study.error_source)
+
+
+def _check_output_folder(out: Path) -> None:
     """A simulation must never become the `latest` of a folder that holds real advice."""
     for run in filter(None, map(try_open, [*run_folders(out), out / "latest"])):
         if "simulation_measures" not in run.table_names:
@@ -36,8 +69,10 @@ def check_output_folder(out: Path) -> None:
         pass
 
 
-def simulate_and_publish(study: Study, out: Path, report: bool, execute: Executor) -> Path:
-    """Give the new run's folder. Checkpoints are kept until it is safely stored."""
+@if_out_of_memory(MEMORY_ADVICE)
+def simulate_and_publish(simulation: Simulation, execute: Executor) -> Run:
+    """Checkpoints are kept until the run is safely stored."""
+    study, out = simulation.study, simulation.out
     resumable = _Resumable(out, execute)
     started = time.perf_counter()
     tables = run_study(study, resumable)
@@ -57,10 +92,10 @@ def simulate_and_publish(study: Study, out: Path, report: bool, execute: Executo
         write_report(run, study, tables)
 
     with exclusive(out):
-        folder = publish(out, tables, manifest, add_report if report else None)
+        folder = publish(out, tables, manifest, add_report if simulation.report else None)
     for path in resumable.paths:
         path.unlink(missing_ok=True)
-    return folder
+    return open_run(folder)
 
 
 class _Resumable:

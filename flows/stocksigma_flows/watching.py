@@ -18,11 +18,8 @@ def snapshot(request: Request) -> Snapshot:
     """The size and time of every file that a run would read, or why there are none."""
     try:
         paths = [file.path for file in request.files()]
-        if request.config:
-            paths += [
-                request.config,
-                *named_files(load_settings(request.config)),
-            ]
+        if config := request.config_file():
+            paths += [config, *named_files(load_settings(config))]
         stats = [path.stat() for path in paths]
     except (InputError, OSError) as error:
         return (str(error),)

@@ -158,4 +158,5 @@ def test_a_killed_flow_resumes_on_a_local_cluster_that_keeps_to_loopback(
     ours = {"flows": {"name": {"any_": ["stocksigma-simulate"]}}, "sort": "START_TIME_DESC"}
     flow_run = ask("flow_runs/filter", ours)[0]
     tasks = ask("task_runs/filter", {"flow_runs": {"id": {"any_": [flow_run["id"]]}}})
-    assert [each["state_type"] for each in [flow_run, *tasks]] == ["COMPLETED"] * 4
+    assert {each["state_type"] for each in [flow_run, *tasks]} == {"COMPLETED"}
+    assert 2 <= len(tasks) <= 3

@@ -1,64 +1,72 @@
-"""Start a command's work: directly, or as a flow."""
+"""Start a command's work: directly, or as a flow. Work goes on without a server that is lost."""
 
 import argparse
-import importlib.util
 import logging
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
-from pathlib import Path
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from stocksigma.errors import InputError
-from stocksigma.store.runs import REPORT, Run, open_run
+from stocksigma.store.runs import REPORT, Run
+from stocksigma_flows.sigma_job import Request, run_direct, start
 
 if TYPE_CHECKING:
     from stocksigma.settings.simulation import Study
+    from stocksigma_flows.simulation_job import Simulation
 
 log = logging.getLogger(__name__)
+
+
+def launch_run(request: Request, direct: bool) -> str:
+    """Gives what to print, or raises what stopped the run."""
+    if direct:
+        return run_direct(request)
+    with start(request) as job:
+        if job.is_unchanged():
+            return job.printed
+    from stocksigma_flows.engine.session import prefect_session
+
+    with prefect_session() as connection:
+        from stocksigma_flows.engine.runs import call_flow
+        from stocksigma_flows.sigma import parameters, sigma_flow
+
+        state = call_flow(connection, sigma_flow, **parameters(request))
+    if state is None:
+        return run_direct(request)
+    if not state.is_completed():
+        state.result()
+    return str(state.message)
 
 
 @contextmanager
 def launch_simulation(study: "Study", args: argparse.Namespace) -> Iterator[Run]:
     """Give the stored run to print, and then say where it is."""
-    from stocksigma_flows.simulation_job import check_output_folder
+    from stocksigma.simulation.cases import in_turn
+    from stocksigma_flows.simulation_job import Simulation, simulate_and_publish
 
-    if _wants_dask(args) and importlib.util.find_spec("prefect_dask") is None:
-        raise InputError(
-            "--workers and --scheduler need the [dask] extra: pip install prefect-dask"
-        )
-    check_output_folder(args.out)
-    log.info("%s: %d replicates of %d years.", study.title, study.replicates, study.years)
-    log.info("Assessment error, where a scenario gives none: %s.", study.error_source)
+    simulation = Simulation(study, args.out, not args.no_report, args.workers, args.scheduler)
+    simulation.check()
     try:
-        folder = _start(study, args)
+        stored = None if args.direct else _simulate_as_flow(simulation)
+        stored = stored or simulate_and_publish(simulation, in_turn)
     except KeyboardInterrupt:
         log.info("Finished blocks are kept: run the same command again to resume.")
         raise
-    yield open_run(folder)
-    log.info("Results: %s", folder if args.no_report else folder / REPORT)
+    yield stored
+    folder = args.out / "runs" / stored.id
+    log.info("Results: %s", folder / REPORT if simulation.report else folder)
 
 
-def _start(study: "Study", args: argparse.Namespace) -> Path:
-    report = not args.no_report
-    if args.direct:
-        from stocksigma.simulation.cases import in_turn
-        from stocksigma_flows.simulation_job import simulate_and_publish
+def _simulate_as_flow(simulation: "Simulation") -> Run | None:
+    from stocksigma_flows.engine.session import prefect_session, set_defaults
+    from stocksigma_flows.engine.warm_start import warm_up_workers
 
-        return simulate_and_publish(study, args.out, report, in_turn)
-    from stocksigma_flows.engine.session import prefect_session
+    if simulation.workers:
+        set_defaults()
+        warm_up_workers("prefect_dask", "stocksigma_flows.simulation")
+    with prefect_session() as connection:
+        from stocksigma_flows.engine.runs import call_flow
+        from stocksigma_flows.simulation import flow_of
 
-    with prefect_session() as api_url:
-        from stocksigma_flows.simulation import run_flow
-
-        if not _wants_dask(args):
-            return run_flow(study, args.out, report)
-        from stocksigma_flows.engine.cluster import check_cluster, local_cluster, task_runner
-
-        cluster = local_cluster(args.workers) if args.workers else nullcontext(args.scheduler)
-        with cluster as address:
-            check_cluster(address, api_url, run_flow.__module__)
-            return run_flow(study, args.out, report, task_runner(address))
-
-
-def _wants_dask(args: argparse.Namespace) -> bool:
-    return args.workers is not None or args.scheduler is not None
+        shown = {"study": simulation.study.title, "out": str(simulation.out)}
+        state = call_flow(connection, flow_of(simulation), **shown)
+    return None if state is None else state.result()

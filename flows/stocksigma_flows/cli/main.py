@@ -20,6 +20,8 @@ from stocksigma_flows.cli.commands import (
     serve,
     simulate,
 )
+from stocksigma_flows.engine import process
+from stocksigma_flows.failures import OutOfMemory, if_out_of_memory
 from stocksigma_flows.messages import on_stderr
 
 # In the order of --help.
@@ -46,12 +48,11 @@ def entry() -> int:
     gc.set_threshold(200_000)
     # Our matrices are small: threads cost more than they save, and can change the last digit.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # pandera loads these wherever they are installed, which takes a second, and we use neither.
-    for name in ("dask.dataframe", "hypothesis"):
-        sys.modules.setdefault(name, None)  # type: ignore[arg-type]
+    sys.meta_path.insert(0, process.PanderaWithoutExtras())
+    process.stop_on_signals()
     status = main()
     gc.freeze()  # nothing is gained by collecting on the way out
-    return status
+    return process.leave(status)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -60,9 +61,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             # A legacy console cannot show every stock's name, and that must not end a run.
             stream.reconfigure(errors="backslashreplace")
-    args = build_parser().parse_args(argv)
     try:
-        with on_stderr():
+        args = build_parser().parse_args(argv)
+        with on_stderr(), if_out_of_memory("Lower the number of draws, or give less input."):
             return args.handler(args) or 0
     except InputError as error:
         for problem in error.problems:
@@ -71,9 +72,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
-    except OSError as error:
+    except (OSError, OutOfMemory) as error:
         print(f"error: {error}", file=sys.stderr)
         return 1
-    except KeyboardInterrupt:
+    except BaseException as error:
+        if not (isinstance(error, KeyboardInterrupt) or process.was_interrupted()):
+            raise
         print("Interrupted.", file=sys.stderr)
         return 1

@@ -11,25 +11,28 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from stocksigma.errors import InputError
+from stocksigma_flows.engine import console, process, telemetry
+
+if TYPE_CHECKING:
+    from stocksigma_flows.engine.connection import Connection
 
 log = logging.getLogger(__name__)
 
 # A first start compiles bytecode and builds the database, perhaps under a virus scanner.
 _START_SECONDS = 300
 _STOP_SECONDS = 30
-_RECORD_SECONDS = 60
-_ANALYTICS = "PREFECT_SERVER_ANALYTICS_ENABLED"
 
 
 @contextmanager
-def prefect_session(with_scheduler: bool = False) -> Iterator[str]:
-    """Enter before importing Prefect. Gives the API's address: the user's, or our own server's."""
-    _set_defaults()
+def prefect_session(with_scheduler: bool = False) -> Iterator["Connection"]:
+    """Enter before importing Prefect. Connects to the user's server, or else to our own."""
+    set_defaults()
     from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
     settings = get_current_settings()
@@ -39,12 +42,24 @@ def prefect_session(with_scheduler: bool = False) -> Iterator[str]:
         if not url:
             log.info("Starting a local Prefect server; the first start can take a minute.")
             url = stack.enter_context(local_server(settings.home, with_scheduler))
-            stack.enter_context(_environment(PREFECT_API_URL=url, **_bypass_proxy()))
+            stack.enter_context(_environment(PREFECT_API_URL=url, **bypass_proxy()))
         stack.enter_context(temporary_settings({PREFECT_API_URL: url}))
         if not own:
             _check_reachable(url)
-        stack.callback(_drain)
-        yield url
+        from stocksigma_flows.engine.connection import watched
+
+        console.hide_repeats()
+        connection = stack.enter_context(watched(url, own))
+        stack.callback(_finish, connection)
+        yield connection
+
+
+def set_defaults() -> None:
+    """No telemetry, and Prefect's progress in its UI, not among ours."""
+    telemetry.keep_telemetry_off()
+    os.environ.setdefault("PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY", "false")
+    if "PREFECT_LOGGING_LEVEL" not in os.environ:
+        os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "WARNING")
 
 
 @contextmanager
@@ -71,7 +86,7 @@ def local_server(home: Path, with_scheduler: bool = False) -> Iterator[str]:
                     **quick_start,
                     **os.environ,
                     "PREFECT_HOME": str(home),
-                    _ANALYTICS: _analytics(),
+                    telemetry.ANALYTICS: telemetry.server_analytics(),
                 },
                 # Ctrl-C is for us: the server must outlast the flow that reports to it.
                 start_new_session=True,
@@ -82,42 +97,7 @@ def local_server(home: Path, with_scheduler: bool = False) -> Iterator[str]:
         yield f"http://127.0.0.1:{port}/api"
 
 
-def wait_until_recorded(task_count: int) -> None:
-    """Call last in a flow: returns once the server holds the final state of that many tasks."""
-    from prefect import get_client
-    from prefect.runtime import flow_run
-
-    query = {
-        "flow_runs": {"id": {"any_": [flow_run.id]}},
-        "task_runs": {"state": {"type": {"any_": ["COMPLETED", "FAILED", "CRASHED", "CANCELLED"]}}},
-    }
-    deadline = time.monotonic() + _RECORD_SECONDS
-    with get_client(sync_client=True) as client:
-        while client.request("POST", "/task_runs/count", json=query).json() < task_count:
-            if time.monotonic() > deadline:
-                log.warning("The Prefect server has not recorded every task of this run.")
-                return
-            time.sleep(0.05)
-
-
-def _set_defaults() -> None:
-    """Telemetry off unless the user turned it on; Prefect's progress in its UI, not among ours."""
-    if os.environ.get(_ANALYTICS, "").lower() not in ("1", "true", "yes", "on"):
-        os.environ.setdefault("DO_NOT_TRACK", "1")
-    os.environ.setdefault("PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY", "false")
-    if "PREFECT_LOGGING_LEVEL" not in os.environ:
-        os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "WARNING")
-
-
-def _analytics() -> str:
-    """On only where the environment or a Prefect profile says so."""
-    from prefect.settings.models.server.root import ServerSettings
-
-    server = ServerSettings()
-    return str("analytics_enabled" in server.model_fields_set and server.analytics_enabled)
-
-
-def _bypass_proxy() -> dict[str, str]:
+def bypass_proxy() -> dict[str, str]:
     """An office proxy cannot reach this machine's loopback address."""
     listed = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
     return dict.fromkeys(["NO_PROXY", "no_proxy"], ",".join(filter(None, [listed, "127.0.0.1"])))
@@ -168,18 +148,24 @@ def _check_reachable(url: str) -> None:
         )
 
 
-def _drain() -> None:
+def _finish(connection: "Connection") -> None:
     """Send the events and logs that are still queued, while there is a server to take them."""
     from prefect.events.worker import EventsWorker
     from prefect.logging.handlers import APILogWorker
 
-    APILogWorker.drain_all(timeout=_STOP_SECONDS)
-    EventsWorker.drain_all(timeout=_STOP_SECONDS)
+    unsent = {
+        future for each in (APILogWorker, EventsWorker) for future in each.drain_all(timeout=0)[1]
+    }
+    deadline = time.monotonic() + _STOP_SECONDS
+    while unsent and not connection.is_lost and time.monotonic() < deadline:
+        unsent = wait(unsent, timeout=0.1).not_done
+    if unsent or connection.is_lost:
+        process.skip_exit_hooks()
 
 
 def _stop(server: subprocess.Popen[bytes]) -> None:
     try:
-        server.communicate(timeout=_STOP_SECONDS)
+        server.communicate(timeout=1 if process.skips_exit_hooks() else _STOP_SECONDS)
     except subprocess.TimeoutExpired:
         server.kill()
         server.wait()

@@ -1,20 +1,21 @@
-"""Write a new working folder: the simulated example and a commented configuration."""
+"""Write a new working folder: the simulated example, a configuration and a deployment."""
 
 from importlib.resources import files
 from pathlib import Path
 
 from stocksigma.errors import InputError
+from stocksigma.logs import logger
 from stocksigma.settings.loading import CONFIG_NAME
 from stocksigma.simulation.example import example_tables
+
+log = logger(__name__)
 
 
 def create(folder: Path) -> list[Path]:
     """Gives the files written. Nothing of the user's is overwritten or mixed with the example."""
     raw = folder / "data" / "raw"
     contents = {
-        folder / CONFIG_NAME: files("stocksigma.store")
-        .joinpath("template.toml")
-        .read_text("utf-8"),
+        folder / CONFIG_NAME: _template("template.toml"),
         **{
             raw / name: table.to_csv(index=False, lineterminator="\n")
             for name, table in example_tables().items()
@@ -26,15 +27,24 @@ def create(folder: Path) -> list[Path]:
         raise InputError(
             f"{theirs[0]}: already exists, so nothing was written. Give init a new folder."
         )
+    deployment, text = folder / "prefect.yaml", _template("prefect_template.yaml")
+    if not deployment.exists() or _holds(deployment, text):
+        contents[deployment] = text
+    else:
+        log.info("%s is kept. The entrypoint to add is stocksigma_flows.sigma_flow.", deployment)
     try:
         raw.mkdir(parents=True, exist_ok=True)
-    except (FileExistsError, NotADirectoryError, PermissionError) as error:
+        for path, text in contents.items():
+            path.write_text(text, encoding="utf-8", newline="\n")
+    except OSError as error:
         raise InputError(
-            f"{raw}: cannot be made ({error.strerror}). Give another folder."
+            f"{error.filename or folder}: cannot be made ({error.strerror}). Give another folder."
         ) from None
-    for path, text in contents.items():
-        path.write_text(text, encoding="utf-8", newline="\n")
     return list(contents)
+
+
+def _template(name: str) -> str:
+    return files("stocksigma.store").joinpath(name).read_text("utf-8")
 
 
 def _holds(path: Path, text: str | None) -> bool:

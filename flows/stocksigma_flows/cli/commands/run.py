@@ -3,7 +3,7 @@
 import argparse
 from typing import TYPE_CHECKING
 
-from stocksigma_flows.cli.options import Commands, add_config, add_inputs, add_out, config_path
+from stocksigma_flows.cli.options import Commands, add_config, add_inputs, add_out
 
 if TYPE_CHECKING:
     from stocksigma_flows.sigma_job import Request
@@ -33,24 +33,10 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
 def request_from(args: argparse.Namespace) -> "Request":
     from stocksigma_flows.sigma_job import Request
 
-    return Request(tuple(args.inputs), args.out, config_path(args.config), not args.no_report)
+    return Request(tuple(args.inputs), args.out, args.config, not args.no_report)
 
 
 def run(args: argparse.Namespace) -> None:
-    from stocksigma_flows.sigma_job import run_direct
+    from stocksigma_flows.cli.launch import launch_run
 
-    request = request_from(args)
-    print(run_direct(request) if args.direct else _with_prefect(request))
-
-
-def _with_prefect(request: "Request") -> str:
-    from stocksigma_flows.engine.session import prefect_session
-    from stocksigma_flows.sigma_job import start
-
-    with start(request) as job:
-        if job.is_unchanged():
-            return job.printed
-    with prefect_session():
-        from stocksigma_flows.sigma import run_flow
-
-        return run_flow(request)
+    print(launch_run(request_from(args), args.direct))

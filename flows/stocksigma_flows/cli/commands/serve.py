@@ -1,10 +1,9 @@
 """stocksigma serve: rerun on a schedule and when the inputs change."""
 
 import argparse
-import signal
 
 from stocksigma_flows.cli.commands.run import add_run_options, request_from
-from stocksigma_flows.cli.options import Commands
+from stocksigma_flows.cli.options import DEFAULT_INPUT, Commands
 
 
 def add_parser(commands: Commands) -> None:
@@ -36,12 +35,15 @@ def run(args: argparse.Namespace) -> None:
     from stocksigma.errors import InputError
     from stocksigma.settings.loading import load_settings
     from stocksigma_flows.engine.session import prefect_session
+    from stocksigma_flows.sigma_job import NO_INPUT_HINT
 
     request = request_from(args)
-    load_settings(request.config)
+    load_settings(request.config_file())
     # An empty folder is fine: files may be on their way.
     problems = [
-        f"{path}: does not exist. Check the path." for path in request.inputs if not path.exists()
+        f"{path}: does not exist. {NO_INPUT_HINT if path == DEFAULT_INPUT else 'Check the path.'}"
+        for path in request.inputs
+        if not path.exists()
     ]
     if args.interval is not None and not 1 <= args.interval <= 1e9:
         problems.append("--interval must be from 1 to 1e9 seconds.")
@@ -50,9 +52,8 @@ def run(args: argparse.Namespace) -> None:
     if problems:
         raise InputError(*problems)
 
-    # A service manager's stop is as orderly as Ctrl-C.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with prefect_session(with_scheduler=True) as url:
+    with prefect_session(with_scheduler=True) as connection:
         from stocksigma_flows.serving import schedule_of, serve
 
-        serve(request, schedule_of(args.cron, args.interval, args.timezone), args.settle, url)
+        schedule = schedule_of(args.cron, args.interval, args.timezone)
+        serve(request, schedule, args.settle, connection)
