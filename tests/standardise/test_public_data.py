@@ -17,11 +17,19 @@ DOCS = Path(__file__).parents[2] / "docs"
 
 
 @functools.cache
-def analyse(path):
-    settings = load_settings()
-    tables = read_inputs(input_files([path]), settings)
-    tables |= standardise(tables, settings)
+def read(path):
+    return read_inputs(input_files([path]), load_settings())
+
+
+def estimated(tables, **given):
+    settings = load_settings(given)
+    tables = tables | standardise(tables, settings)
     return tables | estimate_sigma(tables, settings)
+
+
+@functools.cache
+def analyse(path):
+    return estimated(read(path))
 
 
 def test_every_rule_is_documented():
@@ -54,6 +62,27 @@ def test_the_national_table_is_current(shared):
     assert len(rows) == 14
     for row in rows.itertuples():
         assert f"| {row.n:,} | {row.sigma:.3f} |" in page
+
+
+def test_few_national_stocks_need_a_ratio_between_assessments(shared):
+    tables = analyse(shared("data/stocksmart"))
+    between = tables["conversions"].query("method == 'between'")["stock"].nunique()
+    words = f"{between} of the {tables['headline']['n_stocks'].item()} stocks need a ratio"
+    assert words in (DOCS / "public-data.md").read_text()
+
+
+def test_the_three_commonest_survey_models_alone(shared):
+    tables = read(shared("data/stocksmart"))
+    said = tables["assessment_descriptions"]
+    three = said["model"].isin(["Index Method", "Survey Abundance", "Random Effects Model"])
+    said = said.assign(model_category=three.map({True: 2.0, False: 6.0}))
+    headline = estimated(
+        tables | {"assessment_descriptions": said},
+        screening={"keep_rejected": True},
+        standardise={"labels_from_summary": False},
+    )["headline"]
+    assert headline["n_stocks"].item() == 116
+    assert headline["sigma"].item() == pytest.approx(0.223, abs=5e-4)
 
 
 def test_known_faults_of_the_national_archive_are_caught(shared):

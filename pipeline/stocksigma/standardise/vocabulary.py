@@ -160,7 +160,7 @@ def load_vocabulary(user_files: Sequence[str] = ()) -> Vocabulary:
         known.types.update({_words(name): kind for name, kind in file.assessment_types.items()})
         known.review_results.update({_words(k): v for k, v in file.review_results.items()})
         # The first mark decides, so a later file's come first.
-        marks = {_words(word): kind for word, kind in file.model_marks.items()}
+        marks: dict[str, str] = {_words(word): kind for word, kind in file.model_marks.items()}
         marks |= {word: kind for word, kind in known.model_marks.items() if word not in marks}
         known.model_marks.clear()
         known.model_marks.update(marks)

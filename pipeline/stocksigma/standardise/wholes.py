@@ -29,7 +29,7 @@ def with_wholes(
     descriptions: pd.DataFrame, whole_of: dict[str, str], alias_of: dict[str, str]
 ) -> pd.DataFrame:
     """A whole is described by its own row, and then by what all its parts agree on."""
-    whole = descriptions["stock"].map(lambda name: whole_of.get(alias_of.get(name, name)))
+    whole = descriptions["stock"].replace(alias_of).map(whole_of)
     by_whole = descriptions.drop(columns=["stock", *_OF_THE_PART], errors="ignore").groupby(whole)
     agreed = by_whole.first().where(by_whole.nunique() == 1)
     own = descriptions[whole.isna()].set_index("stock")

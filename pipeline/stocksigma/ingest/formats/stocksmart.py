@@ -85,7 +85,7 @@ def _assessments(
         for owner, rank, is_shared in zip(owners, ranks, shared, strict=True)
     ]
     listed = _listed(
-        (*keys[owner], name or str(keys[owner][1]), number)
+        (keys[owner][0], keys[owner][1], name or str(keys[owner][1]), number)
         for owner, name, number in zip(owners, names, distinct_ids[distinct % span], strict=True)
     )
     return Labels(inverse, names).map(str), listed
