@@ -1,0 +1,1 @@
+"""Sigma from projected OFLs, after the design of Privitera-Johnson and Punt (2020)."""

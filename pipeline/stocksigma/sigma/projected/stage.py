@@ -1,0 +1,163 @@
+"""The stage: check every report, project the stocks that have several, and measure the spread."""
+
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stocksigma.errors import InputError
+from stocksigma.logs import logger
+from stocksigma.schemas import projections as models
+from stocksigma.schemas.base import Tables
+from stocksigma.schemas.spelling import fold
+from stocksigma.settings import Settings
+from stocksigma.settings.projections import Projections
+from stocksigma.sigma.projected import trajectories
+from stocksigma.sigma.projected.candidates import Candidate, candidates
+from stocksigma.sigma.projected.checking import check
+from stocksigma.sigma.projected.spread import Compared, sigma_rows, split_rows, year_rows
+from stocksigma.sigma.projected.trajectories import OFL, Projected, added
+from stocksigma.standardise.exclusions import some
+from stocksigma.standardise.stocks import suggestion
+
+log = logger(__name__)
+
+READS = ("populations", "population_input", "identities", "stock_descriptions")
+GIVES = (
+    *("projection_checks", "projections", "projected_sigma"),
+    *("projected_sigma_by_year", "ofl_split"),
+)
+# Targets that are worked back from six printed digits may differ by this much.
+_SAME_TARGET = 0.0015
+
+
+def project_assessments(tables: Tables, settings: Settings) -> Tables:
+    """A report that cannot be projected gets a row that says why, and stops nothing."""
+    if not settings.projections.enabled or not tables.keys() & {"populations", "population_input"}:
+        return {}
+    found = candidates(tables, settings)
+    targets = _given_targets(found, settings.projections)
+    checks, columns, stocks = [], [], []
+    for whole, group in groupby(found, lambda it: it.whole):
+        members = list(group)
+        target = targets.get(whole) or _own_target(members)
+        results = [check(it, target) for it in members]
+        assessments = trajectories.whole_assessments(members)
+        if len(assessments) > 1 and target:
+            compared, reports = _compare(whole, assessments, target, settings.projections)
+            stocks.append(compared)
+            columns += [_columns(report, compared.starts) for report in reports]
+        else:
+            for it in (it for parts in assessments for it in parts):
+                it.bar("No other assessment of its stock can be projected, and sigma needs two.")
+        checks += [_row(it) | result for it, result in zip(members, results, strict=True)]
+    given = {"projection_checks": models.ProjectionChecks.from_rows(checks)} if checks else {}
+    if not (sigmas := list(sigma_rows(stocks, settings.projections.replicates))):
+        _warn_if_asked(given, settings.projections)
+        return given
+    _warn(given["projection_checks"])
+    joined = {name: np.concatenate([part[name] for part in columns]) for name in columns[0]}
+    given["projections"] = models.Projections.conform(pd.DataFrame(joined).dropna(subset="ofl"))
+    given["projected_sigma"] = models.ProjectedSigma.conform(pd.DataFrame(sigmas))
+    given["projected_sigma_by_year"] = models.ProjectedSigmaByYear.from_rows([*year_rows(stocks)])
+    split = list(split_rows(stocks))
+    return given | ({"ofl_split": models.OflSplit.from_rows(split)} if split else {})
+
+
+def _given_targets(found: list[Candidate], settings: Projections) -> dict[str, float | None]:
+    wholes = {fold(it.whole): it.whole for it in found}
+    if not isinstance(settings.spr_target, dict):
+        return dict.fromkeys(wholes.values(), settings.spr_target)
+    for name in settings.spr_target:
+        if fold(name) not in wholes:
+            raise InputError(
+                f"projections.spr_target: no whole stock with a report is called '{name}'. "
+                + suggestion(name, wholes.values())
+            )
+    return {wholes[fold(name)]: target for name, target in settings.spr_target.items()}
+
+
+def _own_target(members: list[Candidate]) -> float | None:
+    """The latest assessment's. A change of policy is not disagreement among assessments."""
+    shown = [(it, it.population.spr_target) for it in members if it.population and not it.barred]
+    known = [(it, target) for it, target in shown if target]
+    if not known:
+        return None
+    latest = known[-1][1]
+    for it, target in known:
+        if abs(target - latest) > _SAME_TARGET:
+            it.reasons.append(f"Projected at the latest SPR target, {latest:g}, not {target:g}.")
+    return latest
+
+
+def _compare(
+    whole: str, assessments: list[list[Candidate]], target: float, settings: Projections
+) -> tuple[Compared, list[Projected]]:
+    members = [it for parts in assessments for it in parts]
+    starts = trajectories.start_years([it.population for it in members if it.population], settings)
+    reports = [trajectories.projected(it, starts, target, settings) for it in members]
+    comparable = iter(trajectories.with_one_biomass(reports))
+    wholes = [[next(comparable) for _ in parts] for parts in assessments]
+    logs = _logs([[it.values for it in parts] for parts in wholes])
+    present = np.isfinite(logs[:, OFL, :, 0])
+    for parts, shares_a_start in zip(assessments, present & (present.sum(axis=0) > 1), strict=True):
+        for it in parts:
+            it.in_sigma = bool(shares_a_start.any())
+            if not it.in_sigma:
+                it.reasons.append("It shares no start year with another assessment of its stock.")
+    if not settings.stochastic:
+        return Compared(whole, starts, logs), reports
+    draws = _logs([[it.replicates for it in parts] for parts in wholes])
+    return Compared(whole, starts, logs, draws.mean(axis=-1), draws.var(axis=-1, ddof=1)), reports
+
+
+def _logs(assessments: list[list[Any]]) -> Any:
+    values = np.array([added(parts) for parts in assessments])
+    return np.log(np.where(values > 0, values, np.nan))
+
+
+def _columns(report: Projected, starts: list[int]) -> dict[str, Any]:
+    it, (_, n_starts, n_years) = report.candidate, report.values.shape
+    labels = {"stock": it.stock, "assessment": it.assessment, "part_of": it.part_of}
+    names = ("ofl", "biomass", "depletion", "spawning_output")
+    return {
+        **{name: np.full(n_starts * n_years, label, object) for name, label in labels.items()},
+        **dict(zip(names, report.values.reshape(len(names), -1), strict=True)),
+        "start_year": np.repeat(starts, n_years),
+        "year": np.add.outer(starts, np.arange(n_years)).ravel(),
+        "f_target": np.repeat(report.f, n_years),
+    }
+
+
+def _row(it: Candidate) -> dict[str, Any]:
+    labels = {name: getattr(it, name) for name in ("stock", "assessment", "part_of", "source")}
+    return labels | {"in_sigma": it.in_sigma, "reason": " ".join(it.reasons) or None}
+
+
+def _warn(checks: pd.DataFrame) -> None:
+    """Of whatever bears on the projected sigma."""
+    used, reason = checks["in_sigma"], checks["reason"].fillna("")
+    findings = {
+        "cannot be projected, and are not in the projected sigma": checks["status"] == "refused",
+        "are in the projected sigma, though we do not repeat their own forecasts": (
+            used & (checks["status"] == "warning")
+        ),
+        "are not projected from every start year": reason.str.contains("Not projected from"),
+        "are projected at a later assessment's SPR target": used
+        & reason.str.contains("latest SPR"),
+    }
+    for what, rows in findings.items():
+        if rows.any():
+            names = some(checks.loc[rows, "stock"] + " " + checks.loc[rows, "assessment"])
+            log.warning("These assessments %s: %s. See projection_checks.", what, names)
+
+
+def _warn_if_asked(given: Tables, settings: Projections) -> None:
+    """With no sigma, no figure is short of anything, so only a user who set it up is told."""
+    if given and settings != Projections():
+        first = given["projection_checks"].dropna(subset="reason").iloc[0]
+        log.warning(
+            "No stock has two assessments that can be projected. %s %s: %s See projection_checks.",
+            *first[["stock", "assessment", "reason"]],
+        )
