@@ -61,7 +61,10 @@ def without(report, keyword):
     [
         (WHOLE, ("female spawning biomass", "mt")),
         (simulated_report(old_layout=True), ("female spawning biomass", "mt")),
-        (simulated_report(eggs=7.0), ("spawning output", "model units (7 per kg of a 1 kg female)")),
+        (
+            simulated_report(eggs=7.0),
+            ("spawning output", "model units (7 per kg of a 1 kg female)"),
+        ),
         (simulated_report(sexes=1), ("spawning biomass, both sexes", "mt")),
         (simulated_report(sexes=1, halving=0.5), ("female spawning biomass", "mt")),
         (simulated_report(sexes=1, halving=0.7), ("spawning biomass of a one-sex model", "mt")),

@@ -146,9 +146,9 @@ def test_biomass_of_both_sexes_is_not_set_beside_that_of_females(tmp_path):
 def test_tables_give_the_sigma_that_reports_do(tmp_path):
     models = {year: it | {"pope": False} for year, it in COD.items()}
     table = pd.concat(
-        population_table(Model(**it), (2004, 2009, it["end_year"], 2014)[: 3 + (year > 2015)]).assign(
-            stock="cod", assessment_year=year
-        )
+        population_table(
+            Model(**it), (2004, 2009, it["end_year"], 2014)[: 3 + (year > 2015)]
+        ).assign(stock="cod", assessment_year=year)
         for year, it in models.items()
     )
     from_table = run(tmp_path / "table", {"populations.csv": table.to_csv(index=False)})
@@ -185,7 +185,9 @@ def real(shared, tmp_path_factory):
 @pytest.mark.parametrize("design", DESIGNS)
 def test_every_real_projection_against_the_reference(real, shared, design):
     expected = pd.read_csv(shared(f"reference/projections/projections_{design}.csv"))
+    expected["report"] = expected["report"].str.replace("_", "")
     ours = real(design)["projections"]
+    ours["stock"] = ours["stock"].str.replace("_", "")
     ours = ours.set_index([ours["stock"] + " " + ours["assessment"], "start_year", "year"])
     assert len(ours) == len(expected)
     ours = ours.loc[pd.MultiIndex.from_frame(expected[["report", "start", "year"]])]

@@ -116,7 +116,8 @@ def survivorship(life: AtAge, f: Values) -> Array:
     numbers = np.ones_like(cells)
     numbers[..., 1:] = np.cumprod(cells[..., :-1], axis=-1)
     numbers[..., -1] /= 1 - cells[..., -1]
-    return (numbers * by_age(np.array(life.shares))).reshape(lives.shape)
+    numbers *= by_age(np.array(life.shares))
+    return numbers.reshape(lives.shape)
 
 
 def total_biomass(life: AtAge, numbers: Array) -> Array:

@@ -1,4 +1,4 @@
-"""The stage: check every report, project the stocks that have several, and measure the spread."""
+"""The stage: check every report, project it, and measure the spread among a stock's."""
 
 from itertools import groupby
 from typing import Any
@@ -30,6 +30,8 @@ GIVES = (
 )
 # Targets that are worked back from six printed digits may differ by this much.
 _SAME_TARGET = 0.0015
+_ALONE = "No other assessment of its stock can be projected, and sigma needs two."
+_NO_SHARED_START = "It shares no start year with another assessment of its stock."
 
 
 def project_assessments(tables: Tables, settings: Settings) -> Tables:
@@ -43,14 +45,10 @@ def project_assessments(tables: Tables, settings: Settings) -> Tables:
         members = list(group)
         target = targets.get(whole) or _own_target(members)
         results = [check(it, target) for it in members]
-        assessments = trajectories.whole_assessments(members)
-        if len(assessments) > 1 and target:
+        if target and (assessments := trajectories.whole_assessments(members)):
             compared, reports = _compare(whole, assessments, target, settings.projections)
             stocks.append(compared)
             columns += [_columns(report, compared.starts) for report in reports]
-        else:
-            for it in (it for parts in assessments for it in parts):
-                it.bar("No other assessment of its stock can be projected, and sigma needs two.")
         checks += [_row(it) | result for it, result in zip(members, results, strict=True)]
     given = {"projection_checks": models.ProjectionChecks.from_rows(checks)} if checks else {}
     if not (sigmas := list(sigma_rows(stocks, settings.projections.replicates))):
@@ -105,7 +103,7 @@ def _compare(
         for it in parts:
             it.in_sigma = bool(shares_a_start.any())
             if not it.in_sigma:
-                it.reasons.append("It shares no start year with another assessment of its stock.")
+                it.reasons.append(_ALONE if len(assessments) == 1 else _NO_SHARED_START)
     if not settings.stochastic:
         return Compared(whole, starts, logs), reports
     draws = _logs([[it.replicates for it in parts] for parts in wholes])
@@ -143,7 +141,9 @@ def _warn(checks: pd.DataFrame) -> None:
         "are in the projected sigma, though we do not repeat their own forecasts": (
             used & (checks["status"] == "warning")
         ),
-        "are not projected from every start year": reason.str.contains("Not projected from"),
+        "are not projected from every start year": (
+            reason.str.contains("Not projected from") & ~reason.str.contains(_ALONE)
+        ),
         "are projected at a later assessment's SPR target": used
         & reason.str.contains("latest SPR"),
     }

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from stocksigma.errors import InputError
-from stocksigma.population.at_age import Array
+from stocksigma.population.at_age import Array, Values
 from stocksigma.population.per_recruit import f_at_spr
 from stocksigma.population.projection import project
 from stocksigma.population.recruitment import deviations
@@ -132,7 +132,7 @@ def _start(
     return numbers, mix, f_at_spr(stock.life(mix), target)
 
 
-def _values(stock: Stock, numbers: Array, mix: Array, f: Array, multipliers: Array) -> Array:
+def _values(stock: Stock, numbers: Array, mix: Array, f: Values, multipliers: Array) -> Array:
     """By quantity, row of `numbers` and year."""
     path = project(stock, stock.life(mix), numbers, f, multipliers)
     depletion = path.spawning / stock.unfished_spawning

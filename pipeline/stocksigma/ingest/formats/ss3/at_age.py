@@ -49,7 +49,9 @@ def biology_at_age(report: Report) -> dict[int, Biology] | None:
             raise section.damaged(int(np.argmax(values["morph"] == morph)), "lacks an age")
         morphs[int(morph)] = Biology(
             bool(values["sex"][rows[0]] == 1),
-            *(column[rows] for column in (values["m"], values["wtbeg"], maturity)),
+            values["m"][rows],
+            values["wtbeg"][rows],
+            maturity[rows],
             values["matfecund"][rows],
         )
     return morphs
@@ -66,13 +68,16 @@ def numbers_at_age(
     places = [
         at.get(name, at["seas"]) for name in ("area", "biopattern", "sex", "platoon", "morph")
     ]
-    year, season, era, moment = at["yr"], at["seas"], at["era"], at.get("begmid")
+    year, season, era = at["yr"], at["seas"], at["era"]
     keys: dict[int, tuple[Group, int | str]] = {}
     groups: dict[tuple[str, ...], Group] = {}
     for index, line in enumerate(section.lines):
+        # Beg/Mid is M in the rows for the middle of a season.
+        if " M " in line:
+            continue
         cells = line.split(None, len(at))
         try:
-            if (moment and cells[moment] == "M") or cells[season] != "1" or cells[era] == "INIT":
+            if cells[season] != "1" or cells[era] == "INIT":
                 continue
             when = "VIRG" if cells[era] == "VIRG" else int(cells[year])
             labels = tuple([cells[place] for place in places])
@@ -99,8 +104,9 @@ def factor_rows(section: Section, factor: str, year: int) -> dict[tuple[str, int
     part = section.labelled(factor)
     fleet, when, morph = (section.columns.index(name) for name in ("fleet", "yr", "morph"))
     chosen: dict[tuple[str, int], int] = {}
+    start = factor + " "
     for index, line in enumerate(part.lines):
-        if line.startswith(factor + " "):
+        if line.startswith(start):
             cells = line.split(None, morph + 1)
             if len(cells) <= morph or not cells[morph].isdecimal():
                 raise part.damaged(index, "has a row that cannot be read")

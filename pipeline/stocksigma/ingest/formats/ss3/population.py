@@ -44,7 +44,7 @@ def report_stock(report: Report, series: TimeSeries) -> Stock:
         raise InputError(f"it has no spawners at age in {years[first]}")
     halving = _halving(report, series, spawning[first] / (by_year[first] @ fecundity))
     log_r0, steepness = _recruitment(report)
-    unit = spawning_unit(report, lambda _: None)
+    unit = report.cached(spawning_unit)
     weight = np.concatenate([morph.weight for morph in biology])
     maturity = halving * female * np.concatenate([morph.maturity for morph in biology])
     if reads_fecundity(report) or unit is None:
@@ -71,7 +71,7 @@ def report_stock(report: Report, series: TimeSeries) -> Stock:
         end_year=series.end_year,
         numbers=by_year,
         f=f,
-        catch=_required(series.dead_catch(), "dead catch in TIME_SERIES"),
+        catch=_required(series.dead_catch, "dead catch in TIME_SERIES"),
         spawning=spawning,
         ofl=np.array([values.get(f"oflcatch_{year}", np.nan) for year in years]),
         unfished_spawning=_required(values.get("ssb_virgin"), "SSB_Virgin"),
@@ -111,7 +111,7 @@ def _fleets(
                         raise InputError("its tables disagree on the oldest age")
                     schedule[k, c] = row
         schedules.append(schedule.reshape(len(fleets), -1))
-    return tuple(f"fleet {fleet}" for fleet in fleets), f.sum(axis=1).T, *schedules
+    return tuple(f"fleet {it}" for it in fleets), f.sum(axis=1).T, schedules[0], schedules[1]
 
 
 def _fecundity(

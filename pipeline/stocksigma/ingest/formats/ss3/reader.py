@@ -35,6 +35,7 @@ def read_file(source: Source) -> Contents | None:
             return None
     report, series = open_report(source)
     run = model_run(report, series, source.note)
+    row: dict[str, bytes | str | None]
     try:
         row = {"population": report_stock(report, series).to_bytes(), "refusal": None}
     except InputError as error:

@@ -77,7 +77,10 @@ class Section:
     def numbers(self, column: str, *, gaps: bool = False) -> Array:
         """With `gaps`, the _ that stands for no value is NaN."""
         cells = self.text(column)
-        values = np.array([to_number(cell) for cell in cells])
+        try:
+            values = np.array(cells, float)
+        except ValueError:
+            values = np.array([to_number(cell) for cell in cells])
         for index in np.flatnonzero(~np.isfinite(values)).tolist():
             if not (gaps and cells[index] == "_"):
                 raise self.damaged(index, f"has '{cells[index][:20]}' where {column} should be")
@@ -185,8 +188,7 @@ class Report:
 
 def to_number(cell: str) -> float:
     try:
-        # Python would read 1_0 as 10.
-        return math.nan if "_" in cell else float(cell)
+        return float(cell)
     except ValueError:
         return math.nan
 

@@ -10,7 +10,12 @@ from stocksigma.ingest.contents import LeftOut, ModelRun, RunSeries
 from stocksigma.ingest.formats.ss3.definitions import TONNES, spawning_label, with_males
 from stocksigma.ingest.formats.ss3.estimates import derived_quantities
 from stocksigma.ingest.formats.ss3.sections import Report
-from stocksigma.ingest.formats.ss3.spawning import share_counted, spawning_unit
+from stocksigma.ingest.formats.ss3.spawning import (
+    biology_at_length,
+    reads_fecundity,
+    share_counted,
+    spawning_unit,
+)
 from stocksigma.ingest.formats.ss3.time_series import TimeSeries
 from stocksigma.population.at_age import Array
 
@@ -25,7 +30,12 @@ def model_run(report: Report, table: TimeSeries, note: Callable[[str], None]) ->
     def series(label: tuple[str, str | None], values: Array, cv: Array | None = None) -> RunSeries:
         return RunSeries(*label, table.years[kept], values[kept], cv, lines)
 
-    unit = spawning_unit(report, note)
+    unit = report.cached(spawning_unit)
+    if not reads_fecundity(report) and biology_at_length(report) is None:
+        note(
+            "Has no BIOLOGY table, so whether its SpawnBio is in tonnes or eggs is not known. Run "
+            "the model with full output."
+        )
     label = spawning_label(unit, table.two_sexes, share_counted(report, table, unit))
     spawning, cvs = table.standing("spawnbio"), _cvs(report, table.years[kept].tolist(), note)
     found = [series(label, spawning, cvs)]
@@ -44,7 +54,7 @@ def model_run(report: Report, table: TimeSeries, note: Callable[[str], None]) ->
     found.append(series((summary, TONNES), table.standing("biosmry")))
     if "bioall" in table.section.columns:
         found.append(series(("total biomass", TONNES), table.standing("bioall")))
-    catch, retro = table.dead_catch(), report.definitions.get("retroyear", table.end_year)
+    catch, retro = table.dead_catch, report.definitions.get("retroyear", table.end_year)
     years = range(int(table.years[0]), table.end_year + 1)
     return ModelRun(
         PROGRAM,

@@ -1,12 +1,10 @@
 """The evidence in a report of what its SpawnBio is."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from stocksigma.ingest.formats.ss3.at_age import Biology, biology_at_age, numbers_at_age
 from stocksigma.ingest.formats.ss3.definitions import TONNES, fecundity_unit
-from stocksigma.ingest.formats.ss3.sections import Report, to_number
+from stocksigma.ingest.formats.ss3.sections import Report, Section, to_number
 from stocksigma.ingest.formats.ss3.time_series import TimeSeries
 from stocksigma.population.at_age import Array
 
@@ -24,21 +22,22 @@ def reads_fecundity(report: Report) -> bool:
     return bool(options.get("empiricalwtatage01")) or options.get("maturity") in FECUNDITY_READ
 
 
-def spawning_unit(report: Report, note: Callable[[str], None]) -> str | None:
+def biology_at_length(report: Report) -> Section | None:
+    table = report.section("BIOLOGY", "bin", "wtf")
+    return table if table and table.rows else None
+
+
+def spawning_unit(report: Report) -> str | None:
     """Tonnes, a count of eggs named by its curve, or None where the report does not show."""
     females = [it for it in (report.cached(biology_at_age) or {}).values() if it.female]
     if reads_fecundity(report):
         return unit_from(females, True, np.empty(0), np.empty(0))
-    table = report.section("BIOLOGY", "bin", "wtf")
-    if table is None or not table.rows:
+    table = biology_at_length(report)
+    if table is None:
         if report.lists("BIOLOGY") and not any(
             b"\n" + it.encode() in report.data for it in _CLOSING
         ):
             raise report.cut_short("before BIOLOGY")
-        note(
-            "Has no BIOLOGY table, so whether its SpawnBio is in tonnes or eggs is not known. Run "
-            "the model with full output."
-        )
         return None
     # Fecundity is a row's last cell. In a one-sex model it may stand under the males' header.
     fecundity = np.array([to_number(row[-1]) for row in table.rows])

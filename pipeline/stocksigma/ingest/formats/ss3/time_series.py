@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,6 +49,7 @@ class TimeSeries:
             raise self.section.damaged(int(self.layout[0, year, season]), f"has no {column}")
         return totals[:, season]
 
+    @cached_property
     def dead_catch(self) -> Array | None:
         """In tonnes by year, where the table has it."""
         fleets = self.columns("deadb:")
