@@ -14,6 +14,7 @@ from stocksigma.sigma.backtest import backtest
 from stocksigma.sigma.calibration import calibrate
 from stocksigma.sigma.estimates import estimate_sigma
 from stocksigma.sigma.group_test import compare_groups
+from stocksigma.sigma.projected import stage as projected
 from stocksigma.sigma.robustness import check_robustness
 from stocksigma.sigma.terminal import estimate_terminal
 from stocksigma.stage import Stage, still_wanted
@@ -79,6 +80,13 @@ STAGES = (
         reads=("series", "stocks", "headline", "influence", "history"),
         gives=("calibration", "group_calibration"),
         can_refuse=False,
+    ),
+    Stage(
+        "projections",
+        projected.project_assessments,
+        needs=("exclusions",),
+        reads=projected.READS,
+        gives=projected.GIVES,
     ),
     Stage(
         "decision tables",
