@@ -7,6 +7,7 @@ from stocksigma.errors import InputError
 from stocksigma.ingest.discover import input_files
 from stocksigma.ingest.read import from_frame, survey_inputs
 from stocksigma.settings import Settings
+from stocksigma.standardise.series_labels import split
 from tests.ingest.reading import read, refusal, rows, rules, write
 
 WIDE = "year,2005,2009\n2001,10,11\n2008,,12\n"
@@ -101,7 +102,8 @@ def test_an_ignored_file_is_recorded(tmp_path):
 def test_labels_are_unique_within_a_stock(tmp_path):
     text = "stock,assessment,assessment_year,year,biomass\n"
     text += "a,base,2005,2001,1\na,base,2009,2001,2\na,,2011,2001,3\nb,base,2005,2001,4\n"
-    labels = rows(read(tmp_path, {"a.csv": text}), "stock", "assessment")
+    file_series, _ = split(read(tmp_path, {"a.csv": text})["observations"], {})
+    labels = sorted(zip(file_series["stock"], file_series["assessment"], strict=True))
     assert labels == [("a", "2005 base"), ("a", "2009 base"), ("a", "2011"), ("b", "base")]
 
 

@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from stocksigma.ingest.discover import InputFile
 from stocksigma.ingest.grid.cells import Labels
+from stocksigma.ingest.source import Source
 
 
 @dataclass(frozen=True)
@@ -184,6 +186,23 @@ class Contents:
         return n_values or sum(map(len, self.tables.values())) or described
 
 
+@dataclass(eq=False)
+class FileRead:
+    """What one file read as. `file` is on disk, and `source` is it or a file packed in it."""
+
+    file: InputFile
+    source: Source
+    contents: list[Contents] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+    # The run's file of which it is a copy, byte for byte.
+    original: str | None = None
+
+
+def skipped(rule: str, reason: str) -> Contents:
+    """A file that was not looked into."""
+    return Contents("skipped", left_out=[LeftOut("file", rule, reason)])
+
+
 def not_data(reason: str, scope: str = "file") -> Contents:
     """A file or sheet that is no input, and whose being there is no mistake."""
     return Contents(
@@ -193,7 +212,7 @@ def not_data(reason: str, scope: str = "file") -> Contents:
 
 def companion(program: str) -> Contents:
     """A file that a program reads or writes beside the output that holds its estimates."""
-    return not_data(f"It is one of the other files of a {program} model, and is not needed.")
+    return not_data(f"It is among the other files of a model ({program}), and is not needed.")
 
 
 def unrecognised(problem: str) -> Contents:

@@ -22,6 +22,13 @@ class InputFile:
 
     path: Path
     name: str
+    # How many of its folders were not given but found, on the way down to it.
+    depth: int = 0
+
+    @property
+    def folder(self) -> Path:
+        """The folder that was given as an input or, for a file given by itself, its own."""
+        return self.path.parents[self.depth]
 
 
 def input_files(paths: Sequence[Path], skip: Sequence[Path] = ()) -> list[InputFile]:
@@ -46,7 +53,7 @@ def input_files(paths: Sequence[Path], skip: Sequence[Path] = ()) -> list[InputF
             )
         for file in files:
             depth = max(1, len(file.parts) - len(path.parts))
-            found.setdefault(file.resolve(), InputFile(file, _name(file, depth)))
+            found.setdefault(file.resolve(), InputFile(file, _name(file, depth), depth - 1))
     if problems:
         raise InputError(*problems)
     return sorted(_unique(list(found.values())), key=lambda file: file.name)

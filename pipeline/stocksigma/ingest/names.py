@@ -23,26 +23,19 @@ def path_names(path: Path) -> list[str]:
     return [unicodedata.normalize("NFC", name) for name in valid if name]
 
 
-def telling_names(path: Path) -> list[str]:
-    """The `path_names` that a stock or year may come from: up to the first that gives a stock."""
-    names = path_names(path)
-    depth = next((i for i, name in enumerate(names) if stock_in_report_name(name)), len(names))
-    return names[: depth + 1]
-
-
 def stock_in(name: str, year: int | None = None) -> str | None:
     """The stock that a name gives, less the assessment's year; None for a name such as data."""
     if _SAYS_NOTHING.fullmatch(YEAR_IN_TEXT.sub("", name)):
         return None
     undated = YEAR_IN_TEXT.sub(lambda found: "\0" if int(found[0]) == year else found[0], name)
-    return _closed_up(undated)
+    return closed_up(undated)
 
 
 def stock_in_report_name(name: str) -> str | None:
     """As `stock_in`, less any year and the words that tell one model run from another."""
-    return stock_in(_closed_up(_RUN_WORD.sub("\0", YEAR_IN_TEXT.sub("\0", name))))
+    return stock_in(closed_up(_RUN_WORD.sub("\0", YEAR_IN_TEXT.sub("\0", name))))
 
 
-def _closed_up(name: str) -> str:
-    """Without the punctuation around each part that was taken out."""
+def closed_up(name: str) -> str:
+    """Without the punctuation around each part that was taken out, and is marked by NUL."""
     return re.sub(r"[\s_.-]*(?:(?:\(\0\)|\0)[\s_.-]*)+", " ", name).strip()

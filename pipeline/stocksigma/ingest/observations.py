@@ -23,7 +23,7 @@ def join(blocks: Sequence[tuple[str, Block]]) -> pd.DataFrame:
         name: _numbers([getattr(part, name) for _, part in blocks], kind)
         for name, kind in _NUMBERS.items()
     }
-    text["assessment"] = _labelled(text["stock"], text["assessment"], data["assessment_year"])
+    text["assessment"] = _labelled(text["assessment"], data["assessment_year"])
     data |= {name: _categorical(labels) for name, labels in text.items()}
     ordered = {name: data[name] for name in Observations.to_schema().columns}
     # In place, since a copy of the largest table would set the peak of a run's memory.
@@ -51,27 +51,14 @@ def _concatenate(parts: list[Labels]) -> Labels:
     return Labels(np.concatenate([np.empty(0, np.int32), *pieces]), list(index))
 
 
-def _labelled(stocks: Labels, given: Labels, years: NDArray[np.int64]) -> Labels:
-    """Each assessment's label: its year by default, and with its year if a stock reuses it."""
+def _labelled(given: Labels, years: NDArray[np.int64]) -> Labels:
+    """Each assessment's label, which is its year by default."""
     first, last = (int(years.min()), int(years.max())) if len(years) else (0, 0)
     default = Labels(
         np.subtract(years, first, dtype=np.int16, casting="unsafe"),
         [str(year) for year in range(first, last + 1)],
     )
-    if not given.names:
-        return default
-    labels = given.fill(default).map(str)
-    keys, _ = pd.factorize(stocks.codes.astype(np.int64) * len(labels.names) + labels.codes)
-    latest = np.full(keys.max(initial=-1) + 1, first)
-    np.maximum.at(latest, keys, years)
-    reused = np.zeros(len(latest), bool)
-    reused[keys[years != latest[keys]]] = True
-    if not reused.any():
-        return labels
-    codes, pairs = pd.factorize(years * len(labels.names) + labels.codes)
-    dated = [divmod(pair, len(labels.names)) for pair in pairs.tolist()]
-    names = [f"{year} {labels.names[code]}" for year, code in dated]
-    return Labels(np.where(reused[keys], codes, -1), names).fill(labels)
+    return given.fill(default) if given.names else default
 
 
 def _categorical(labels: Labels) -> pd.Categorical:

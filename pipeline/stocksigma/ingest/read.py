@@ -1,25 +1,28 @@
 """Read every input file into the tables that a run starts from."""
 
 import difflib
-import hashlib
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from pathlib import Path
 
-import msgspec
 import pandas as pd
 import pyarrow as pa
 
 from stocksigma.catalogue import input_models
 from stocksigma.errors import InputError
 from stocksigma.ingest import archives, descriptions, observations
-from stocksigma.ingest.contents import Contents, LeftOut
+from stocksigma.ingest.cache import ReadCache
+from stocksigma.ingest.contents import Contents, FileRead
 from stocksigma.ingest.discover import InputFile
+from stocksigma.ingest.each_file import read_each
 from stocksigma.ingest.formats import long, stocks
 from stocksigma.ingest.grid.sheet import Sheet, typed_sheet
+from stocksigma.ingest.identity.companions import leave_out_companions
+from stocksigma.ingest.identity.results import tables_of, with_identities
 from stocksigma.ingest.identity.settle import settle
-from stocksigma.ingest.recognise import read_source
+from stocksigma.ingest.identity.subjects import Subject, find_subjects
+from stocksigma.ingest.identity.tree import Tree
 from stocksigma.ingest.source import Source
 from stocksigma.ingest.tables import all_columns, missing_columns
 from stocksigma.logs import logger
@@ -27,7 +30,6 @@ from stocksigma.schemas.base import Tables
 from stocksigma.schemas.reading import Files
 from stocksigma.schemas.standardised import Exclusions
 from stocksigma.settings import Settings
-from stocksigma.settings.loading import named_files
 from stocksigma.settings.reading import FileOptions, Reading
 
 log = logger(__name__)
@@ -35,17 +37,16 @@ log = logger(__name__)
 _MOST_WARNINGS = 10
 
 
-def read_inputs(files: Sequence[InputFile], settings: Settings) -> Tables:
-    """observations, stock_descriptions, files, exclusions, and each kind of input table found.
+def read_inputs(
+    files: Sequence[InputFile], settings: Settings, cache: ReadCache | None = None
+) -> Tables:
+    """observations, stock_descriptions, files, exclusions, and each other kind of table found.
 
     Raises one InputError with the problems of all the files.
     """
-    tables, problems = survey_inputs(files, settings)
+    tables, problems = survey_inputs(files, settings, cache)
     if problems:
         raise InputError(*problems)
-    for entry in settings.reading.file:
-        if not any(entry.matches(file.name) for file in files):
-            log.warning("No input file matches reading.file '%s' in the configuration.", entry.name)
     noted = tables["files"].dropna(subset="note")
     for source, note in zip(noted["source"][:_MOST_WARNINGS], noted["note"], strict=False):
         log.warning("%s: %s", source, note)
@@ -54,32 +55,41 @@ def read_inputs(files: Sequence[InputFile], settings: Settings) -> Tables:
     return tables
 
 
-def survey_inputs(files: Sequence[InputFile], settings: Settings) -> tuple[Tables, list[str]]:
+def survey_inputs(
+    files: Sequence[InputFile], settings: Settings, cache: ReadCache | None = None
+) -> tuple[Tables, list[str]]:
     """The same tables from whatever can be read, and the problems with the rest."""
-    options = {file.name: settings.reading.options(file.name) for file in files}
-    copies = _copies(files, options)
-    in_settings = {path.resolve() for path in named_files(settings)}
-    contents, notes, problems = [], {}, list(_unknown_columns(settings.reading))
-    for file in files:
-        source = Source(file.path, file.name, options[file.name])
-        if source.options.ignore:
-            found = [_skipped("ignored", "The configuration says to ignore it.")]
-        elif in_settings and file.path.resolve() in in_settings:
-            found = [_skipped("settings_file", "The configuration names it, and reads it itself.")]
-        elif file.name in copies:
-            source.note(f"Is a copy of {copies[file.name]}, and counts once.")
-            found = [_skipped("duplicate_file", f"It is a copy of {copies[file.name]}.")]
-        else:
-            found, wrong = read_source(source)
-            problems += wrong
-        contents += [(file.name, part) for part in found]
-        notes[file.name] = source.notes
+    reads = read_each(files, settings, cache)
     # Arrow keeps the memory of the cells for itself unless told that it is free.
     pa.default_memory_pool().release_unused()
-    problems += [found.unrecognised for _, found in contents if found.unrecognised]
-    contents, of_runs = settle(contents, files, options)
-    tables, conflicts = _assemble(contents, notes)
-    return tables | of_runs, problems + conflicts
+    leave_out_companions(reads)
+    problems = list(_unknown_columns(settings.reading))
+    for read in reads:
+        problems += [*read.problems, *filter(None, (f.unrecognised for f in read.contents))]
+    contents = [(read.source.name, found) for read in reads for found in read.contents]
+    inferred: Tables = {}
+    subjects = find_subjects(reads, Tree.of(files), settings.reading)
+    if subjects:
+        problems += settle(subjects, [found for _, found in contents], settings)
+        contents, inferred = with_identities(contents, subjects), tables_of(subjects)
+    _warn_of_idle_entries(settings.reading, reads, subjects)
+    tables, conflicts = _assemble(contents, {read.source.name: read.source.notes for read in reads})
+    return tables | inferred, problems + conflicts
+
+
+def _warn_of_idle_entries(reading: Reading, reads: list[FileRead], subjects: list[Subject]) -> None:
+    for entry in reading.file:
+        if not any(entry.matches(read.source.name) for read in reads):
+            log.warning("No input file matches reading.file '%s' in the configuration.", entry.name)
+        elif (entry.role or entry.part) and not any(
+            entry.matches(subject.source.name) and entry.part in (None, subject.part)
+            for subject in subjects
+        ):
+            log.warning(
+                "reading.file '%s' sets a role or a part, but matches no model run or table that "
+                "can have one. `stocksigma check --show identities` lists those.",
+                entry.name,
+            )
 
 
 def from_frame(observations: pd.DataFrame, stocks: pd.DataFrame | None = None) -> Tables:
@@ -125,32 +135,6 @@ def _unknown_columns(reading: Reading) -> Iterator[str]:
             if name not in known:
                 near = difflib.get_close_matches(name, sorted(known), n=1, cutoff=0)[0]
                 yield f"reading.file '{entry.name}': unknown columns.{name}. Did you mean {near}?"
-
-
-def _skipped(rule: str, reason: str) -> Contents:
-    return Contents("skipped", left_out=[LeftOut("file", rule, reason)])
-
-
-def _copies(files: Sequence[InputFile], options: dict[str, FileOptions]) -> dict[str, str]:
-    """Each file that repeats another byte for byte, and that other. The shortest name is kept."""
-    sizes = {file.name: file.path.stat().st_size for file in files if file.path.is_file()}
-    counts = Counter(sizes.values())
-    first: dict[bytes, str] = {}
-    copies = {}
-    for file in sorted(files, key=lambda file: (len(file.name), file.name)):
-        if not sizes.get(file.name) or counts[sizes[file.name]] == 1:
-            continue
-        try:
-            with file.path.open("rb") as stream:
-                digest = hashlib.file_digest(stream, "sha256").digest()
-        except OSError:
-            continue  # Reading the file reports this.
-        # Copies that are configured differently, or not both data, are not the same input.
-        digest += msgspec.json.encode(msgspec.structs.replace(options[file.name], name=""))
-        original = first.setdefault(digest + file.path.suffix.lower().encode(), file.name)
-        if original != file.name:
-            copies[file.name] = original
-    return copies
 
 
 def _assemble(

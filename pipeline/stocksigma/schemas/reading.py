@@ -12,6 +12,7 @@ READING_TABLES = frozenset(
         "files",
         "exclusions",
         "identities",
+        "peels",
         "assessment_descriptions",
     }
 )
@@ -22,7 +23,7 @@ class Observations(Table):
 
     stock: pd.CategoricalDtype = column("The stock, as the user spelled it")
     assessment: pd.CategoricalDtype = column(
-        "The assessment's label, unique within its stock; by default its year"
+        "The assessment's label, as written; by default its year"
     )
     assessment_year: int = column("Year in which the assessment was made", "year")
     year: int = column("Year that the value is for", "year")

@@ -1,5 +1,7 @@
 """Settings for reading input files."""
 
+from collections import Counter
+from collections.abc import Sequence
 from fnmatch import fnmatchcase
 from typing import Any, Literal
 
@@ -24,6 +26,11 @@ class FileOptions(Section, frozen=True):
     ignore_sheets: tuple[str, ...] = ()
     ignore: bool = False
     assessment_years: dict[str, int] = msgspec.field(default_factory=dict)
+    series: str | None = None
+    years: str | int | None = None
+    role: Literal["assessment", "update", "peel", "sensitivity", "copy"] | None = None
+    # The sheet or component that stock, assessment_year and role are for, in a file with several.
+    part: str | None = None
 
     def __post_init__(self) -> None:
         if self.assessment_year is not None and not 0 < self.assessment_year <= 9999:
@@ -36,7 +43,12 @@ class FileOptions(Section, frozen=True):
             ) from None
 
     def matches(self, name: str) -> bool:
-        """Whether this entry is for a file: by its whole name, or the last parts of it."""
+        """Whether this entry is for a file: by its whole name, or the last parts of it.
+
+        With a slash in front, it is for the file of exactly that name.
+        """
+        if self.name.startswith("/"):
+            return self.name[1:] == name
         name, pattern = "/" + name.casefold(), "/" + self.name.casefold().replace("\\", "/")
         return name.endswith(pattern) or fnmatchcase(name, "*" + pattern)
 
@@ -46,11 +58,11 @@ class Reading(Section, frozen=True):
 
     file: tuple[FileOptions, ...] = ()
 
-    def options(self, name: str) -> FileOptions:
-        """The entries for a file, merged; a later one wins."""
+    def options(self, name: str, part: str = "") -> FileOptions:
+        """The entries for a file or a part of it, merged; a later one wins."""
         merged: dict[str, Any] = {}
         for entry in self.file:
-            if not entry.matches(name):
+            if (entry.part and entry.part != part) or not entry.matches(name):
                 continue
             for key, value in msgspec.structs.asdict(entry).items():
                 if isinstance(value, dict):
@@ -59,3 +71,13 @@ class Reading(Section, frozen=True):
                     merged[key] = value
         merged["name"] = name
         return FileOptions(**merged)
+
+
+def entry_names(names: Sequence[str]) -> dict[str, str]:
+    """For each input, the `name` of an entry that matches it and no other."""
+    steps = (name.casefold().split("/") for name in names)
+    endings = Counter("/".join(path[start:]) for path in steps for start in range(len(path)))
+    return {
+        name: "/" * bool(endings[name.casefold()] > 1 or set(name) & set("*?[\\")) + name
+        for name in names
+    }

@@ -94,6 +94,7 @@ def warn_of_spellings(names: pd.Index, tables: Tables, alias_of: dict[str, str])
     if "stock_descriptions" not in tables or names.empty:
         return
     unused = set(tables["stock_descriptions"]["stock"]).difference(names, alias_of)
+    unused.difference_update(tables["stock_descriptions"].get("part_of", ()))
     for name in tables.keys() - READING_TABLES:
         unused.difference_update(tables[name].get("stock", ()))
     if unused:

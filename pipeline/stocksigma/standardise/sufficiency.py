@@ -3,10 +3,13 @@
 import pandas as pd
 
 from stocksigma.errors import InputError
+from stocksigma.logs import logger
 from stocksigma.schemas.base import Tables
 from stocksigma.schemas.reading import READING_TABLES
 from stocksigma.settings import Settings
 from stocksigma.standardise.stage import standardise
+
+log = logger(__name__)
 
 
 class NothingLeft(InputError):
@@ -16,13 +19,19 @@ class NothingLeft(InputError):
 
 
 def standardise_or_refuse(tables: Tables, settings: Settings) -> Tables:
-    """A folder may hold only tables for the harvest rules, but series must leave something."""
+    """A folder may hold only peels or harvest rules' tables. Other series must leave something."""
     result = standardise(tables, settings)
     if not result["series"].empty:
         return result
-    if not tables["observations"].empty:
+    if "peels" in tables and "ofls" not in tables:
+        log.warning(
+            "No stock has two assessments to compare, so there is no sigma. The peels give the "
+            "retrospective table."
+        )
+        return {"exclusions": result["exclusions"]}
+    if not tables["observations"].empty or "identities" in tables:
         raise _nothing_left(result["exclusions"])
-    if "ofls" in tables or not tables.keys() - READING_TABLES:
+    if ("ofls" in tables and "pairs" not in tables) or not tables.keys() - READING_TABLES:
         raise InputError(
             "The inputs hold no biomass series, so there is no sigma. Add a table with the "
             "columns stock, assessment_year, year and biomass, or a file in another format."

@@ -4,18 +4,22 @@ import hashlib
 import json
 import platform
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
 import msgspec
 
 from stocksigma.errors import InputError
+from stocksigma.ingest import limits
+from stocksigma.ingest.digests import sha256_of
 from stocksigma.ingest.discover import InputFile
-from stocksigma.ingest.names import telling_names
+from stocksigma.ingest.identity.tree import names_used
 from stocksigma.settings import Settings
 from stocksigma.settings.loading import named_files
 from stocksigma.version import VERSION
 
+_HASHERS = 4
 _LIBRARIES = ("numpy", "pandas", "pyarrow", "scipy", "statsmodels", "pandera", "prefect")
 
 
@@ -25,7 +29,9 @@ def describe_file(path: Path) -> dict[str, Any]:
 
 
 def describe_inputs(files: Sequence[InputFile]) -> list[dict[str, Any]]:
-    return [_input(file.name, file.path) for file in files]
+    # Hashing lets other threads run.
+    with ThreadPoolExecutor(_HASHERS) as pool:
+        return list(pool.map(lambda file: _input(file.name, file.path), files))
 
 
 def provenance(files: Sequence[InputFile], settings: Settings) -> dict[str, Any]:
@@ -39,7 +45,7 @@ def provenance(files: Sequence[InputFile], settings: Settings) -> dict[str, Any]
         "code_sha256": _code_hash(),
     }
     # A folder can name a file's stock or year without being part of the input's recorded name.
-    folders = [telling_names(file.path) for file in files]
+    folders = names_used(files)
     fingerprint = hashlib.sha256(json.dumps([record, folders], sort_keys=True).encode()).hexdigest()
     seeds = {name: keys["seed"] for name, keys in plain.items() if "seed" in keys}
     return {"fingerprint": fingerprint, **record, "seeds": seeds}
@@ -55,7 +61,10 @@ def library_versions() -> dict[str, str]:
 
 def _input(name: str, path: Path) -> dict[str, Any]:
     try:
-        return {"name": name, **describe_file(path)}
+        size = path.stat().st_size
+        # Reading refuses a larger file, or else ignores it, so its content cannot matter.
+        digest = sha256_of(path) if size <= limits.FILE_BYTES else None
+        return {"name": name, "sha256": digest, "bytes": size}
     except OSError as error:
         raise InputError(
             f"{path}: cannot be read ({error.strerror}). Check the path and its permissions."

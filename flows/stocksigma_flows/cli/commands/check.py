@@ -2,7 +2,7 @@
 
 import argparse
 from dataclasses import asdict
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from stocksigma.errors import InputError
 from stocksigma_flows.cli.options import (
@@ -35,8 +35,9 @@ def add_parser(commands: Commands) -> None:
     add_config(parser)
     parser.add_argument(
         "--show",
-        choices=["files", "assessments", "conversions", "exclusions"],
-        help="print this table in full, in place of the summary (csv and json default to files)",
+        choices=["files", "assessments", "conversions", "exclusions", "identities", "config"],
+        help="print this table in full, in place of the summary (csv and json default to files); "
+        "config is each file's stock, year and role as lines of stocksigma.toml, to correct",
     )
     add_format_option(parser)
     parser.set_defaults(handler=run)
@@ -68,6 +69,8 @@ def run(args: argparse.Namespace) -> None:
             for file in files
         ]
         print_table(rows, args.format)
+    elif args.show == "config":
+        _print_configuration(tables)
     elif args.show in tables:
         print_table(tables[args.show], args.format)
     if problems:
@@ -87,11 +90,25 @@ def _rehearse(tables: "Tables", settings: "Settings", complete: bool) -> None:
             tables |= stage.run(tables, settings)
 
 
+def _print_configuration(tables: "Tables") -> None:
+    from stocksigma.ingest.identity.configuration import as_configuration
+
+    if "identities" in tables:
+        print(as_configuration(tables["identities"], tables["files"]["source"].tolist()))
+    else:
+        print("# Every file gives its own stocks and years, so nothing was inferred.")
+
+
 def _print_summary(files: "list[FileOverview]", tables: "Tables") -> None:
     from stocksigma.standardise.exclusions import some
 
+    inferred: dict[str, list[str]] = {}
+    for row in records(tables["identities"]) if "identities" in tables else ():
+        inferred.setdefault(row["source"], []).append(_identity(row))
     for file in files:
         print(f"{file.source}: {file.format}, {file.n_rows:,} rows")
+        for line in inferred.get(file.source, ()):
+            print(f"  {line}")
         if file.stocks:
             print(f"  stocks ({len(file.stocks):,}): {some(file.stocks)}")
             print(f"  assessments ({file.n_assessments:,}): {file.assessment_years}")
@@ -106,6 +123,16 @@ def _print_summary(files: "list[FileOverview]", tables: "Tables") -> None:
     if "conversions" in tables:
         _print_section("conversions", tables["conversions"], ["method"], ["n_years"])
     _print_section("exclusions", tables["exclusions"], ["rule", "scope"], ["scope", "n_values"])
+
+
+def _identity(row: dict[str, Any]) -> str:
+    said = [
+        (row["stock"], row["stock_from"]),
+        (row["assessment_year"], row["year_from"]),
+        (row["role"] if row["assessment_year"] or row["role_from"] else None, row["role_from"]),
+    ]
+    text = ", ".join(f"{it} ({origin})" if origin else it for it, origin in said if it)
+    return f"{row['part']} taken as: {text}" if row["part"] else f"taken as: {text}"
 
 
 def _print_section(name: str, table: "pd.DataFrame", by: list[str], hidden: list[str]) -> None:

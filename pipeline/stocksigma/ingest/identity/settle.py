@@ -1,63 +1,84 @@
-"""Give each model run its stock, year and role."""
+"""Settle who each file is, and give its contents under that stock and year."""
 
+import contextlib
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 
-import numpy as np
 import pandas as pd
 
-from stocksigma.ingest.contents import Contents, block
-from stocksigma.ingest.discover import InputFile
-from stocksigma.ingest.names import YEAR_IN_TEXT, path_names, stock_in_report_name
-from stocksigma.schemas.base import Tables
-from stocksigma.schemas.reading import Identities
-from stocksigma.settings.reading import FileOptions
+from stocksigma.errors import InputError
+from stocksigma.ingest.contents import Contents
+from stocksigma.ingest.identity import doubts, peels, roles, years
+from stocksigma.ingest.identity.configuration import lines_for
+from stocksigma.ingest.identity.stock_names import name_stocks
+from stocksigma.ingest.identity.subjects import COUNTED, Subject
+from stocksigma.settings import Settings
+from stocksigma.standardise.stocks import aliases
 
 
 def settle(
-    contents: list[tuple[str, Contents]],
-    files: Sequence[InputFile],
-    options: dict[str, FileOptions],
-) -> tuple[list[tuple[str, Contents]], Tables]:
-    """The contents with each run as blocks; and `identities`, with the runs' own tables."""
-    paths = {file.name: file.path for file in files}
-    settled, rows, frames = [], [], defaultdict(list)
-    for source, found in contents:
-        blocks, left_out, given = list(found.blocks), list(found.left_out), options[source]
-        for run in found.runs:
-            names = path_names(paths[source])
-            stocks = list(map(stock_in_report_name, names))
-            depth = next((i for i, stock in enumerate(stocks) if stock), 0)
-            stock = given.stock or stocks[depth] or run.stock or names[0]
-            stock = f"{stock} {run.component}" if run.component else stock
-            near = " ".join([run.sheet, *names[: depth + 1]])
-            named = next(map(int, YEAR_IN_TEXT.findall(near)), run.end_year + 1)
-            year = given.assessment_year or run.assessment_year or named
-            kind = run.assessment_type or ("update" if "update" in near.lower() else None)
-            role = "peel" if run.retro_year else "update" if kind == "update" else "assessment"
-            rows.append(
-                {"source": source, "part": run.component, "program": run.program, "stock": stock}
-                | {"assessment": str(year), "assessment_year": year, "role": role}
-                | {"end_year": run.end_year, "stock_from": "its path", "year_from": "its path"}
-            )
-            for name, frame in run.tables.items():
-                frames[name].append(frame.assign(source=source))
-            left_out += [replace(it, stock=stock, assessment=str(year)) for it in run.left_out]
-            blocks += [
-                block(
-                    stock=stock,
-                    assessment_year=year,
-                    year=series.year,
-                    biomass=series.biomass,
-                    definition=(None if index else given.definition) or series.definition,
-                    unit=(None if index else given.unit) or series.unit,
-                    assessment_type=kind,
-                    cv=np.nan if series.cv is None else series.cv,
-                    row=0 if series.row is None else series.row,
-                )
-                for index, series in enumerate([] if run.retro_year else run.series)
-            ]
-        settled.append((source, replace(found, blocks=blocks, left_out=left_out, runs=[])))
-    tables = {name: pd.concat(parts, ignore_index=True) for name, parts in frames.items()}
-    return settled, tables | ({"identities": Identities.from_rows(rows)} if rows else {})
+    subjects: Sequence[Subject], contents: Sequence[Contents], settings: Settings
+) -> list[str]:
+    """Fill in each subject's stock, year and role, and give the problems."""
+    alias_of = _aliases(contents)
+    name_stocks(subjects, _written_stocks(contents, settings) | set(alias_of))
+    by_stock = defaultdict(list)
+    for subject in subjects:
+        subject.counts_as = alias_of.get(subject.stock, subject.stock)
+        by_stock[subject.counts_as or ", ".join(subject.written)].append(subject)
+        if subject.run:
+            years.date(subject)
+    problems: list[str] = []
+    for of_stock in by_stock.values():
+        roles.mark_side_runs(of_stock)
+        problems += roles.choose_runs(of_stock)
+    _count_copies_once(subjects)
+    for stock, of_stock in by_stock.items():
+        peels.attach(of_stock)
+        problems += doubts.check_stock(stock, of_stock)
+    for subject in subjects:
+        if subject.run and subject.role in COUNTED:
+            problems += _undated(subject)
+    doubts.warn_of_splits(by_stock)
+    return problems
+
+
+def _aliases(contents: Sequence[Contents]) -> dict[str, str]:
+    given = [(f.stock, f.value) for found in contents for f in found.facts if f.column == "aliases"]
+    # Screening reports what is wrong with them.
+    with contextlib.suppress(InputError):
+        return aliases(pd.DataFrame(given, columns=["stock", "aliases"])) if given else {}
+    return {}
+
+
+def _written_stocks(contents: Sequence[Contents], settings: Settings) -> set[str]:
+    """The stocks that the user has named, whose spelling is kept."""
+    names = {*settings.select.stocks, *(each.stock for each in settings.screening.corrections)}
+    for found in contents:
+        if not found.archive and not (found.unnamed and found.unnamed.stock):
+            names.update(*(part.stock.names for part in found.blocks))
+            names.update(fact.stock for fact in found.facts)
+    return names
+
+
+def _count_copies_once(subjects: Sequence[Subject]) -> None:
+    """Of the same bytes filed under two stocks or years, the shortest name is kept."""
+    kept: dict[tuple[str, str], Subject] = {}
+    for subject in sorted(subjects, key=lambda subject: (len(subject.label), subject.label)):
+        if subject.role in COUNTED:
+            first = kept.setdefault((subject.original, subject.part), subject)
+            if first.source is not subject.source:
+                subject.role, subject.parent = "copy", first
+                subject.role_from = f"the same as {first.label}"
+
+
+def _undated(subject: Subject) -> Iterator[str]:
+    """With a stock column and no year anywhere, it is likely a long table that lacks one."""
+    if subject.written and subject.year_from.startswith("assumed"):
+        yield (
+            f"{subject.label}: has no column assessment_year, and its name has no year. Add the "
+            "column. If the table is of one assessment, put its year in these lines, and "
+            + lines_for([(subject, {"assessment_year": subject.year})])
+        )
+    else:
+        years.note_doubts(subject)

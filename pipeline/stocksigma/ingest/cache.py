@@ -1,0 +1,150 @@
+"""What each file read as, kept so that a rerun reads only the files that are new or changed.
+
+An entry is a checksum and MessagePack. It can hold only plain values, arrays, tables and the
+classes listed here, so nothing in it is ever run. One that is absent or damaged is a miss.
+"""
+
+import contextlib
+import hashlib
+import re
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import msgspec
+import numpy as np
+import pandas as pd
+
+from stocksigma.ingest import contents, limits
+from stocksigma.ingest.contents import Contents
+from stocksigma.ingest.digests import sha256_of
+from stocksigma.ingest.grid.cells import Labels
+from stocksigma.ingest.source import Source
+
+_CLASSES = {
+    kind.__name__: kind
+    for kind in (
+        *(Contents, contents.Block, contents.Fact, contents.LeftOut, contents.Unnamed),
+        *(contents.ModelRun, contents.RunSeries, Labels),
+    )
+}
+# A table larger than this is read about as fast as its entry would be, and would fill the disk.
+_MOST_ROWS = 500_000
+_ENTRY = re.compile(r"[0-9a-f]{64}")
+
+
+class ReadCache:
+    """A folder of entries. `code` stands for the code that reads, as a hash of it does."""
+
+    def __init__(self, folder: Path, code: str) -> None:
+        self._folder = folder
+        self._code = [code, np.__version__, pd.__version__]
+        self._used: set[str] = set()
+
+    def get(self, source: Source) -> list[Contents] | None:
+        """The contents, with the notes put back on `source`."""
+        try:
+            stored = self._entry(source).read_bytes()
+            if hashlib.sha256(stored[32:]).digest() != stored[:32]:
+                return None
+            found, notes, beside = _rebuilt(msgspec.msgpack.decode(stored[32:]))
+            if beside != _also_read(source, found):
+                return None
+        # Whatever is wrong with an entry, reading the file again puts it right.
+        except Exception:
+            return None
+        source.notes.extend(notes)
+        return found
+
+    def put(self, source: Source, found: list[Contents]) -> None:
+        if sum(part.n_rows for part in found) > _MOST_ROWS:
+            return
+        # A full disk, or a value that cannot be stored, costs the next run some time and no more.
+        with contextlib.suppress(OSError, TypeError, ValueError, OverflowError):
+            packed = msgspec.msgpack.encode(
+                _plain([found, source.notes, _also_read(source, found)])
+            )
+            entry = self._entry(source)
+            self._folder.mkdir(exist_ok=True)
+            entry.unlink(missing_ok=True)
+            entry.write_bytes(hashlib.sha256(packed).digest() + packed)
+
+    def drop_unused(self) -> None:
+        """Keep only the entries of the files that this run has."""
+        with contextlib.suppress(OSError):
+            for entry in self._folder.iterdir():
+                if _ENTRY.fullmatch(entry.name) and entry.name not in self._used:
+                    entry.unlink()
+
+    def _entry(self, source: Source) -> Path:
+        stored = source.stored or source.path
+        if stored.stat().st_size > limits.FILE_BYTES:
+            raise ValueError("Reading refuses it, so it is not worth hashing.")
+        key = [self._code, source.name, source.names, source.options, sha256_of(stored)]
+        name = hashlib.sha256(msgspec.msgpack.encode(key)).hexdigest()
+        self._used.add(name)
+        return self._folder / name
+
+
+def _also_read(source: Source, found: list[Contents]) -> list[str | None]:
+    """Hashes of the other files that the reader looked for. A zip file's covers all in it."""
+    names = [] if source.member else [name for part in found for name in part.also_read]
+    wanted = {name.casefold() for name in names}
+    others = source.beside() if names else []
+    return [
+        f"{other.path.name} {sha256_of(other.stored or other.path)}"
+        for other in others
+        if other.path.name.casefold() in wanted
+    ] + [_hash_if_any(source.path.parent / name) for name in names if "/" in name]
+
+
+def _hash_if_any(path: Path) -> str | None:
+    return sha256_of(path) if path.is_file() else None
+
+
+def _plain(value: Any) -> Any:
+    """Anything but a plain value becomes a list that starts with the name of its kind."""
+    if value is None or type(value) in (bool, int, float, str, bytes):
+        return value
+    if isinstance(value, np.generic):
+        return _plain(value.item())
+    if type(value) in (list, tuple):
+        return [type(value).__name__, *map(_plain, value)]
+    if isinstance(value, dict):
+        return ["dict", _plain(list(value)), _plain(list(value.values()))]
+    if isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype.kind in "biuf":
+        return ["array", value.dtype.str, value.tobytes()]
+    if isinstance(value, pd.DataFrame):
+        return ["table", _plain(list(value)), *(_column(column) for _, column in value.items())]
+    if _CLASSES.get(type(value).__name__) is type(value):
+        return [type(value).__name__, *(_plain(getattr(value, f.name)) for f in fields(value))]
+    raise TypeError(f"{type(value)} is not stored")
+
+
+def _column(column: pd.Series) -> Any:
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf":
+        return _plain(column.to_numpy())
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        raise TypeError("Its categories would be lost.")
+    cells = [None if cell is pd.NA else cell for cell in column.tolist()]
+    return ["column", str(column.dtype), _plain(cells)]
+
+
+def _rebuilt(value: Any) -> Any:
+    if not isinstance(value, list):
+        return value
+    kind, *parts = value[0], *map(_rebuilt, value[1:])
+    match kind:
+        case "list":
+            return parts
+        case "tuple":
+            return tuple(parts)
+        case "dict":
+            return dict(zip(*parts, strict=True))
+        case "array":
+            return np.frombuffer(parts[1], parts[0]).copy()
+        case "column":
+            return pd.Series(parts[1], dtype=parts[0])
+        case "table":
+            return pd.DataFrame(dict(zip(parts[0], parts[1:], strict=True)))
+    return _CLASSES[kind](*parts)

@@ -1,0 +1,129 @@
+"""The other files in a model's folder: its inputs, logs and plots."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+
+from stocksigma.errors import InputError
+from stocksigma.ingest.containers.sheets import DATA_SUFFIXES
+from stocksigma.ingest.contents import FileRead, not_data
+from stocksigma.ingest.formats.readers import FILE_READERS
+from stocksigma.ingest.identity.segments import segment
+from stocksigma.ingest.source import Source
+
+Folder = tuple[str, ...]
+
+# Where r4ss, ASAPplots and WHAM write tables that they derive from a run.
+_DERIVED = {"plots", "tables", "plots_png", "res_tables"}
+_MAY_BE_A_USERS = {*DATA_SUFFIXES, ".txt", ".dat", ".prn", ".zip", ""}
+_YEAR_WORD = re.compile(r"(?i)(?<![a-z])(year|yr)")
+_BIOMASS_WORD = re.compile(r"(?i)biomass|ssb")
+
+
+def leave_out_companions(reads: Sequence[FileRead]) -> None:
+    """Quietly, unless a file may hold estimates. A model's unread output stays a problem."""
+    runs: dict[Folder, list[FileRead]] = defaultdict(list)
+    for read in reads:
+        if any(run.program for found in read.contents for run in found.runs):
+            runs[read.source.path.parent.parts].append(read)
+    if not runs:
+        return
+    homes = _model_folders(runs)
+    for read in reads:
+        folder = read.source.path.parent.parts
+        if read in runs.get(folder, ()):
+            continue
+        depth = next((n for n in range(len(folder), 0, -1) if folder[:n] in homes), None)
+        if depth is not None and _DERIVED.intersection(folder[depth : depth + 1]):
+            _derived(read, runs[folder[:depth]][0])
+        elif depth is not None and _has_failed(read):
+            _in_model_folder(read, runs[folder[:depth]][0])
+        elif folder in runs and _has_failed(read):
+            _among_models(read, runs[folder])
+
+
+def _model_folders(runs: dict[Folder, list[FileRead]]) -> set[Folder]:
+    """Those kept for one model, as against a collection such as cod_2019.sso, hake_2021.sso."""
+    homes = set()
+    for folder, reads in runs.items():
+        names = [segment(read.source.path.stem) for read in reads]
+        is_nameless = any(not name.name and not name.years for name in names)
+        is_nested = all("/" in read.source.name for read in reads)
+        if is_nameless or (is_nested and len({(name.name, name.years) for name in names}) == 1):
+            homes.add(folder)
+    return homes
+
+
+def _has_failed(read: FileRead) -> bool:
+    return bool(read.problems) or any(found.unrecognised for found in read.contents)
+
+
+def _derived(read: FileRead, run: FileRead) -> None:
+    if read.source.options.stock or read.source.options.role or _is_model_output(read):
+        return
+    if any(
+        found.blocks and not (found.unnamed and found.unnamed.assessment_year)
+        for found in read.contents
+    ):
+        notes = [
+            f"Holds assessments, and was left out as one of the tables of "
+            f"{run.source.name}. To use it, give it by itself, or set its stock."
+        ]
+    elif _has_failed(read) or any(found.n_rows for found in read.contents):
+        notes = []
+    else:
+        return
+    _leave_out(read, f"It is among the plots and tables made from {run.source.name}.", notes)
+
+
+def _in_model_folder(read: FileRead, run: FileRead) -> None:
+    source = read.source
+    if _is_model_output(read) or any(found.n_rows for found in read.contents):
+        return
+    is_doubtful = _may_hold_estimates(source)
+    if is_doubtful and read.problems:
+        return
+    cause = next((found.unrecognised for found in read.contents if found.unrecognised), "")
+    cause = cause.partition(": ")[2].partition(". ")[0]
+    notes = [f"Was left out as one of a model's files, though it may hold estimates: it {cause}."]
+    reason = f"It is in the folder of the run {run.source.name}, and is not an input itself."
+    _leave_out(read, reason, notes * is_doubtful)
+
+
+def _among_models(read: FileRead, runs: list[FileRead]) -> None:
+    """In a collection, a file is a run's if it has its name, or is of no kind that users save."""
+    source = read.source
+    owner = next((run for run in runs if run.source.path.stem == source.path.stem), None)
+    is_owned = owner and source.suffix not in DATA_SUFFIXES
+    is_foreign = source.suffix not in _MAY_BE_A_USERS and not _may_hold_estimates(source)
+    if (is_owned or is_foreign) and not _is_model_output(read):
+        reason = (
+            f"It is beside the run {(owner or runs[0]).source.name}, and is not an input itself."
+        )
+        _leave_out(read, reason, [])
+
+
+def _is_model_output(read: FileRead) -> bool:
+    """Whether a model's reader knew it, and could not read it."""
+    if not read.problems:
+        return False
+    try:
+        return any(reader(read.source) for reader in FILE_READERS)
+    except (InputError, OSError):
+        return True
+
+
+def _may_hold_estimates(source: Source) -> bool:
+    """A file that cannot be looked into, or a table with a header of years and biomass."""
+    try:
+        if not source.is_text:
+            return source.suffix in DATA_SUFFIXES or source.suffix == ".zip"
+        lines = [line for line in source.opening_text.splitlines()[:5] if not line.startswith("#")]
+    except (InputError, OSError):
+        return True
+    return any(_YEAR_WORD.search(line) and _BIOMASS_WORD.search(line) for line in lines)
+
+
+def _leave_out(read: FileRead, reason: str, notes: list[str]) -> None:
+    read.contents, read.problems = [not_data(reason)], []
+    read.source.notes[:] = notes

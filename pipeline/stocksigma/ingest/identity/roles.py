@@ -1,0 +1,221 @@
+"""Which run stands for each year of a stock, and what the others are."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+
+import numpy as np
+
+from stocksigma.ingest.identity.configuration import UNDECIDED, lines_for
+from stocksigma.ingest.identity.segments import SIDE, Segment
+from stocksigma.ingest.identity.subjects import COUNTED, Subject, listed
+from stocksigma.ingest.identity.witness import same_values
+from stocksigma.logs import logger
+
+log = logger(__name__)
+
+
+def mark_side_runs(of_stock: Sequence[Subject]) -> None:
+    """Settle the roles that the configuration, the file or a name such as jitter gives."""
+    for subject in of_stock:
+        marked = [step for step in subject.path if step.marks & SIDE]
+        retro_year = subject.run and subject.run.retro_year
+        is_one_of_many = subject.run is not None and len(subject.contents.runs) > 1
+        if subject.options.role and not (retro_year and is_one_of_many):
+            subject.role, subject.role_from = subject.options.role, "configuration"
+        elif retro_year:
+            subject.role, subject.role_from = "peel", f"the file: data to {retro_year} only"
+        elif marked and (subject.run or any(not s.looks_like_side_run for s in of_stock)):
+            # The peels of a sensitivity are not the assessment's.
+            is_peel = "peel" in marked[-1].marks and _is_general(marked[0])
+            subject.role = "peel" if is_peel else "sensitivity"
+            subject.role_from = marked[0].described
+        elif marked:
+            subject.source.note(
+                "Its name suggests peels or sensitivities, and it was read as assessments. If it "
+                'holds none, set role = "sensitivity" for it.'
+            )
+
+
+def _is_general(step: Segment) -> bool:
+    """A folder of diagnostics holds the accepted model's peels."""
+    return "diag" in step.text.lower() or "peel" in step.marks
+
+
+def choose_runs(of_stock: Sequence[Subject]) -> Iterator[str]:
+    """Give a role to each run that has none. The problems are the years that cannot be settled."""
+    runs = [s for s in of_stock if s.run and s.role in ("", *COUNTED)]
+    hosts = {run.folder: run for run in runs if run.owns_folder}
+    by_year = defaultdict(list)
+    for run in runs:
+        host = _host(run, hosts)
+        if host and run.year_from.startswith("assumed") and not _is_update(run):
+            run.year, run.year_from = host.year, host.year_from
+        by_year[run.year].append(run)
+    for rivals in by_year.values():
+        yield from _choose(rivals, hosts)
+    for subject in of_stock:
+        if not subject.role:
+            subject.role = "update" if subject.run and _is_update(subject) else "assessment"
+
+
+def _host(run: Subject, hosts: dict[tuple[str, ...], Subject]) -> Subject | None:
+    """The outermost run in whose folder this one is kept."""
+    deepest = len(run.folder) - bool(run.model.program)
+    return next(filter(None, (hosts.get(run.folder[:n]) for n in range(deepest + 1))), None)
+
+
+def _is_update(run: Subject) -> bool:
+    """2021 update is one; 5.01_update_catch is a step towards an assessment."""
+    return any(
+        "update" in step.marks
+        and not step.marks & {"numbered", "change"}
+        and (place == run.level or not step.name or bool(step.years))
+        for place, step in enumerate(run.path)
+        if place >= min(run.level, run.n_outside) and (place >= run.level or step.is_year)
+    )
+
+
+def _choose(runs: list[Subject], hosts: dict[tuple[str, ...], Subject]) -> Iterator[str]:
+    if len(runs) == 1 or _are_one_assessment(runs):
+        return
+    saved = _saved_versions(runs)
+    rivals = list(saved)
+    chosen, why = _accepted(saved, hosts)
+    for run, copies in saved.items():
+        for copy in copies[1:]:
+            copy.role, copy.role_from, copy.parent = "copy", f"the same as {run.label}", run
+    if chosen is None:
+        for run in rivals:
+            run.role, run.role_from = "sensitivity", UNDECIDED
+        yield _undecided(rivals)
+        return
+    others = [run for run in rivals if run is not chosen]
+    for run in others:
+        run.role, run.role_from, run.parent = "sensitivity", why, chosen
+        if not run.model.program and chosen.model.program and _is_within(run, chosen):
+            run.role, run.role_from = "copy", f"a table in the folder of {chosen.label}"
+    chosen.role_from = chosen.role_from or (why if others else "")
+    passed = [run for run in others if run.role == "sensitivity" and not _is_within(run, chosen, 1)]
+    if passed and why != "configuration":
+        log.warning(
+            "%s %s: %s is taken as the accepted run (%s), and not %s. If that is wrong, set role = "
+            '"assessment" for the right one.',
+            *(chosen.stock, chosen.year, chosen.label, why, listed(passed, 5)),
+        )
+
+
+def _is_within(run: Subject, host: Subject, depth: int = 0) -> bool:
+    is_deep = len(run.folder) >= len(host.folder) + depth
+    return is_deep and run.folder[: len(host.folder)] == host.folder
+
+
+def _are_one_assessment(tables: list[Subject]) -> bool:
+    """Tables side by side with different quantities, or that label their assessments."""
+    if any(table.model.program for table in tables):
+        return False
+    if all(any(part.assessment.names for part in table.contents.blocks) for table in tables):
+        return True
+    quantities = [
+        {
+            (each.definition or table.options.definition or "").casefold()
+            for each in table.model.series
+        }
+        for table in tables
+    ]
+    return (
+        len({table.folder for table in tables}) == 1
+        and not any(a & b or "" in a | b for a, b in combinations(quantities, 2))
+        and not any(same_values(a.model, b.model) for a, b in combinations(tables, 2))
+        and all(step.marks <= {"filler"} for table in tables for step in table.path[-1:])
+    )
+
+
+def _saved_versions(runs: list[Subject]) -> dict[Subject, list[Subject]]:
+    """Each distinct run by its fullest file, with all of its files."""
+
+    def worth(run: Subject) -> tuple[int, ...]:
+        has_cv = any(s.cv is not None and np.isfinite(s.cv).any() for s in run.model.series)
+        fullness = (bool(run.model.program), len(run.model.tables), has_cv, len(run.model.series))
+        return (run.role in COUNTED, *fullness, -len(run.folder), -len(run.label))
+
+    saved: dict[Subject, list[Subject]] = {}
+    for run in sorted(runs, key=worth, reverse=True):
+        first = next((other for other in saved if same_values(run.model, other.model)), run)
+        saved.setdefault(first, []).append(run)
+    return saved
+
+
+def _accepted(
+    saved: dict[Subject, list[Subject]], hosts: dict[tuple[str, ...], Subject]
+) -> tuple[Subject | None, str]:
+    """The one run that is plainly the accepted one, if any is, and what shows it."""
+    if len(saved) == 1:
+        return next(iter(saved)), ""
+    if configured := [run for run in saved if run.role in COUNTED]:
+        return configured[0] if len(configured) == 1 else None, "configuration"
+    programs = [run for run in saved if run.model.program]
+    rivals = [
+        run
+        for run in saved
+        if run.model.program
+        or not any(_is_within(run, host) and host.folder in hosts for host in programs)
+    ]
+    everyone = [file for run in rivals for file in saved[run]]
+    common = set.intersection(*({step.text for step in file.path} for file in everyone))
+    own = {
+        file: [step for step in file.path[file.n_outside :] if step.text not in common]
+        for file in everyone
+    }
+
+    def marks(file: Subject) -> set[str]:
+        return {mark for step in own[file] for mark in step.marks} - {"filler"}
+
+    def is_named(file: Subject) -> bool:
+        return "accepted" in marks(file) and "change" not in marks(file)
+
+    outer = [
+        run
+        for run in rivals
+        if not any(
+            host.folder in hosts and _is_within(run, host, 1) and _is_plain_below(run, host)
+            for other in rivals
+            if other is not run
+            for host in saved[other]
+        )
+    ]
+    if len(outer) == 1:
+        return outer[0], f"the others are below the folder of {outer[0].source.path.name}"
+    named = [file for run in outer for file in list(filter(is_named, saved[run]))[:1]]
+    if len(named) == 1:
+        step = next(step for step in own[named[0]] if "accepted" in step.marks)
+        return next(run for run in outer if named[0] in saved[run]), step.described
+    unchanged = [run for run in outer if not all("change" in marks(file) for file in saved[run])]
+    if not named and len(unchanged) == 1 and not marks(unchanged[0]):
+        return unchanged[0], "the others' names say what was changed"
+    return None, ""
+
+
+def _is_plain_below(run: Subject, host: Subject) -> bool:
+    """A run kept below another is a variant of it, unless it is called final or the like."""
+    below = run.path[run.n_outside :][len(host.path) - host.n_outside - 1 :]
+    marks = {mark for step in below if step.kind == "folder" for mark in step.marks}
+    return "accepted" not in marks or "change" in marks
+
+
+def _undecided(rivals: list[Subject]) -> str:
+    rivals = sorted(rivals, key=lambda run: run.label)
+    first = rivals[0]
+    if sum(run.options.role in COUNTED for run in rivals) > 1:
+        configured = (run for run in rivals if run.options.role in COUNTED)
+        return (
+            f"{first.stock or 'The stocks'} {first.year}: the configuration gives the role of an "
+            f"assessment to several runs: {listed(configured)}. Keep it for one, or give the "
+            "others their own stock or assessment_year."
+        )
+    return (
+        f"{first.stock or 'The stocks'} {first.year}: there are {len(rivals)} runs, and none is "
+        f"plainly the accepted one: {listed(rivals, 40)}. If they are of different stocks or "
+        "years, set stock or assessment_year for each. Otherwise put the accepted run's name in "
+        "these lines, and " + lines_for([(rivals[-1], {"role": "assessment"})])
+    )

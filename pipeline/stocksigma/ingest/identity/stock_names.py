@@ -1,0 +1,178 @@
+"""The name of each subject's stock."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import combinations
+
+from stocksigma.ingest.identity.levels import Link, Naming, find_levels, links_of
+from stocksigma.ingest.identity.segments import is_area, names_species, segment
+from stocksigma.ingest.identity.subjects import Subject
+from stocksigma.ingest.identity.witness import same_catches
+from stocksigma.ingest.identity.years import rough_year
+from stocksigma.ingest.names import YEAR_IN_TEXT, stock_in, stock_in_report_name
+from stocksigma.schemas.spelling import fold
+
+
+def name_stocks(subjects: Sequence[Subject], written: set[str]) -> None:
+    """Settle `stock`. `written` has the names that tables and the configuration give to stocks."""
+    known = {fold(name): name for name in sorted(written, reverse=True)}
+    namings = find_levels([subject for subject in subjects if subject.run], known)
+    of_runs = {fold(_core(naming)) for run, naming in namings.items() if not _names_itself(run)}
+    namings |= _of_tables([subject for subject in subjects if not subject.run], known, of_runs)
+    by_name = defaultdict(list)
+    for subject, naming in namings.items():
+        subject.level = naming.links[-1].level if naming.links else 0
+        subject.stock_from = _stated(subject, naming, known, of_runs)
+        if subject.stock_from:
+            continue
+        step = subject.path[subject.level]
+        subject.stock_from = "assumed: " * naming.is_doubtful + step.described
+        if (whole := _whole_name(subject)) in written:
+            subject.stock = whole
+        else:
+            by_name[fold(_core(naming))].append(subject)
+    for same in by_name.values():
+        name = _spelling(same, namings, known)
+        for prefix, members in _places(same, namings).items():
+            for subject in members:
+                subject.stock = f"{prefix} {name}".strip()
+    for subject in subjects:
+        if (
+            subject.run
+            and subject.run.component
+            and subject.stock_from != "configuration of its part"
+        ):
+            subject.stock += f" {subject.run.component}"
+
+
+def _names_itself(subject: Subject) -> bool:
+    """A file made for an archive gives its stock and year with care. Others' titles go stale."""
+    return bool(subject.run and subject.run.stock and subject.run.assessment_year)
+
+
+def _stated(subject: Subject, naming: Naming, known: Mapping[str, str], of_runs: set[str]) -> str:
+    """Set a stock that is not taken from the path, and give what it is taken from."""
+    last = naming.links[-1] if naming.links else None
+    is_named = last and (last.is_inside or names_species(last.name) or fold(last.name) in known)
+    if _names_itself(subject):
+        is_named = fold(_core(naming)) in known or fold(_core(naming)) in of_runs
+    if subject.written:
+        subject.stock = subject.written[0] if len(subject.written) == 1 else ""
+        return "the file"
+    if subject.options.stock:
+        subject.stock = subject.options.stock
+        is_for_part = subject.options.stock != subject.source.options.stock
+        return "configuration of its part" if is_for_part else "configuration"
+    if subject.run and subject.run.stock and not is_named:
+        subject.stock = subject.run.stock
+        return "the file"
+    if last is None:
+        subject.stock = next(s.text for s in reversed(subject.path) if s.kind == "file name")
+        return "file name"
+    return ""
+
+
+def _core(naming: Naming) -> str:
+    """The last name, with the one that it follows in cod_2019_north."""
+    is_tail = len(naming.links) > 1 and naming.links[-1].is_tail
+    return " ".join(link.name for link in naming.links[-1 - is_tail :])
+
+
+def _whole_name(subject: Subject) -> str | None:
+    """The name with little more than its year taken out, as cod_ssb from cod_ssb_2019."""
+    text = subject.path[subject.level].text
+    if subject.run is None:
+        return stock_in(text, subject.contents.newest)
+    return (
+        stock_in_report_name(text) if subject.run.program else stock_in(text, rough_year(subject))
+    )
+
+
+def _spelling(
+    same: list[Subject], namings: Mapping[Subject, Naming], known: Mapping[str, str]
+) -> str:
+    """As a table spells it; or else whole, where all agree on that; or else as most files do."""
+    core = Counter(sorted(_core(namings[subject]) for subject in same)).most_common(1)[0][0]
+    if fold(core) in known:
+        return known[fold(core)]
+    whole = {_whole_name(subject) for subject in same if not subject.looks_like_side_run}
+    if len(whole) == 1 and (name := whole.pop()):
+        step = segment(name)
+        is_core = fold(step.name) == fold(core) and step.marks <= {"filler"} and not step.years
+        is_table = not any(subject.run and subject.run.program for subject in same)
+        if (is_core and is_table) or (len(same) == 1 and same[0].run is None):
+            return name
+    return core
+
+
+def _of_tables(
+    tables: Sequence[Subject], known: Mapping[str, str], of_runs: set[str]
+) -> dict[Subject, Naming]:
+    """A table of several assessments is a stock's whole history, so its nearest name is taken."""
+    namings = {}
+    for table in tables:
+        links = links_of(table, known)
+        last = links[-1].level if links else -1
+        is_used = bool(links) and (links[-1].is_inside or fold(links[-1].name) in of_runs)
+        nearest = max(i for i, step in enumerate(table.path) if step.kind == "file name") - 1
+        # A name such as series_2 is all that tells some tables apart.
+        for level in range(len(table.path) - 1, max(last, nearest - 1), -1):
+            name = stock_in(table.path[level].text, table.contents.newest)
+            if name and not (is_used and (fold(links[-1].name) in of_runs or name.isalpha())):
+                links.append(Link(name, level, False, True, False, False))
+                break
+        if links and not links[-1].is_inside and not (is_used or last >= nearest):
+            links = []
+        namings[table] = Naming(tuple(links))
+    counts = Counter(fold(_core(naming)) for naming in namings.values())
+    return {
+        t: _with_number(t, naming, counts[fold(_core(naming))]) for t, naming in namings.items()
+    }
+
+
+def _with_number(table: Subject, naming: Naming, n_alike: int) -> Naming:
+    """In s_2001, a number that cannot date the table is part of the stock's name."""
+    if not naming.links:
+        return naming
+    step, newest = table.path[naming.links[-1].level], table.contents.newest
+    years = [year for year in step.years if year < newest or (year > newest and n_alike > 1)]
+    is_date = "stamp" in step.marks or len(YEAR_IN_TEXT.findall(step.text)) > len(step.years)
+    if not years or is_date or not (whole := stock_in(step.text, newest)):
+        return naming
+    return Naming((*naming.links[:-1], replace(naming.links[-1], name=whole, is_tail=False)))
+
+
+def _places(same: list[Subject], namings: Mapping[Subject, Naming]) -> dict[str, list[Subject]]:
+    """One name below several others, as in GOA/cod and BSAI/cod, takes theirs if they differ."""
+    places: dict[tuple[str, ...], list[Subject]] = defaultdict(list)
+    spelled: dict[str, str] = {}
+    for subject in same:
+        *above, last = namings[subject].links
+        names = [link.name for link in above[: len(above) - last.is_tail] if link.is_inside]
+        spelled |= {fold(name): name for name in names}
+        places[tuple(map(fold, names))].append(subject)
+    shared = set.intersection(*map(set, places))
+    own = {key: " ".join(spelled[name] for name in key if name not in shared) for key in places}
+    is_area_name = is_area(namings[same[0]].links[-1].name)
+    if not any(
+        _differ(own[a], own[b], places[a], places[b], is_area_name)
+        for a, b in combinations(places, 2)
+    ):
+        return {"": same}
+    apart: dict[str, list[Subject]] = defaultdict(list)
+    for key, members in places.items():
+        apart[own[key]] += members
+    return apart
+
+
+def _differ(
+    one: str, other: str, ones: list[Subject], others: list[Subject], is_area_name: bool
+) -> bool:
+    runs = [[s.run for s in group if s.run and s.run.catch] for group in (ones, others)]
+    if not (one and other):
+        return False
+    same = same_catches(runs[0][-1], runs[1][-1]) if all(runs) else None
+    if same is not None and not (names_species(one) and names_species(other)):
+        return not same
+    return is_area_name or any(test(one) and test(other) for test in (is_area, names_species))

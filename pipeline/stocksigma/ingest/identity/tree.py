@@ -1,0 +1,72 @@
+"""The names in the inputs' paths that may tell who a file is.
+
+A run's fingerprint covers exactly these, so nothing heavy is imported here.
+"""
+
+import os
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import takewhile
+from pathlib import Path
+
+from stocksigma.ingest.discover import InputFile
+from stocksigma.ingest.identity.segments import SIDE, Segment, names_species, segment
+
+# How far above an input a name is looked for: cod/2023/models/5.09 is four folders.
+_MOST_ABOVE = 4
+_EXTENSION = re.compile(r"(?<=.)\.[a-z]\w{0,7}(\.(gz|bz2|xz))?$", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Tree:
+    """`base` is the folder that holds all the inputs.
+
+    `outside` has that folder and those above it, from the top, as far as they are needed.
+    """
+
+    base: Path
+    outside: tuple[Segment, ...] = ()
+
+    @classmethod
+    def of(cls, files: Sequence[InputFile]) -> "Tree":
+        levels = zip(*{file.folder.parts for file in files}, strict=False)
+        shared = [names[0] for names in takewhile(lambda names: len(set(names)) == 1, levels)]
+        tree = cls(Path(*shared))
+        above = [segment(_text(name)) for name in reversed(shared[1:][-_MOST_ABOVE:])]
+        named = next((i for i, step in enumerate(above) if _is_plain_name(step)), len(above) - 1)
+        is_wanted = not all(_names_itself(tree.inside(file, file.path)) for file in files)
+        kept = above[: named + 1] + [step for step in above[named + 1 :][:1] if step.is_year]
+        kept = [step for step in kept if is_wanted or step.is_year]
+        # Every file is below these, so they cannot make one a peel or the accepted run.
+        unmarked = (replace(step, marks=step.marks - SIDE - {"accepted"}) for step in kept[::-1])
+        return cls(tree.base, tuple(unmarked))
+
+    def inside(self, file: InputFile, path: Path) -> list[Segment]:
+        """From below the base to the name of `path`, which is `file` or is unpacked from it."""
+        start = max(len(self.base.parts), len(file.folder.parts) - _MOST_ABOVE, 1)
+        *folders, name = map(_text, path.parts[start:])
+        return [*map(segment, folders), segment(_EXTENSION.sub("", name), "file name")]
+
+
+def names_used(files: Sequence[InputFile]) -> list[list[str]]:
+    """The names that reading may use, some of which are no part of an input's recorded name."""
+    tree = Tree.of(files)
+    paths = [tree.outside, *(tree.inside(file, file.path) for file in files)]
+    return [[step.text for step in path] for path in paths]
+
+
+def _is_plain_name(step: Segment) -> bool:
+    return bool(step.name) and (names_species(step.name) or "numbered" not in step.marks)
+
+
+def _names_itself(path: list[Segment]) -> bool:
+    """Whether a name comes before anything that could make it the name of a run."""
+    first = next((step for step in path if step.name or step.years or step.marks & SIDE), None)
+    return bool(first and first.name) and not (first and first.marks & {"numbered", "change"})
+
+
+def _text(name: str) -> str:
+    """As valid text that is the same on every system."""
+    return unicodedata.normalize("NFC", os.fsencode(name).decode(errors="backslashreplace"))

@@ -1,0 +1,61 @@
+"""What the contents of two runs say of whether they are one stock, or one run."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stocksigma.ingest.contents import ModelRun, RunSeries
+
+_FEWEST_YEARS = 8
+# Tonnes against kilograms, pounds and thousands of pounds.
+_UNITS = np.log([1, 1000, 1e6, 2.2046, 2204.6, 453.59])
+
+
+def same_catches(one: ModelRun, other: ModelRun) -> bool | None:
+    """Whether two catch histories are of one fishery; None where they cannot tell.
+
+    Assessors rebuild the early years and add discards, so one stock's histories differ a little
+    in most years and greatly in a few. The measure is therefore the median departure of the log
+    ratio from its own median, over the years in which either catch is of any size. Among the
+    Pacific Council's reports it is at most 0.34 within a stock, whose boundary had moved.
+    """
+    years = [year for year, catch in one.catch.items() if catch > 0 < other.catch.get(year, 0)]
+    if len(years) < _FEWEST_YEARS:
+        return None
+    catches = np.array([[one.catch[year], other.catch[year]] for year in years])
+    logs = np.log(catches[(catches > 0.05 * catches.mean(axis=0)).any(axis=1)])
+    if not np.isfinite(logs).all():
+        return None
+    ratios = logs[:, 0] - logs[:, 1]
+    level = np.median(ratios)
+    scatter = np.median(abs(ratios - level))
+    units = _UNITS[:2] if one.program and one.program == other.program else _UNITS
+    correlation = _correlation(logs)
+    if abs(abs(level) - units).min() > np.log(3) or scatter > 0.45:
+        return False
+    if (scatter > 0.25 and correlation < 0.75) or (scatter > 0.1 and correlation < 0.4):
+        return False
+    return True if scatter < 0.1 and abs(level) < 0.25 else None
+
+
+def _correlation(pairs: NDArray[np.float64]) -> float:
+    return float(np.min(np.corrcoef(pairs.T))) if np.ptp(pairs, axis=0).all() else 0.0
+
+
+def same_values(one: ModelRun, other: ModelRun) -> bool:
+    """Whether they are one run saved twice, perhaps rounded or with a year more."""
+    return any(_agree(a, b) for a, b in _pairs(one, other))
+
+
+def _pairs(one: ModelRun, other: ModelRun) -> Iterator[tuple[RunSeries, RunSeries]]:
+    """Each one's first series against all of the other's."""
+    yield from ((first, series) for first in one.series[:1] for series in other.series)
+    yield from ((series, first) for first in other.series[:1] for series in one.series[1:])
+
+
+def _agree(one: RunSeries, other: RunSeries) -> bool:
+    _, here, there = np.intersect1d(one.year, other.year, return_indices=True)
+    if not len(here) or len(here) < min(len(one.year), len(other.year)) - 1:
+        return False
+    return np.allclose(one.biomass[here], other.biomass[there], rtol=1e-4, atol=0, equal_nan=True)

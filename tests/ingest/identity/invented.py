@@ -1,0 +1,65 @@
+"""Invented assessments, as the files that scientists keep."""
+
+import zlib
+
+import numpy as np
+
+from stocksigma.ingest.discover import input_files
+from stocksigma.ingest.each_file import read_each
+from stocksigma.ingest.identity.settle import settle
+from stocksigma.ingest.identity.subjects import find_subjects
+from stocksigma.ingest.identity.tree import Tree
+from stocksigma.settings import Settings
+
+FIRST = 1995
+
+
+def _walk(key, spread):
+    steps = np.random.default_rng(zlib.crc32(repr(key).encode())).normal(0, spread, 40)
+    return np.exp(steps.cumsum())
+
+
+def biomass(stock, end, run=""):
+    """By year, through the year after `end`. Each run of each assessment differs."""
+    values = 5000 * _walk(stock, 0.1) * _walk((stock, end, run), 0.04)
+    return dict(zip(range(FIRST, end + 2), values.round(1).tolist(), strict=False))
+
+
+def report(stock, end, run="", retro=None, catches=True, values=None):
+    """As much of a Stock Synthesis report as gives its series and catches."""
+    catch = 300 * np.exp(np.diff(np.log(_walk((stock, "catch"), 0.7)))) * _walk(end, 0.005)[1:]
+    rows = [
+        f"1 {year} {'TIME' if year <= end else 'FORE'} 1 {3 * value} {2 * value} {value} 1 1 1"
+        + f" {catch[year - FIRST]:.2f}" * catches
+        for year, value in (values or biomass(stock, end, (run, retro) if retro else run)).items()
+    ]
+    lines = [
+        "#V3.30.22 invented\n",
+        f"DEFINITIONS\nEnd_year: {end}\nRetro_year: {retro or end}\n",
+        "TIME_SERIES BioSmry_age:_2",
+        "Area Yr Era Seas Bio_all Bio_smry SpawnBio Recruit_0 SmryBio_SX:1_GP:1 SmryBio_SX:2_GP:1"
+        + " dead(B):_1" * catches,
+        *rows,
+        "\nBIOLOGY\nBin Low Wt_len_F Fecundity\n1 10 0.5 0.5\n",
+        "SPAWN_RECRUIT\n",
+    ]
+    return "\n".join(lines)
+
+
+def table(stock, end, run=""):
+    rows = (f"{year},{value}\n" for year, value in biomass(stock, end, run).items())
+    return "year,SSB\n" + "".join(rows)
+
+
+def settled(*inputs, settings=None):
+    """Each file's stock, year and role, and the problems; quicker than reading into tables."""
+    settings, files = settings or Settings(), input_files(inputs)
+    reads = read_each(files, settings, None)
+    subjects = find_subjects(reads, Tree.of(files), settings.reading)
+    problems = settle(subjects, [found for read in reads for found in read.contents], settings)
+    return {s.label: (s.counts_as, s.year, s.role) for s in subjects}, problems
+
+
+def pasted(message):
+    """The lines of configuration in a message."""
+    return "\n".join(line for line in message.splitlines() if line.startswith("    "))
