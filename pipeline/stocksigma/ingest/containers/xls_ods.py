@@ -30,7 +30,7 @@ _CODE = rb"[\x00\x07\x0f\x17\x1d\x24]"
 _STORED_ERROR = re.compile(rb"(\x05\x02\x08\x00.{6})" + _CODE + rb"\x01", re.DOTALL)
 _FORMULA_ERROR = re.compile(rb"(\x06\x00.{8})\x02(.)" + _CODE + rb"(...\xff\xff)", re.DOTALL)
 _ODS_CELL = re.compile(rb"<table:table-cell\b([^<>]*?)(/?)>(?=(?:\s*<text:p>([^<]*))?)")
-_ODS_VALUE = re.compile(rb'\s(?:office:(?:value-type|(?:string-)?value)|table:formula)="[^"]*"')
+_ODS_VALUE = re.compile(rb'\s(?:\w+:value-type|office:(?:string-)?value|table:formula)="[^"]*"')
 
 
 def is_workbook(source: Source) -> bool:
