@@ -44,6 +44,18 @@ PROGRAMS = {
         table("Year,\tSSB,\tLow,\tHigh,\tFbar", "{y},\t{b},\t{lo},\t{hi},\t0.504"),
         ("SSB", None, CV),
     ),
+    "SAM, as R prints it": (
+        table("     R(age 1)    SSB    Low   High", "{y}   478163 {b} {lo:6.1f} {hi:6.1f}"),
+        ("SSB", None, CV),
+    ),
+    "SAM, with single spaces": (
+        table("Year R(age 1) SSB (t) Low High", "{y} 9 {b} {lo} {hi}"),
+        ("SSB", "t", CV),
+    ),
+    "an FLStock": (
+        table("slot,age,year,iter,data", "stock,all,{y},1,{b}", "stock.n,1,{y},1,9"),
+        ("total biomass", None, None),
+    ),
     "SAM, saved twice": (
         table("X,R.age.1.,Low,High,SSB,Low.1,High.1", "{y},9,8,10,{b},{lo},{hi}"),
         ("SSB", None, CV),
@@ -57,6 +69,16 @@ PROGRAMS = {
               "{y},8,9,99999,{lo},{b},{hi},.1,.2,.3"),
         ("SSB", "t", CV),
     ),
+    "quantities over statistics": (
+        table("Year,Recruits,,,SSB (t),,,Catch\n,Low,Value,High,Low,Value,High,",
+              "{y},8,9,10,{lo},{b},{hi},300"),
+        ("SSB", "t", CV),
+    ),
+    "the year in the lower row": (
+        table(",SSB,,F,\nYear,Median,CV,Median,CV\n,tonnes,,,", "{y},{b},{cv},.3,.9"),
+        ("SSB", "tonnes", CV),
+    ),
+    "a ratio to one year": (table("Year,SSB,SSB/SSB1990", "{y},{b},.4"), ("SSB", None, None)),
     "ASAPplots": (
         table("Year,SSB,SSB_5,SSB_95,Recr,Freport,Freport_5", "{y},{b},{nlo},{nhi},9,.2,.1"),
         ("SSB", None, CV),
@@ -117,7 +139,7 @@ def test_each_programs_names(tmp_path, program):
         ("cod", "2004", definition, unit)
     }
     assert dict(rows(tables, "year", "biomass")) == pytest.approx(SIZES)
-    assert [found for (found,) in rows(tables, "cv")] == pytest.approx([cv] * 3)
+    assert [found for (found,) in rows(tables, "cv")] == [cv and pytest.approx(cv, rel=1e-4)] * 3
     assert rules(tables).keys() <= {"not_stock_size", "later_season"}
 
 
@@ -142,6 +164,7 @@ def test_an_age_is_not_a_percentile(header):
     [
         ("year,SSB,period", "{y},{b},estimate", "2004,1,Projection"),
         ("year,SSB,is_forecast", "{y},{b},FALSE", "2004,1,TRUE"),
+        ("year,SSB", "{y},{b}", "Projections,\n2004,1"),
         ("year,SSB,F", "{y}*,{b},.2", "2004 (proj.),1,.2"),
     ],
 )
@@ -159,6 +182,13 @@ def test_a_time_series_from_stock_synthesis(tmp_path):
             text += f"{area},{year},{era},1,NA\n{area},{year},{era},2,{area * (year - 1990)}\n"
     tables = read(tmp_path, {"cod_2002.csv": text})
     assert rows(tables, "year", "biomass") == [(2001, 33), (2002, 36)]
+
+
+def test_derived_quantities_from_r4ss(tmp_path):
+    text = table("Label,Value,StdDev\nSSB_Virgin,9000,90", "SSB_{y},{b},{sd}")
+    tables = read(tmp_path, {"cod_2003.csv": text + "SSB_2004,1,1\nForeCatch_2003,5,1\n"})
+    assert rows(tables, "year", "biomass", "cv") == [(*pair, CV) for pair in SIZES.items()]
+    assert rules(tables) == {"forecast": 1, "not_stock_size": 2}
 
 
 def test_a_column_that_does_not_say_what_it_holds(tmp_path):
@@ -190,6 +220,13 @@ def test_catch_beside_biomass(tmp_path):
     assert set(rows(tables, "stock")) == {("cod",), ("hake",)}
     assert set(tables["dcac_input"]["stock"]) == {"ling"}
     assert rules(tables)["unread_column"] == 3
+
+
+def test_one_assessment_may_describe_itself(tmp_path):
+    text = table("year,SSB,definition,simulated", "{y},{b},female SSB,true")
+    tables = read(tmp_path, {"cod_2004.csv": text})
+    assert set(rows(tables, "stock", "assessment", "definition")) == {("cod", "2004", "female SSB")}
+    assert tables["stock_descriptions"]["simulated"].tolist() == [True]
 
 
 def test_summary_tables_stacked_in_a_long_table(tmp_path):

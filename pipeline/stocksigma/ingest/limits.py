@@ -8,7 +8,7 @@ FILE_BYTES = 8_000 * MB
 # Workbooks, compressed files and text that is decoded whole are held in memory.
 UNPACKED_BYTES = 1_000 * MB
 # In larger text that is parted by spaces, every row must have all its cells.
-ALIGNED_BYTES = 20 * MB
+ALIGNED_BYTES = 2 * MB
 ZIPPED_FILES = 100_000
 ROWS = 100_000_000
 COLUMNS = 16_384

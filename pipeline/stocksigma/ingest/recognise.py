@@ -43,7 +43,8 @@ def read_source(source: Source) -> tuple[list[Contents], list[str]]:
 
 def _read_sheets(source: Source, sheets: list[Sheet]) -> tuple[list[Contents], list[str]]:
     contents: list[Contents] = []
-    problems, passed = [], []
+    problems: list[str] = []
+    passed = []
     for sheet in sheets:
         try:
             if found := _first(SHEET_READERS, sheet):

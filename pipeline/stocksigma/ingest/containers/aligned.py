@@ -25,19 +25,18 @@ def place(lines: Sequence[str], rows: list[list[str]]) -> list[list[str]]:
     """
     rows = [[] if _RULE.fullmatch(line) else row for line, row in zip(lines, rows, strict=True)]
     table = [i for i, line in enumerate(lines) if rows[i] and not _ASIDE.match(line)]
-    if len({len(rows[i]) for i in table}) < 2:
-        return rows
-    if max(map(len, lines)) > _LONGEST_LINE:
+    if len(table) < 2 or max(map(len, lines)) > _LONGEST_LINE:
         return rows
     lines = [line.expandtabs().rstrip("\r\n") for line in lines]
     # For each line, a bit for every position that it or a later line fills.
     filled = list(accumulate((_filled(lines[i]) for i in reversed(table)), or_))[::-1]
     for start in range(min(_HEADER_LINES, len(table) - 1)):
         own = [lines[i] for i in table[start:]]
-        if len({len(rows[i]) for i in table[start:]}) == 1 and len(rows[table[start]]) > 1:
-            cells: list[list[str]] | None = [rows[i] for i in table[start:]]
-        else:
-            cells = _one_space_apart(own) or _by_position(own, filled[start], filled[start + 1])
+        cells = (
+            _one_space_apart(own)
+            or _by_position(own, filled[start], filled[start + 1])
+            or _by_count([rows[i] for i in table[start:]])
+        )
         if cells is None:
             continue
         for i, row in zip(table[start:], cells, strict=True):
@@ -57,10 +56,28 @@ def _filled(line: str) -> int:
 
 def _one_space_apart(lines: list[str]) -> list[list[str]] | None:
     """R writes one space after each cell, so that an empty cell leaves two."""
-    if "  " in lines[0]:
+    if "  " in lines[0] or not any("  " in line or line.endswith(" ") for line in lines):
         return None
-    rows = list(csv.reader(lines, delimiter=" "))
-    return rows if len(rows[0]) > 1 and all(len(row) == len(rows[0]) for row in rows) else None
+    rows: list[list[str]] = []
+    for line in lines:
+        rows.append(next(csv.reader([line], delimiter=" ")))
+        if not 1 < len(rows[-1]) == len(rows[0]):
+            return None
+    return rows
+
+
+def _by_count(rows: list[list[str]]) -> list[list[str]] | None:
+    """Every row has a word for each heading. R(age 1) and SSB (mt) are one heading each."""
+    joined: list[str] = []
+    for word in rows[0]:
+        if joined and (word.startswith("(") or joined[-1].count("(") > joined[-1].count(")")):
+            joined[-1] += f" {word}"
+        else:
+            joined.append(word)
+    for header in joined, rows[0]:
+        if len(header) > 1 and all(len(row) == len(header) for row in rows[1:]):
+            return [header, *rows[1:]]
+    return None
 
 
 def _by_position(lines: list[str], filled: int, below: int) -> list[list[str]] | None:
@@ -68,7 +85,7 @@ def _by_position(lines: list[str], filled: int, below: int) -> list[list[str]] |
     spans = _columns(lines[0], filled, below)
     if len(spans) < 2 or not any("  " in line.rstrip() for line in lines):
         return None
-    rows = []
+    rows: list[list[str]] = []
     for line in lines:
         row = [line[start:end].strip() for start, end in spans]
         if any(map(_is_two_cells, row)) or not (rows or all(row[1:])):

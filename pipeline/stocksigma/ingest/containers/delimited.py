@@ -13,8 +13,7 @@ import pyarrow.csv
 
 from stocksigma.errors import InputError
 from stocksigma.ingest import limits
-from stocksigma.ingest.containers import aligned
-from stocksigma.ingest.grid import headers, row_names
+from stocksigma.ingest.containers import aligned, write_table
 from stocksigma.ingest.grid.cells import matching
 from stocksigma.ingest.grid.sheet import TOP_ROWS, Sheet, text_sheet
 from stocksigma.ingest.source import Source
@@ -49,36 +48,12 @@ def careful(source: Source, separator: str) -> Sheet:
     if "\0\0\0\0" in text[-4:]:
         raise InputError(f"{source.name}: ends in zero bytes, so it is damaged. Copy it again.")
     rows: Iterable[list[str]] = _whole_rows(source, text, separator)
-    if _has_row_names(text, separator):
-        return text_sheet(source, _with_corner(rows), separator)
+    if write_table.has_row_names(_sample(text, separator, 200), text, separator):
+        return text_sheet(source, write_table.with_corner(rows), separator)
     if separator == " " and len(text) <= limits.ALIGNED_BYTES:
         lines, rows = list(_lines(text)), list(rows)
         rows = aligned.place(lines, rows) if len(lines) == len(rows) else rows
     return text_sheet(source, rows, separator)
-
-
-def _has_row_names(text: str, separator: str) -> bool:
-    """R's write.table puts no header over the names of the rows, so every row is one longer."""
-    header, *rows = _sample(text, separator, 200) or [[]]
-    if not rows or any(len(row) != len(header) + 1 for row in rows):
-        return False
-    names = [row[0] for row in rows]
-    if len(set(names)) < len(names) or not any(row[-1] for row in rows):
-        return False
-    if text.startswith('"') and text[1:].partition('"')[0] == header[0] and len(header) > 1:
-        return True
-    # Without R's quotes, the extra cell may as well be half of 1,234 or of Pacific cod.
-    are_years = all(map(row_names.is_year, names))
-    has_year = any(headers.key(cell) in ("year", "yr") for cell in header)
-    is_count = names == [str(number) for number in range(1, len(names) + 1)]
-    return separator in " \t" and (is_count or (are_years and not has_year))
-
-
-def _with_corner(rows: Iterable[list[str]]) -> Iterator[list[str]]:
-    is_first = True
-    for row in rows:
-        yield ["", *row] if row and is_first else row
-        is_first = is_first and not row
 
 
 def fast(source: Source, separator: str) -> Sheet | None:

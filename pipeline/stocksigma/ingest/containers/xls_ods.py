@@ -118,7 +118,9 @@ def _calamine(source: Source, data: bytes) -> list[dict[str, Any]]:
         raise ValueError("reading it does not end") from None
     if b"ModuleNotFoundError" in done.stderr:
         raise ImportError("python-calamine is needed for .xls and .ods, and is not installed")
-    answer = json.loads(done.stdout) if done.returncode == 0 else {"error": "its parts do not fit"}
+    if done.returncode:
+        raise ValueError("its parts do not fit together")
+    answer = json.loads(done.stdout)
     if "password" in answer:
         raise _has_password(source)
     if "error" in answer:

@@ -7,6 +7,7 @@ import numpy as np
 from stocksigma.ingest import fishing_years
 from stocksigma.ingest.contents import Contents
 from stocksigma.ingest.formats import long
+from stocksigma.ingest.formats.summary import derived_quantities
 from stocksigma.ingest.formats.summary import table as summary
 from stocksigma.ingest.formats.unnamed import unnamed
 from stocksigma.ingest.grid import headers
@@ -18,7 +19,11 @@ _OF_A_RULE = {"tier", "ofl", "m", "f40", "bmsy", "b40"}
 
 
 def read_sheet(sheet: Sheet) -> Contents | None:
-    return summary.read_sheet(sheet) or _like_a_long_table(sheet)
+    return (
+        summary.read_sheet(sheet)
+        or derived_quantities.read_sheet(sheet)
+        or _like_a_long_table(sheet)
+    )
 
 
 def named_year(sheet: Sheet) -> int | None:

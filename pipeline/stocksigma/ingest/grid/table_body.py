@@ -10,17 +10,15 @@ from numpy.typing import NDArray
 
 from stocksigma.errors import InputError
 from stocksigma.ingest import limits
-from stocksigma.ingest.grid import headers, numerals
-from stocksigma.ingest.grid.cells import GAPS, Labels, clean, labels, matching, without_gaps
-from stocksigma.ingest.grid.sheet import Sheet, is_measurement
+from stocksigma.ingest.grid import asides, headers, numerals
+from stocksigma.ingest.grid.cells import Labels, clean, labels, matching, without_gaps
+from stocksigma.ingest.grid.sheet import Sheet
 
 SAMPLE_ROWS = 2000
 
 _UNIT_CELL = re.compile(
     rf"[(\[].*[)\]]|{headers.UNIT.pattern}|%|-|years?|yr|yyyy|ratio|units?|text|", re.IGNORECASE
 )
-_TOTAL = r"(grand |sub-?)?totals?:?|sum|mean|average"
-_REMARK = r"#|```|\*|(source|note)s?\b"
 
 
 @dataclass(frozen=True)
@@ -56,7 +54,7 @@ class Body:
         if self.sheet.widths is not None and len(self):
             widths = self.sheet.widths[np.searchsorted(self.sheet.rows, self.rows)]
             # Some programs end every row with a separator.
-            spilled |= widths > max(last + 1, np.bincount(widths).argmax())
+            spilled |= widths > max(last + 1, int(np.bincount(widths).argmax()))
         return spilled
 
     def only(self, keep: NDArray[np.bool_]) -> "Body":
@@ -140,7 +138,7 @@ def below(
         at[name] = positions[0]
     if sheet.header is not None:
         return Body(sheet, header, sheet.columns, sheet.rows, at)
-    _account_for_top(sheet, index)
+    asides.account_for_top(sheet, index)
     start = index + 1
     under = sheet.top[start] if start < len(sheet.top) else []
     if under and all(map(_UNIT_CELL.fullmatch, under)):
@@ -149,57 +147,13 @@ def below(
         start += 1
     columns = [column.slice(start) for column in sheet.columns]
     body = Body(sheet, header, columns, sheet.rows[start:], at)
-    body = body.only(_data_rows(body, sheet.top[index]))
+    keys = [at[name] for name in ("stock", "year") if name in at]
+    body = body.only(asides.data_rows(sheet, index, start, keys))
     if sheet.separator and not allow_spills:
         _refuse_spills(body)
     if sheet.widths is not None:
         _check_short_rows(body, int(sheet.widths[index]))
     return body
-
-
-def _data_rows(body: Body, header: Sequence[str]) -> NDArray[np.bool_]:
-    """Which rows are not a repeat of the header, a total or a remark."""
-    first = next((i for i, name in enumerate(header) if name), 0)
-    again = "".join(c if c.isalnum() else "." for c in header[first])
-    pattern = rf"^\W*({again}|{_TOTAL})\s*$|^\s*({_REMARK})"
-    suspects = np.flatnonzero(matching(body.columns[first], pattern))
-    keep = np.ones(len(body), bool)
-    if not len(suspects):
-        return keep
-    cells = zip(*(column.take(suspects).to_pylist() for column in body.columns), strict=True)
-    keys = list(map(headers.key, header))
-    skipped, n_values = [], 0
-    for index, raw in zip(suspects, cells, strict=True):
-        row = list(map(clean, raw))
-        if list(map(headers.key, row)) == keys:
-            keep[index] = False
-        elif _is_aside(row, first, body):
-            keep[index] = False
-            skipped.append(body.rows[index])
-            # A total is plainly no estimate, but a row that is commented out may be one.
-            n_values += sum(map(is_measurement, row)) * row[first].startswith("#")
-    if skipped:
-        reason = f"Skipped totals or remarks: {_listed(body.sheet, skipped)}."
-        body.sheet.source.skip("skipped_rows", reason, n_values)
-    return keep
-
-
-def _listed(sheet: Sheet, rows: Collection[int]) -> str:
-    first = ", ".join(map(str, list(rows)[: limits.LISTED])) + ", ..." * (len(rows) > limits.LISTED)
-    return f"sheet {sheet.tab}, row {first}" if sheet.tab else f"row {first}"
-
-
-def _account_for_top(sheet: Sheet, index: int) -> None:
-    """A title is no loss, but rows of numbers above the header may be another table."""
-    above = zip(sheet.rows, sheet.top[:index], strict=False)
-    counts = {
-        row: sum(map(is_measurement, cells))
-        for row, cells in above
-        if sum(map(numerals.is_number, cells)) > 1 and any(map(is_measurement, cells))
-    }
-    if counts:
-        reason = f"Skipped numbers above the header: {_listed(sheet, counts)}."
-        sheet.source.skip("skipped_rows", reason, sum(counts.values()))
 
 
 def _check_short_rows(body: Body, header_width: int) -> None:
@@ -210,7 +164,7 @@ def _check_short_rows(body: Body, header_width: int) -> None:
     short = sheet.widths[np.searchsorted(sheet.rows, body.rows)] < min(named, header_width)
     if not short.any():
         return
-    rows = _listed(sheet, body.rows[short])
+    rows = asides.listed(sheet, body.rows[short])
     if sheet.separator == " ":
         raise InputError(
             f"{sheet.where}, {rows}: has fewer values than the header has words, and they do not "
@@ -218,16 +172,6 @@ def _check_short_rows(body: Body, header_width: int) -> None:
             "spaces, or save the table as CSV."
         )
     sheet.source.note(f"Took the cells that are missing to be the last ones: {rows}.")
-
-
-def _is_aside(row: list[str], first: int, body: Body) -> bool:
-    label = row[first].lower()
-    if re.fullmatch(_TOTAL, label):
-        # Under other headers, such as state, 'mean' may be a value like any other.
-        return "total" in label or first in (body.at.get("stock"), body.at.get("year"))
-    if label.startswith("#"):
-        return not re.match(r"#(\d|n/a|\S+[!?]$)", label) and label not in GAPS
-    return bool(re.match(_REMARK, label)) and not any(map(numerals.is_number, row))
 
 
 def _refuse_spills(body: Body) -> None:
@@ -243,6 +187,6 @@ def _refuse_spills(body: Body) -> None:
     body.check()
     if body.sheet.widths is not None and (spilled := body.spilled).any():
         body.sheet.source.note(
-            f"There is a separator too many in {_listed(body.sheet, body.rows[spilled])}. Check "
-            "that it is at the end, and not within a value such as 1,234."
+            f"There is a separator too many in {asides.listed(body.sheet, body.rows[spilled])}. "
+            "Check that it is at the end, and not within a value such as 1,234."
         )

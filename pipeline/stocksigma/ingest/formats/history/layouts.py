@@ -1,7 +1,7 @@
 """The wide table, and authors' history tables: a column or a row for each assessment's series."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -9,39 +9,26 @@ import numpy as np
 
 from stocksigma.ingest import descriptions, fishing_years
 from stocksigma.ingest.contents import Contents, LeftOut, block
+from stocksigma.ingest.formats.history import header
 from stocksigma.ingest.formats.history.choices import Series, settle
+from stocksigma.ingest.formats.history.header import Dated
 from stocksigma.ingest.formats.seasons import first_season
 from stocksigma.ingest.formats.unnamed import unnamed
-from stocksigma.ingest.grid import headers, numerals, quantities, typed_columns, unread
+from stocksigma.ingest.grid import headers, quantities, typed_columns, unread
 from stocksigma.ingest.grid.cells import Labels
 from stocksigma.ingest.grid.quantities import Heading
 from stocksigma.ingest.grid.sheet import Sheet
 from stocksigma.ingest.grid.table_body import Body, below
 from stocksigma.settings.loading import quoted
 
-_COLUMNS = (
-    *("year", "assessment_year", "stock", "definition", "unit", "season"),
-    *("assessment_type", "model", *descriptions.IN_DATA),
-)
-# Such as 2009, 2009.0, SSB_2009 and SSB.2009, but not part of a longer number.
-_YEAR = re.compile(r"(?<![\d.,])((?:1[6-9]|2[01])\d\d)(?:\.0+)?(?!,?\d)|(?<=[A-Za-z]\.)(\d{4})\b")
-# Joins the two rows of a header, so that their parts can be told apart again.
-_BREAK = " | "
-# R and pandas number the repeats of a heading in the upper row.
-_REPEAT = re.compile(r"(?<=[A-Za-z)])(\.|\.\.\.)\d{1,2}(?= \| )")
-
-# By position, the year in a column's header and the words around it.
-Dated = dict[int, tuple[int, tuple[str, ...]]]
-
 
 def read_sheet(sheet: Sheet) -> Contents | None:
-    candidates = [found for index in sheet.headings if (found := _header(sheet, index))]
-    if not candidates:
+    if (found := header.find(sheet)) is None:
         return None
-    index, header = max(candidates, key=lambda found: len(_dated(found[1])))
-    body = below(sheet, index, _COLUMNS, header)
+    index, titles = found
+    body = below(sheet, index, header.COLUMNS, titles)
     body.require_rows()
-    dated = _dated(body.header) | _dated_by_settings(body)
+    dated = header.dated_columns(body)
     written = (cell for row in sheet.top[max(index - 1, 0) : index + 1] for cell in row)
     if season := next(filter(None, map(fishing_years.first_in, written)), None):
         sheet.source.note(fishing_years.NOTE.format(season))
@@ -62,90 +49,6 @@ def read_sheet(sheet: Sheet) -> Contents | None:
     left_out += _undated(body, unread.with_numbers(body, dated))
     blocks, passed_over = settle(sheet, series)
     return Contents(name, blocks, facts, left_out + passed_over, unnamed=unnamed(body))
-
-
-def _header(sheet: Sheet, index: int) -> tuple[int, list[str]] | None:
-    """If this row starts a history table: the last row of its header, and the rows joined."""
-    row = _years_plain(sheet.top[index])
-    axes = headers.match(sheet, row, ["year", "assessment_year", "model"])
-    under = _years_plain(sheet.top[index + 1]) if index + 1 < len(sheet.top) else [""] * len(row)
-    if "year" not in axes and "assessment_year" not in axes:
-        # R leaves the corner blank, and a column headed Assessment holds their years.
-        axis = axes["model"][0] if "model" in axes else 0
-        if not (_YEAR.fullmatch(under[axis]) and ("model" in axes or not row[0])):
-            return None
-        row[axis] = "assessment_year" if "model" in axes else "year"
-    else:
-        axis = (axes.get("year") or axes["assessment_year"])[0]
-    is_adjacent = index and sheet.rows[index] == sheet.rows[index - 1] + 1
-    above = _years_plain(sheet.top[index - 1]) if is_adjacent else []
-    ours = {i for found in headers.match(sheet, row, _COLUMNS).values() for i in found}
-    if _continues(under, row, axis, ours):
-        index, row = index + 1, _join(row, under, ours, row)
-    elif _spans(above, row, ours):
-        row = _join(above, row, ours, row)
-    return (index, row) if _dated(row) else None
-
-
-def _years_plain(row: Sequence[str]) -> list[str]:
-    # R writes X2015.2016 for 2015-2016, but a bare 2015.16 is a number.
-    return [
-        cell if numerals.is_number(cell) else fishing_years.as_first_years(cell) for cell in row
-    ]
-
-
-def _continues(under: list[str], row: list[str], axis: int, ours: set[int]) -> bool:
-    """Whether the row under a header is more of it: it has no year, and no measurements."""
-    cells = [cell for i, cell in enumerate(under) if cell and i not in ours]
-    if not cells or (numerals.is_number(under[axis]) and not under[axis].startswith("-")):
-        return False
-    if _dated(row) and not any(map(numerals.is_number, cells)):
-        return True
-    # One heading may repeat its year, as Age.4.median.2020 does over 2020.
-    undated = [i for i, cell in enumerate(under) if cell and i not in {*ours, *_dated(row)}]
-    return bool(undated) and all(map(_YEAR.search, cells))
-
-
-def _spans(above: list[str], row: list[str], ours: set[int]) -> bool:
-    """Whether the row above a header is more of it, and not a title."""
-    cells = [cell for i, cell in enumerate(above) if cell and i not in ours]
-    if _dated(row):
-        return any(map(quantities.names_quantity, cells)) and not any(map(_YEAR.search, cells))
-    has_quantities = any(map(quantities.STOCK_SIZE.search, row))
-    return has_quantities and bool(cells) and all(re.fullmatch(r"\D*\d{4}\D*", c) for c in cells)
-
-
-def _join(upper: list[str], lower: list[str], ours: set[int], row: list[str]) -> list[str]:
-    """A merged cell is stored in its first column, and stands for those to its right."""
-    joined, span = [], ""
-    for i, (top, bottom) in enumerate(zip(upper, lower, strict=True)):
-        span = "" if i in ours else top or span
-        joined.append(row[i] if i in ours else span + _BREAK + bottom if top or bottom else "")
-    return joined
-
-
-def _dated(header: Sequence[str]) -> Dated:
-    """The columns whose header holds one year, however often."""
-    dated = {}
-    for position, cell in enumerate(header):
-        years = {int(found[1] or found[2]) for found in _YEAR.finditer(cell)}
-        if len(years) == 1:
-            year = years.pop()
-            around = _YEAR.sub(_BREAK, _REPEAT.sub("", cell)).replace(f".{year}", "")
-            dated[position] = year, tuple(piece.strip() for piece in around.split(_BREAK))
-    return dated
-
-
-def _dated_by_settings(body: Body) -> Dated:
-    dated = {}
-    for name, year in body.sheet.source.options.assessment_years.items():
-        found = [i for i in body.others if headers.key(body.header[i]) == headers.key(name)]
-        for position in found:
-            pieces = _YEAR.sub("", body.header[position]).split(_BREAK)
-            dated[position] = year, tuple(piece.strip() for piece in pieces)
-        if not found:
-            body.sheet.source.note(f"Has no column '{name}', which assessment_years names.")
-    return dated
 
 
 def _is_transposed(body: Body, down: Any, dated: Dated, grid: dict[int, Any]) -> bool:
@@ -181,7 +84,7 @@ def _in_columns(
             assessment_type=_type_in(heading.model),
             row=body.rows,
         )
-        text = body.header[position].replace(_BREAK, " ").strip()
+        text = body.header[position].replace(header.BREAK, " ").strip()
         yield Series(stock, assessment_year, heading, f"column {position + 1}", text, part)
 
 
@@ -244,10 +147,10 @@ def _undated(body: Body, positions: list[int]) -> Iterator[LeftOut]:
     """A column of numbers with no year may be an assessment whose header has a slip."""
     for position in positions:
         name, count = (
-            body.header[position].replace(_BREAK, " ").strip(),
+            body.header[position].replace(header.BREAK, " ").strip(),
             unread.count(body, [position]),
         )
-        column = f"Column {unread.title(body, position).replace(_BREAK, ' ')}"
+        column = f"Column {unread.title(body, position).replace(header.BREAK, ' ')}"
         if name and quantities.parse((name,)).role == "other":
             yield LeftOut("series", "not_stock_size", f"{column} is not a stock's size.", count)
             continue

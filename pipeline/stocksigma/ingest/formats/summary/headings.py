@@ -12,7 +12,9 @@ from stocksigma.ingest.grid import headers, quantities
 _NAMES = tomllib.loads(resources.files(__package__).joinpath("names.toml").read_text("utf-8"))
 _SIZES = {headers.key(name): size for size, names in _NAMES["sizes"].items() for name in names}
 _STATISTICS = {word: name for name, words in _NAMES["statistics"].items() for word in words}
-_FILLER, _RELATIVE, _OTHER = (set(_NAMES["words"][key]) for key in ("filler", "relative", "other"))
+_FILLER, _RELATIVE, _DOUBTFUL, _OTHER = (
+    set(_NAMES["words"][key]) for key in ("filler", "relative", "doubtful", "other")
+)
 
 # Such as 2.5%, q97.5, SSB_95 and R's X2.5. Not the 5 of age 5 or of 5+.
 _PERCENTILE = re.compile(
@@ -23,7 +25,7 @@ _WORD = re.compile(r"[^\W_]+")
 # R and pandas number the repeats of a header.
 _REPEAT = re.compile(r"(?<=[A-Za-z)])(\.|\.\.\.)\d{1,2}$")
 _LOG = re.compile(r"(?i)^(?:log|ln)(?!10)[\s_.(]*(.+?)\)?$")
-_JOINED = re.compile(r"^(SSB|TSB|ssb|tsb|B)(?=(?i:low(er)?|lo|high|hi|upper|sd|se|cv)$)")
+_JOINED = re.compile(r"^(SSB|TSB|ssb|tsb|B|F)(?=(?i:low(er)?|lo|high|hi|upper|sd|se|cv)$)")
 
 
 @dataclass(frozen=True)
@@ -98,5 +100,5 @@ def _kind(text: str) -> Literal["size", "other", "unknown"]:
     is_other = quantities.names_catch_or_recruits(text)
     if is_size:
         # Such as catch biomass, or SSB_F, where F may be females.
-        return "unknown" if is_other else "size"
+        return "unknown" if is_other or words & _DOUBTFUL else "size"
     return "other" if is_other or words & _OTHER else "unknown"

@@ -95,12 +95,14 @@ def account(body: Body, read: Sequence[Measure], used: Iterable[int] = ()) -> li
     quantities = {
         h.key for h in map(headings.parse, ["", *body.header]) if h.statistic == "estimate"
     }
-    plain, doubtful = [], []
+    plain: list[int] = []
+    doubtful: list[int] = []
     for position in unread.with_numbers(body, [*used, *own]):
         heading = headings.parse(body.header[position])
         # Upper Bay biomass is no bound, unless there is a Bay biomass.
         is_spread = heading.statistic != "estimate" and heading.key in quantities
-        is_plain = heading.kind == "other" or is_spread
+        is_repeat = heading.is_log and heading.key in {m.column.heading.key for m in read}
+        is_plain = heading.kind == "other" or is_spread or is_repeat
         (plain if is_plain else doubtful).append(position)
     left_out = []
     if plain:

@@ -14,7 +14,7 @@ from stocksigma.settings.loading import quoted
 
 Mask = NDArray[np.bool_]
 
-_FORECAST = r"fore(cast(s|ed)?)?|proj(ections?|ected)?|pred(ictions?|icted)"
+_FORECAST = r"fore(cast(s|ed)?)?|proj(ections?|ected)?|predictions?"
 _MARK = re.compile(rf"(?i){_FORECAST}")
 _MARKED_YEAR = re.compile(rf"(?i)\W*({_FORECAST})\W*$")
 # Stock Synthesis gives its unfished and initial equilibria ordinary years.
@@ -34,11 +34,17 @@ def flag_columns(body: Body) -> list[int]:
 def forecasts(body: Body) -> Mask:
     """The rows that a flag, a word in some column or a word after the year marks as forecasts."""
     marked = body.text("year").where(_MARKED_YEAR.search)
+    marked |= np.logical_or.accumulate(subheadings(body))
     for position in flag_columns(body):
         marked |= typed_columns.truths(body, position) == 1
     for position in _words(body):
         marked |= body.text(position).where(_MARK.fullmatch)
     return marked
+
+
+def subheadings(body: Body) -> Mask:
+    """A row that says Projections in place of a year marks all those below it."""
+    return body.text("year").where(_MARKED_YEAR.fullmatch)
 
 
 def equilibria(body: Body) -> Mask:

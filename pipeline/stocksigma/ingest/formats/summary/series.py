@@ -66,15 +66,20 @@ def _label_column(body: Body) -> int | None:
     """The column that names each row's quantity, such as WHAM's Estimate or FLR's qname."""
     words = [position for position in body.others if not body.holds_numbers(position)]
     for position in words:
-        if any(headings.parse(name).kind == "size" for name in body.text(position).names[:500]):
+        if any(_label(name).kind == "size" for name in body.text(position).names[:500]):
             return position
     named = headers.match(body.sheet, body.header, ["definition"]).get("definition", [])
     return next((position for position in named if position in words), None)
 
 
+def _label(name: str) -> headings.Heading:
+    # An FLStock keeps total biomass in its slot called stock.
+    return headings.parse("total biomass" if name == "stock" else name)
+
+
 def _by_label(body: Body, label: int, measure: Measure) -> Iterator[Series]:
     text = body.text(label)
-    parsed = {name: headings.parse(name) for name in text.names}
+    parsed = {name: _label(name) for name in text.names}
     for name, heading in sorted(parsed.items(), key=lambda it: not measures.is_spawning(it[0])):
         # Under a header that says biomass, any label but catch and the like is a kind of it.
         is_size = heading.kind == "size" or (
@@ -87,7 +92,7 @@ def _by_label(body: Body, label: int, measure: Measure) -> Iterator[Series]:
 
 def other_labels(body: Body, label: int, found: list[Series]) -> list[LeftOut]:
     text = body.text(label)
-    rest = ~np.any([one.rows for one in found], axis=0)
+    rest = ~np.any([one.rows for one in found if one.rows is not None], axis=0)
     is_plain = text.where(
         lambda name: (h := headings.parse(name)).kind == "other" or h.statistic != "estimate"
     )

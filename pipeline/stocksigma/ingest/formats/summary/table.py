@@ -6,16 +6,12 @@ from numpy.typing import NDArray
 from stocksigma.errors import InputError
 from stocksigma.ingest.contents import Contents, LeftOut, ModelRun, RunSeries
 from stocksigma.ingest.formats.assessment_types import assessment_types
-from stocksigma.ingest.formats.summary import headings, measures, rows, series
+from stocksigma.ingest.formats.summary import header, measures, rows, series
 from stocksigma.ingest.formats.summary.rows import Mask
 from stocksigma.ingest.grid import headers, numerals, typed_columns
 from stocksigma.ingest.grid.sheet import Sheet
-from stocksigma.ingest.grid.table_body import Body, below
+from stocksigma.ingest.grid.table_body import Body
 
-_COLUMNS = ("year", "season", "unit", "assessment_type")
-# Columns of a table of several stocks or assessments, and of projections for a harvest rule.
-_OF_SEVERAL = ("stock", "assessment", "assessment_year")
-_OF_A_RULE = ("tier", "ofl", "f40", "b40")
 _PASSED = {
     "equilibrium": "They are the model's unfished or initial equilibrium, not a year's estimate.",
     "later_season": "They are for later in the year. Its start, or first season, stands for it.",
@@ -25,7 +21,7 @@ _PASSED = {
 
 
 def read_sheet(sheet: Sheet) -> Contents | None:
-    if (body := _body(sheet)) is None:
+    if (body := header.body_under(sheet)) is None:
         return None
     found, label = series.find(body)
     if not found:
@@ -37,38 +33,14 @@ def read_sheet(sheet: Sheet) -> Contents | None:
     return Contents("single assessment", left_out=left_out, runs=[run])
 
 
-def _body(sheet: Sheet) -> Body | None:
-    """The rows under the first header that has a year and may have stock size."""
-    given = ["biomass"] if "biomass" in sheet.source.options.columns else []
-    for index in sheet.headings:
-        header = list(sheet.top[index])
-        if not headers.match(sheet, header, ["year"]):
-            header = ["year" if headers.key(cell) == "time" else cell for cell in header]
-        if not headers.match(sheet, header, ["year"]):
-            continue
-        # Here a column called label names quantities, not assessments.
-        unlabelled = [cell for cell in header if headers.key(cell) != "label"]
-        if headers.match(sheet, unlabelled, _OF_SEVERAL + (() if given else _OF_A_RULE)):
-            return None
-        if given or any(map(_may_be_size, header)):
-            body = below(sheet, index, [*_COLUMNS, *given], header)
-            body.require_rows()
-            return body
-    return None
-
-
-def _may_be_size(header: str) -> bool:
-    heading = headings.parse(header)
-    return heading.kind in ("size", "bare") and heading.statistic == "estimate"
-
-
 def _run(whole: Body, found: list[series.Series]) -> ModelRun:
     is_forecast, is_equilibrium = rows.forecasts(whole), rows.equilibria(whole)
+    is_data = ~rows.subheadings(whole)
     whole = rows.without_marks(whole)
     passed = dict.fromkeys(_PASSED, 0)
     read, end_year = [], 0
     for one in found:
-        keep = np.ones(len(whole), bool) if one.rows is None else one.rows
+        keep = is_data if one.rows is None else is_data & one.rows
         passed["equilibrium"] += int((keep & is_equilibrium).sum())
         body, ahead = whole.only(keep & ~is_equilibrium), is_forecast[keep & ~is_equilibrium]
         between = rows.within_years(body)
