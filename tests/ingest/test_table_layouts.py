@@ -119,7 +119,7 @@ def test_a_setting_dates_a_column(tmp_path):
 
 def test_the_summary_does_not_say_that_nothing_was_left_out(cli, tmp_path):
     write(tmp_path, {"cod.csv": "year,2015,2019,Current\n2011,1,2,3\n2012,2,3,4\n2013,2,4,4\n"})
-    assert "Left out: 3 values" in cli("run", "cod.csv", "--direct", "--no-report").out
+    assert "Left out: part of 1 file" in cli("run", "cod.csv", "--direct", "--no-report").out
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """Rows that are not a table's data: titles, totals, remarks and repeats of the header."""
 
+import re
 from collections.abc import Collection
 
 import numpy as np
