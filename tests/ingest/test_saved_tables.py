@@ -133,7 +133,9 @@ def test_a_sheet_that_is_not_understood_can_be_ignored(tmp_path):
     odd = [["age", "length"], [1, 10], [2, 20], [3, 30]]
     files = {"cod.xlsx": {"SSB": [["year", 2005], [2001, 1]], "Growth": odd}}
     assert 'ignore_sheets = ["Growth"]' in refusal(tmp_path, files)
-    assert rows(read(tmp_path, ignore_sheets=["Growth"])) == [("cod", "2005", 2001, 1)]
+    tables = read(tmp_path, ignore_sheets=["Growth"])
+    assert rows(tables) == [("cod", "2005", 2001, 1)]
+    assert list(tables["exclusions"]["rule"]) == ["ignored"]
 
 
 def test_parquet_of_any_column_types(tmp_path):

@@ -169,11 +169,11 @@ class Source:
         if text not in self.notes:
             self.notes.append(text)
 
-    def skip(self, rule: str, reason: str, n_values: int) -> None:
-        """Warn of something passed over, and count its numbers in `exclusions` if it has any."""
+    def skip(self, rule: str, reason: str, n_values: int | None) -> None:
+        """Warn of something passed over. It gets a row of `exclusions` unless it has 0 numbers."""
         self.note(reason)
-        if n_values and (rule, reason, n_values) not in self.skipped:
-            self.skipped.append((rule, reason, n_values))
+        if n_values != 0 and (rule, reason, n_values or 0) not in self.skipped:
+            self.skipped.append((rule, reason, n_values or 0))
 
     def how_to_set(self, *lines: str) -> str:
         """The end of a message: the lines of configuration that settle a problem."""

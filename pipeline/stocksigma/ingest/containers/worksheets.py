@@ -31,7 +31,7 @@ def sheets(source: Source, worksheets: Iterable[Worksheet]) -> list[Sheet]:
     filled = []
     for tab in worksheets:
         if tab.title in source.options.ignore_sheets:
-            source.note(f"Skipped the ignored sheet {tab.title}.")
+            source.skip("ignored", f"Skipped the ignored sheet {tab.title}.", None)
             continue
         sheet = text_sheet(source, _unmerged(tab.rows, tab.merged), tab=tab.title)
         if tab.hidden:
