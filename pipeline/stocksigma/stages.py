@@ -15,6 +15,7 @@ from stocksigma.sigma.calibration import calibrate
 from stocksigma.sigma.estimates import estimate_sigma
 from stocksigma.sigma.group_test import compare_groups
 from stocksigma.sigma.projected import stage as projected
+from stocksigma.sigma.retrospective import measure_peels
 from stocksigma.sigma.robustness import check_robustness
 from stocksigma.sigma.terminal import estimate_terminal
 from stocksigma.stage import Stage, still_wanted
@@ -23,7 +24,14 @@ from stocksigma.standardise.sufficiency import standardise_or_refuse
 _USERS_TABLES = tuple(input_models())
 # Tables that reading gives and that a run does not store.
 UNSTORED = frozenset(
-    {"observations", "populations", "stock_descriptions", "assessment_descriptions", *_USERS_TABLES}
+    {
+        "observations",
+        "peels",
+        "populations",
+        "stock_descriptions",
+        "assessment_descriptions",
+        *_USERS_TABLES,
+    }
 )
 
 STAGES = (
@@ -35,6 +43,8 @@ STAGES = (
             "stock_descriptions",
             "assessment_descriptions",
             "files",
+            "identities",
+            "peels",
             "exclusions",
             *_USERS_TABLES,
         ),
@@ -79,6 +89,13 @@ STAGES = (
         needs=("revisions",),
         reads=("series", "stocks", "headline", "influence", "history"),
         gives=("calibration", "group_calibration"),
+        can_refuse=False,
+    ),
+    Stage(
+        "retrospective",
+        measure_peels,
+        needs=("peels", "exclusions"),
+        gives=("retrospective", "peel_errors"),
         can_refuse=False,
     ),
     Stage(

@@ -12,6 +12,8 @@ from stocksigma.report.choices import Choice, choices
 from stocksigma.report.figure import Chart, save
 from stocksigma.report.html import grid, write_page
 from stocksigma.report.naming import inferred
+from stocksigma.report.peel_section import PEEL_COLUMNS, peel_chart
+from stocksigma.report.projection_section import projection_chart, projection_section
 from stocksigma.report.revision_section import calibration_chart, revision_section
 from stocksigma.report.stock_pages import stock_pages
 from stocksigma.report.style import styled
@@ -77,6 +79,8 @@ def write_report(run: Run, tables: Tables, changes: pd.DataFrame | None) -> None
         figures=figures,
         sigma=view and _headline(view),
         revised=revision_section(tables) if _has_revisions(tables) else None,
+        projected=projection_section(tables) if "projection_checks" in tables else None,
+        peels=grid(tables.get("retrospective", pd.DataFrame()), {"stock": "Stock", **PEEL_COLUMNS}),
         advice=_advice(tables),
         left_out=findings.left_out(tables),
         record=page_tables.record_grids(tables, run.manifest),
@@ -92,6 +96,10 @@ def _charts(tables: Tables, view: View | None) -> Iterator[tuple[str, Chart | No
         yield from ((name, draw(view)) for name, draw in _FIGURES.items())
     if _has_revisions(tables):
         yield "12-calibration", calibration_chart(tables)
+    if "projected_sigma" in tables:
+        yield "13-projections", projection_chart(tables)
+    if len(tables.get("peel_errors", ())):
+        yield "14-retrospective", peel_chart(tables)
 
 
 def _tiers(tiers: pd.DataFrame, sigmas: list[Choice]) -> dict[str, Any]:

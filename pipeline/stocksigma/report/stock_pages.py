@@ -11,6 +11,7 @@ from markupsafe import Markup
 from stocksigma.report.html import Grid, grid, grids_by
 from stocksigma.report.naming import NAME_COLUMNS
 from stocksigma.report.page_tables import CONVERSION_COLUMNS
+from stocksigma.report.peel_section import PEEL_COLUMNS
 from stocksigma.report.stock_chart import Line, stock_chart
 from stocksigma.report.view import View
 from stocksigma.schemas.base import Tables
@@ -112,6 +113,7 @@ def _record_grids(tables: Tables, stocks: pd.Index) -> dict[str, dict[str, Grid]
                 "source": "File",
             },
         ),
+        "peels": grids_by("stock", of_stocks("retrospective"), PEEL_COLUMNS),
         "names": grids_by("stock", of_stocks("identities"), NAME_COLUMNS),
         "conversions": grids_by("stock", of_stocks("conversions"), CONVERSION_COLUMNS),
         "exclusions": grids_by(

@@ -10,7 +10,7 @@ from stocksigma.schemas.base import Tables
 from stocksigma.schemas.sigma import ALL
 from stocksigma.sigma.verdicts import group_verdict, interval_text
 
-_MOST_GROUPS = 15
+_MOST_ROWS = 15
 
 
 def summarise(tables: Tables) -> str:
@@ -23,6 +23,8 @@ def summarise(tables: Tables) -> str:
         blocks += [_choices(tables), _groups(tables)]
     if "tiers" in tables:
         blocks.append(_tiers(tables["tiers"]))
+    if len(tables.get("retrospective", ())):
+        blocks.append(_peels(tables["retrospective"]))
     advice = [
         f"{name} ({findings.count(len(frame), 'row')})"
         for name, frame in tables.items()
@@ -79,7 +81,7 @@ def _groups(tables: Tables) -> str:
     groups = next(iter(found.values())).drop(ALL)
     if len(groups) < 2:
         return ""
-    shown = groups["n_stocks"].nlargest(_MOST_GROUPS).sort_index()
+    shown = groups["n_stocks"].nlargest(_MOST_ROWS).sort_index()
     rows = [
         {"group": group, "stocks": n_stocks}
         | {
@@ -90,6 +92,20 @@ def _groups(tables: Tables) -> str:
     ]
     more = len(groups) - len(shown)
     return text_table(rows) + (f"\n(and {findings.count(more, 'smaller group')})" if more else "")
+
+
+def _peels(retrospective: pd.DataFrame) -> str:
+    rows = [
+        {
+            "stock": row.stock,
+            "assessment": row.assessment,
+            "peels": row.n_peels,
+            "Mohn's rho": f"{row.mohns_rho:+.3f}",
+        }
+        for row in retrospective.head(_MOST_ROWS).itertuples()
+    ]
+    more = len(retrospective) - len(rows)
+    return text_table(rows) + (f"\n(and {more:,} more)" if more else "")
 
 
 def _tiers(tiers: pd.DataFrame) -> str:
