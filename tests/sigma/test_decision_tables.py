@@ -115,6 +115,7 @@ def test_published_decision_tables(shared):
 @pytest.mark.parametrize(("rate", "in_2034"), [(None, 0.5025), (0.1, 0.57), (-0.02, 0.3)])
 def test_a_run_proposes_a_policy_that_the_pacific_rule_takes(rate, in_2034, tmp_path, caplog):
     tiers = {"basis": "estimated", "tier": [1, 2, 3], "sigma": [0.3, 0.6, 2.4], "p_star": 0.4}
+    tiers |= {"sigma_from": "headline", "quantity": "biomass"}
     tables = {"tiers": pd.DataFrame(tiers)} | (read(printed(rate=rate)) if rate else {})
     path = tmp_path / "policy.toml"
     path.write_text(proposed_policy(tables, Settings()))

@@ -66,7 +66,7 @@ def add_flags(parser: argparse.ArgumentParser, flags: Sequence[Flag]) -> None:
     titles = dict.fromkeys(flag.group for flag in flags)
     groups = {title: parser.add_argument_group(title) if title else parser for title in titles}
     for flag in flags:
-        how: dict[str, Any] = {"action": "append" if flag.repeats else "store"}
+        how: dict[str, Any] = {"action": "extend", "nargs": "+"} if flag.repeats else {}
         if flag.takes is bool:
             how = {"action": "store_true", "default": None}
         elif isinstance(flag.takes, tuple):

@@ -11,6 +11,7 @@ from stocksigma.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
+    from stocksigma.population.stock import Stock
     from stocksigma.schemas.base import InputTable, Tables
     from stocksigma.settings import Settings
     from stocksigma.settings.section import Section
@@ -30,9 +31,18 @@ class Flag:
     # `bool` makes a switch, and a tuple a choice.
     takes: Callable[[str], Any] | tuple[str, ...] = float
     metavar: str | None = None
+    # Whether it takes several values, after one use of the flag or several.
     repeats: bool = False
     # The heading that it stands under in --help.
     group: str | None = None
+
+
+FIXED_CATCH = Flag(
+    "--catch", "dead catches that are already set, over all fleets", str, "YEAR=TONNES", True
+)
+SPR_TARGET = Flag(
+    "--spr-target", "the SPR at the limit, such as 0.45 (default: a report's own)", metavar="SPR"
+)
 
 
 @dataclass(frozen=True)
@@ -43,11 +53,23 @@ class Request:
     flags: Mapping[str, Any]
     settings: "Settings"
     read: TableReader
+    # Whether a file is a Stock Synthesis report; and the stock in one, or in a population table.
+    is_report: Callable[[Path], bool]
+    read_stock: Callable[[Path], "Stock"]
 
     def table(self, model: "type[InputTable]") -> "pd.DataFrame":
         if self.file is None:
             raise InputError("Give a FILE.")
         return self.read(self.file, model)
+
+    def table_if(self, model: "type[InputTable]") -> "pd.DataFrame | InputError":
+        """The table; or, if the file lacks the model's columns, the error that says so."""
+        try:
+            return self.table(model)
+        except InputError as error:
+            if not all("has no column" in problem for problem in error.problems):
+                raise
+            return error
 
     def with_flags(self, section: S, **more: Any) -> S:
         """The section, with each key replaced by the flag of the same name."""

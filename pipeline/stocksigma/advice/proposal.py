@@ -30,13 +30,13 @@ def proposed_policy(tables: Tables, settings: Settings) -> str | None:
     tiers = tables["tiers"][tables["tiers"]["basis"] == ESTIMATED].sort_values("tier")
     adopted = current_policy()
     sigmas = [round(sigma, 6) for sigma in tiers["sigma"].tolist()]
-    source = getattr(settings.buffers, "sigma_from", "headline")
+    source, quantity = tiers[["sigma_from", "quantity"]].iloc[0]
     lines = [
         "# A PROPOSAL, made from one run's estimates. No council has adopted it.",
         'name = "proposal"',
         "proposal = true",
         "",
-        f"# The run's {source} sigma, times each tier's multiplier.",
+        f"# The run's {source} sigma of {quantity}, times each tier's multiplier.",
         f"sigma = {sigmas}",
         f"p_star = {tiers['p_star'].tolist()}",
         f"decimals = {adopted.decimals}",

@@ -28,6 +28,9 @@ class Pascl(Section, frozen=True):
     years: Annotated[int, Meta(ge=1, le=100)] = 5
     replicates: Annotated[int, Meta(ge=1000, le=200_000)] = 20_000
     seed: Annotated[int, Meta(ge=0)] = 2007
+    spr_target: Annotated[float, Meta(gt=0, lt=1)] | None = None
+    # Catches that are already set, by year. TOML's keys are text.
+    catch: dict[int | str, float] | None = None
 
     def __post_init__(self) -> None:
         if self.p_star is not None and not 0 < self.p_star <= 0.5:
@@ -37,3 +40,7 @@ class Pascl(Section, frozen=True):
             )
         if isinstance(self.f_lim, tuple) and not self.f_lim:
             raise InputError("f_lim is an empty list. Give one value, or its draws")
+        if self.f_lim is not None and self.spr_target is not None:
+            raise InputError("give f_lim or spr_target, not both: each sets the limit on F")
+        if not all(str(year).isdecimal() for year in self.catch or ()):
+            raise InputError("the keys of catch must be years, as in catch = { 2025 = 1200 }")

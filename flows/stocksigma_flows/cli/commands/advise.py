@@ -32,9 +32,11 @@ def add_parser(commands: Commands) -> None:
 
 
 def run(rule: Rule, args: argparse.Namespace) -> None:
+    from stocksigma.ingest.assessed_stock import holds_report, read_stock
     from stocksigma.ingest.tables import read_table
     from stocksigma.settings import Settings
 
     flags = {name: value for name, value in vars(args).items() if value is not None}
     settings = settings_from(args) if rule.has_settings else Settings()
-    print_table(rule.method().answer(Request(args.file, flags, settings, read_table)), args.format)
+    request = Request(args.file, flags, settings, read_table, holds_report, read_stock)
+    print_table(rule.method().answer(request), args.format)

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from stocksigma.errors import InputError
 
-
 # The range of v, the variable of integration, that holds the posterior.
 Span = tuple[float, float]
 

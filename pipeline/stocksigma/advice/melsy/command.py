@@ -30,10 +30,7 @@ def _from_flags(request: Request) -> pd.DataFrame:
 def _from_file(request: Request) -> pd.DataFrame:
     lacking: list[str] = []
     for model in (MelsyInput, MelsyRecruitmentInput):
-        try:
-            return request.table(model)
-        except InputError as error:
-            if not all("has no column" in problem for problem in error.problems):
-                raise
-            lacking += error.problems
+        if not isinstance(found := request.table_if(model), InputError):
+            return found
+        lacking += found.problems
     raise InputError(f"{request.file}: is neither of the two tables that melsy reads.", *lacking)

@@ -3,7 +3,7 @@
 from pathlib import Path
 from types import ModuleType
 
-from stocksigma.advice.declaration import Flag, Method, Rule
+from stocksigma.advice.declaration import FIXED_CATCH, SPR_TARGET, Flag, Method, Rule
 
 
 def _tables() -> ModuleType:
@@ -24,11 +24,13 @@ RULE = Rule(
     description="Project an age-structured stock, and find each year's catch at which "
     "Pr(F > F_lim) = P* (Shertzer, Prager and Williams 2007). A flag replaces the key of its "
     "name under [pascl], and a column in FILE replaces both.",
-    file_help="a row an age: age, numbers, m, weight, maturity, selectivity",
+    file_help="a Stock Synthesis report, or a row an age: age, numbers, m, weight, maturity, "
+    "selectivity and, optionally, sex",
     flags=(
         Flag("--p-star", "the accepted yearly risk of overfishing, at most 0.5"),
-        Flag("--f-lim", "the limit on F at a selectivity of 1, or its median"),
-        Flag("--f-lim-draws", "in its place: draws of the limit, in a column f_lim", Path, "FILE"),
+        Flag("--f-lim", "the limit on F at a selectivity of 1, or its median; not a report's annF"),
+        SPR_TARGET,
+        Flag("--f-lim-draws", "draws of the limit, in a column f_lim", Path, "FILE"),
         Flag("--f-lim-sigma", "log-scale SD of the limit (default: 0)"),
         Flag("--sigma", "log-scale SD of the stock's size"),
         Flag("--implementation-sigma", "log-scale SD of catch over limit (default: 0)"),
@@ -38,6 +40,7 @@ RULE = Rule(
         Flag("--recruitment-sigma", "log-scale SD of recruitment"),
         Flag("--autocorrelation", "of log recruitment, at a lag of 1 (default: 0)"),
         Flag("--first-year", "the year that the numbers start (default: 1)", int),
+        FIXED_CATCH,
         Flag("--years", "years of limits (default: 5)", int),
         Flag("--replicates", "(default: 20000)", int),
         Flag("--seed", "(default: 2007)", int),

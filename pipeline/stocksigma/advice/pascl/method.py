@@ -1,15 +1,28 @@
 """PASCL: catch limits that hold the yearly risk of overfishing at P*, for a table of stocks."""
 
+import math
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from stocksigma.advice.answers import accepted
+from stocksigma.advice.assessed import check_catches
 from stocksigma.advice.declaration import Request, TableReader
-from stocksigma.advice.pascl.projection import Year, at_limits, at_p_star, draw_replicates
-from stocksigma.advice.pascl.stock import assessment, stock_settings
-from stocksigma.advice.pascl.tables import FLimDraws, PasclAdvice, PasclInput, PasclProjection
+from stocksigma.advice.pascl.command import requested_settings, requested_stock
+from stocksigma.advice.pascl.from_report import from_report
+from stocksigma.advice.pascl.parameters import stock_settings
+from stocksigma.advice.pascl.projection import (
+    Assessment,
+    Year,
+    at_limits,
+    at_p_star,
+    draw_replicates,
+    with_known_catches,
+)
+from stocksigma.advice.pascl.stock import assessment
+from stocksigma.advice.pascl.tables import PasclAdvice, PasclInput, PasclProjection
 from stocksigma.advice.stock_columns import stocks
 from stocksigma.errors import InputError
 from stocksigma.logs import logger
@@ -27,22 +40,15 @@ def pascl_advice(table: pd.DataFrame, settings: Pascl) -> Tables:
     of Shertzer, Prager and Williams (2007).
     """
     settings = loading.checked(settings)
-    advice, projection = [], []
-    for stock, rows in stocks(accepted(table, PasclInput)):
+    each = stocks(accepted(table, PasclInput))
+    if settings.catch and len(each) > 1:
+        raise InputError("Fixed catches are one stock's, but the table has several. Give one.")
+    results = []
+    for stock, rows in each:
         own = stock_settings(stock, rows, settings)
-        assert own.p_star is not None
-        first_year = 1 if own.first_year is None else own.first_year
-        known = assessment(stock, rows, own)
-        draws = (known, own.years, own.replicates, own.seed)
-        solved = at_p_star(draw_replicates(*draws), own.p_star)
-        limits = [year.limit for year in solved]
-        checked = at_limits(draw_replicates(*draws, fresh=True), limits)
-        advice += _advice(stock, first_year, own.p_star, solved, checked)
-        projection += _projection(stock, first_year, checked)
-        _warn_if_off_target(stock, first_year, own.p_star, checked)
+        results.append(_limits(stock, assessment(stock, rows, own), own))
     return {
-        "pascl_advice": PasclAdvice.from_rows(advice),
-        "pascl_projection": PasclProjection.from_rows(projection),
+        name: pd.concat([one[name] for one in results], ignore_index=True) for name in results[0]
     }
 
 
@@ -51,22 +57,49 @@ def advise(table: pd.DataFrame, settings: Settings, read: TableReader) -> Tables
 
 
 def answer(request: Request) -> pd.DataFrame:
-    drawn = {}
-    if path := request.flags.get("f_lim_draws"):
-        if "f_lim" in request.flags:
-            raise InputError("--f-lim-draws is not allowed with --f-lim. Give one of them.")
-        drawn["f_lim"] = request.read(path, FLimDraws)["f_lim"].tolist()
-    settings = request.with_flags(request.settings.pascl, **drawn)
+    settings = requested_settings(request)
+    if found := requested_stock(request):
+        return _limits(found[0], *from_report(*found, settings))["pascl_advice"]
     return pascl_advice(request.table(PasclInput), settings)["pascl_advice"]
 
 
+def _limits(stock: str, known: Assessment, own: Pascl) -> Tables:
+    assert own.p_star is not None
+    first_year = 1 if own.first_year is None else own.first_year
+    catches = {int(year): catch for year, catch in (own.catch or {}).items()}
+    check_catches(catches, range(first_year, first_year + own.years))
+    fixed = {year - first_year: catch for year, catch in catches.items()}
+    draws = (known, own.years, own.replicates, own.seed)
+    solved = at_p_star(with_known_catches(draw_replicates(*draws), fixed), own.p_star, fixed)
+    for t in fixed:
+        if np.median(solved[t].outcomes["catch"]) < 0.999 * fixed[t]:
+            raise InputError(
+                f"{stock}: the stock cannot give the catch of {fixed[t]:g} in {first_year + t}. "
+                "Check its unit."
+            )
+    fresh = with_known_catches(draw_replicates(*draws, fresh=True), fixed)
+    checked = at_limits(fresh, [year.limit for year in solved])
+    advice = PasclAdvice.from_rows(_advice(stock, first_year, own.p_star, solved, checked, fixed))
+    _warn_if_off_target(stock, first_year, own.p_star, checked, fixed)
+    return {
+        "pascl_advice": advice if fixed else advice.drop(columns="fixed"),
+        "pascl_projection": PasclProjection.from_rows(_projection(stock, first_year, checked)),
+    }
+
+
 def _advice(
-    stock: str, first_year: int, p_star: float, solved: list[Year], checked: list[Year]
+    stock: str,
+    first_year: int,
+    p_star: float,
+    solved: list[Year],
+    checked: list[Year],
+    fixed: Collection[int],
 ) -> list[dict[str, Any]]:
     so_far = np.logical_or.accumulate([year.overfishing for year in checked])
     ofls = [float(np.median(year.ofl)) for year in solved]
+    risks = [year.overfishing.mean() if t in fixed else p_star for t, year in enumerate(checked)]
     # The margin is for a P* of 0.5, where the two differ by Monte Carlo error alone.
-    if any(year.limit > 1.01 * ofl for year, ofl in zip(solved, ofls, strict=True)):
+    if any(solved[t].limit > 1.01 * ofl for t, ofl in enumerate(ofls) if t not in fixed):
         log.warning(
             "%s: a catch limit is above the median OFL, because the errors are skewed and P* is "
             "near 0.5. Give a lower P* if the limit must not exceed the OFL.",
@@ -82,7 +115,8 @@ def _advice(
             "buffer": solved[t].limit / ofl if ofl > 0 else np.nan,
             "risk": checked[t].overfishing.mean(),
             "cumulative_risk": so_far[t].mean(),
-            "independent_risk": 1 - (1 - p_star) ** (t + 1),
+            "independent_risk": 1 - math.prod(1 - risk for risk in risks[: t + 1]),
+            "fixed": t in fixed,
         }
         for t, ofl in enumerate(ofls)
     ]
@@ -97,12 +131,14 @@ def _projection(stock: str, first_year: int, checked: list[Year]) -> list[dict[s
     ]
 
 
-def _warn_if_off_target(stock: str, first_year: int, p_star: float, checked: list[Year]) -> None:
+def _warn_if_off_target(
+    stock: str, first_year: int, p_star: float, checked: list[Year], fixed: Collection[int]
+) -> None:
     """Risk moves in steps where replicates are few or alike, and may then step over P*."""
     # Setting a limit and checking it each add a binomial error.
     error = np.sqrt(2 * p_star * (1 - p_star) / len(checked[0].overfishing))
     for t, year in enumerate(checked):
-        if abs((risk := year.overfishing.mean()) - p_star) > 4 * error:
+        if abs((risk := year.overfishing.mean()) - p_star) > 4 * error and t not in fixed:
             log.warning(
                 "%s: the risk in year %d is %.3g, not P* = %g, because the inputs hold too little "
                 "uncertainty or too few draws for any limit to give P*. Give a sigma above 0.",

@@ -1,14 +1,14 @@
 """PASCL's stochastic projection (Shertzer, Prager and Williams 2007), on arrays."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from stocksigma.population.at_age import (
-    MAX_F,
     Array,
     AtAge,
     by_age,
@@ -20,6 +20,8 @@ from stocksigma.population.recruitment import BevertonHolt, Curve, Ricker, devia
 
 # F equal to F_lim, but for rounding in the solver, is not overfishing.
 _ROUNDING = 1e-9
+# The parts of a life history that have a row for each draw.
+BY_DRAW = ("m", "weight", "maturity", "selectivity")
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,12 @@ class Year:
     outcomes: dict[str, Array]
 
 
+def with_draws(life: AtAge, change: Callable[[Array], Array]) -> AtAge:
+    """The life history, with this change made to each array that has a row for each draw."""
+    changed: dict[str, Any] = {name: change(getattr(life, name)) for name in BY_DRAW}
+    return replace(life, **changed)
+
+
 def draw_replicates(
     stock: Assessment, years: int, count: int, seed: int, fresh: bool = False
 ) -> Replicates:
@@ -91,13 +99,7 @@ def draw_replicates(
         # One position serves every array, so the values of a draw stay together.
         return draws[0] if len(draws) == 1 else draws[(position * len(draws)).astype(int)]
 
-    life = AtAge(
-        m=picked(stock.life.m),
-        weight=picked(stock.life.weight),
-        maturity=picked(stock.life.maturity),
-        selectivity=picked(stock.life.selectivity),
-        pulse=stock.life.pulse,
-    )
+    life = with_draws(stock.life, picked)
     curve = (Ricker if stock.ricker else BevertonHolt)(picked(stock.steepness))
     # Error in the stock's size is error in its scale, so it moves K along with the numbers.
     scale = np.exp(stock.sigma * normals(1, 1)[0])
@@ -111,29 +113,45 @@ def draw_replicates(
     )
     # Year classes too young for the table come from today's spawning biomass, oldest first.
     mean = recruits(life, curve, spawning_biomass(life, numbers), k)
-    numbers[:, :unseen] = (mean * recruitment[:unseen][::-1]).T
+    born = (mean * recruitment[:unseen][::-1]).T
+    for cell, share in enumerate(life.shares):
+        numbers[:, cell * life.n_ages : cell * life.n_ages + unseen] = share * born
     f_lim = picked(stock.f_lim) * np.exp(stock.f_lim_sigma * normals(4, 1)[0])
     return Replicates(
         life=life,
         curve=curve,
         k=k,
         numbers=numbers,
-        # F stops at MAX_F, and a stock fished that hard must count as overfishing.
-        f_lim=np.minimum(f_lim, 0.999 * MAX_F),
+        # F stops at its most, and a stock fished that hard must count as overfishing.
+        f_lim=np.minimum(f_lim, 0.999 * life.max_f),
         recruitment=recruitment[unseen:],
         implementation=np.exp(stock.implementation_sigma * normals(5, years)),
     )
 
 
-def at_p_star(replicates: Replicates, p_star: float) -> list[Year]:
+def at_p_star(
+    replicates: Replicates, p_star: float, fixed: Mapping[int, float] | None = None
+) -> list[Year]:
     """Year after year, the largest limit at which Pr(F > F_lim) is at most P* (equation 1).
 
     Catch rises with F, so a replicate has overfishing just when the limit is above its own
     threshold: its catch at its own F_lim, over its implementation error. The limit is therefore
     the P* quantile of the thresholds, which also integrates over F_lim's distribution.
+    `fixed` holds the catches that are already set, with years counted from 0.
     """
     allowed = int(p_star * len(replicates.k) + _ROUNDING)
-    return list(_project(replicates, lambda _, thresholds: np.sort(thresholds)[allowed]))
+
+    def limit(year: int, thresholds: Array) -> float:
+        return fixed[year] if fixed and year in fixed else np.sort(thresholds)[allowed]
+
+    return list(_project(replicates, limit))
+
+
+def with_known_catches(replicates: Replicates, years: Iterable[int]) -> Replicates:
+    """A catch that is given is taken exactly, with no implementation error."""
+    implementation = replicates.implementation.copy()
+    implementation[list(years)] = 1
+    return replace(replicates, implementation=implementation)
 
 
 def at_limits(replicates: Replicates, limits: Sequence[float]) -> list[Year]:

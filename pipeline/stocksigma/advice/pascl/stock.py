@@ -1,135 +1,135 @@
 """From a stock's rows in a PASCL table, and the settings, to what the projection needs."""
 
-import msgspec
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from stocksigma.advice.pascl.projection import Assessment
+from stocksigma.advice.pascl.limit import f_at_target, tell_limit
+from stocksigma.advice.pascl.parameters import filled
+from stocksigma.advice.pascl.projection import BY_DRAW, Assessment
 from stocksigma.advice.stock_columns import stock_value
 from stocksigma.errors import InputError
 from stocksigma.logs import logger
-from stocksigma.population.at_age import Array, AtAge, at_age, spawning_biomass
+from stocksigma.population.at_age import Array, AtAge, spawning_biomass
 from stocksigma.schemas.base import place
+from stocksigma.schemas.spelling import fold
 from stocksigma.settings.life_history import LifeHistory
 from stocksigma.settings.pascl import Pascl
 
 log = logger(__name__)
 
-_REQUIRED = {
-    "p_star": "the accepted risk of overfishing",
-    "f_lim": "the limit on F",
-    "sigma": "the log-scale SD of the stock's size",
-    "steepness": "of the stock-recruit curve; 1 keeps mean recruitment at r0",
-    "r0": "mean unfished recruits at the youngest age",
-    "recruitment_sigma": "the log-scale SD of recruitment",
-}
-_ZERO_IF_ABSENT = ("f_lim_sigma", "implementation_sigma", "autocorrelation")
-_MAY_DIFFER_BY_DRAW = ("f_lim", "steepness", "r0")
-_FEWEST_IN_TAIL = 20
-_AT_AGE = ("m", "weight", "maturity", "selectivity")
-
-
-def stock_settings(stock: str, rows: pd.DataFrame, settings: Pascl) -> Pascl:
-    """The settings, with the stock's own value wherever a column gives one."""
-    names = (*_REQUIRED, *_ZERO_IF_ABSENT, "curve", "first_year")
-    own = {
-        name: stock_value(stock, rows, name, getattr(settings, name))
-        for name in names
-        if name not in _MAY_DIFFER_BY_DRAW
-    }
-    settings = msgspec.structs.replace(settings, **own)
-    missing = [
-        f"{stock}: {name} ({meaning}) is not given. Give --{name.replace('_', '-')}, "
-        f"a column {name}, or {name} under [pascl] in the settings."
-        for name, meaning in _REQUIRED.items()
-        if getattr(settings, name) is None and not _filled(rows, name)
-    ]
-    if missing:
-        raise InputError(*missing)
-    if settings.p_star is not None and settings.p_star * settings.replicates < _FEWEST_IN_TAIL:
-        raise InputError(
-            f"{stock}: P* = {settings.p_star:g} would rest on fewer than {_FEWEST_IN_TAIL} of the "
-            f"{settings.replicates} replicates. Give more replicates, or a higher P*."
-        )
-    if absent := [name for name in _ZERO_IF_ABSENT if getattr(settings, name) is None]:
-        log.warning("%s: not given, so taken as 0: %s.", stock, ", ".join(absent))
-    return settings
+# Stock Synthesis gives age 0 a trace of maturity, from the tail of a curve in length.
+_TRACE = 0.01
 
 
 def assessment(stock: str, rows: pd.DataFrame, settings: Pascl) -> Assessment:
     """`settings` are the stock's own."""
     rows, ages = _by_draw_and_age(stock, rows)
+    sexes = rows["sex"].nunique()
 
-    def matrix(name: str) -> Array:
+    def by_sex(name: str) -> Array:
         values = rows[name].fillna(0) if name in rows else np.zeros(len(rows))
-        return np.asarray(values, dtype=float).reshape(-1, len(ages))
+        return np.array(values, dtype=float).reshape(-1, sexes, len(ages))
 
     def padded(name: str) -> Array:
-        return np.pad(matrix(name), ((0, 0), (ages[0], 0)))
+        values = np.pad(by_sex(name), ((0, 0), (0, 0), (ages[0], 0)))
+        return values.reshape(len(values), -1)
 
+    life = _life(stock, ages, np.stack([by_sex(name) for name in BY_DRAW], axis=1))
+    if settings.spr_target and not filled(rows, "f_lim"):
+        f_lim = f_at_target(stock, life, settings.spr_target)
+    else:
+        f_lim = _by_draw(stock, rows, "f_lim", settings)
     found = Assessment(
-        life=_life(stock, ages, np.stack([matrix(name) for name in _AT_AGE], axis=1)),
+        life=life,
         first_age=ages[0],
         numbers=padded("numbers"),
         numbers_sigma=padded("numbers_sigma"),
         steepness=_by_draw(stock, rows, "steepness", settings),
         r0=_by_draw(stock, rows, "r0", settings),
-        f_lim=_by_draw(stock, rows, "f_lim", settings),
-        ricker=settings.curve == "ricker",
-        sigma=settings.sigma or 0.0,
-        f_lim_sigma=settings.f_lim_sigma or 0.0,
-        recruitment_sigma=settings.recruitment_sigma or 0.0,
-        autocorrelation=settings.autocorrelation or 0.0,
-        implementation_sigma=settings.implementation_sigma or 0.0,
+        f_lim=f_lim,
+        **errors_and_curve(settings),
     )
-    _check(stock, found)
+    check(stock, found)
+    if not settings.spr_target or filled(rows, "f_lim"):
+        tell_limit(stock, found)
     return found
 
 
-def _filled(rows: pd.DataFrame, name: str) -> bool:
-    return name in rows and bool(rows[name].notna().any())
+def errors_and_curve(settings: Pascl) -> dict[str, Any]:
+    """The fields of an Assessment that only the settings give."""
+    errors = (
+        "sigma",
+        "f_lim_sigma",
+        "recruitment_sigma",
+        "autocorrelation",
+        "implementation_sigma",
+    )
+    found = {name: getattr(settings, name) or 0.0 for name in errors}
+    return found | {"ricker": settings.curve == "ricker"}
 
 
 def _by_draw_and_age(stock: str, rows: pd.DataFrame) -> tuple[pd.DataFrame, range]:
-    """The rows in order, once every draw is known to have every age once."""
-    if not _filled(rows, "draw"):
-        rows = rows.assign(draw="")
-    for index in rows.index[rows["draw"].isna()][:1]:
-        raise InputError(f"{place(rows, index)}, column draw: is empty. Fill it in.")
-    for index in rows.index[rows.duplicated(["draw", "age"])][:1]:
+    """The rows in order, once every draw and sex is known to have every age once."""
+    for name in ("draw", "sex"):
+        if not filled(rows, name):
+            rows = rows.assign(**{name: ""})
+        for index in rows.index[rows[name].isna()][:1]:
+            raise InputError(f"{place(rows, index)}, column {name}: is empty. Fill it in.")
+    rows = _by_sex(stock, rows)
+    for index in rows.index[rows.duplicated(["draw", "sex", "age"])][:1]:
         raise InputError(
             f"{place(rows, index)}: {stock} has age {rows.at[index, 'age']} twice. Give one row "
-            "for each age, and tell stocks or draws apart by a column stock or draw."
+            "for each age, and tell stocks, draws or sexes apart by a column stock, draw or sex."
         )
     ages = range(int(rows["age"].min()), int(rows["age"].max()) + 1)
-    sizes = rows["draw"].value_counts(sort=False)
-    for draw in sizes.index[sizes < len(ages)][:1]:
-        absent = sorted(set(ages) - set(rows.loc[rows["draw"] == draw, "age"]))
+    sizes = rows.groupby(["draw", "sex"]).size().unstack(fill_value=0).stack()
+    for draw, sex in sizes.index[sizes < len(ages)][:1]:
+        present = rows.loc[(rows["draw"] == draw) & (rows["sex"] == sex), "age"]
         raise InputError(
-            f"{stock}{f', draw {draw}' if draw else ''}: there is no row for age {absent[0]}. "
-            f"Give every age from {ages[0]} to {ages[-1]}."
+            f"{stock}{f', draw {draw}' if draw else ''}{f', sex {sex}' if sex else ''}: there is "
+            f"no row for age {min(set(ages) - set(present))}. Give every age from {ages[0]} to "
+            f"{ages[-1]}."
         )
-    return rows.sort_values(["draw", "age"]), ages
+    return rows.sort_values(["draw", "sex", "age"]), ages
+
+
+def _by_sex(stock: str, rows: pd.DataFrame) -> pd.DataFrame:
+    """Where there are two sexes, spawning biomass is the females'."""
+    sex = rows["sex"].map(fold).replace({"f": "female", "m": "male"})
+    if sex.nunique() > 1 and set(sex) != {"female", "male"}:
+        raise InputError(
+            f"{stock}: column sex has {', '.join(sorted(set(sex)))}. Write female and male."
+        )
+    males = (sex == "male") & (sex.nunique() > 1)
+    return rows.assign(sex=sex, maturity=rows["maturity"].mask(males, 0.0))
 
 
 def _life(stock: str, ages: range, draws: Array) -> AtAge:
-    """`draws` is draw x quantity x age. Where they all agree, one life history serves."""
+    """`draws` is draw x quantity x sex x age. Where they all agree, one life history serves."""
     if (draws == draws[0]).all():
         draws = draws[:1]
+    maturity = draws[:, BY_DRAW.index("maturity")]
+    if ages[0] == 0 and 0 < maturity[..., 0].max() <= _TRACE:
+        log.info("%s: the trace of maturity at age 0 is taken as 0.", stock)
+        maturity[..., 0] = 0
     try:
-        lives = [
-            at_age(LifeHistory(ages[-1], m, weight, maturity, selectivity, first_age=ages[0]))
-            for m, weight, maturity, selectivity in (map(tuple, draw) for draw in draws.tolist())
-        ]
+        # One sex may have no spawners or no catch, so it is their mean that must make sense.
+        for draw in draws.mean(axis=2).tolist():
+            m, weight, mature, selectivity = map(tuple, draw)
+            LifeHistory(ages[-1], m, weight, mature, selectivity, first_age=ages[0])
     except InputError as error:
         raise InputError(f"{stock}: {error}.") from None
-    stacked = {name: np.array([getattr(life, name) for life in lives]) for name in _AT_AGE}
-    return AtAge(**stacked, pulse=False)
+    sexes = draws.shape[2]
+    padded = np.pad(draws, ((0, 0), (0, 0), (0, 0), (ages[0], 0)))
+    arrays = dict(zip(BY_DRAW, padded.reshape(*draws.shape[:2], -1).swapaxes(0, 1), strict=True))
+    return AtAge(**arrays, pulse=False, shares=(1 / sexes,) * sexes)
 
 
 def _by_draw(stock: str, rows: pd.DataFrame, name: str, settings: Pascl) -> Array:
     for_all = getattr(settings, name)
-    if not _filled(rows, name):
+    if not filled(rows, name):
         return np.atleast_1d(np.array(for_all, dtype=float))
     if for_all is not None:
         log.warning("%s: the table's %s is used, not the one given for all stocks.", stock, name)
@@ -146,7 +146,7 @@ def _by_draw(stock: str, rows: pd.DataFrame, name: str, settings: Pascl) -> Arra
     return spans["min"].to_numpy(dtype=float)
 
 
-def _check(stock: str, found: Assessment) -> None:
+def check(stock: str, found: Assessment) -> None:
     if not found.ricker and found.steepness.max() > 1:
         raise InputError(
             f"{stock}: steepness is {found.steepness.max():g}, but a Beverton-Holt curve's is at "

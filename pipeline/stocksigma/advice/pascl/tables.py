@@ -43,6 +43,7 @@ class PasclInput(InputTable):
     first_year: pd.Int64Dtype | None = column(
         "The year that the numbers start", ge=0, le=9999, nullable=True
     )
+    sex: str | None = column("female or male, where each has its rows", nullable=True)
 
     class Config:
         name = "pascl_input"
@@ -67,6 +68,9 @@ class PasclAdvice(Table):
     cumulative_risk: float = column("Share with F > F_lim in any year so far", **_PROBABILITY)
     independent_risk: float = column(
         "1 - (1 - P*)^T: the cumulative risk if years were independent", **_PROBABILITY
+    )
+    fixed: pd.BooleanDtype | None = column(
+        "Whether the catch was given; only there if one was", nullable=True
     )
 
     class Config:

@@ -83,8 +83,9 @@ def yearly_buffers(
     first_year: int,
     last_year: int,
     m: Sequence[float] = (),
+    tier: int = 1,
 ) -> list[dict[str, Any]]:
-    """A record a year, as `sigma` grows at the rate of the policy's first tier."""
+    """A record a year, as `sigma` grows at the rate of one of the policy's tiers."""
     if not assessment_year <= first_year <= last_year <= assessment_year + MOST_YEARS:
         raise InputError(
             f"The years {first_year} to {last_year} must be in order, and within the "
@@ -99,9 +100,9 @@ def yearly_buffers(
     if policy.growth and policy.growth.m_threshold is not None and not m:
         log.info("No M is given, so it is taken as at most %g.", policy.growth.m_threshold)
     years = range(first_year, last_year + 1)
-    if early := [y for y in years if predates_m_rule(policy, 1, y, y - assessment_year, m)]:
+    if early := [y for y in years if predates_m_rule(policy, tier, y, y - assessment_year, m)]:
         warn_of_m_rule(", ".join(map(str, early)))
-    sigmas = [sigma_in_year(policy, 1, sigma, year - assessment_year, m) for year in years]
+    sigmas = [sigma_in_year(policy, tier, sigma, year - assessment_year, m) for year in years]
     return [
         {
             "year": year,

@@ -1,0 +1,39 @@
+"""What `advise pascl` is given: its settings, and an assessed stock in place of its own table."""
+
+from typing import Any
+
+from stocksigma.advice.assessed import parsed_catches
+from stocksigma.advice.declaration import Request
+from stocksigma.advice.pascl.tables import FLimDraws
+from stocksigma.errors import InputError
+from stocksigma.population.stock import Stock
+from stocksigma.schemas.projections import PopulationInput
+from stocksigma.settings.pascl import Pascl
+
+
+def requested_settings(request: Request) -> Pascl:
+    flags, more = request.flags, dict[str, Any]()
+    if len(limits := flags.keys() & {"f_lim", "f_lim_draws", "spr_target"}) > 1:
+        first, second, *_ = (f"--{name.replace('_', '-')}" for name in sorted(limits))
+        raise InputError(f"{second} is not allowed with {first}. Give one of them.")
+    if limits:
+        # A flag for the limit replaces whichever key gave it.
+        more = {"f_lim": flags.get("f_lim"), "spr_target": flags.get("spr_target")}
+    if "f_lim_draws" in flags:
+        more["f_lim"] = request.read(flags["f_lim_draws"], FLimDraws)["f_lim"].tolist()
+    if "catch" in flags:
+        more["catch"] = parsed_catches(flags["catch"])
+    return request.with_flags(request.settings.pascl, **more)
+
+
+def requested_stock(request: Request) -> tuple[str, Stock] | None:
+    """The name and the stock, where the file is a report or a population table."""
+    file = request.file
+    if file is None or (
+        not request.is_report(file) and isinstance(request.table_if(PopulationInput), InputError)
+    ):
+        return None
+    # Every model's report has the same name, and its folder may be named by a year alone.
+    names = [file.resolve().stem, *(folder.name for folder in file.resolve().parents)]
+    telling = (name for name in names if name.lower() != "report" and not name.isdecimal())
+    return next(telling), request.read_stock(file)
