@@ -25,7 +25,10 @@ def values(result, label):
 
 def reasons(result):
     rows = result["exclusions"].fillna({"assessment": ""})
-    return set(zip(rows["stock"], rows["assessment"], rows["rule"], rows["n_values"], strict=True))
+    # Every row is under the whole, and a part's begins with its name.
+    who = rows["reason"].str.extract(r"^Part (\w+): ")[0].fillna(rows["stock"])
+    assert set(rows["stock"]) <= {"ling"}
+    return set(zip(who, rows["assessment"], rows["rule"], rows["n_values"], strict=True))
 
 
 def test_parts_are_added_on_their_common_years_and_traced():
@@ -80,6 +83,7 @@ def test_a_whole_may_have_assessments_of_its_own_and_others_are_untouched():
         "north.csv + south.csv",
     ]
     assert reasons(result) == {(name, "2010", "whole_given", 12) for name in PARTS["stock"]}
+    assert set(result["exclusions"]["scope"]) == {"series"}
 
 
 def test_corrections_reach_parts_and_wholes_once_and_an_update_makes_the_sum_one():
@@ -100,7 +104,16 @@ def test_parts_without_data_or_without_a_whole_change_nothing_else():
     assert run(*cod, stocks=PARTS)["series"].equals(run(*cod)["series"])
     blank = run(*both(2010, 2015), stocks=PARTS | {"part_of": [None, None]})
     assert blank["series"].equals(run(*both(2010, 2015))["series"])
-    assert run(part("north", 2010), part("north", 2012), stocks=PARTS)["series"].empty
+    halves = run(part("north", 2010), part("north", 2012), stocks=PARTS)
+    assert halves["series"].empty
+    assert ("ling", "", "too_few_assessments", 0) in reasons(halves)
+
+
+def test_a_whole_spelled_two_ways_is_refused_and_a_lone_part_is_named(caplog):
+    with pytest.raises(InputError, match="both 'Ling' and 'ling'"):
+        run(*both(2010), stocks=PARTS | {"part_of": ["Ling", "ling"]})
+    run(*both(2010), stocks=PARTS | {"part_of": ["ling", None]})
+    assert "Only one stock is part_of ling" in caplog.text
 
 
 def test_a_part_of_a_part_is_refused():

@@ -9,6 +9,7 @@ from stocksigma.settings import Settings
 from stocksigma.standardise.exclusions import Ledger
 from stocksigma.standardise.stocks import aliases
 from stocksigma.standardise.vocabulary import Vocabulary, load_vocabulary
+from stocksigma.standardise.wholes import wholes_of_parts
 
 # Formats that users download and cannot edit.
 _ARCHIVES = ("Stock SMART", "ICES")
@@ -25,6 +26,7 @@ class Context:
     ledger: Ledger
     stock_descriptions: pd.DataFrame
     alias_of: dict[str, str]
+    whole_of: dict[str, str]
     # None unless a file is from Stock SMART.
     assessment_descriptions: pd.DataFrame | None
     archive_files: list[str]
@@ -40,6 +42,7 @@ class Context:
             ledger=Ledger(),
             stock_descriptions=stocks,
             alias_of=aliases(stocks),
+            whole_of=wholes_of_parts(stocks),
             assessment_descriptions=tables.get("assessment_descriptions"),
             archive_files=files["source"][files["format"].str.startswith(_ARCHIVES)].tolist(),
             model_files=files["source"][files["format"].str.startswith(_MODELS)].tolist(),

@@ -26,6 +26,7 @@ from stocksigma.standardise.screening.values import screen_values
 from stocksigma.standardise.series_arrays import SeriesArrays, series_table
 from stocksigma.standardise.stocks import describe, unselected, warn_of_spellings
 from stocksigma.standardise.sums import add_parts, with_sums
+from stocksigma.standardise.wholes import under_wholes
 
 
 def standardise(tables: Tables, settings: Settings) -> Tables:
@@ -35,8 +36,7 @@ def standardise(tables: Tables, settings: Settings) -> Tables:
     """
     context = Context.of(tables, settings)
     ledger, alias_of = context.ledger, context.alias_of
-    written = tables["observations"]["stock"].cat.categories
-    warn_of_spellings(written.map(lambda name: alias_of.get(name, name)).unique(), tables, alias_of)
+    warn_of_spellings(_names(tables["observations"], context), tables, alias_of)
     wholes = add_parts(tables["observations"], context)
     observations = wholes.observations
 
@@ -56,10 +56,18 @@ def standardise(tables: Tables, settings: Settings) -> Tables:
 
     cv = terminal_cvs(arrays, convertible, observations["cv"].to_numpy())
     results = result_tables(arrays, eligible, used, stocks, cv)
+    exclusions = ledger.table(tables.get("exclusions"))
     return results | {
         "conversions": with_sums(results["conversions"], wholes, results["stocks"]["stock"]),
-        "exclusions": ledger.table(tables.get("exclusions")),
+        "exclusions": under_wholes(exclusions, context.whole_of, results["assessments"]),
     }
+
+
+def _names(observations: pd.DataFrame, context: Context) -> pd.Index:
+    """The stocks that have series, under their main names, and the wholes of those."""
+    names = {context.alias_of.get(name, name) for name in observations["stock"].cat.categories}
+    wholes = {whole for part, whole in context.whole_of.items() if part in names}
+    return pd.Index(sorted(names | wholes), dtype="str")
 
 
 def _independent_series(

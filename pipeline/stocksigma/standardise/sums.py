@@ -24,7 +24,7 @@ from stocksigma.standardise.screening.unit_errors import drop_unit_errors, times
 from stocksigma.standardise.screening.values import screen_values
 from stocksigma.standardise.series_arrays import SeriesArrays, series_table
 from stocksigma.standardise.series_labels import labels
-from stocksigma.standardise.wholes import wholes_of_parts, with_wholes
+from stocksigma.standardise.wholes import with_wholes
 
 log = logger(__name__)
 
@@ -43,7 +43,7 @@ class Wholes:
 
 def add_parts(observations: pd.DataFrame, context: Context) -> Wholes:
     """Without `part_of`, the inputs as they are."""
-    whole_of, alias_of = wholes_of_parts(context.stock_descriptions), context.alias_of
+    whole_of, alias_of = context.whole_of, context.alias_of
     corrections = list(context.settings.screening.corrections)
     if not whole_of or observations.empty:
         return Wholes(observations, context.stock_descriptions, corrections)
@@ -83,6 +83,8 @@ def _addable(
     parts_of = defaultdict(set)
     for part, whole in whole_of.items():
         parts_of[whole].add(part)
+    if alone := sorted(whole for whole, parts in parts_of.items() if len(parts) == 1):
+        log.warning("Only one stock is part_of %s, and is taken as the whole.", some(alone))
     lost = []
 
     def leave_out(rows: pd.DataFrame, rule: Rule, reason: str) -> None:
