@@ -48,3 +48,11 @@ def test_grids_by_equal_a_grid_of_each_part_and_drop_empty_columns():
     found = grids_by("stock", frame, columns)
     assert found == {stock: grid(rows, columns) for stock, rows in frame.groupby("stock")}
     assert (found["a"].headings, found["a"].rows) == (["X"], [("1.0",), ("2.5",)])
+
+
+def test_a_part_of_a_stock_in_use_is_not_called_left_out():
+    north = {"stock": "north", "assessment": "2009", "scope": "values", "rule": "forecast"}
+    alone = north | {"stock": "skate", "scope": "stock", "rule": "too_few_assessments"}
+    rows = Exclusions.from_rows([row | {"reason": "", "n_values": 1} for row in (north, alone)])
+    tables = {"exclusions": rows, "influence": pd.DataFrame({"stock": ["ling"]})}
+    assert left_out(tables) == "1 stock, 1 assessment, part of the data of 1 stock in use"

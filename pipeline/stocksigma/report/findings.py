@@ -37,14 +37,22 @@ def used(headline: pd.Series) -> str:
     )
 
 
+def stocks_left_out(tables: Tables) -> set[str]:
+    rows = tables["exclusions"]
+    return set(rows.loc[rows["scope"] == "stock", "stock"].dropna()) - _stocks_used(tables)
+
+
+def _stocks_used(tables: Tables) -> set[str]:
+    return set(tables["influence"]["stock"]) if "influence" in tables else set()
+
+
 def left_out(tables: Tables) -> str:
     """Files, stocks and assessments that are wholly left out, and stocks that partly are."""
     rows = tables["exclusions"]
-    named = rows.dropna(subset="stock")
-    stocks = set(named["stock"]) - set(
-        tables["influence"]["stock"] if "influence" in tables else []
-    )
-    named = named.dropna(subset="assessment")
+    stocks = stocks_left_out(tables)
+    # A part of a stock is neither used nor left out under its own name.
+    judged = rows["stock"].isin(stocks | _stocks_used(tables)) | (rows["scope"] == "assessment")
+    named = rows[judged].dropna(subset=["stock", "assessment"])
     assessments = set(zip(named["stock"], named["assessment"], strict=True))
     if "assessments" in tables:
         kept = tables["assessments"]

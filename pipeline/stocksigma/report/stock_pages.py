@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
+from stocksigma.report.findings import stocks_left_out
 from stocksigma.report.html import Grid, grid, grids_by
 from stocksigma.report.naming import NAME_COLUMNS
 from stocksigma.report.page_tables import CONVERSION_COLUMNS
@@ -57,9 +58,8 @@ def stock_pages(view: View) -> dict[str, Any]:
 
 
 def _left_out(view: View) -> pd.DataFrame:
-    stocks = view.tables["exclusions"]["stock"].dropna().drop_duplicates()
-    stocks = stocks[~stocks.isin(view.stocks.index)].sort_values(key=lambda it: it.str.casefold())
-    return pd.DataFrame({"name": stocks.to_numpy(), "status": "left out"}, index=stocks)
+    stocks = sorted(sorted(stocks_left_out(view.tables)), key=str.casefold)
+    return pd.DataFrame({"name": stocks}, index=stocks, dtype="str")
 
 
 def _table(view: View, left_out: pd.DataFrame, anchors: dict[str, str], sparks: pd.Series) -> Grid:
