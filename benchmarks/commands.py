@@ -51,8 +51,7 @@ def measure(folder: Path) -> Iterator[Result]:
         at_most=1.2,
     )
 
-    archive = "stocksmart/stock_assessment_data.rda"
-    if national := _data(f"data/{archive}", f"../shared/data/{archive}"):
+    if national := _data("data/stocksmart", "../shared/data/stocksmart"):
         small = seconds(lambda: fresh(folder, "run", inputs, "--direct"))
         large = seconds(lambda: fresh(folder, "run", national, "--direct"))
         yield Result(

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from stocksigma.notebook import analyse as analyse
     from stocksigma.notebook import analyse_files as analyse_files
     from stocksigma.notebook import npfmc_advice as npfmc_advice
+    from stocksigma.notebook import project as project
     from stocksigma.notebook import simulate as simulate
     from stocksigma.settings import Settings as Settings
     from stocksigma.settings.cla import Cla as Cla
@@ -58,6 +59,7 @@ _HOMES = {
     "cla_advice": "stocksigma.advice.cla.method",
     "catch_limit": "stocksigma.advice.cla.method",
     "Cla": "stocksigma.settings.cla",
+    "project": "stocksigma.notebook",
     "simulate": "stocksigma.notebook",
 }
 __all__ = list(_HOMES)

@@ -1,6 +1,6 @@
 """The public functions that join reading to the science, with no Prefect and nothing written."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -59,3 +59,30 @@ def simulate(
     from stocksigma.study_inputs import prepare
 
     return run_study(prepare(study, run))
+
+
+def project(
+    report: str | Path,
+    policy: str | None = None,
+    *,
+    tier: int | None = None,
+    p_star: float | None = None,
+    ramp: str | None = None,
+    catch: Mapping[int, float] | None = None,
+    years: int = 12,
+    sigma: float | None = None,
+    m: Sequence[float] | None = None,
+    assessment_year: int | None = None,
+    spr_target: float | None = None,
+) -> pd.DataFrame:
+    """A row a year of `ofl, buffer, abc, acl, spawning_output, depletion`, from a report's stock.
+
+    The arguments are the flags of `stocksigma project`. `catch` holds the catches already set.
+    """
+    from stocksigma.advice.pfmc.forecast import Plan, forecast
+    from stocksigma.ingest.assessed_stock import read_stock
+
+    plan = Plan(
+        policy, tier, p_star, ramp, catch or {}, years, sigma, m, assessment_year, spr_target
+    )
+    return forecast(read_stock(Path(report)), plan)
