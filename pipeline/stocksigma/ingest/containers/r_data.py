@@ -5,7 +5,6 @@ import io
 import re
 import struct
 from collections.abc import Iterator
-from dataclasses import replace
 
 import pyarrow as pa
 
@@ -55,9 +54,6 @@ def tables(source: Source) -> list[frames.Found]:
 
 def read(source: Source) -> list[Sheet]:
     """The tables in a file; none if it is not R's."""
-    given = source
-    if source.opening.startswith((b"BZh", b"\x1f\x8b", b"\xfd7zXZ")):
-        source = replace(source, path=source.path.with_suffix(""), stored=source.path)
     if not is_r(source):
         return []
     ignored = set(source.options.ignore_sheets)
@@ -67,7 +63,7 @@ def read(source: Source) -> list[Sheet]:
     tabs = frames.short_names([path for path, _ in found])
     with _damage(source):
         return [
-            typed_sheet(given, frames.table(item), tab)
+            typed_sheet(source, frames.table(item), tab)
             for tab, (_, item) in zip(tabs, found, strict=True)
         ]
 

@@ -19,14 +19,22 @@ from stocksigma.ingest.formats import (
     stocksmart,
 )
 from stocksigma.ingest.formats.history import layouts as history
+from stocksigma.ingest.formats.models import admb, asap, r_files, sara, standard_output
 from stocksigma.ingest.grid.sheet import Sheet
 from stocksigma.ingest.source import Source
 
 # For a file that is not a table.
-FILE_READERS: tuple[Callable[[Source], Contents | None], ...] = (ss3.read_file,)
+FILE_READERS: tuple[Callable[[Source], Contents | None], ...] = (
+    r_files.read_file,
+    asap.read_file,
+    sara.read_file,
+    admb.read_file,
+    ss3.read_file,
+)
 
 # For a table, in any kind of file.
 SHEET_READERS: tuple[Callable[[Sheet], Contents | None], ...] = (
+    standard_output.read_sheet,
     ices.read_sheet,
     stocksmart.read_sheet,
     ralston.read_sheet,

@@ -1,0 +1,1 @@
+"""The output of assessment models other than Stock Synthesis's own report."""

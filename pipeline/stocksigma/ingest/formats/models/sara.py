@@ -1,0 +1,95 @@
+"""SARA files: the summary that each North Pacific groundfish assessment submits to NOAA.
+
+A header has a value a line, each before a comment. Then each #KEYWORD is followed by its numbers.
+Excel may have put tabs or commas between the words, and quotes around them.
+"""
+
+import re
+
+import numpy as np
+
+from stocksigma.ingest.contents import Contents, ModelRun
+from stocksigma.ingest.formats.models import admb_text, estimates
+from stocksigma.ingest.formats.models.admb_text import Section
+from stocksigma.ingest.source import Source
+
+_SIGN = re.compile(r'#\W{0,3}ASSESS_YEAR|(?:^|[\r\n])[ \t"]*# ?(?:FISHERYYEAR|SPAWNBIOMASS)\b')
+_KEYWORD = re.compile(r"# ?([A-Z_]{3,})\b")
+# Lines of the header, from 0.
+_STOCK, _REGION, _YEAR, _UPDATE = 0, 1, 2, 5
+# Crab assessments give a carapace width in place of an age.
+_OLDEST_PLUS_AGE = 20
+
+
+def read_file(source: Source) -> Contents | None:
+    if not (source.is_text and _SIGN.search(source.opening_text)):
+        return None
+    text = admb_text.text_of(source)
+    header, sections = _parts(source, text)
+    if text[-1] not in "\r\n" and "STOCKNOTES" not in sections:
+        raise estimates.unreadable(source, "this SARA file is cut short in the middle of a line")
+    values = [value for value, _ in header]
+    if len(values) <= _YEAR or not re.fullmatch("(19|2[01])[0-9]{2}", values[_YEAR]):
+        raise estimates.unreadable(
+            source, "this SARA file does not start with its stock, region and assessment year"
+        )
+    year = int(values[_YEAR])
+    years = sections.get("FISHERYYEAR", Section("", 0)).vector()
+    quantities = {"SPAWNBIOMASS": estimates.SPAWNING_BIOMASS, "TOTALBIOMASS": _total(header)}
+    series = [
+        estimates.series(
+            source, f"#{name}", years, part.vector(), definition, "mt", rows=part.lines()
+        )
+        for name, definition in quantities.items()
+        if (part := sections.get(name)) and not np.isnan(part.vector()).all()
+    ]
+    if not series:
+        raise estimates.unreadable(source, "this SARA file has no numbers under #SPAWNBIOMASS")
+    series, left_out = estimates.within(series, None, year)
+    run = ModelRun(
+        "SARA",
+        series,
+        min(int(years[-1]), year),
+        stock=f"{values[_STOCK]} {values[_REGION]}".upper(),
+        assessment_year=year,
+        assessment_type=values[_UPDATE].lower() if len(values) > _UPDATE else None,
+        catch=estimates.catch_by_year(years, sections.get("TOTALCATCH", Section("", 0)).vector()),
+        left_out=left_out,
+    )
+    return Contents("SARA file", runs=[run])
+
+
+def _parts(source: Source, text: str) -> tuple[list[tuple[str, str]], dict[str, Section]]:
+    """The header's values with their comments, and the section under each keyword."""
+    header, sections, current = [], dict[str, Section](), None
+    for number, line in enumerate(admb_text.lines(text), 1):
+        # A comma inside quotes groups thousands; elsewhere it parts cells.
+        line = re.sub(r'"[\d,.]+"', lambda cell: cell[0].replace(",", ""), line)
+        line = re.sub('[",;]' if _is_parted_by_commas(line) else '"', " ", line).strip()
+        value, _, comment = line.partition("#")
+        if keyword := _KEYWORD.match(line):
+            current = Section(keyword[1], number)
+            sections.setdefault(keyword[1], current)
+        elif current is None and value:
+            header.append((" ".join(value.split()), comment))
+        elif current and current.label in ("FISHERYYEAR", "SPAWNBIOMASS", "TOTALBIOMASS"):
+            words = [re.sub(r",(?=\d{3}\b)", "", word) for word in value.split()]
+            if wrong := next((word for word in words if not admb_text.is_number(word)), None):
+                cause = f"#{current.label} has '{wrong[:20]}' where a number should be"
+                raise estimates.unreadable(source, cause, number)
+            current.rows.append((number, words))
+        elif current and current.label == "TOTALCATCH":
+            current.rows.append((number, list(filter(admb_text.is_number, value.split()))))
+    return header, sections
+
+
+def _is_parted_by_commas(line: str) -> bool:
+    """Unless its numbers are parted by spaces and have commas within, as in 1,200 1,350."""
+    return not re.match(r"\s*\d{1,3}(?:,\d{3})*(?:\.\d+)?[ \t]+\d", line)
+
+
+def _total(header: list[tuple[str, str]]) -> str:
+    age = next((value for value, comment in header if re.match(r"\s*age\+", comment)), "")
+    age = age.removesuffix("+")
+    is_age = bool(re.fullmatch("[0-9]{1,2}", age)) and 0 < int(age) <= _OLDEST_PLUS_AGE
+    return f"age {int(age)}+ biomass" if is_age else estimates.TOTAL_BIOMASS
