@@ -126,3 +126,10 @@ def test_standard_output_of_two_runs_is_refused(tmp_path):
     assert "row 6: spawning_biomass has several values for 2001" in problem(
         tmp_path / "a.csv", twice
     )
+
+
+def test_a_failed_fit_among_several_can_be_left_out(tmp_path):
+    fits = """list(good = list(years = 2001:2002, rep = list(SSB = c(1, 2))),
+                   bad = list(years = 2001:2002, rep = list(SSB = c(NaN, NaN))))"""
+    assert 'ignore_sheets = ["bad"]' in problem(tmp_path / "a.txt", fits)
+    assert values(run(tmp_path / "a.txt", ignore_sheets=("bad",)).series[0]) == {2001: 1, 2002: 2}

@@ -160,3 +160,17 @@ def test_a_named_series_without_years_asks_for_them(tmp_path):
 def test_two_reports_in_one_file_are_refused(tmp_path):
     text = writers.rockfish(SSB) + writers.rockfish(SSB | {2001: 5})
     assert "several runs" in problem(tmp_path / "a.rep", text)
+
+
+def test_sara_lines_within_a_report_and_a_stale_year(tmp_path):
+    before = "Numbers at age\n" + "1 2 3\n" * 12_000
+    found = run(tmp_path / "a.rep", before + writers.sara(SSB))
+    assert (found.stock, found.assessment_year) == ("GLIMMER GOA", 2010)
+    stale = run(tmp_path / "a.rep", before + writers.sara(SSB, 2009))
+    assert (values(stale.series[0]), stale.assessment_year) == (SSB, None)
+
+
+def test_the_code_that_prints_sara_lines_is_no_sara_file(tmp_path):
+    code = '  report << "2018  # ASSESS_YEAR" << endl;\n  report << "#SPAWNBIOMASS" << endl;\n'
+    contents, problems, _ = outcome(tmp_path / "a.tpl", code)
+    assert (contents[0].format, problems) == ("not data", [])

@@ -40,16 +40,17 @@ class Binary:
         national archive. Here a run of equal strings is passed in a few comparisons."""
         data, seen, codes, runs = self.data, dict[bytes, int](), [], []
         texts: list[str] = []
+        at, unpack = self.at, self._two.unpack_from
         while count > 0:
-            flags, size = self._two.unpack_from(data, self.at)
+            flags, size = unpack(data, at)
             if flags & 0xFF != _CHARACTER:
                 raise ValueError("a string is malformed")
-            record = self.characters(8 + max(size, 0))
-            run, repeat = 1, 1
+            start, at = at, at + 8 + max(size, 0)
+            record, run, repeat = data[start:at], 1, 1
             # Gallop: double the stride while the record repeats, and halve it when it stops.
             while repeat:
-                if run + repeat <= count and data.startswith(record * repeat, self.at):
-                    self.at += len(record) * repeat
+                if run + repeat <= count and data.startswith(record * repeat, at):
+                    at += len(record) * repeat
                     run, repeat = run + repeat, min(2 * repeat, 1024)
                 else:
                     repeat //= 4
@@ -58,6 +59,7 @@ class Binary:
             codes.append(seen.get(record, -1))
             runs.append(run)
             count -= run
+        self._take(at - self.at)
         if len(texts) == len(runs) == sum(runs):
             return pa.array(texts, pa.string())
         indices = np.repeat(np.array(codes, np.int32), runs)

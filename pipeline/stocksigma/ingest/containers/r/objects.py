@@ -1,6 +1,6 @@
 """An R object, as far as it is data."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -98,7 +98,7 @@ class RObject:
 NULL = RObject()
 
 
-def text_vector(strings: list[str | None] | list[str]) -> RObject:
+def text_vector(strings: Sequence[str | None]) -> RObject:
     return RObject(pa.array(strings, pa.string()))
 
 

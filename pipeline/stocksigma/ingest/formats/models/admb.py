@@ -21,6 +21,7 @@ _AMAK = {"SSB": SPAWNING_BIOMASS, "TotBiom": TOTAL_BIOMASS}
 # The same styles under another ending, such as .txt.
 _SIGN = re.compile(r"^(?:SpBiom[ \t]+[\d.e+]+ +\d|\$(?:SSB|Yr)\s*$)", re.MULTILINE)
 _YEARS = {"year", "years", "yr", "yrs"}
+_MAIN_OUTPUTS = {"For_R.rep": "AMAK", "Report.sso": "Stock Synthesis"}
 # Estimates of parameters, their errors and correlations, by phase too, and the model's code.
 _OTHER_FILES = re.compile(r"\.(?:std|par|pin|cor|bar|eva|psv|tpl|cxx|htp|rts|[bpr]\d\d)")
 
@@ -29,7 +30,7 @@ def read_file(source: Source) -> Contents | None:
     is_asked = bool(source.options.series)
     if not is_asked and _OTHER_FILES.fullmatch(source.suffix):
         return _other_file(source)
-    if not is_asked and re.fullmatch(r"ss3?(?:_[a-z]+)?\.rep", source.path.name.casefold()):
+    if not is_asked and re.fullmatch(r"ss3?(?:_[a-z]+)?\.rep", source.path.name.lower()):
         return None  # Stock Synthesis leaves one, with no estimates in it.
     is_signed = source.suffix in (".txt", ".out", "") and _SIGN.search(source.opening_text)
     if not (is_asked or is_signed or source.suffix == ".rep"):
@@ -37,7 +38,7 @@ def read_file(source: Source) -> Contents | None:
     text = admb_text.text_of(source)
     sections = admb_text.sections(text)
     run = _named(source, sections) if is_asked else _known(source, sections)
-    also_read = admb_text.sibling_names(source, ".std", ".rdat")
+    also_read = admb_text.sibling_names(source, ".std", ".rdat") + list(_MAIN_OUTPUTS)
     if run is None:
         if program := _beside_run(source):
             return replace(companion(program), also_read=also_read)
@@ -58,10 +59,13 @@ def read_file(source: Source) -> Contents | None:
 
 
 def _other_file(source: Source) -> Contents:
-    outputs = (".rep", ".rdat", ".sso")
-    if source.suffix == ".std" and not any(other.suffix in outputs for other in source.beside()):
+    if source.suffix != ".std":
+        return companion("fitted ADMB")
+    outputs = [it.path.name for it in source.beside() if it.suffix in (".rep", ".rdat", ".sso")]
+    if not outputs:
         source.note("Has a model's estimates but not their years: add its .rep or .rdat file.")
-    return companion("fitted ADMB")
+    also_read = outputs[:1] or admb_text.sibling_names(source, ".rep", ".rdat")
+    return replace(companion("fitted ADMB"), also_read=also_read)
 
 
 def _beside_run(source: Source) -> str | None:
@@ -69,8 +73,8 @@ def _beside_run(source: Source) -> str | None:
     names = {other.path.name.casefold() for other in source.beside()}
     if f"{source.path.stem}.rdat".casefold() in names:
         return "fitted ADMB"
-    if "for_r.rep" in names and not re.search(r"\d{4}", source.path.stem):
-        return "AMAK"
+    if not re.search(r"\d{4}", source.path.stem):
+        return next((it for name, it in _MAIN_OUTPUTS.items() if name.casefold() in names), None)
     return None
 
 
@@ -109,7 +113,7 @@ def _amak(source: Source, sections: list[Section]) -> ModelRun:
         raise estimates.unreadable(source, "SSB lacks some of the model's years, $Yr")
     series, left_out = estimates.within(series, int(years[0]), int(years[-1]))
     fleets = [part.vector() for part in sections if re.fullmatch(r"Obs_catch_\d+", part.label)]
-    catch = np.sum([fleet for fleet in fleets if len(fleet) == len(years)] or [[]], axis=0)
+    catch = np.sum([fleet for fleet in fleets if len(fleet) == len(years)] or [np.empty(0)], axis=0)
     totals = estimates.catch_by_year(years, catch)
     return ModelRun("AMAK", series, int(years[-1]), catch=totals, left_out=left_out)
 

@@ -87,10 +87,8 @@ def sibling(source: Source, suffix: str) -> Source | None:
 
 
 def sibling_names(source: Source, *suffixes: str) -> list[str]:
-    """For `also_read`: the names that such files have, or would most likely be given."""
-    names = [source.path.stem + ending for s in suffixes for ending in (s, s.upper())]
-    names += [other.path.name for suffix in suffixes if (other := sibling(source, suffix))]
-    return list(dict.fromkeys(names))
+    """For `also_read`, which matches them in any case."""
+    return [source.path.stem + suffix for suffix in suffixes]
 
 
 def standard_errors(source: Source) -> list[Numbers]:

@@ -51,7 +51,8 @@ def read_object(source: Source, item: RObject) -> list[ModelRun]:
 def read_file(source: Source) -> Contents | None:
     """The .REP file."""
     opening = source.opening_text
-    if not (opening.lstrip().startswith(_BANNER) or re.search(rf"(?m)^{_TITLE}\s+Year", opening)):
+    is_asap = opening.lstrip().startswith(_BANNER) or re.search(rf"(?m)^{_TITLE}\s+Year", opening)
+    if not is_asap or source.options.series:
         return None
     text = admb_text.text_of(source)
     sections = admb_text.sections(text)

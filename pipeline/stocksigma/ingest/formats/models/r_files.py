@@ -13,6 +13,7 @@ from stocksigma.ingest.containers.r.objects import RObject
 from stocksigma.ingest.contents import Contents, LeftOut, ModelRun, unrecognised
 from stocksigma.ingest.formats.models import admb_text, asap, bam, estimates, pacea, r4ss, sam, wham
 from stocksigma.ingest.source import Source
+from stocksigma.settings.loading import quoted
 
 # Each has PROGRAM, is_output(item) and read_object(source, item).
 _READERS: tuple[ModuleType, ...] = (bam, asap, wham, sam, r4ss, pacea)
@@ -48,7 +49,14 @@ def read_file(source: Source) -> Contents | None:
     runs: list[ModelRun] = []
     sheets = frames.short_names([path for path, _, _ in models])
     for sheet, (_, item, reader) in zip(sheets, models, strict=True):
-        runs += [replace(run, sheet=sheet) for run in reader.read_object(source, item)]
+        try:
+            runs += [replace(run, sheet=sheet) for run in reader.read_object(source, item)]
+        except InputError as error:
+            if not sheet:
+                raise
+            # One failed fit among several need not cost the file.
+            skip = f"ignore_sheets = [{quoted(sheet)}]  # the object at fault"
+            raise InputError(str(error).replace("ignore = true", skip)) from None
     programs = dict.fromkeys(reader.PROGRAM for _, _, reader in models)
     return Contents(
         f"{', '.join(programs)} output",

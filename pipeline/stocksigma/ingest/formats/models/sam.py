@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from stocksigma.ingest.containers.r.objects import RObject
-from stocksigma.ingest.contents import LeftOut, ModelRun
+from stocksigma.ingest.contents import LeftOut, ModelRun, RunSeries
 from stocksigma.ingest.formats.models import estimates, tmb
 from stocksigma.ingest.source import Source
 
@@ -44,7 +44,7 @@ def read_object(source: Source, item: RObject) -> list[ModelRun]:
 
 def _fit(source: Source, fit: RObject) -> ModelRun:
     years = fit["data"]["years"].numbers()
-    series = []
+    series: list[RunSeries] = []
     for name, definition in _QUANTITIES.items():
         logs, log_sd = tmb.reported(fit["sdrep"], name)
         if len(logs) or not series:

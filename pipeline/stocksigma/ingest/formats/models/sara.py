@@ -8,21 +8,30 @@ import re
 
 import numpy as np
 
-from stocksigma.ingest.contents import Contents, ModelRun
+from stocksigma.ingest.contents import Contents, ModelRun, RunSeries
 from stocksigma.ingest.formats.models import admb_text, estimates
 from stocksigma.ingest.formats.models.admb_text import Section
 from stocksigma.ingest.source import Source
 
-_SIGN = re.compile(r'#\W{0,3}ASSESS_YEAR|(?:^|[\r\n])[ \t"]*# ?(?:FISHERYYEAR|SPAWNBIOMASS)\b')
+_SIGN = re.compile(
+    r'(?:^|[\r\n])[ \t"]*(?:\d{4}[ \t",;]*#\W{0,3}ASSESS_YEAR|# ?(?:FISHERYYEAR|SPAWNBIOMASS)\b)'
+)
 _KEYWORD = re.compile(r"# ?([A-Z_]{3,})\b")
+_SERIES = ("FISHERYYEAR", "SPAWNBIOMASS", "TOTALBIOMASS")
 # Lines of the header, from 0.
 _STOCK, _REGION, _YEAR, _UPDATE = 0, 1, 2, 5
 # Crab assessments give a carapace width in place of an age.
 _OLDEST_PLUS_AGE = 20
+# Catch limits are set for two years ahead.
+_MOST_FORECASTS = 2
 
 
 def read_file(source: Source) -> Contents | None:
-    if not (source.is_text and _SIGN.search(source.opening_text)):
+    """Some flatfish models print the same lines within their report."""
+    if source.options.series or not source.is_text:
+        return None
+    is_report = source.suffix == ".rep"
+    if not _SIGN.search(admb_text.text_of(source) if is_report else source.opening_text):
         return None
     text = admb_text.text_of(source)
     header, sections = _parts(source, text)
@@ -33,25 +42,21 @@ def read_file(source: Source) -> Contents | None:
         raise estimates.unreadable(
             source, "this SARA file does not start with its stock, region and assessment year"
         )
-    year = int(values[_YEAR])
     years = sections.get("FISHERYYEAR", Section("", 0)).vector()
-    quantities = {"SPAWNBIOMASS": estimates.SPAWNING_BIOMASS, "TOTALBIOMASS": _total(header)}
-    series = [
-        estimates.series(
-            source, f"#{name}", years, part.vector(), definition, "mt", rows=part.lines()
-        )
-        for name, definition in quantities.items()
-        if (part := sections.get(name)) and not np.isnan(part.vector()).all()
-    ]
-    if not series:
-        raise estimates.unreadable(source, "this SARA file has no numbers under #SPAWNBIOMASS")
-    series, left_out = estimates.within(series, None, year)
+    series = _series(source, sections, years, _total(header))
+    stated, last = int(values[_YEAR]), int(years[-1])
+    # A model's code has the year as a constant, which its author may not have changed.
+    is_stale = last > stated + (0 if is_report else _MOST_FORECASTS)
+    if is_stale:
+        source.note(f"Its ASSESS_YEAR, {stated}, was not used, since its years run to {last}.")
+    last = last if is_stale else min(last, stated)
+    series, left_out = estimates.within(series, None, last)
     run = ModelRun(
         "SARA",
         series,
-        min(int(years[-1]), year),
+        last,
         stock=f"{values[_STOCK]} {values[_REGION]}".upper(),
-        assessment_year=year,
+        assessment_year=None if is_stale else stated,
         assessment_type=values[_UPDATE].lower() if len(values) > _UPDATE else None,
         catch=estimates.catch_by_year(years, sections.get("TOTALCATCH", Section("", 0)).vector()),
         left_out=left_out,
@@ -59,10 +64,36 @@ def read_file(source: Source) -> Contents | None:
     return Contents("SARA file", runs=[run])
 
 
+def _series(
+    source: Source, sections: dict[str, Section], years: estimates.Numbers, total: str
+) -> list[RunSeries]:
+    """A stock without an age-structured model has only a total biomass."""
+    series: list[RunSeries] = []
+    for name, definition in ("SPAWNBIOMASS", estimates.SPAWNING_BIOMASS), ("TOTALBIOMASS", total):
+        part = sections.get(name)
+        if part is None or np.isnan(values := part.vector()).all():
+            continue
+        if series and len(values) != len(years):
+            source.note(
+                f"#{name} was not read: it has {len(values)} values for {len(years)} years."
+            )
+            continue
+        series.append(
+            estimates.series(source, f"#{name}", years, values, definition, "mt", rows=part.lines())
+        )
+    if not series:
+        raise estimates.unreadable(source, "this SARA file has no numbers under #SPAWNBIOMASS")
+    return series
+
+
 def _parts(source: Source, text: str) -> tuple[list[tuple[str, str]], dict[str, Section]]:
     """The header's values with their comments, and the section under each keyword."""
     header, sections, current = [], dict[str, Section](), None
-    for number, line in enumerate(admb_text.lines(text), 1):
+    lines = admb_text.lines(text)
+    filled = [index for index, line in enumerate(lines) if line.strip()]
+    dated = next((at for at, index in enumerate(filled) if "ASSESS_YEAR" in lines[index]), 0)
+    start = filled[max(dated - _YEAR, 0)]
+    for number, line in enumerate(lines[start:], start + 1):
         # A comma inside quotes groups thousands; elsewhere it parts cells.
         line = re.sub(r'"[\d,.]+"', lambda cell: cell[0].replace(",", ""), line)
         line = re.sub('[",;]' if _is_parted_by_commas(line) else '"', " ", line).strip()
@@ -72,7 +103,9 @@ def _parts(source: Source, text: str) -> tuple[list[tuple[str, str]], dict[str, 
             sections.setdefault(keyword[1], current)
         elif current is None and value:
             header.append((" ".join(value.split()), comment))
-        elif current and current.label in ("FISHERYYEAR", "SPAWNBIOMASS", "TOTALBIOMASS"):
+        elif current and current.rows and line.startswith("#"):
+            current = Section("", number)
+        elif current and value and current.label in _SERIES:
             words = [re.sub(r",(?=\d{3}\b)", "", word) for word in value.split()]
             if wrong := next((word for word in words if not admb_text.is_number(word)), None):
                 cause = f"#{current.label} has '{wrong[:20]}' where a number should be"

@@ -87,7 +87,7 @@ def _series(rows: Body, label: str, definition: str, unit: str | None) -> RunSer
             raise estimates.unreadable(rows.sheet.source, cause, row)
     distinct, first = np.unique(years, return_index=True)
     at = np.searchsorted(distinct, [year for year, _ in by_place])
-    totals = np.bincount(at, list(by_place.values()))
+    totals = np.bincount(at, list(by_place.values())).astype(float)
     cv = np.where(np.bincount(at) == 1, cv[first], np.nan)
     source = rows.sheet.source
     return estimates.series(source, label, distinct, totals, definition, unit, cv, rows.rows[first])
