@@ -123,3 +123,17 @@ def test_a_run_proposes_a_policy_that_the_pacific_rule_takes(rate, in_2034, tmp_
     ofls = {"stock": "a", "assessment_year": 2024, "year": 2034, "tier": [1, 3], "ofl": 100}
     assert pfmc_advice(pd.DataFrame(ofls), str(path))["sigma"].tolist() == approx([in_2034, 2.4])
     assert "is a proposal" in caplog.text
+
+
+def test_a_run_reads_both_layouts_and_writes_its_proposal(cli):
+    assert cli("init").code == 0
+    wide = printed(rate=0.1, catch=500).drop(columns="stock")
+    wide.rename(columns={"low": "Low state"}).to_csv("data/raw/slate sole.csv", index=False)
+    long = printed(rate=0.06, catch=500).melt(["stock", "year", "catch"], None, "state", "biomass")
+    long.to_csv("data/raw/states.csv", index=False)
+    done = cli("run", "--direct", "--no-report")
+    assert done.code == 0, done.err
+    growth = pd.read_parquet("data/processed/latest/sigma_growth.parquet").set_index("stock")
+    assert growth["rate"].to_dict() == approx({"a": 0.06, "slate sole": 0.1})
+    policy = load_policy("data/processed/latest/proposed_policy.toml")
+    assert (policy.growth.rate, policy.growth.max_sigma) == ((0.08, 0.08, 0), policy.sigma[-1])

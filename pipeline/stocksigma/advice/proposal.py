@@ -5,6 +5,7 @@ import pandas as pd
 from stocksigma.advice.policies import current_policy
 from stocksigma.schemas.base import Tables
 from stocksigma.schemas.buffers import ESTIMATED
+from stocksigma.schemas.spelling import warn_of_alike
 from stocksigma.settings import Settings
 from stocksigma.settings.loading import quoted
 from stocksigma.settings.policy import Growth
@@ -19,7 +20,9 @@ def read_decision_tables(tables: Tables, settings: Settings) -> Tables:
     """Gives `decision_sigma`, and `sigma_growth` where the decision tables have years."""
     if not tables.keys() & set(DECISION_TABLES):
         return {}
-    growth = sigma_growth(states_in(tables), _adopted_growth().rate[0])
+    states = states_in(tables)
+    growth = sigma_growth(states, _adopted_growth().rate[0])
+    warn_of_alike(states["stock"].astype(str), "stocks", "If they are one, spell them the same.")
     return weigh_states(tables, settings) | ({"sigma_growth": growth} if len(growth) else {})
 
 
@@ -43,7 +46,7 @@ def proposed_policy(tables: Tables, settings: Settings) -> str | None:
         "",
         "[growth]",
         *_growth(tables.get("sigma_growth"), len(sigmas)),
-        f"max_sigma = {max(_adopted_growth().max_sigma, *sigmas)}",
+        f"max_sigma = {_cap(sigmas)}",
         "",
         f"# As in {adopted.name}.",
         "[ramps]",
@@ -59,6 +62,14 @@ def _adopted_growth() -> Growth:
     growth = current_policy().growth
     assert growth is not None
     return growth
+
+
+def _cap(sigmas: list[float]) -> float:
+    """The data-poor tier's sigma, as adopted, so that no assessment ages into a worse one."""
+    adopted = _adopted_growth()
+    if len(sigmas) >= len(adopted.rate) and sigmas[-1] > sigmas[0]:
+        return sigmas[-1]
+    return max(adopted.max_sigma, *sigmas)
 
 
 def _growth(estimates: pd.DataFrame | None, n_tiers: int) -> list[str]:
