@@ -3,20 +3,18 @@
 `stocksigma fetch sigmaofl-2020` brings them; set STOCKSIGMA_REPORTS to their folder.
 """
 
+import logging
 import os
 from collections.abc import Iterator
 from pathlib import Path
-
-import pandas as pd
+from unittest import mock
 
 from benchmarks.timing import Result, side_by_side
-from stocksigma.ingest.formats.ss3 import read_file
-from stocksigma.ingest.formats.ss3.reader import open_report
-from stocksigma.ingest.formats.ss3.series import model_run
-from stocksigma.ingest.source import Source
-from stocksigma.schemas.standardised import Exclusions
+from stocksigma.errors import InputError
+from stocksigma.ingest.discover import InputFile, input_files
+from stocksigma.ingest.formats.ss3 import reader
+from stocksigma.ingest.read import read_inputs
 from stocksigma.settings.loading import load_settings
-from stocksigma.settings.reading import FileOptions
 from stocksigma.sigma.projected.stage import project_assessments
 
 _BESIDE = Path(__file__).resolve().parents[2] / "shared/data/projections"
@@ -31,40 +29,26 @@ def measure(folder: Path) -> Iterator[Result]:
     if not (paths := real_reports()):
         print("| Projections | skipped: set STOCKSIGMA_REPORTS | | | |")
         return
-    alone, projected = side_by_side(lambda: _series(paths), lambda: _project(paths), repeats=5)
+    (folder / "stocks.csv").write_text("stock,part_of\nLINN,lingcod\nLINS,lingcod\n")
+    files = input_files([*paths, folder / "stocks.csv"])
+    logging.disable(logging.WARNING)
+    try:
+        alone, both = side_by_side(lambda: _series(files), lambda: _project(files), repeats=5)
+    finally:
+        logging.disable(logging.NOTSET)
     yield Result(
         f"{len(paths)} reports read, checked and projected / their series alone",
-        f"{projected:.2f} s / {alone:.2f} s",
-        projected / alone,
+        f"{both:.2f} s / {alone:.2f} s",
+        both / alone,
         at_most=3,
     )
 
 
-def _source(path: Path) -> Source:
-    return Source(path, path.name, FileOptions(path.name))
+def _series(files: list[InputFile]) -> None:
+    # Reading always takes the population too, which is part of the cost of projecting.
+    with mock.patch.object(reader, "report_stock", side_effect=InputError("not wanted")):
+        read_inputs(files, _SETTINGS)
 
 
-def _series(paths: list[Path]) -> None:
-    for source in map(_source, paths):
-        model_run(*open_report(source), source.note)
-
-
-def _project(paths: list[Path]) -> None:
-    populations = []
-    for path in paths:
-        contents = read_file(_source(path))
-        assert contents
-        populations.append(contents.runs[0].tables["populations"])
-    names = [path.name for path in paths]
-    identities = pd.DataFrame(
-        [path.stem.split() for path in paths], columns=["stock", "assessment"]
-    )
-    tables = {
-        "populations": pd.concat(populations).assign(source=names),
-        "identities": identities.assign(
-            source=names, role="assessment", assessment_year=identities["assessment"]
-        ),
-        "stock_descriptions": pd.DataFrame({"stock": ["LINN", "LINS"], "part_of": "LING"}),
-        "exclusions": Exclusions.from_rows([]),
-    }
-    assert "projected_sigma" in project_assessments(tables, _SETTINGS)
+def _project(files: list[InputFile]) -> None:
+    assert "projected_sigma" in project_assessments(read_inputs(files, _SETTINGS), _SETTINGS)

@@ -1,12 +1,13 @@
 """The tables of values at age. A morph is a sex, growth pattern, birth season and platoon."""
 
+import re
 from collections import defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from stocksigma.ingest.formats.ss3.sections import Report, Section, to_number
+from stocksigma.ingest.formats.ss3.sections import Report, Section
 from stocksigma.population.at_age import Array
 
 _BIOLOGY = ("seas", "morph", "sex", "age", "m", "wtbeg", "lenmat", "agemat", "matfecund")
@@ -101,16 +102,16 @@ def age_selectivity(report: Report) -> Section | None:
 
 def factor_rows(section: Section, factor: str, year: int) -> dict[tuple[str, int], Array]:
     """By fleet and morph, a factor's latest values up to this year, or failing that its first."""
-    part = section.labelled(factor)
-    fleet, when, morph = (section.columns.index(name) for name in ("fleet", "yr", "morph"))
-    chosen: dict[tuple[str, int], int] = {}
-    start = factor + " "
-    for index, line in enumerate(part.lines):
-        if line.startswith(start):
-            cells = line.split(None, morph + 1)
-            if len(cells) <= morph or not cells[morph].isdecimal():
-                raise part.damaged(index, "has a row that cannot be read")
-            key = cells[fleet], int(cells[morph])
-            if key not in chosen or to_number(cells[when]) <= year:
-                chosen[key] = index
-    return dict(zip(chosen, part.at_age(list(chosen.values())), strict=True)) if chosen else {}
+    cells = [rb"[^ \n]+"] * section.columns.index("morph")
+    cells[0] = re.escape(factor.encode())
+    for name, pattern in ("fleet", rb"(?P<fleet>\w+)"), ("yr", rb"(?P<year>\d{1,4})"):
+        cells[section.columns.index(name)] = pattern
+    row = re.compile(b"\n" + b" +".join([*cells, rb"(?P<morph>\d{1,4}) "]))
+    chosen: dict[tuple[bytes, bytes], int] = {}
+    for found in row.finditer(section.report.data, section.start, section.end):
+        if (key := (found["fleet"], found["morph"])) not in chosen or int(found["year"]) <= year:
+            chosen[key] = found.start()
+    return {
+        (fleet.decode(), int(morph)): section.row_from(start).at_age([0])[0]
+        for (fleet, morph), start in chosen.items()
+    }

@@ -8,7 +8,7 @@ import functools
 import math
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar, cast
 
@@ -62,13 +62,9 @@ class Section:
     def first_line(self) -> int:
         return self.report.data.count(b"\n", 0, self.start) + 2
 
-    def labelled(self, label: str) -> "Section":
-        """The stretch from the first row that starts with this word to the last."""
-        start = b"\n" + label.encode() + b" "
-        first = self.report.data.find(start, self.start, self.end)
-        last = self.report.data.rfind(start, self.start, self.end)
-        span = (first, self.report.data.find(b"\n", last + 1)) if first >= 0 else (0, 0)
-        return Section(self.report, self.keyword, self.title, self.columns, *span)
+    def row_from(self, start: int) -> "Section":
+        """The one row that follows this line end."""
+        return replace(self, start=start, end=self.report.data.find(b"\n", start + 1))
 
     def text(self, column: str) -> list[str]:
         at = self.columns.index(column)
