@@ -10,11 +10,13 @@ from hypothesis import strategies as st
 from stocksigma.errors import InputError
 from stocksigma.ingest.formats.ss3 import read_file
 from stocksigma.ingest.source import Source
-from stocksigma.notebook import analyse_files
 from stocksigma.population.stock import Stock
+from stocksigma.settings import Settings
 from stocksigma.settings.reading import FileOptions
+from stocksigma.sigma.estimates import estimate_sigma
 from tests.ingest.reading import write
 from tests.population.simulated_reports import Model, simulated_report
+from tests.sigma.test_projected import screened
 
 WHOLE = simulated_report(areas=2)
 EMPIRICAL = ("Empirical_wt_at_age(0,1): 0", "Empirical_wt_at_age(0,1): 1")
@@ -113,7 +115,7 @@ def test_what_is_missing_is_said(read, report, note):
 def test_unlike_spawning_series_give_way_to_one_that_is_alike(tmp_path, caplog, pair):
     reports = [simulated_report(**pair[0]), simulated_report(**pair[1], r0=1200)]
     write(tmp_path, dict(zip(["cod_2021.sso", "cod_2022.sso"], reports, strict=True)))
-    tables = analyse_files(tmp_path)
+    tables = screened(tmp_path)
     ratio = tables["series"].pivot(index="year", columns="assessment", values="biomass")
     assert (ratio["2022"] / ratio["2021"]).to_numpy() == pytest.approx(1.2, rel=1e-4)
     assert tables["stocks"]["definition"].tolist() == ["age 2+ biomass"]
@@ -122,7 +124,7 @@ def test_unlike_spawning_series_give_way_to_one_that_is_alike(tmp_path, caplog, 
 
 def test_a_hermaphrodite_s_females_are_compared_with_females(tmp_path):
     write(tmp_path, {"gag_2021.sso": WHOLE, "gag_2022.sso": with_males(simulated_report(), 1)})
-    tables = analyse_files(tmp_path)
+    tables = screened(tmp_path)
     assert set(tables["assessments"]["definition"]) == {"female spawning biomass"}
     first = tables["series"].query("year == 2000")["biomass"].tolist()
     assert first[1] == pytest.approx(first[0], rel=1e-5)
@@ -137,7 +139,8 @@ def test_a_hermaphrodite_s_females_are_compared_with_females(tmp_path):
     ],
 )
 def test_the_cases(shared, case, low, high):
-    assert low < analyse_files(shared(f"cases/{case}/in"))["headline"]["sigma"].iloc[0] < high
+    tables = estimate_sigma(screened(shared(f"cases/{case}/in")), Settings())
+    assert low < tables["headline"]["sigma"].iloc[0] < high
 
 
 @given(

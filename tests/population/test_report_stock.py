@@ -8,6 +8,7 @@ from stocksigma.population.at_age import catch_at_f
 from stocksigma.population.checks import end_year_basis, forecast_basis, replay, spawning_errors
 from stocksigma.population.dynamics import f_for_catch
 from stocksigma.population.stock import Stock
+from tests.ingest.test_ss3_reports import report as seasonal_report
 from tests.population.simulated_reports import AGES, Model, simulated_report
 
 STRUCTURES = [
@@ -64,6 +65,11 @@ MOVES = "MOVEMENT\nSeas GP Source_area Dest_area minage maxage 0 1\n1 1 1 2 0 1 
 def test_what_was_not_checked_is_refused_by_name(tmp_path, old, new, named):
     with pytest.raises(InputError, match=f"Report.sso: cannot be projected: .*{named}"):
         stock_of(tmp_path, simulated_report(areas=2).replace(old, new))
+
+
+def test_seasons_are_refused(tmp_path):
+    with pytest.raises(InputError, match="has 2 seasons"):
+        stock_of(tmp_path, seasonal_report())
 
 
 def population_table(model, years=(2021,)):

@@ -33,6 +33,8 @@ class Candidate:
     population: Stock | None
     reasons: list[str] = field(default_factory=list)
     part_of: str | None = None
+    # Every part of its whole stock, with a report or not.
+    parts: frozenset[str] = frozenset()
     barred: bool = False
     in_sigma: bool = False
 
@@ -60,6 +62,7 @@ def candidates(tables: Tables, settings: Settings) -> list[Candidate]:
     seen = set()
     for it in found:
         it.part_of = wholes.get(it.stock)
+        it.parts = frozenset(part for part, whole in wholes.items() if whole == it.whole)
         keys = [(name, label) for name in (it.stock, it.whole) for label in (None, it.assessment)]
         reason = next(filter(None, map(screened.get, keys)), None)
         reason = reason or _by_settings(it, settings, alias_of)

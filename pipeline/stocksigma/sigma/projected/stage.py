@@ -138,7 +138,7 @@ def _warn(checks: pd.DataFrame) -> None:
     used, reason = checks["in_sigma"], checks["reason"].fillna("")
     findings = {
         "cannot be projected, and are not in the projected sigma": checks["status"] == "refused",
-        "are in the projected sigma, though we do not repeat their own forecasts": (
+        "are in the projected sigma, though their own forecasts are not repeated": (
             used & (checks["status"] == "warning")
         ),
         "are not projected from every start year": (

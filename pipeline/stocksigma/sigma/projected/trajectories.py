@@ -38,7 +38,7 @@ def start_years(stocks: list[Stock], settings: Projections) -> list[int]:
 
 def whole_assessments(members: list[Candidate]) -> list[list[Candidate]]:
     """Each assessment of the whole stock: one report, or one for each of its parts in a year."""
-    parts = {it.stock for it in members if it.part_of}
+    parts = members[0].parts
     usable = [it for it in members if it.population and not it.barred]
     found = [[it] for it in usable if not it.part_of]
     given = {it.assessment_year for [it] in found}

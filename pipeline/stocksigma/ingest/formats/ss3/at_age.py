@@ -58,9 +58,7 @@ def biology_at_age(report: Report) -> dict[int, Biology] | None:
     return morphs
 
 
-def numbers_at_age(
-    report: Report, only_year: int | None = None
-) -> dict[Group, dict[int | str, Array]] | None:
+def numbers_at_age(report: Report) -> dict[Group, dict[int | str, Array]] | None:
     """Thousands of fish at the start of each year; and of the unfished stock, under VIRG."""
     section = report.section("NUMBERS_AT_AGE", *_NUMBERS)
     if section is None:
@@ -86,8 +84,7 @@ def numbers_at_age(
                 groups[labels] = Group(*map(int, labels))
         except (IndexError, ValueError):
             raise section.damaged(index, "has a row that cannot be read") from None
-        if only_year in (None, when):
-            keys[index] = groups[labels], when
+        keys[index] = groups[labels], when
     found: dict[Group, dict[int | str, Array]] = defaultdict(dict)
     for (group, when), numbers in zip(
         keys.values(), section.at_age(list(keys)) if keys else [], strict=True
@@ -111,7 +108,5 @@ def factor_rows(section: Section, factor: str, year: int) -> dict[tuple[str, int
     for found in row.finditer(section.report.data, section.start, section.end):
         if (key := (found["fleet"], found["morph"])) not in chosen or int(found["year"]) <= year:
             chosen[key] = found.start()
-    return {
-        (fleet.decode(), int(morph)): section.row_from(start).at_age([0])[0]
-        for (fleet, morph), start in chosen.items()
-    }
+    keys = [(fleet.decode(), int(morph)) for fleet, morph in chosen]
+    return dict(zip(keys, section.at_age_after([*chosen.values()]), strict=True)) if chosen else {}

@@ -23,7 +23,7 @@ T = TypeVar("T")
 
 def report_stock(report: Report, series: TimeSeries) -> Stock:
     refuse_unchecked(report, series)
-    numbers = _required(at_age.numbers_at_age(report), "NUMBERS_AT_AGE table")
+    numbers = _required(report.cached(at_age.numbers_at_age), "NUMBERS_AT_AGE table")
     cells = [it for it, rows in numbers.items() if "VIRG" in rows and rows["VIRG"][0] > 0]
     refuse_unchecked_groups(numbers, cells)
     morphs = _required(report.cached(at_age.biology_at_age), "Biology_at_age table")

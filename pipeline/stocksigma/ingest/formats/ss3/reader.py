@@ -29,7 +29,7 @@ def read_file(source: Source) -> Contents | None:
     if not is_report(source):
         if _has_banner(source) and "#_LIKELIHOOD" in source.opening_text:
             return _summary(source)
-        if _COMPANION.fullmatch(source.path.name) or _in_model(source):
+        if _COMPANION.fullmatch(source.path.name):
             return companion(PROGRAM)
         if source.suffix != ".sso":
             return None
@@ -82,11 +82,3 @@ def _summary(source: Source) -> Contents:
         return replace(companion(PROGRAM), also_read=["Report.sso"])
     run = summary_run(_load(source), source.note)
     return Contents("Stock Synthesis summary", runs=[run], also_read=["Report.sso"])
-
-
-def _in_model(source: Source) -> bool:
-    """A model's data file, or one of the tables that r4ss writes below the model's folder."""
-    folder = source.path.parent
-    if folder.name in ("plots", "tables"):
-        return (folder.parent / "Report.sso").exists()
-    return source.path.suffix.lower() == ".dat" and (folder / "Report.sso").exists()

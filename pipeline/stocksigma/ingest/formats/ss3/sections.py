@@ -4,12 +4,14 @@ A report runs to megabytes of which little is wanted, so it is searched as bytes
 tables asked for are decoded.
 """
 
+import contextlib
 import functools
 import math
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import zip_longest
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -32,10 +34,16 @@ _RENAMED = {
     "source": "sourcearea",
     "dist": "destarea",
 }
+# The usual order of the tables that lie deep in a report. Each is first sought after the last.
+_ORDER = ("TIME_SERIES", "AGE_SELEX", "NUMBERS_AT_AGE", "BIOLOGY", "Biology_at_age*")
 # Notes and counts may stand between a keyword and its header.
 _MOST_LINES_TO_HEADER = 12
 _END_OF_ROWS = re.compile(rb"\n(?:#|[ \t\r]*\n)")
 _ANY_TEXT = re.compile(rb"\S")
+
+
+class CutShortError(InputError):
+    """The report ends early, which casts doubt on all of it and not on one table alone."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,13 +70,13 @@ class Section:
     def first_line(self) -> int:
         return self.report.data.count(b"\n", 0, self.start) + 2
 
-    def row_from(self, start: int) -> "Section":
-        """The one row that follows this line end."""
-        return replace(self, start=start, end=self.report.data.find(b"\n", start + 1))
+    @cached_property
+    def _by_column(self) -> list[tuple[str, ...]]:
+        return list(zip_longest(*self.rows, fillvalue=""))
 
-    def text(self, column: str) -> list[str]:
+    def text(self, column: str) -> Sequence[str]:
         at = self.columns.index(column)
-        return [row[at] if at < len(row) else "" for row in self.rows]
+        return self._by_column[at] if at < len(self._by_column) else [""] * len(self.rows)
 
     def numbers(self, column: str, *, gaps: bool = False) -> Array:
         """With `gaps`, the _ that stands for no value is NaN."""
@@ -84,20 +92,26 @@ class Section:
 
     def at_age(self, indices: Sequence[int]) -> Array:
         """These rows' values under the header's last columns, which are ages from 0."""
-        n_ages = len(self.columns) - self.columns.index("0")
-        wanted = range(len(self.columns) - n_ages, len(self.columns))
-        try:
-            lines = [self.lines[index] for index in indices]
+        lines = [self.lines[index] for index in indices]
+        return self._ages(lines, indices.__getitem__)
+
+    def at_age_after(self, line_ends: Sequence[int]) -> Array:
+        """The same for the rows after these places in the report, without splitting the rest."""
+        data = self.report.data
+        lines = [data[at + 1 : data.find(b"\n", at + 1)].decode("latin-1") for at in line_ends]
+        return self._ages(lines, lambda row: data.count(b"\n", self.start, line_ends[row]))
+
+    def _ages(self, lines: list[str], index_of: Callable[[int], int]) -> Array:
+        wanted = range(self.columns.index("0"), len(self.columns))
+        with contextlib.suppress(ValueError):
             values: Array = np.loadtxt(lines, usecols=wanted, ndmin=2, comments=None)
             if np.isfinite(values).all():
                 return values
-        except ValueError:
-            pass
-        for index in indices:
-            cells = self.lines[index].split()[wanted.start : wanted.stop]
-            if len(cells) < n_ages or not all(math.isfinite(to_number(cell)) for cell in cells):
-                break
-        raise self.damaged(index, "lacks a number for an age")
+        cells = (line.split()[wanted.start : wanted.stop] for line in lines)
+        whole = [
+            sum(math.isfinite(to_number(cell)) for cell in row) == len(wanted) for row in cells
+        ]
+        raise self.damaged(index_of(int(np.argmin(whole))), "lacks a number for an age")
 
     def damaged(self, index: int, fault: str) -> InputError:
         return InputError(
@@ -124,7 +138,10 @@ class Report:
     def section(self, keyword: str, *needs: str) -> Section | None:
         """The table whose header has these columns. A keyword that ends in * has any ending."""
         if keyword not in self._found:
-            self._found[keyword] = self._search(keyword, set(needs))
+            earlier = _ORDER[: _ORDER.index(keyword)] if keyword in _ORDER else ()
+            skip = max((it.end for name in earlier if (it := self._found.get(name))), default=0)
+            found = self._search(keyword, set(needs), skip - 1) if skip else None
+            self._found[keyword] = found or self._search(keyword, set(needs), -1)
         return self._found[keyword]
 
     def lines_from(self, keyword: str, count: int) -> list[str]:
@@ -150,7 +167,7 @@ class Report:
         return bool(re.search(entry, self.data[:65536]))
 
     def cut_short(self, where: str) -> InputError:
-        return InputError(
+        return CutShortError(
             f"{self.name}: is not a whole Stock Synthesis report: it is cut short {where}. Copy "
             "it again, or run the model again."
         )
@@ -164,8 +181,8 @@ class Report:
                 break
         return after
 
-    def _search(self, keyword: str, needs: set[str]) -> Section | None:
-        data, at, name = self.data, -1, keyword.removesuffix("*")
+    def _search(self, keyword: str, needs: set[str], at: int) -> Section | None:
+        data, name = self.data, keyword.removesuffix("*")
         while (at := self._next(keyword, at)) >= 0:
             end = data.find(b"\n", at + 1)
             title = data[at + 1 : end].decode("latin-1")

@@ -1,12 +1,18 @@
 """The evidence in a report of what its SpawnBio is."""
 
+from collections.abc import Callable
+from typing import TypeVar
+
 import numpy as np
 
+from stocksigma.errors import InputError
 from stocksigma.ingest.formats.ss3.at_age import Biology, biology_at_age, numbers_at_age
 from stocksigma.ingest.formats.ss3.definitions import TONNES, fecundity_unit
-from stocksigma.ingest.formats.ss3.sections import Report, Section, to_number
+from stocksigma.ingest.formats.ss3.sections import CutShortError, Report, Section, to_number
 from stocksigma.ingest.formats.ss3.time_series import TimeSeries
 from stocksigma.population.at_age import Array
+
+T = TypeVar("T")
 
 # Options of Maturity under which fecundity is read in at each age, and BIOLOGY's is not used.
 FECUNDITY_READ = (4, 5)
@@ -29,10 +35,10 @@ def biology_at_length(report: Report) -> Section | None:
 
 def spawning_unit(report: Report) -> str | None:
     """Tonnes, a count of eggs named by its curve, or None where the report does not show."""
-    females = [it for it in (report.cached(biology_at_age) or {}).values() if it.female]
+    table = None if reads_fecundity(report) else biology_at_length(report)
+    females = [it for it in (_if_readable(report, biology_at_age) or {}).values() if it.female]
     if reads_fecundity(report):
         return unit_from(females, True, np.empty(0), np.empty(0))
-    table = biology_at_length(report)
     if table is None:
         if report.lists("BIOLOGY") and not any(
             b"\n" + it.encode() in report.data for it in _CLOSING
@@ -59,11 +65,11 @@ def unit_from(
 
 
 def share_counted(report: Report, series: TimeSeries, unit: str | None) -> float | None:
-    morphs = report.cached(biology_at_age)
+    morphs = _if_readable(report, biology_at_age)
     if series.two_sexes or not morphs or series.layout.shape[2] > 1:
         return None
-    numbers = numbers_at_age(report, series.end_year) or {}
-    fish = [(group.morph, by_year[series.end_year]) for group, by_year in numbers.items()]
+    numbers = _if_readable(report, numbers_at_age) or {}
+    fish = [(group.morph, it.get(series.end_year, np.empty(0))) for group, it in numbers.items()]
     spawning = series.standing("spawnbio")[series.years == series.end_year][0]
     return counted_share(morphs, fish, spawning, unit)
 
@@ -83,6 +89,16 @@ def counted_share(
         return None
     mature = first.fecundity[-1] / first.weight[-1] if unit == TONNES else first.maturity[-1]
     return float(mature * spawning / output)
+
+
+def _if_readable(report: Report, read: Callable[[Report], T]) -> T | None:
+    """The series does not rest on these tables. A projection does, and says what is wrong."""
+    try:
+        return report.cached(read)
+    except CutShortError:
+        raise
+    except InputError:
+        return None
 
 
 def _is_mature_weight(female: Biology) -> bool:

@@ -51,11 +51,14 @@ class TimeSeries:
 
     @cached_property
     def dead_catch(self) -> Array | None:
-        """In tonnes by year, where the table has it."""
+        """In tonnes by year, where the table has it whole."""
         fleets = self.columns("deadb:")
         if not fleets or any(len(row) < len(self.section.columns) - 2 for row in self.section.rows):
             return None
-        total: Array = np.nansum([self.by_area(fleet) for fleet in fleets], axis=(0, 1, 3))
+        try:
+            total: Array = np.nansum([self.by_area(fleet) for fleet in fleets], axis=(0, 1, 3))
+        except InputError:
+            return None
         return total
 
 
