@@ -82,7 +82,7 @@ def test_a_whole_model_folder(tmp_path):
     files = {f"cod/{name}": f"Yr,Bio\n1,{i}\n2,3\n4,5\n" for i, name in enumerate(others)}
     tables = read(tmp_path, files | {"cod/Report.sso": report(), "cod/ss3.exe": b"MZ\0\0\1\2"})
     assert set(rows(tables, "source")) == {("cod/Report.sso",)}
-    assert (tables["exclusions"]["rule"] == "not_data").sum() == 7
+    assert (tables["exclusions"]["scope"] == "file").sum() == 7
 
 
 @pytest.mark.parametrize(

@@ -123,7 +123,8 @@ def test_unlike_spawning_series_give_way_to_one_that_is_alike(tmp_path, caplog, 
 
 
 def test_a_hermaphrodite_s_females_are_compared_with_females(tmp_path):
-    write(tmp_path, {"gag_2021.sso": WHOLE, "gag_2022.sso": with_males(simulated_report(), 1)})
+    later = simulated_report(areas=2, end_year=2021, seed=1)
+    write(tmp_path, {"gag_2021.sso": WHOLE, "gag_2022.sso": with_males(later, 1)})
     tables = screened(tmp_path)
     assert set(tables["assessments"]["definition"]) == {"female spawning biomass"}
     first = tables["series"].query("year == 2000")["biomass"].tolist()

@@ -90,9 +90,9 @@ def test_parts_are_added_and_a_year_that_lacks_one_is_left_out(tmp_path):
 def test_only_assessments_that_the_user_lets_in_enter(tmp_path):
     alone = sigma(run(tmp_path, reports()))["sigma"]
     others = {
-        "cod_2021.sso": simulated_report(r0=3000),
-        "cod_2020_update.sso": simulated_report(end_year=2019, r0=700),
-        "cod_2018_retro.sso": simulated_report(end_year=2017, retro_year=2015, r0=400),
+        "cod_2021.sso": simulated_report(r0=1500),
+        "cod_2020_update.sso": simulated_report(end_year=2019, r0=900),
+        "cod_2018_retro.sso": simulated_report(end_year=2017, retro_year=2015, r0=1100),
     }
     excluded = {"stock": "cod", "assessment": 2021, "exclude": "withdrawn"}
     tables = run(tmp_path, others, screening={"corrections": [excluded]})
