@@ -75,6 +75,7 @@ def test_a_stock_with_series_is_not_counted_again_under_any_of_its_names():
         ({"quantity": ["ofl", None, "ofl", "ofl"]}, "Row 1 .*quantity"),
         ({"group": list("abcc")}, "one group"),
         ({"earlier_year": 2020, "later_year": 2015}, "before earlier_year"),
+        ({"earlier": 2015, "later": 2019}, "seem to hold years"),
         ({"later": np.nan}, "No row .* has both"),
     ],
 )

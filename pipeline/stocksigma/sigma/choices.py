@@ -15,7 +15,7 @@ _LACKING = {
     "terminal": "It needs a later assessment that covers an earlier one's final year, or a table "
     "of pairs (stock, quantity, earlier, later)",
     "projected": "It needs Stock Synthesis reports that can be projected, from two assessments of "
-    "a stock; `projection_checks` says why any could not be",
+    "a stock (a run with another sigma_from says in projection_checks why any cannot be)",
 }
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from stocksigma.errors import first_problems
+from stocksigma.errors import InputError, first_problems
 from stocksigma.logs import logger
 from stocksigma.schemas.base import place
 from stocksigma.schemas.revisions import Pairs
@@ -52,6 +52,7 @@ def pair_revisions(
         (pairs["later_year"] < pairs["earlier_year"]).fillna(False),
         "later_year: is before earlier_year. Correct the years, or swap the two assessments.",
     )
+    _refuse_years_as_values(pairs)
     rule = pd.Series(index=pairs.index, dtype="str").case_when(
         [
             (pairs[["earlier", "later"]].isna().any(axis=1), "pair_incomplete"),
@@ -109,6 +110,17 @@ def _groups(pairs: pd.DataFrame, known: pd.Series) -> pd.Series:
         "different stocks different names.",
     )
     return described.fillna(first).replace(ALL, f"{ALL} (group)")
+
+
+def _refuse_years_as_values(pairs: pd.DataFrame) -> None:
+    """Columns named earlier and later may hold years, which would give a tiny sigma."""
+    like_years = pairs[["earlier", "later"]].isin(range(1950, 2101)).all(axis=1)
+    for _, rows in like_years.groupby(pairs.get("source", np.zeros(len(pairs)))):
+        if len(rows) > 1 and rows.all():
+            raise InputError(
+                f"{place(pairs, rows.index[0])} and on: the columns earlier and later seem to hold "
+                "years. Name those earlier_year and later_year, and the values earlier and later."
+            )
 
 
 def _refuse(pairs: pd.DataFrame, wrong: pd.Series, problem: str) -> None:

@@ -132,7 +132,7 @@ def _successive(revisions: pd.DataFrame) -> Row:
     with np.errstate(divide="ignore", invalid="ignore"):
         correlation = _correlation(sums.sum(axis=0))
         without = np.arctanh(_correlation(sums.sum(axis=0) - sums))
-        low, high = np.tanh(jackknife_interval(np.arctanh(correlation), without))
+        low, high = np.tanh(jackknife_interval(float(np.arctanh(correlation)), without))
     return {
         "n_successive": len(x),
         "correlation": float(correlation),
