@@ -3,10 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from stocksigma.ingest.read import from_frame
 from stocksigma.notebook import analyse
 from stocksigma.settings.loading import load_settings
 from stocksigma.sigma.terminal import estimate_terminal
 from stocksigma.simulation.example import simulated_series
+from stocksigma.stages import STAGES, run_stages
 
 
 def ragged(seed, n_stocks=6, n_assessments=6):
@@ -51,4 +53,7 @@ def terminal(pairs, **tables):
 
 
 def headline(rows, **sigma):
-    return analysed(rows, sigma)["headline"].at[0, "sigma"]
+    """From only the stages that it needs, to be quick."""
+    settings = load_settings({"sigma": {"bootstrap_draws": 99, **sigma}})
+    stages = [stage for stage in STAGES if stage.name in ("standardise", "estimate sigma")]
+    return run_stages(from_frame(rows), settings, stages=stages)["headline"].at[0, "sigma"]
