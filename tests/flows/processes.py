@@ -13,18 +13,18 @@ import psutil
 
 
 @contextmanager
-def started(*args, log="log.txt", **environment):
+def started(*args, python=sys.executable, **environment):
     """A Python module as a terminal would start it, with all that it prints going to a file."""
-    with Path(log).open("w") as file:
+    with Path("log.txt").open("w") as file:
         process = subprocess.Popen(
-            [sys.executable, "-m", *map(str, args)],
+            [python, "-m", *map(str, args)],
             env=os.environ | {name: str(value) for name, value in environment.items()},
             stdout=file,
             stderr=file,
             start_new_session=True,
             preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
-    process.said = Path(log).resolve().read_text
+    process.said = Path("log.txt").resolve().read_text
     try:
         yield process
     finally:

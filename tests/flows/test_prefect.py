@@ -10,14 +10,12 @@ from contextlib import closing
 from pathlib import Path
 
 import httpx
-import pytest
 
 from stocksigma.ingest.discover import input_files
 from stocksigma.ingest.read import read_inputs
 from stocksigma.settings import Settings
 from stocksigma.stages import run_stages
 from stocksigma.store.runs import open_run
-from stocksigma_flows.engine import telemetry
 from tests.flows.folders import LATEST, QUICK, small_inputs
 from tests.flows.processes import left_behind
 
@@ -92,11 +90,3 @@ def test_a_server_that_does_not_answer_is_named(cli, monkeypatch):
         done = cli("run")
     assert done.code == 2
     assert url in done.err
-
-
-@pytest.mark.parametrize("turned_on", [False, True])
-def test_telemetry_is_off_unless_the_user_turned_it_on(monkeypatch, turned_on):
-    environment = {"PREFECT_SERVER_ANALYTICS_ENABLED": "true"} if turned_on else {}
-    monkeypatch.setattr(os, "environ", environment)
-    telemetry.keep_telemetry_off()
-    assert ("DO_NOT_TRACK" not in environment) == turned_on

@@ -33,8 +33,8 @@ def test_it_outlives_a_failed_run_and_follows_new_files_and_a_new_configuration(
         later.to_csv("data/raw/new.csv", index=False)
         Path("stocksigma.toml").write_text("[sigma]\nwindow = 5\n")
         until_said(process, "Tables:")
-        headline = open_run(LATEST).table("headline").iloc[0]
-        assert (headline["n_assessments"], headline["window"]) == (10, 5)
+        run = open_run(LATEST)
+        assert (len(run.table("assessments")), run.table("headline").at[0, "window"]) == (10, 5)
         process.terminate()
         assert process.wait(120) == 0
         until(lambda: not left_behind(own_home), 20)
