@@ -57,10 +57,10 @@ def announce(run: Run, out: Path, printed: str, changes: "pd.DataFrame | None") 
 
 
 def advice_moved(changes: "pd.DataFrame") -> "pd.DataFrame":
-    """The rows in which sigma, a buffer or an ABC moved, came or went, or a rule's table did."""
+    """The rows in which a sigma, a buffer or an ABC moved, came or went, or a rule's table did."""
     before, after = changes["before"], changes["after"]
     differs = ((after - before).abs() > _NOISE * before.abs()) | (before.isna() != after.isna())
-    numbers = changes["kind"].isin(["sigma", "buffer", "abc"])
+    numbers = changes["kind"].isin(["sigma", "other_sigma", "buffer", "abc"])
     return changes[(numbers & differs) | (changes["kind"] == "advice")]
 
 

@@ -96,13 +96,15 @@ class Job:
         return True
 
     def read(self) -> "Tables":
+        from stocksigma.ingest.cache import ReadCache
         from stocksigma.ingest.read import read_inputs
 
         for path in self.request.inputs:
             beside, used = path / CONFIG_NAME, self.request.config_file()
             if beside.is_file() and not (used and beside.samefile(used)):
                 log.warning("%s is not used. To use it, give it with --config.", beside)
-        tables = read_inputs(self.files, self.settings)
+        cache = ReadCache(self.request.out / ".cache", self.record["code_sha256"])
+        tables = read_inputs(self.files, self.settings, cache)
         if describe_inputs(self.files) != self.record["inputs"]:
             raise InputError(
                 "An input changed while it was being read. Run again once it is saved."

@@ -16,6 +16,7 @@ from stocksigma_flows.cli.commands import (
     diff,
     fetch,
     init,
+    project,
     run,
     serve,
     simulate,
@@ -25,7 +26,7 @@ from stocksigma_flows.failures import OutOfMemory, if_out_of_memory
 from stocksigma_flows.messages import on_stderr
 
 # In the order of --help.
-COMMANDS = (init, fetch, check, run, diff, serve, buffer, advise, simulate)
+COMMANDS = (init, fetch, check, run, diff, serve, buffer, advise, project, simulate)
 
 
 def build_parser() -> argparse.ArgumentParser:
