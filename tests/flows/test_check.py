@@ -5,6 +5,8 @@ import json
 import pandas as pd
 import pytest
 
+from tests.ingest.identity.invented import report
+from tests.ingest.reading import write
 from tests.standardise.made_up import assessment, noisy
 
 
@@ -60,3 +62,26 @@ def test_it_fails_where_a_run_would(cli, folder, tmp_path):
     apart = pd.concat([assessment(2009, [1, 2]), assessment(2020, [3, 4])])
     apart.to_csv(folder / "series.csv", index=False)
     assert "overlapping years" in cli("check", folder).err
+
+
+def test_its_reading_round_trips_as_configuration(cli, tmp_path):
+    runs = {"2019/Model_1": None, "2023/base": None, "2023/m2": None, "2023/base/retro-1": 2021}
+    files = {
+        f'c"od/{at}/Report.sso': report("cod", int(at[:4]) - 1, at, retro)
+        for at, retro in runs.items()
+    }
+    sheets = {f"ling {year}": [["year", "SSB"], [2010, year], [2011, 9]] for year in (2015, 2017)}
+    write(tmp_path / "in", files | {"book.xlsx": sheets})
+    assert "taken as: ling (sheet 'ling 2015'), 2015" in cli("check", "in").out
+
+    def identities():
+        shown = json.loads(cli("check", "in", "--show", "identities", "--format", "json").out)
+        kept = ("source", "part", "stock", "assessment_year", "role")
+        return [[row[key] for key in kept] for row in shown], {row["year_from"] for row in shown}
+
+    before, _ = identities()
+    lines = cli("check", "in", "--show", "config").out
+    (tmp_path / "stocksigma.toml").write_text(lines)
+    assert identities() == (before, {"configuration"})
+    (tmp_path / "stocksigma.toml").write_text(lines.replace("year = 2017", "year = 2018"))
+    assert ["book.xlsx", "ling 2017", "ling", 2018, "assessment"] in identities()[0]

@@ -19,6 +19,7 @@ from stocksigma.ingest.recognise import read_source
 from stocksigma.ingest.source import Source
 from stocksigma.settings import Settings
 from stocksigma.settings.loading import named_files
+from stocksigma.settings.reading import FileOptions
 
 
 def read_each(
@@ -46,7 +47,11 @@ def read_each(
 
 
 def _unpacked(file: InputFile, settings: Settings) -> list[FileRead]:
-    options = settings.reading.options
+    def options(name: str) -> FileOptions:
+        given = settings.reading.options(name)
+        is_wanted = settings.projections.enabled
+        return given if is_wanted else msgspec.structs.replace(given, series_only=True)
+
     try:
         return [FileRead(file, source) for source in sources_in(file.path, file.name, options)]
     except InputError as error:

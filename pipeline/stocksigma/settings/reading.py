@@ -31,6 +31,8 @@ class FileOptions(Section, frozen=True):
     role: Literal["assessment", "update", "peel", "sensitivity", "copy"] | None = None
     # The sheet or component that stock, assessment_year and role are for, in a file with several.
     part: str | None = None
+    # Whether to pass over a report's population, which only projections need.
+    series_only: bool = False
 
     def __post_init__(self) -> None:
         if self.assessment_year is not None and not 0 < self.assessment_year <= 9999:

@@ -63,3 +63,8 @@ def settled(*inputs, settings=None):
 def pasted(message):
     """The lines of configuration in a message."""
     return "\n".join(line for line in message.splitlines() if line.startswith("    "))
+
+
+def runs_in(path):
+    reads = read_each(input_files([path]), Settings(), None)
+    return {r.source.name: run for r in reads for found in r.contents for run in found.runs}

@@ -92,6 +92,24 @@ one/ccc/2019 | one ccc | 2019
 two/ccc/2021 | two ccc | 2021
 
 in
+cod/2017_benchmark | cod | 2017
+cod/2019.MT.ASAP | cod | 2019
+cod/2021_wgnssk | cod | 2021
+cod/2023/pre_STAR_base | cod | 2023 | sensitivity
+cod/2023/post_STAR_base | cod | 2023
+hake/2019 | hake | 2019 | sensitivity
+hake/2019/final | hake | 2019
+2019_aaa | aaa | 2019
+2019_bbb | bbb | 2019
+
+in, by catches
+cod/wg_2017 | cod | 2017
+cod/wg_2019 | cod | 2019
+cod/2021 | cod | 2021
+flounder/winter_2019 | winter | 2019
+flounder/summer_2021 | summer | 2021
+
+in
 retrospective study/aaa/2015 | aaa | 2015
 retrospective study/aaa/2019 | aaa | 2019
 retrospective study/aaa/2019/retro-1 | aaa | 2019 | peel

@@ -1,12 +1,10 @@
 """Check the settled stocks against the files' contents, and say what is in doubt."""
 
-import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import combinations, pairwise
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 from stocksigma.ingest.identity.configuration import UNDECIDED, lines_for
-from stocksigma.ingest.identity.segments import words_in
 from stocksigma.ingest.identity.subjects import COUNTED, Subject, listed
 from stocksigma.ingest.identity.witness import same_catches
 from stocksigma.logs import logger
@@ -95,67 +93,25 @@ def _warn_of_years_without_assessment(stock: str, subjects: Sequence[Subject]) -
         if run.year not in settled and not run.parent and is_inferred:
             orphans[run.year].append(run)
     for year, runs in orphans.items():
+        kind = "peels" if runs[0].role == "peel" else "side runs"
         log.warning(
-            "%s: left out as %ss (%s), with no assessment beside them: %s. If one is an "
+            "%s: left out as %s (%s), with no assessment beside them: %s. If one is an "
             'assessment, set role = "assessment" for it.',
             f"{stock} {year or ''}".strip(),
-            runs[0].role.replace("sensitivity", "sensitivitie"),
-            *(runs[0].role_from, listed(runs, _MOST_NAMED)),
+            *(kind, runs[0].role_from, listed(runs, _MOST_NAMED)),
         )
 
 
-def warn_of_splits(by_stock: Mapping[str, Sequence[Subject]]) -> None:
-    """Two inferred names may be one stock's, which would hide its disagreement or double it."""
-    inferred = {
-        stock: counted
-        for stock, subjects in by_stock.items()
-        if (counted := [s for s in subjects if s.role in COUNTED and not s.written])
-        and not all(s.stock_from.startswith("configuration") for s in counted)
-    }
-    pairs = dict.fromkeys(_extended_names(inferred), "names") | dict.fromkeys(
-        _same_fishery(inferred), "catches"
-    )
-    if pairs:
-        said = [f"'{a}' and '{b}' (alike in their {what})" for (a, b), what in pairs.items()]
-        more = f"; and {len(said) - _MOST_NAMED} more" * (len(said) > _MOST_NAMED)
-        log.warning(
-            "These are kept apart, but may be one stock: %s. If so, list one name under the "
-            "other's aliases in stocks.csv, or set stock for the files.",
-            "; ".join(said[:_MOST_NAMED]) + more,
+def open_names(subjects: Sequence[Subject]) -> Iterator[str]:
+    """Where nothing tells whether the names below another are stocks or its runs."""
+    by_rival = defaultdict(list)
+    for subject in subjects:
+        if subject.rival_stock:
+            by_rival[subject.rival_stock].append(subject)
+    for rival, runs in by_rival.items():
+        names = ", ".join(f"'{name}'" for name in dict.fromkeys(run.stock for run in runs))
+        yield (
+            f"{rival}: the names {names} may be of stocks, or of runs of this one, and no catches "
+            "tell which. If they are stocks, list them in stocks.csv. If they are runs, "
+            + lines_for((run, {"stock": rival}) for run in runs)
         )
-
-
-def _extended_names(stocks: Mapping[str, list[Subject]]) -> Iterator[tuple[str, str]]:
-    """Such as cod and cod_jim, or a table of that name in the folder cod."""
-    by_words = {tuple(words_in(stock)): stock for stock in stocks}
-    for words, stock in by_words.items():
-        shorter = [words[:n] for n in range(1, len(words))] + [
-            words[n:] for n in range(1, len(words))
-        ]
-        first = stocks[stock][0]
-        shorter += [
-            tuple(words_in(step.name)) for step in first.path[first.n_outside : first.level]
-        ]
-        for other in {by_words[key] for key in shorter if key in by_words} - {stock}:
-            if not re.fullmatch(r"\d+", other):
-                yield (other, stock) if other < stock else (stock, other)
-
-
-def _same_fishery(stocks: Mapping[str, list[Subject]]) -> Iterator[tuple[str, str]]:
-    """Only those that agree closely in some year are compared, since there may be hundreds."""
-    latest = {
-        stock: max(runs, key=lambda run: run.end_year)
-        for stock, subjects in stocks.items()
-        if (runs := [s.run for s in subjects if s.run and s.run.catch and not s.run.component])
-    }
-    by_catch = defaultdict(list)
-    for stock, run in sorted(latest.items()):
-        for year, catch in run.catch.items():
-            by_catch[year, f"{catch:.3g}"].append(stock)
-    shared: dict[tuple[str, str], int] = defaultdict(int)
-    for (_, rounded), same in by_catch.items():
-        for pair in combinations(same[:_MOST_NAMED], 2) if rounded != "0" else ():
-            shared[pair] += 1
-    for (a, b), n_years in shared.items():
-        if n_years > 1 and same_catches(latest[a], latest[b]):
-            yield a, b

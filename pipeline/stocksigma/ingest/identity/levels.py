@@ -7,75 +7,39 @@ the tree is walked from the top, and each name is judged with its siblings and t
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 from functools import cached_property
 from itertools import combinations
 
+from stocksigma.ingest.identity.links import Link, chains_of
 from stocksigma.ingest.identity.segments import is_area, names_animal, names_species, words_in
 from stocksigma.ingest.identity.subjects import Subject
 from stocksigma.ingest.identity.witness import same_catches
-from stocksigma.ingest.identity.years import fits, rough_year
+from stocksigma.ingest.identity.years import rough_year
 from stocksigma.schemas.spelling import fold
 
 
-@dataclass(frozen=True)
-class Link:
-    """A name in a path that may be a stock's."""
+class Verdict(Enum):
+    """What a name is, below another."""
 
-    name: str
-    # Its place in the path. A name after the year, as in cod_2019_north, shares the one before's.
-    level: int
-    is_tail: bool
-    is_inside: bool
-    # Whether a year stands between it and the name before, or in that name.
-    follows_year: bool
-    # Whether a year stands in it or below it.
-    has_year: bool
-
-    @property
-    def is_dated_first(self) -> bool:
-        """As in cod/2019 and cod_2019: the usual mark of a stock."""
-        return self.has_year and not self.follows_year
+    # A stock's name, or a folder of stocks.
+    STOCK = auto()
+    # A run of the stock above.
+    RUN = auto()
+    # The same, with nothing but its place to say so.
+    LIKELY_RUN = auto()
+    # Either, so the user must say.
+    OPEN = auto()
 
 
 @dataclass(frozen=True)
 class Naming:
-    """A subject's names from the top down to its stock's, and whether that was a close call."""
+    """A subject's names from the top down to its stock's, and how close a call that was."""
 
     links: tuple[Link, ...]
-    is_doubtful: bool = False
-
-
-def links_of(subject: Subject, known: Collection[str]) -> list[Link]:
-    """The names in its path, without those that are plainly a run's, such as 5.09_extra."""
-    links: list[Link] = []
-    follows_year = False
-    for level, step in enumerate(subject.path):
-        has_year = any(later.years for later in subject.path[level:])
-        for is_tail, name in enumerate([step.name, step.tail]):
-            is_inside = level >= subject.n_outside
-            link = Link(
-                name, level, bool(is_tail), is_inside, follows_year, has_year and not is_tail
-            )
-            is_sure = names_species(name) or fold(name) in known
-            is_label = "change" in step.marks or ("numbered" in step.marks and not is_area(name))
-            is_version = "numbered" in step.marks and "." in step.text
-            is_name = is_sure or not is_label or (link.is_dated_first and not is_version)
-            if name and is_name and not (links and fold(name) == fold(links[-1].name)):
-                links.append(link)
-                follows_year = False
-            follows_year = follows_year or _dates_an_assessment(subject, level)
-    return links
-
-
-def _dates_an_assessment(subject: Subject, level: int) -> bool:
-    """A year above the inputs, or as in review 2024/cod/2019, dates a project."""
-    step, below = subject.path[level], subject.path[level + 1 :]
-    if level < subject.n_outside or not step.years:
-        return False
-    is_project = any(later.is_year for later in below) or not (
-        subject.run and any(fits(subject, year) for year in step.years)
-    )
-    return step.is_year or step.kind != "folder" or names_species(step.name) or not is_project
+    is_assumed: bool = False
+    # The name above, where that may as well be the stock's.
+    rival: str = ""
 
 
 class Branch:
@@ -117,6 +81,29 @@ class Branch:
         pairs = combinations(self.witnesses, 2)
         return any(same_catches(a.model, b.model) is False for a, b in pairs)
 
+    @cached_property
+    def has_own_years(self) -> bool:
+        """Whether it holds dated runs with no further name, as cod/2019/base is."""
+        return any(map(_is_dated, self.direct))
+
+    @cached_property
+    def n_recurring(self) -> int:
+        """How many of its children have several years."""
+        return sum(len(child.years) > 1 for child in self.children)
+
+    @cached_property
+    def looks_like_one_history(self) -> bool:
+        """Whether its children take turns by year, and some would be dropped as stocks alone."""
+        groups = [set(map(rough_year, self.direct)), *(child.years for child in self.children)]
+        sizes = [len(years) for years in groups if years]
+        names = [child.link.name for child in self.children]
+        takes_turns = len(sizes) > 1 and sum(sizes) == len(self.years)
+        return takes_turns and 1 in sizes and not any(names_animal(n) or is_area(n) for n in names)
+
+
+def _is_dated(run: Subject) -> bool:
+    return any(step.years for step in run.path[run.n_outside :])
+
 
 def _with_catches(runs: Iterable[Subject]) -> list[Subject]:
     return sorted((run for run in runs if run.model.catch), key=lambda run: -run.data_end)[:1]
@@ -133,34 +120,12 @@ def _shares_catches(child: Branch, others: Iterable[Subject]) -> bool:
 
 def find_levels(runs: Sequence[Subject], known: Collection[str]) -> dict[Subject, Naming]:
     """`known` has the folded names of the stocks that tables and the configuration name."""
-    chains = {run: links_of(run, known) for run in runs}
-    stems = {
-        _key(chain[:n])
-        for run, chain in chains.items()
-        if not run.looks_like_side_run
-        for n in range(len(chain) + 1)
-    }
-    top = Branch(-1, {run: _before_side(run, chain, stems) for run, chain in chains.items()})
+    top = Branch(-1, chains_of(runs, known))
     judge = _Judge(known, _under_several_stocks(top), {r.folder for r in top.main if r.owns_folder})
     found = {run: Naming(()) for run in runs}
     for branch in top.children:
         found.update(judge.descend(branch))
     return found
-
-
-def _key(links: Sequence[Link]) -> tuple[str, ...]:
-    return tuple(fold(link.name) for link in links)
-
-
-def _before_side(run: Subject, chain: list[Link], stems: set[tuple[str, ...]]) -> list[Link]:
-    """Below a folder such as sensitivities a name is a run's, unless no stock is named yet."""
-    for n, link in enumerate(chain):
-        if run.side_at is None or link.level <= run.side_at or _key(chain[: n + 1]) in stems:
-            continue
-        is_first_name = link.is_dated_first and not any(each.is_inside for each in chain[:n])
-        if not (is_first_name or (names_species(link.name) and _key(chain[:n]) not in stems)):
-            return chain[:n]
-    return chain
 
 
 def _branches(branch: Branch) -> Iterator[Branch]:
@@ -188,68 +153,92 @@ class _Judge:
     shared: set[str]
     model_folders: set[tuple[str, ...]]
 
-    def descend(self, branch: Branch) -> Iterator[tuple[Subject, Naming]]:
-        verdicts = {child: self.is_stock(child, branch) for child in branch.children}
+    def descend(self, branch: Branch, rival: str = "") -> Iterator[tuple[Subject, Naming]]:
+        verdicts = {child: self._verdict(child, branch) for child in branch.children}
         own = dict(branch.chains)
-        for child in filter(verdicts.get, verdicts):
-            yield from self.descend(child)
-            for run in child.chains:
-                del own[run]
-        # Different names were joined, with nothing but their place to say that they are one.
-        is_doubtful = sum(v is None and bool(child.main) for child, v in verdicts.items()) > 1
+        for child, verdict in verdicts.items():
+            if verdict in (Verdict.STOCK, Verdict.OPEN):
+                yield from self.descend(child, branch.link.name * (verdict is Verdict.OPEN))
+                for run in child.chains:
+                    del own[run]
+        is_assumed = list(verdicts.values()).count(Verdict.LIKELY_RUN) > 1
         for run, chain in own.items():
-            yield run, Naming(tuple(chain[: branch.depth + 1]), is_doubtful)
+            yield run, Naming(tuple(chain[: branch.depth + 1]), is_assumed, rival)
 
-    def is_stock(self, child: Branch, parent: Branch) -> bool | None:
-        """Whether a name is a stock's or holds stocks, or is a run of its parent's stock.
-
-        None is a doubtful no. The strongest evidence comes first.
-        """
-        link, above = child.link, parent.link
-        is_species = names_species(above.name) or fold(above.name) in self.known
-        has_own_years = any(
-            step.years for run in parent.direct for step in run.path[run.n_outside :]
-        )
-        may_be_stock = (
-            is_species
-            or has_own_years
-            or (above.is_inside and not is_area(above.name) and not names_animal(above.name))
-        )
-        own_name = f"{above.name} {link.name}" if link.is_tail else link.name
-        if fold(own_name) in self.known:
-            return True
+    def _verdict(self, child: Branch, parent: Branch) -> Verdict:
+        """The strongest evidence is first: the user's word, the catches, the names, the shape."""
+        link = child.link
+        name = f"{parent.link.name} {link.name}" if link.is_tail else link.name
+        if fold(name) in self.known:
+            return Verdict.STOCK
         if not child.main:
-            return link.is_dated_first or (names_species(link.name) and not is_species)
+            is_species = names_species(link.name) and not self._is_one_stock(parent)
+            return _stock_if(link.is_dated_first or is_species)
         if link.is_dated_first:
-            is_lone = may_be_stock and len(child.years) == 1 and not names_animal(link.name)
-            return not (is_lone and _shares_catches(child, parent.witnesses))
+            return self._with_its_own_year(child, parent)
         if parent.holds_several_fisheries:
-            return not _shares_catches(child, _with_catches(parent.direct))
+            return _stock_if(not _shares_catches(child, _with_catches(parent.direct)))
+        return self._by_name(child, parent) or self._by_shape(child, parent)
 
-        new_words = " ".join(w for w in words_in(link.name) if w not in words_in(above.name))
-        if not new_words:
-            return (not parent.direct and len(parent.children) > 1) or not is_species
+    def _with_its_own_year(self, child: Branch, parent: Branch) -> Verdict:
+        """west/boca_2019 is a stock. cod/wg_2019 is not, if its catches are those of cod/2021."""
+        is_one_stock = self._is_one_stock(parent) or parent.has_own_years
+        may_be_run = is_one_stock or (self._may_be_stock(parent) and len(child.years) == 1)
+        if not may_be_run or names_animal(child.link.name) or is_area(child.link.name):
+            return Verdict.STOCK
+        if _shares_catches(child, parent.witnesses):
+            return Verdict.RUN
+        is_open = is_one_stock and parent.link.is_inside and parent.looks_like_one_history
+        return Verdict.OPEN if is_open and not parent.holds_several_fisheries else Verdict.STOCK
+
+    def _by_name(self, child: Branch, parent: Branch) -> Verdict | None:
+        is_one_stock, words_above = self._is_one_stock(parent), words_in(parent.link.name)
+        new = " ".join(word for word in words_in(child.link.name) if word not in words_above)
+        if not new:
+            # As cod is in Pacific cod, or in cod and hake.
+            return _stock_if(not is_one_stock or (not parent.direct and len(parent.children) > 1))
         below = [each.name for run in child.main for each in child.chains[run][child.depth + 1 :]]
-        if names_animal(new_words) or (not is_species and any(map(names_species, below))):
-            return not (is_species and _shares_catches(child, parent.witnesses))
-        if is_area(link.name):
-            return not _shares_catches(child, parent.direct)
+        if names_animal(new) or (not is_one_stock and any(map(names_species, below))):
+            return _stock_if(not (is_one_stock and _shares_catches(child, parent.witnesses)))
+        if is_area(child.link.name):
+            return _stock_if(not _shares_catches(child, parent.direct))
+        return None
+
+    def _by_shape(self, child: Branch, parent: Branch) -> Verdict:
+        """A stock's name comes back year after year, and a run's is found under other stocks."""
+        link, may_be_stock = child.link, self._may_be_stock(parent)
         if all(map(self._is_in_a_model_folder, child.main)):
-            return False
-        n_recurring = sum(len(each.years) > 1 for each in parent.children)
-        if _shares_catches(child, parent.witnesses) and (may_be_stock or not n_recurring):
-            return not (may_be_stock or link.follows_year)
+            return Verdict.RUN
+        if _shares_catches(child, parent.witnesses) and (may_be_stock or not parent.n_recurring):
+            return _stock_if(not (may_be_stock or link.follows_year))
         if not may_be_stock:
-            return True
-        if fold(link.name) in self.shared or (has_own_years and link.follows_year):
-            return False
-        if link.is_tail and n_recurring > 1:
-            return True
-        if is_species:
-            return len(child.years) > 1 and not link.follows_year
-        is_dated = any(step.years for step in child.main[0].path[child.main[0].n_outside :])
-        return True if n_recurring or not is_dated else None
+            return Verdict.STOCK
+        if fold(link.name) in self.shared or (parent.has_own_years and link.follows_year):
+            return Verdict.RUN
+        if link.is_tail and parent.n_recurring > 1:
+            return Verdict.STOCK
+        if self._is_one_stock(parent):
+            is_stock = len(child.years) > 1 and not link.follows_year
+            return Verdict.STOCK if is_stock else Verdict.LIKELY_RUN
+        if not _is_dated(child.main[0]):
+            return Verdict.STOCK
+        if parent.n_recurring:
+            return Verdict.OPEN if parent.looks_like_one_history else Verdict.STOCK
+        return Verdict.LIKELY_RUN
+
+    def _is_one_stock(self, branch: Branch) -> bool:
+        return names_species(branch.link.name) or fold(branch.link.name) in self.known
+
+    def _may_be_stock(self, branch: Branch) -> bool:
+        """The input folder's own name, an area's or rockfish is more likely a collection's."""
+        name = branch.link.name
+        is_plain = branch.link.is_inside and not is_area(name) and not names_animal(name)
+        return is_plain or branch.has_own_years or self._is_one_stock(branch)
 
     def _is_in_a_model_folder(self, run: Subject) -> bool:
         deepest = len(run.folder) - bool(run.model.program)
         return any(run.folder[:n] in self.model_folders for n in range(deepest + 1))
+
+
+def _stock_if(is_stock: bool) -> Verdict:
+    return Verdict.STOCK if is_stock else Verdict.RUN

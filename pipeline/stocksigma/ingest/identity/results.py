@@ -67,9 +67,9 @@ def _table_blocks(table: Subject) -> Iterator[Block]:
 
 def _run_blocks(subject: Subject) -> Iterator[Block]:
     run, options = subject.model, subject.options
-    is_overruled = options.role == "update" or (
-        subject.role == "update" and not run.assessment_type
-    )
+    kind = run.assessment_type
+    if (subject.role == "update") != subject.says_update:
+        kind = "update" if subject.role == "update" else None
     for index, series in enumerate(run.series):
         # A peel that is to count ends where its data do.
         last = series.year.max(initial=0) - max(0, run.end_year - subject.data_end)
@@ -80,7 +80,7 @@ def _run_blocks(subject: Subject) -> Iterator[Block]:
             biomass=np.where(series.year <= last, series.biomass, np.nan),
             definition=(None if index else options.definition) or series.definition,
             unit=(None if index else options.unit) or series.unit,
-            assessment_type="update" if is_overruled else run.assessment_type,
+            assessment_type=kind,
             cv=np.nan if series.cv is None else series.cv,
             row=0 if series.row is None else series.row,
         )

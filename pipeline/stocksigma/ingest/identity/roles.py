@@ -4,8 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 
-import numpy as np
-
+from stocksigma.ingest.identity.accepted import accepted_run, saved_versions
 from stocksigma.ingest.identity.configuration import UNDECIDED, lines_for
 from stocksigma.ingest.identity.segments import SIDE, Segment
 from stocksigma.ingest.identity.subjects import COUNTED, Subject, listed
@@ -23,7 +22,7 @@ def mark_side_runs(of_stock: Sequence[Subject]) -> None:
         is_one_of_many = subject.run is not None and len(subject.contents.runs) > 1
         if subject.options.role and not (retro_year and is_one_of_many):
             subject.role, subject.role_from = subject.options.role, "configuration"
-        elif retro_year:
+        elif retro_year and (not marked or _is_general(marked[0])):
             subject.role, subject.role_from = "peel", f"the file: data to {retro_year} only"
         elif marked and (subject.run or any(not s.looks_like_side_run for s in of_stock)):
             # The peels of a sensitivity are not the assessment's.
@@ -49,7 +48,9 @@ def choose_runs(of_stock: Sequence[Subject]) -> Iterator[str]:
     by_year = defaultdict(list)
     for run in runs:
         host = _host(run, hosts)
-        if host and run.year_from.startswith("assumed") and not _is_update(run):
+        if host and run.year_from.startswith("assumed") and not (run.role or _is_update(run)):
+            if run.model.program and run.data_end != host.data_end:
+                yield _unexplained(run, host)
             run.year, run.year_from = host.year, host.year_from
         by_year[run.year].append(run)
     for rivals in by_year.values():
@@ -57,6 +58,8 @@ def choose_runs(of_stock: Sequence[Subject]) -> Iterator[str]:
     for subject in of_stock:
         if not subject.role:
             subject.role = "update" if subject.run and _is_update(subject) else "assessment"
+            if subject.role == "update" and not subject.role_from:
+                subject.role_from = "the file" if subject.says_update else "its path"
 
 
 def _host(run: Subject, hosts: dict[tuple[str, ...], Subject]) -> Subject | None:
@@ -65,8 +68,19 @@ def _host(run: Subject, hosts: dict[tuple[str, ...], Subject]) -> Subject | None
     return next(filter(None, (hosts.get(run.folder[:n]) for n in range(deepest + 1))), None)
 
 
+def _unexplained(run: Subject, host: Subject) -> str:
+    return (
+        f"{run.label}: is kept in the folder of {host.label}, but its data end in {run.data_end} "
+        f'and not {host.data_end}. It may be another assessment, or a "peel" or a "sensitivity" '
+        "of that one. Put its role and year in these lines, and "
+        + lines_for([(run, {"assessment_year": run.year, "role": "assessment"})])
+    )
+
+
 def _is_update(run: Subject) -> bool:
     """2021 update is one; 5.01_update_catch is a step towards an assessment."""
+    if run.says_update:
+        return True
     return any(
         "update" in step.marks
         and not step.marks & {"numbered", "change"}
@@ -79,9 +93,9 @@ def _is_update(run: Subject) -> bool:
 def _choose(runs: list[Subject], hosts: dict[tuple[str, ...], Subject]) -> Iterator[str]:
     if len(runs) == 1 or _are_one_assessment(runs):
         return
-    saved = _saved_versions(runs)
+    saved = saved_versions(runs)
     rivals = list(saved)
-    chosen, why = _accepted(saved, hosts)
+    chosen, why = accepted_run(saved, hosts)
     for run, copies in saved.items():
         for copy in copies[1:]:
             copy.role, copy.role_from, copy.parent = "copy", f"the same as {run.label}", run
@@ -93,21 +107,16 @@ def _choose(runs: list[Subject], hosts: dict[tuple[str, ...], Subject]) -> Itera
     others = [run for run in rivals if run is not chosen]
     for run in others:
         run.role, run.role_from, run.parent = "sensitivity", why, chosen
-        if not run.model.program and chosen.model.program and _is_within(run, chosen):
+        if not run.model.program and chosen.model.program and run.is_within(chosen):
             run.role, run.role_from = "copy", f"a table in the folder of {chosen.label}"
     chosen.role_from = chosen.role_from or (why if others else "")
-    passed = [run for run in others if run.role == "sensitivity" and not _is_within(run, chosen, 1)]
+    passed = [run for run in others if run.role == "sensitivity" and not run.is_within(chosen, 1)]
     if passed and why != "configuration":
         log.warning(
             "%s %s: %s is taken as the accepted run (%s), and not %s. If that is wrong, set role = "
             '"assessment" for the right one.',
             *(chosen.stock, chosen.year, chosen.label, why, listed(passed, 5)),
         )
-
-
-def _is_within(run: Subject, host: Subject, depth: int = 0) -> bool:
-    is_deep = len(run.folder) >= len(host.folder) + depth
-    return is_deep and run.folder[: len(host.folder)] == host.folder
 
 
 def _are_one_assessment(tables: list[Subject]) -> bool:
@@ -129,78 +138,6 @@ def _are_one_assessment(tables: list[Subject]) -> bool:
         and not any(same_values(a.model, b.model) for a, b in combinations(tables, 2))
         and all(step.marks <= {"filler"} for table in tables for step in table.path[-1:])
     )
-
-
-def _saved_versions(runs: list[Subject]) -> dict[Subject, list[Subject]]:
-    """Each distinct run by its fullest file, with all of its files."""
-
-    def worth(run: Subject) -> tuple[int, ...]:
-        has_cv = any(s.cv is not None and np.isfinite(s.cv).any() for s in run.model.series)
-        fullness = (bool(run.model.program), len(run.model.tables), has_cv, len(run.model.series))
-        return (run.role in COUNTED, *fullness, -len(run.folder), -len(run.label))
-
-    saved: dict[Subject, list[Subject]] = {}
-    for run in sorted(runs, key=worth, reverse=True):
-        first = next((other for other in saved if same_values(run.model, other.model)), run)
-        saved.setdefault(first, []).append(run)
-    return saved
-
-
-def _accepted(
-    saved: dict[Subject, list[Subject]], hosts: dict[tuple[str, ...], Subject]
-) -> tuple[Subject | None, str]:
-    """The one run that is plainly the accepted one, if any is, and what shows it."""
-    if len(saved) == 1:
-        return next(iter(saved)), ""
-    if configured := [run for run in saved if run.role in COUNTED]:
-        return configured[0] if len(configured) == 1 else None, "configuration"
-    programs = [run for run in saved if run.model.program]
-    rivals = [
-        run
-        for run in saved
-        if run.model.program
-        or not any(_is_within(run, host) and host.folder in hosts for host in programs)
-    ]
-    everyone = [file for run in rivals for file in saved[run]]
-    common = set.intersection(*({step.text for step in file.path} for file in everyone))
-    own = {
-        file: [step for step in file.path[file.n_outside :] if step.text not in common]
-        for file in everyone
-    }
-
-    def marks(file: Subject) -> set[str]:
-        return {mark for step in own[file] for mark in step.marks} - {"filler"}
-
-    def is_named(file: Subject) -> bool:
-        return "accepted" in marks(file) and "change" not in marks(file)
-
-    outer = [
-        run
-        for run in rivals
-        if not any(
-            host.folder in hosts and _is_within(run, host, 1) and _is_plain_below(run, host)
-            for other in rivals
-            if other is not run
-            for host in saved[other]
-        )
-    ]
-    if len(outer) == 1:
-        return outer[0], f"the others are below the folder of {outer[0].source.path.name}"
-    named = [file for run in outer for file in list(filter(is_named, saved[run]))[:1]]
-    if len(named) == 1:
-        step = next(step for step in own[named[0]] if "accepted" in step.marks)
-        return next(run for run in outer if named[0] in saved[run]), step.described
-    unchanged = [run for run in outer if not all("change" in marks(file) for file in saved[run])]
-    if not named and len(unchanged) == 1 and not marks(unchanged[0]):
-        return unchanged[0], "the others' names say what was changed"
-    return None, ""
-
-
-def _is_plain_below(run: Subject, host: Subject) -> bool:
-    """A run kept below another is a variant of it, unless it is called final or the like."""
-    below = run.path[run.n_outside :][len(host.path) - host.n_outside - 1 :]
-    marks = {mark for step in below if step.kind == "folder" for mark in step.marks}
-    return "accepted" not in marks or "change" in marks
 
 
 def _undecided(rivals: list[Subject]) -> str:

@@ -46,6 +46,8 @@ class Segment:
     marks: frozenset[str]
     # The number after a word such as retro.
     peel: int | None
+    # Whether the name comes after the year, as in 2019_tuned.
+    is_year_first: bool
 
     @property
     def is_year(self) -> bool:
@@ -70,14 +72,15 @@ def segment(text: str, kind: str = "folder") -> Segment:
     words, marks, peel = _without_known_words(undated)
     head, year, rest = re.sub(r"[(\[]([\0\1])[)\]]", r"\1", words).partition("\0")
     name, tail = (_tidied(part) for part in (head + year, year + rest))
-    name, tail = (name, tail) if name else (tail, "")
+    is_year_first = bool(tail and not name)
+    name, tail = (tail, "") if is_year_first else (name, tail)
     if is_numbered or name[:1].isdigit():
         marks.add("numbered")
     if tail and not is_area(tail) and (len(tail) == 1 or tail[0].isdigit()):
         marks, tail = marks | {"label"}, ""
     if n_dates and len(years) == 1:
         marks.add("stamp")
-    return Segment(text, kind, name, tail, years, frozenset(marks), peel)
+    return Segment(text, kind, name, tail, years, frozenset(marks), peel, is_year_first)
 
 
 def _tidied(part: str) -> str:

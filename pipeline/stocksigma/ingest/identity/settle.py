@@ -8,12 +8,13 @@ import pandas as pd
 
 from stocksigma.errors import InputError
 from stocksigma.ingest.contents import Contents
-from stocksigma.ingest.identity import doubts, peels, roles, years
+from stocksigma.ingest.identity import doubts, peels, roles, splits, years
 from stocksigma.ingest.identity.configuration import lines_for
 from stocksigma.ingest.identity.stock_names import name_stocks
 from stocksigma.ingest.identity.subjects import COUNTED, Subject
 from stocksigma.settings import Settings
 from stocksigma.standardise.stocks import aliases
+from stocksigma.standardise.vocabulary import load_vocabulary
 
 
 def settle(
@@ -28,7 +29,8 @@ def settle(
         by_stock[subject.counts_as or ", ".join(subject.written)].append(subject)
         if subject.run:
             years.date(subject)
-    problems: list[str] = []
+    _mark_updates(subjects, settings)
+    problems = list(doubts.open_names(subjects))
     for of_stock in by_stock.values():
         roles.mark_side_runs(of_stock)
         problems += roles.choose_runs(of_stock)
@@ -39,8 +41,15 @@ def settle(
     for subject in subjects:
         if subject.run and subject.role in COUNTED:
             problems += _undated(subject)
-    doubts.warn_of_splits(by_stock)
-    return problems
+    return problems + list(splits.check_apart(by_stock))
+
+
+def _mark_updates(subjects: Sequence[Subject], settings: Settings) -> None:
+    kinds = {s: s.run.assessment_type for s in subjects if s.run and s.run.assessment_type}
+    if kinds:
+        vocabulary = load_vocabulary(settings.standardise.vocabulary_files)
+        for subject, kind in kinds.items():
+            subject.says_update = vocabulary.assessment_type(kind) == "update"
 
 
 def _aliases(contents: Sequence[Contents]) -> dict[str, str]:

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
 
-from stocksigma.ingest.identity.levels import Link, Naming, find_levels, links_of
+from stocksigma.ingest.identity.levels import Naming, find_levels
+from stocksigma.ingest.identity.links import Link, links_of
 from stocksigma.ingest.identity.segments import is_area, names_species, segment
 from stocksigma.ingest.identity.subjects import Subject
 from stocksigma.ingest.identity.witness import same_catches
@@ -27,7 +28,8 @@ def name_stocks(subjects: Sequence[Subject], written: set[str]) -> None:
         if subject.stock_from:
             continue
         step = subject.path[subject.level]
-        subject.stock_from = "assumed: " * naming.is_doubtful + step.described
+        subject.stock_from = "assumed: " * naming.is_assumed + step.described
+        subject.rival_stock = naming.rival
         if (whole := _whole_name(subject)) in written:
             subject.stock = whole
         else:

@@ -39,9 +39,14 @@ class Subject:
     # The first of the files that are the same as its own, byte for byte.
     original: str = ""
 
+    # Whether the type of assessment that its file gives is one of update.
+    says_update: bool = False
+
     # The rest is settled in this order.
     stock: str = ""
     stock_from: str = ""
+    # A name above it that may as well be its stock's.
+    rival_stock: str = ""
     # The place in `path` of the stock's name.
     level: int = 0
     # The stock after aliases.
@@ -79,6 +84,11 @@ class Subject:
     @cached_property
     def folder(self) -> tuple[str, ...]:
         return self.source.path.parent.parts
+
+    def is_within(self, other: "Subject", depth: int = 0) -> bool:
+        """Whether it is in the other's folder or, with a depth of 1, in a folder below that."""
+        is_deep = len(self.folder) >= len(other.folder) + depth
+        return is_deep and self.folder[: len(other.folder)] == other.folder
 
     @cached_property
     def owns_folder(self) -> bool:

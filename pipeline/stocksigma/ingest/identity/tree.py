@@ -64,7 +64,9 @@ def _is_plain_name(step: Segment) -> bool:
 def _names_itself(path: list[Segment]) -> bool:
     """Whether a name comes before anything that could make it the name of a run."""
     first = next((step for step in path if step.name or step.years or step.marks & SIDE), None)
-    return bool(first and first.name) and not (first and first.marks & {"numbered", "change"})
+    if first is None or first.is_year_first:
+        return False
+    return bool(first.name) and not first.marks & {"numbered", "change"}
 
 
 def _text(name: str) -> str:

@@ -1,0 +1,84 @@
+"""Two inferred names that may be one stock's, which would hide its disagreement or double it."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import combinations
+
+from stocksigma.ingest.identity.configuration import lines_for
+from stocksigma.ingest.identity.segments import words_in
+from stocksigma.ingest.identity.subjects import COUNTED, Subject
+from stocksigma.ingest.identity.witness import same_catches
+from stocksigma.logs import logger
+
+log = logger(__name__)
+
+_MOST_NAMED = 5
+
+
+def check_apart(by_stock: Mapping[str, Sequence[Subject]]) -> Iterator[str]:
+    """Alike in name or in catches is a warning. Alike in both is a problem."""
+    inferred = {
+        stock: counted
+        for stock, subjects in by_stock.items()
+        if (counted := [s for s in subjects if s.role in COUNTED and not s.written])
+        and not all(s.stock_from.startswith("configuration") for s in counted)
+    }
+    by_name, by_catch = sorted(set(_extended_names(inferred))), sorted(_same_fishery(inferred))
+    pairs = dict.fromkeys(by_name, "names") | dict.fromkeys(by_catch, "catches")
+    for pair in filter(by_name.__contains__, by_catch):
+        del pairs[pair]
+        stock, other = sorted(pair, key=len)
+        years = {run.year for run in inferred[stock]}
+        yield (
+            f"'{stock}' and '{other}' have the same catches, so they are probably one stock. If "
+            "they are two, set stock for the files of one. If not, "
+            + lines_for(
+                (run, {"stock": stock, "role": "sensitivity" if run.year in years else None})
+                for run in inferred[other]
+            )
+        )
+    if pairs:
+        said = [f"'{a}' and '{b}' (alike in their {what})" for (a, b), what in pairs.items()]
+        more = f"; and {len(said) - _MOST_NAMED} more" * (len(said) > _MOST_NAMED)
+        log.warning(
+            "These are kept apart, but may be one stock: %s. If so, list one name under the "
+            "other's aliases in stocks.csv, or set stock for the files.",
+            "; ".join(said[:_MOST_NAMED]) + more,
+        )
+
+
+def _extended_names(stocks: Mapping[str, list[Subject]]) -> Iterator[tuple[str, str]]:
+    """Such as cod and cod_jim, or a table of that name in the folder cod."""
+    by_words = {tuple(words_in(stock)): stock for stock in stocks}
+    for words, stock in by_words.items():
+        shorter = [words[:n] for n in range(1, len(words))] + [
+            words[n:] for n in range(1, len(words))
+        ]
+        first = stocks[stock][0]
+        shorter += [
+            tuple(words_in(step.name)) for step in first.path[first.n_outside : first.level]
+        ]
+        for other in {by_words[key] for key in shorter if key in by_words} - {stock}:
+            if not re.fullmatch(r"\d+", other):
+                yield (other, stock) if other < stock else (stock, other)
+
+
+def _same_fishery(stocks: Mapping[str, list[Subject]]) -> Iterator[tuple[str, str]]:
+    """Only those that agree closely in some year are compared, since there may be hundreds."""
+    latest = {
+        stock: max(runs, key=lambda run: run.end_year)
+        for stock, subjects in stocks.items()
+        if (runs := [s.run for s in subjects if s.run and s.run.catch and not s.run.component])
+    }
+    by_catch = defaultdict(list)
+    for stock, run in sorted(latest.items()):
+        for year, catch in run.catch.items():
+            by_catch[year, f"{catch:.3g}"].append(stock)
+    shared: dict[tuple[str, str], int] = defaultdict(int)
+    for (_, rounded), same in by_catch.items():
+        for pair in combinations(same[:_MOST_NAMED], 2) if rounded != "0" else ():
+            shared[pair] += 1
+    for (a, b), n_years in shared.items():
+        if n_years > 1 and same_catches(latest[a], latest[b]):
+            yield a, b

@@ -1,0 +1,89 @@
+"""A rerun reads only what is new, and gives what a fresh run gives."""
+
+import io
+import random
+import sys
+
+import pytest
+from pandas.testing import assert_frame_equal
+
+from stocksigma.ingest import each_file, limits
+from stocksigma.ingest.cache import ReadCache
+from stocksigma.ingest.discover import input_files
+from stocksigma.ingest.progress import counted
+from stocksigma.ingest.read import read_inputs
+from stocksigma.settings.loading import load_settings
+from stocksigma.store import provenance
+from tests.ingest.identity.invented import report, table
+from tests.ingest.reading import write
+from tests.population.simulated_reports import simulated_report
+
+FILES = {
+    "cod/2019/Report.sso": report("cod", 2018),
+    "cod/2019/retro-1/Report.sso": report("cod", 2018, retro=2017),
+    "cod/2019/cod.dat": "1 2\n3 4\n5 6\n",
+    "hake_2021.sso": simulated_report(),
+    "ling_2019.csv": table("ling", 2018),
+    "sole.csv": "year,2005,2009,group\n2001,10,11,pl\xe1t\n".encode("cp1252"),
+    "ofls.csv": "stock,year,tier,ofl,p_star\ncod,2025,1,100,\n",
+    "stocks.csv": "stock,tier,simulated\ncod,1,yes\n",
+}
+
+
+@pytest.fixture
+def rerun(tmp_path, monkeypatch):
+    """Read with the cache, check the tables against a fresh reading, and give the files read."""
+    write(tmp_path / "in", FILES)
+    names, read_source = [], each_file.read_source
+    monkeypatch.setattr(each_file, "read_source", lambda s: names.append(s.name) or read_source(s))
+
+    def run(code="1", entries=()):
+        files, settings = (
+            input_files([tmp_path / "in"]),
+            load_settings({"reading": {"file": entries}}),
+        )
+        fresh = read_inputs(files, settings)
+        names.clear()
+        tables = read_inputs(files, settings, ReadCache(tmp_path / "cache", code))
+        assert tables.keys() == fresh.keys()
+        for name, frame in fresh.items():
+            assert_frame_equal(tables[name], frame, check_exact=True)
+        return sorted(names)
+
+    assert run() == sorted(FILES)
+    return run
+
+
+def test_only_what_is_new_or_changed_is_read(tmp_path, rerun):
+    changed = {"cod/2023/Report.sso": report("cod", 2022), "ling_2019.csv": table("ling", 2018, 2)}
+    write(tmp_path / "in", changed)
+    assert rerun(entries=[{"name": "sole.csv", "unit": "kt"}]) == [*changed, "sole.csv"]
+    assert len(list((tmp_path / "cache").iterdir())) == len(FILES) + 1
+    assert len(rerun(code="2")) == len(FILES) + 1
+
+
+def test_a_damaged_cache_is_only_slower(tmp_path, rerun):
+    rng = random.Random(0)
+    for number, entry in enumerate(sorted((tmp_path / "cache").iterdir())):
+        stored = bytearray(entry.read_bytes())
+        stored[rng.randrange(len(stored))] ^= 1
+        entry.write_bytes([stored, b"", stored[:40]][number % 3])
+    assert rerun() == sorted(FILES)
+    assert rerun() == []
+
+
+def test_files_are_counted_on_a_terminal_only(monkeypatch):
+    for is_terminal in True, False:
+        stream = io.StringIO()
+        stream.isatty = lambda answer=is_terminal: answer
+        monkeypatch.setattr(sys, "stderr", stream)
+        assert list(counted(range(500))) == list(range(500))
+        assert ("Reading file 1 of 500" in stream.getvalue()) == is_terminal
+        assert stream.getvalue().endswith(" \r") == is_terminal
+
+
+def test_a_file_that_will_be_refused_is_not_hashed(tmp_path, monkeypatch):
+    write(tmp_path, {"large.csv": "x" * 11})
+    monkeypatch.setattr(limits, "FILE_BYTES", 10)
+    described = provenance.describe_inputs(input_files([tmp_path]))
+    assert described == [{"name": "large.csv", "sha256": None, "bytes": 11}]
