@@ -84,7 +84,7 @@ class Branch:
     @cached_property
     def has_own_years(self) -> bool:
         """Whether it holds dated runs with no further name, as cod/2019/base is."""
-        return any(map(_is_dated, self.direct))
+        return any(run.is_dated for run in self.direct)
 
     @cached_property
     def n_recurring(self) -> int:
@@ -99,10 +99,6 @@ class Branch:
         names = [child.link.name for child in self.children]
         takes_turns = len(sizes) > 1 and sum(sizes) == len(self.years)
         return takes_turns and 1 in sizes and not any(names_animal(n) or is_area(n) for n in names)
-
-
-def _is_dated(run: Subject) -> bool:
-    return any(step.years for step in run.path[run.n_outside :])
 
 
 def _with_catches(runs: Iterable[Subject]) -> list[Subject]:
@@ -220,7 +216,7 @@ class _Judge:
         if self._is_one_stock(parent):
             is_stock = len(child.years) > 1 and not link.follows_year
             return Verdict.STOCK if is_stock else Verdict.LIKELY_RUN
-        if not _is_dated(child.main[0]):
+        if not child.main[0].is_dated:
             return Verdict.STOCK
         if parent.n_recurring:
             return Verdict.OPEN if parent.looks_like_one_history else Verdict.STOCK

@@ -28,7 +28,9 @@ def name_stocks(subjects: Sequence[Subject], written: set[str]) -> None:
         if subject.stock_from:
             continue
         step = subject.path[subject.level]
-        subject.stock_from = "assumed: " * naming.is_assumed + step.described
+        # Nothing but the folder that they were dropped in makes fit.rds and BASE.REP one stock.
+        is_loose = subject.run and not _is_named(naming, known) and not subject.is_dated
+        subject.stock_from = "assumed: " * bool(naming.is_assumed or is_loose) + step.described
         subject.rival_stock = naming.rival
         if (whole := _whole_name(subject)) in written:
             subject.stock = whole
@@ -53,10 +55,17 @@ def _names_itself(subject: Subject) -> bool:
     return bool(subject.run and subject.run.stock and subject.run.assessment_year)
 
 
+def _is_named(naming: Naming, known: Mapping[str, str]) -> bool:
+    """By more than the name of whatever folder the inputs are in."""
+    return any(
+        last.is_inside or names_species(last.name) or fold(last.name) in known
+        for last in naming.links[-1:]
+    )
+
+
 def _stated(subject: Subject, naming: Naming, known: Mapping[str, str], of_runs: set[str]) -> str:
     """Set a stock that is not taken from the path, and give what it is taken from."""
-    last = naming.links[-1] if naming.links else None
-    is_named = last and (last.is_inside or names_species(last.name) or fold(last.name) in known)
+    is_named = _is_named(naming, known)
     if _names_itself(subject):
         is_named = fold(_core(naming)) in known or fold(_core(naming)) in of_runs
     if subject.written:
@@ -69,7 +78,7 @@ def _stated(subject: Subject, naming: Naming, known: Mapping[str, str], of_runs:
     if subject.run and subject.run.stock and not is_named:
         subject.stock = subject.run.stock
         return "the file"
-    if last is None:
+    if not naming.links:
         subject.stock = next(s.text for s in reversed(subject.path) if s.kind == "file name")
         return "file name"
     return ""

@@ -78,6 +78,11 @@ class Subject:
         return next((i for i, step in enumerate(self.path) if step.marks & SIDE), None)
 
     @property
+    def is_dated(self) -> bool:
+        """Whether a name within the inputs has a year."""
+        return any(step.years for step in self.path[self.n_outside :])
+
+    @property
     def looks_like_side_run(self) -> bool:
         return self.side_at is not None or bool(self.run and self.run.retro_year)
 
@@ -112,6 +117,9 @@ def find_subjects(reads: Sequence[FileRead], tree: Tree, reading: Reading) -> li
             elif run and segment(sheet).years:
                 # A file's only table takes a year from its sheet, but not a stock.
                 path.append(replace(segment(sheet, "sheet"), name="", tail="", marks=frozenset()))
+            if len({bool(each.retro_year) for each in found.runs}) > 1:
+                # A file such as retro.RData holds the full run too, and says which that is.
+                path = [replace(step, marks=step.marks - {"peel"}) for step in path]
             has_stocks = found.unnamed and not found.unnamed.stock and not found.runs
             subjects.append(
                 Subject(
