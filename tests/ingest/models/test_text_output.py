@@ -44,8 +44,8 @@ def test_a_series_is_read_as_written(place, name, ssb, line_end, encoding):
 def test_a_cut_file_never_gives_another_series(place, name):
     whole = TEXT_FORMATS[name](SSB)
     ends = [at + 1 for at, character in enumerate(whole) if character == "\n"]
-    # Before its third line a SARA file cannot be told from any other text.
-    start = ends[2] if name == "sara.dat" else 0
+    # Before its second line a SARA file cannot be told from any other text.
+    start = ends[1] if name == "sara.dat" else 0
     for at in sorted({*range(start, len(whole), 11), *(end for end in ends if end >= start)}):
         contents, problems, _ = outcome(place(name), whole[:at])
         if problems:

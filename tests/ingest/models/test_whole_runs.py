@@ -5,7 +5,7 @@ import pytest
 
 import stocksigma
 from tests.ingest.models import writers
-from tests.ingest.models.writers import HERE, SSB
+from tests.ingest.models.writers import HERE, SIMULATED, SSB
 from tests.ingest.reading import read, rows, write
 
 
@@ -57,3 +57,12 @@ def test_an_unreadable_report_among_readable_ones_stops_the_run(cli, tmp_path):
     result = cli("run", "in", "--direct", "--no-report")
     assert result.code == 2
     assert "cod_2014.rep" in result.err
+
+
+def test_peels_inside_a_fit_give_mohns_rho_and_no_sigma(tmp_path):
+    fits = {"hake_2011.rds": "wham_two_stocks.rds", "sole_2010.RData": "sam_retro.RData"}
+    write(tmp_path, {name: (SIMULATED / fit).read_bytes() for name, fit in fits.items()})
+    tables = stocksigma.analyse_files(tmp_path, HERE / "three-programs/duskperch.csv")
+    rho = tables["retrospective"].set_index("stock")["mohns_rho"].to_dict()
+    assert rho == pytest.approx({"hake north": 0.1, "hake south": 0.1, "sole": -0.2})
+    assert tables["headline"]["n_stocks"].tolist() == [1]

@@ -91,7 +91,7 @@ def _column(item: RObject) -> pa.Array:
     gaps = np.isnan(values) if values.dtype.kind == "f" else values == NA_INTEGER
     if "levels" in item.attributes:
         levels = pa.array(item.attribute("levels").strings(), pa.string())
-        codes = np.where(gaps, 1, values).astype(np.int32) - 1
+        codes = np.where(gaps, 1, values).clip(0, len(levels) + 1).astype(np.int32) - 1
         return pa.DictionaryArray.from_arrays(pa.array(codes, mask=gaps), levels)
     if "integer64" in item.classes:
         values = values.view(np.int64)

@@ -15,6 +15,7 @@ from stocksigma.ingest.source import Source
 
 _SIGN = re.compile(
     r'(?:^|[\r\n])[ \t"]*(?:\d{4}[ \t",;]*#\W{0,3}ASSESS_YEAR|# ?(?:FISHERYYEAR|SPAWNBIOMASS)\b)'
+    r"|\A\w+[ \t]+#[ \t]*stock\s+\w+[ \t]+#"
 )
 _KEYWORD = re.compile(r"# ?([A-Z_]{3,})\b")
 _SERIES = ("FISHERYYEAR", "SPAWNBIOMASS", "TOTALBIOMASS")

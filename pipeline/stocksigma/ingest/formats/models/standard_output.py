@@ -112,7 +112,7 @@ def _relabelled(spawning: RunSeries, body: Body, whole: Body) -> RunSeries:
     if not len(ours):
         body.sheet.source.note(f"Has no {_MATURE} to show that {_SPAWNING} is not a count of eggs.")
         return spawning
-    is_tonnes = abs(np.nanmedian(spawning.biomass[ours] / values[theirs]) - 1) < 0.01
+    is_tonnes = np.isclose(spawning.biomass[ours], values[theirs], rtol=0.01, atol=0).mean() > 0.5
     two_sexes = bool({"2", "male"} & {name.lower() for name in whole.text("sex").names})
     definition, unit = definitions.spawning_label("mt" if is_tonnes else None, two_sexes)
     return RunSeries(definition, unit, spawning.year, spawning.biomass, spawning.cv, spawning.row)
