@@ -133,3 +133,37 @@ def test_a_failed_fit_among_several_can_be_left_out(tmp_path):
                    bad = list(years = 2001:2002, rep = list(SSB = c(NaN, NaN))))"""
     assert 'ignore_sheets = ["bad"]' in problem(tmp_path / "a.txt", fits)
     assert values(run(tmp_path / "a.txt", ignore_sheets=("bad",)).series[0]) == {2001: 1, 2002: 2}
+
+
+@pytest.mark.parametrize(
+    ("n_fish", "definition"),
+    [(18, "spawning biomass, both sexes"), (36, "female spawning biomass")],
+)
+def test_r4ss_sees_whether_a_one_sex_model_halves_its_spawners(tmp_path, n_fish, definition):
+    # SpawnBio is 36 in the end year, and each spawner weighs 2.
+    at_age = f"""endgrowth = list(Morph = c(1, 1), Seas = c(1, 1), Sex = c(1, 1), M = c(1, 1),
+        Wt_Beg = c(1, 2), Len_Mat = c(0, 1), Age_Mat = c(1, 1), `Mat*Fecund` = c(0, 2)),
+      natage = list(Yr = c(2002, 2002), Morph = c(1, 1), `Beg/Mid` = c("B", "M"),
+        `0` = c(50, 40), `1` = c({n_fish}, 9)),"""
+    text = r4ss(at_age, sexes=1).replace("nseasons = 2", "nseasons = 1")
+    assert run(tmp_path / "a.txt", text).series[0].definition == definition
+
+
+def test_r4ss_gives_a_hermaphrodite_with_and_without_its_males(tmp_path):
+    text = """list(nsexes = 2, biology = list(Wt_F = c(1, 2), Fec = c(1, 2)),
+      timeseries = list(Yr = 2001:2002, Era = c("TIME", "TIME"), SpawnBio = c(5, 7),
+        `SpawnBio_GP:1` = c(3, 4), `MaleSpawnBio_GP:1` = c(2, 3)))"""
+    assert [(s.definition, values(s)[2002]) for s in run(tmp_path / "a.txt", text).series] == [
+        ("spawning biomass, both sexes", 7),
+        ("female spawning biomass", 4),
+    ]
+
+
+def test_a_table_labelled_by_its_axis_gives_a_run_for_each_region(tmp_path):
+    text = """structure(list(year = c(2001, 2002, 2001, 2002), region = c("N", "N", "S", "S"),
+      median = 1:4), class = "data.frame", axis_name = "Dusk Perch spawning biomass (kt)")"""
+    north, south = runs(tmp_path / "a.txt", text)
+    assert (north.stock, north.component, south.component) == ("Dusk Perch", "N", "S")
+    (series,) = south.series
+    assert (series.definition, series.unit) == ("spawning biomass", "kt")
+    assert values(series) == {2001: 3, 2002: 4}
