@@ -134,6 +134,7 @@ cod_sens_high_M_2023.csv | cod | 2023 | sensitivity
 in
 aaa_ssb_2019.csv | aaa_ssb | 2019
 aaa_ssb_2021.csv | aaa_ssb | 2021
+fall run chinook 2019.csv | fall run chinook | 2019
 bbb/2019/ssb.csv | bbb | 2019
 bbb/2021/output/summary.csv | bbb | 2021
 2019/ccc.csv | ccc | 2019

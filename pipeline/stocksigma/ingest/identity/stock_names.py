@@ -110,11 +110,16 @@ def _spelling(
     whole = {_whole_name(subject) for subject in same if not subject.looks_like_side_run}
     if len(whole) == 1 and (name := whole.pop()):
         step = segment(name)
-        is_core = fold(step.name) == fold(core) and step.marks <= {"filler"} and not step.years
+        is_plain = step.marks <= {"filler", "label"} and _digits(name) == _digits(core)
+        is_core = is_plain and fold(step.name) == fold(core)
         is_table = not any(subject.run and subject.run.program for subject in same)
         if (is_core and is_table) or (len(same) == 1 and same[0].run is None):
             return name
     return core
+
+
+def _digits(name: str) -> list[str]:
+    return list(filter(str.isdigit, name))
 
 
 def _of_tables(
