@@ -57,7 +57,10 @@ def settled(*inputs, settings=None):
     reads = read_each(files, settings, None)
     subjects = find_subjects(reads, Tree.of(files), settings.reading)
     problems = settle(subjects, [found for read in reads for found in read.contents], settings)
-    return {s.label: (s.counts_as, s.year, s.role) for s in subjects}, problems
+    found = {}
+    for subject in subjects:
+        found.setdefault(subject.label, (subject.counts_as, subject.year, subject.role))
+    return found, problems
 
 
 def pasted(message):

@@ -48,7 +48,10 @@ def test_the_day_of_a_run_dates_it_unless_it_is_a_rerun(tmp_path):
 
 
 def test_what_a_file_says_of_its_stock(tmp_path):
-    files = {"SABLE2011.dat": sara(ssb(2011), 2011), "SABLEAK12.dat": sara(ssb(2012), 2012, "partial")}
+    files = {
+        "SABLE2011.dat": sara(ssb(2011), 2011),
+        "SABLEAK12.dat": sara(ssb(2012), 2012, "partial"),
+    }
     write(tmp_path / "in", files | {"spp.rdat": bam_rdat(ssb(2010))})
     (stock, *full), (same, *partial), (species, *_) = settled(tmp_path / "in")[0].values()
     assert (same, full, partial) == (stock, [2011, "assessment"], [2012, "update"])

@@ -141,9 +141,6 @@ def test_a_history_in_three_formats_gives_the_sigma_of_a_long_table(tmp_path):
         "2023/murk/base/Report.sso": report("murk", 2022),
     }
     write(tmp_path / "in", files)
-    # The files name their spawning series in three ways, and a ratio would be taken between them.
-    labels = {"name": "*", "definition": "female spawning biomass", "unit": "mt"}
-    settings = load_settings({"reading": {"file": [labels]}})
     long = as_long_table({year: ("murk", year) for year in (2011, 2015, 2023)})
-    tables = read_inputs(input_files([tmp_path / "in"]), settings)
+    tables = read_inputs(input_files([tmp_path / "in"]), Settings())
     assert sigma(tables) == pytest.approx(sigma(from_frame(long)))
