@@ -7,18 +7,16 @@ import logging
 import os
 from collections.abc import Iterator
 from pathlib import Path
-from unittest import mock
 
 from benchmarks.timing import Result, side_by_side
-from stocksigma.errors import InputError
 from stocksigma.ingest.discover import InputFile, input_files
-from stocksigma.ingest.formats.ss3 import reader
 from stocksigma.ingest.read import read_inputs
 from stocksigma.settings.loading import load_settings
 from stocksigma.sigma.projected.stage import project_assessments
 
 _BESIDE = Path(__file__).resolve().parents[2] / "shared/data/projections"
 _SETTINGS = load_settings({"projections": {"start_years": [1998, 2003, 2008]}})
+_SERIES_ALONE = load_settings({"projections": {"enabled": False}})
 
 
 def real_reports() -> list[Path]:
@@ -45,9 +43,7 @@ def measure(folder: Path) -> Iterator[Result]:
 
 
 def _series(files: list[InputFile]) -> None:
-    # Reading always takes the population too, which is part of the cost of projecting.
-    with mock.patch.object(reader, "report_stock", side_effect=InputError("not wanted")):
-        read_inputs(files, _SETTINGS)
+    read_inputs(files, _SERIES_ALONE)
 
 
 def _project(files: list[InputFile]) -> None:

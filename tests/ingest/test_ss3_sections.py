@@ -190,6 +190,13 @@ def test_a_report_cut_before_its_tables_end_is_refused(read, position, at_line_e
         read(WHOLE[: WHOLE.rfind("\n", 0, position) + 1 if at_line_end else position])
 
 
+def test_a_report_without_its_last_tables(read):
+    cut = WHOLE.replace("Dynamic_Bzero", "MEAN_BODY_WT")
+    assert "may be cut short" in read(cut.replace("Y BIO", "X Dynamic_Bzero\nY BIO"))[1]
+    with pytest.raises(InputError, match="cut short before Dynamic_Bzero"):
+        read(cut.replace("Y BIO", "Y Dynamic_Bzero\nY BIO"))
+
+
 @pytest.mark.parametrize("spoilt", [None, "", "nan", "-1.#IND", "\0\0", "1e999"])
 def test_a_lost_line_or_a_spoilt_cell_never_changes_the_series(read, spoilt):
     rng, lines = random.Random(str(spoilt)), WHOLE.split("\n")

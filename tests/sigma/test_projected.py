@@ -143,6 +143,11 @@ def test_biomass_of_both_sexes_is_not_set_beside_that_of_females(tmp_path):
     assert [sigma(tables, "cod", it)["n_assessments"] for it in ("ofl", "biomass")] == [3, 2]
 
 
+def test_projections_can_be_turned_off(tmp_path):
+    assert run(tmp_path, reports(), projections={"enabled": False}) == {}
+    assert "populations" not in screened(tmp_path, projections={"enabled": False})
+
+
 def test_tables_give_the_sigma_that_reports_do(tmp_path):
     models = {year: it | {"pope": False} for year, it in COD.items()}
     table = pd.concat(

@@ -75,7 +75,9 @@ def equilibrium_depletion(life: AtAge, curve: Curve, f: Values) -> Array:
     """
     needed = 1 / spr(life, f)
     grid = np.concatenate([[0], np.geomspace(1e-6, 1, 600)])
-    peak = grid[np.argmax(recruits_per_spawner(curve, grid))]
+    # A curve with a row for each replicate has a peak for each.
+    relative = recruits_per_spawner(curve, grid)
+    peak = grid[np.argmax(relative, axis=-1, keepdims=relative.ndim > 1)]
     low, high = np.full_like(needed, peak), np.ones_like(needed)
     for _ in range(52):
         middle = (low + high) / 2

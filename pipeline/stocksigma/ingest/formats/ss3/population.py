@@ -79,6 +79,9 @@ def report_stock(report: Report, series: TimeSeries) -> Stock:
     )
     if not (stock.m > 0).all() or not stock.unfished_spawning > 0:
         raise InputError("its natural mortality or its virgin spawning output is not above 0")
+    schedules = (weight, maturity, fecundity, selectivity, selected_weight, f, by_year)
+    if any((schedule < 0).any() for schedule in schedules):
+        raise InputError("it has a negative value at age, or a negative F")
     require_agreement(stock)
     return stock
 

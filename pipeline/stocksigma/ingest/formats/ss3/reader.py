@@ -35,13 +35,19 @@ def read_file(source: Source) -> Contents | None:
             return None
     report, series = open_report(source)
     run = model_run(report, series, source.note)
-    row: dict[str, bytes | str | None]
+    if not source.options.series_only:
+        run = replace(run, tables={"populations": _population(report, series)})
+    return Contents("Stock Synthesis report", runs=[run])
+
+
+def _population(report: Report, series: TimeSeries) -> pd.DataFrame:
+    """One row: the stock, packed, or why the report cannot be projected."""
+    row: tuple[bytes | None, str | None]
     try:
-        row = {"population": report_stock(report, series).to_bytes(), "refusal": None}
+        row = report_stock(report, series).to_bytes(), None
     except InputError as error:
-        row = {"population": None, "refusal": str(error)}
-    tables = {"populations": pd.DataFrame([row], dtype=object)}
-    return Contents("Stock Synthesis report", runs=[replace(run, tables=tables)])
+        row = None, str(error)
+    return pd.DataFrame([row], columns=["population", "refusal"], dtype=object)
 
 
 def is_report(source: Source) -> bool:
@@ -57,6 +63,11 @@ def open_report(source: Source) -> tuple[Report, TimeSeries]:
             "TIME_SERIES table. Copy it again, or run the model with full output. If it is not "
             "a report, " + source.how_to_set("ignore = true")
         )
+    # From 3.30.16 the index marks with a Y just those tables that are written.
+    if b"\nY Dynamic_Bzero" in report.data[:65536] and not report.is_finished:
+        raise report.cut_short("before Dynamic_Bzero")
+    if report.lists("Dynamic_Bzero") and not report.is_finished:
+        source.note("Lacks the last tables that its index lists, so it may be cut short.")
     return report, series
 
 

@@ -36,6 +36,7 @@ _RENAMED = {
 }
 # The usual order of the tables that lie deep in a report. Each is first sought after the last.
 _ORDER = ("TIME_SERIES", "AGE_SELEX", "NUMBERS_AT_AGE", "BIOLOGY", "Biology_at_age*")
+_CLOSING = (b"Dynamic_Bzero", b"SPR/YPR_Profile")
 # Notes and counts may stand between a keyword and its header.
 _MOST_LINES_TO_HEADER = 12
 _END_OF_ROWS = re.compile(rb"\n(?:#|[ \t\r]*\n)")
@@ -163,8 +164,13 @@ class Report:
 
     def lists(self, keyword: str) -> bool:
         """Whether the index at the top says that the report has this table."""
-        entry = rb"\n(?:[XY] )?%b(?![\w(])(?![^\n]*---)" % keyword.encode()
+        entry = rb"\n(?:[XY] )?%b(?![\w(])" % keyword.encode()
         return bool(re.search(entry, self.data[:65536]))
+
+    @cached_property
+    def is_finished(self) -> bool:
+        """Whether it has one of the tables that the model adds last."""
+        return any(self.data.rfind(b"\n" + keyword) >= 0 for keyword in _CLOSING)
 
     def cut_short(self, where: str) -> InputError:
         return CutShortError(

@@ -16,8 +16,6 @@ T = TypeVar("T")
 
 # Options of Maturity under which fecundity is read in at each age, and BIOLOGY's is not used.
 FECUNDITY_READ = (4, 5)
-# One of these is near the end of every whole report.
-_CLOSING = ("Dynamic_Bzero", "SPR/YPR_Profile", "SPR/YPR_PROFILE")
 # An old female's output over her weight, beyond which the output cannot be her mature weight.
 _LIKE_WEIGHT = (0.2, 1.3)
 
@@ -40,9 +38,7 @@ def spawning_unit(report: Report) -> str | None:
     if reads_fecundity(report):
         return unit_from(females, True, np.empty(0), np.empty(0))
     if table is None:
-        if report.lists("BIOLOGY") and not any(
-            b"\n" + it.encode() in report.data for it in _CLOSING
-        ):
+        if report.lists("BIOLOGY") and not report.is_finished:
             raise report.cut_short("before BIOLOGY")
         return None
     # Fecundity is a row's last cell. In a one-sex model it may stand under the males' header.
