@@ -31,6 +31,7 @@ bench: $(READY)
 
 docs: $(READY)
 	$(BIN)/python docs/make_dictionary.py
+	$(BIN)/python docs/make_diagram.py
 
 # Pins what is installed now. Upgrade packages in .venv first, and run the tests after.
 constraints:

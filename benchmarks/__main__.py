@@ -6,31 +6,23 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import commands, estimators, rules, scale
-from tests.sigma.coverage import coverage
+from benchmarks import commands, coverage, estimators, projections, reports, rules, scale, workers
 
 SPEED = {
     "estimators": estimators.measure,
     "scale": scale.measure,
     "commands": commands.measure,
+    "reports": reports.measure,
+    "projections": projections.measure,
     "cla": rules.measure_cla,
     "simulator": rules.measure_simulator,
+    "workers": workers.measure,
 }
-
-
-def print_coverage() -> None:
-    print("| stocks | autocorrelation | chi-square | resampling stocks |\n|---|---|---|---|")
-    for n_stocks in (5, 17, 100):
-        for autocorrelation in (0, 0.9, 0.97):
-            shares = [
-                f"{share:.2f}" for share in coverage(n_stocks, autocorrelation, 1000).values()
-            ]
-            print(f"| {n_stocks} | {autocorrelation} | {' | '.join(shares)} |", flush=True)
 
 
 def main(names: list[str]) -> None:
     if names == ["coverage"]:
-        print_coverage()
+        coverage.main()
         return
     if set(names) - set(SPEED):
         sys.exit(f"Choose coverage, or any of: {', '.join(SPEED)}")

@@ -92,6 +92,12 @@ def test_the_dictionary_is_current():
     assert script["PAGE"].read_text("utf-8") == script["dictionary"](), "run `make docs`"
 
 
+def test_the_diagram_is_current():
+    script = runpy.run_path(str(PROJECT / "docs/make_diagram.py"))
+    assert script["PAGE"].read_text("utf-8") == script["page"](), "run `make docs`"
+    assert 'estimate_sigma -- "headline, stock_sigma" --> group_test' in script["diagram"]()
+
+
 def test_the_commented_settings_are_valid_and_show_the_defaults(tmp_path):
     template = create(tmp_path)[0]
     text = template.read_text("utf-8")

@@ -9,6 +9,7 @@ from pathlib import Path
 import msgspec
 
 import stocksigma
+import stocksigma_flows
 from stocksigma.catalogue import models
 from stocksigma_flows.cli.main import build_parser
 
@@ -18,6 +19,8 @@ PROJECT = Path(__file__).parents[2]
 def functions():
     members = {name: getattr(stocksigma, name) for name in stocksigma.__all__}
     members |= {f"Run.{name}": getattr(stocksigma.Run, name) for name in ("table", "tables")}
+    for name in stocksigma_flows.__all__:
+        members[f"stocksigma_flows.{name}"] = getattr(stocksigma_flows, name).fn
     for name, member in sorted(members.items()):
         if not inspect.isfunction(member):
             yield f"class {name}"
@@ -59,7 +62,9 @@ def test_the_surface_is_the_listed_one():
 
 def test_every_public_name_is_documented():
     page = (PROJECT / "docs/python.md").read_text("utf-8")
-    assert [name for name in stocksigma.__all__ if f"`{name}" not in page] == []
+    assert [
+        name for name in (*stocksigma.__all__, *stocksigma_flows.__all__) if f"`{name}" not in page
+    ] == []
     assert f"version: {stocksigma.__version__}\n" in (PROJECT / "CITATION.cff").read_text("utf-8")
 
 
