@@ -1,11 +1,10 @@
 """Whether catch / survey is steady. The model takes catch as an index of biomass, at one rate."""
 
-from collections.abc import Iterator
-
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import stdtr
 
-from stocksigma.advice.gompertz.filter import Floats, Observations
+from stocksigma.advice.gompertz.filter import Observations
 from stocksigma.logs import logger
 
 log = logger(__name__)
@@ -25,14 +24,17 @@ def warn_of_unsteady_rate(stock: str, data: Observations) -> None:
         return
     log_rate = data.w[caught] - np.interp(years, data.year[surveyed], data.z[surveyed])
     log_rate -= log_rate.mean()
-    # Each pattern runs from 0 to 1, so its coefficient is the logarithm of the whole change.
-    spans = list(_spans(len(years)))
-    position = np.arange(len(years))
-    patterns = np.array(
-        [(years - years[0]) / np.ptp(years), *((i <= position) & (position <= j) for i, j in spans)]
-    )
-    change, p_value = _regressions(log_rate, patterns)
-    kind = np.array([0, *(2 if i > 0 and j < len(years) - 1 else 1 for i, j in spans)])
+    n, (first, last) = len(years), _runs(len(years))
+    # Each pattern runs from 0 to 1, so its coefficient is the logarithm of the whole change. The
+    # first is time; the others are 1 in a run of years, so running sums give their products.
+    time, length = (years - years.mean()) / np.ptp(years), last - first + 1
+    so_far = np.append(0, log_rate.cumsum())
+    products = np.append(time @ log_rate, so_far[last + 1] - so_far[first])
+    squares = np.append(time @ time, length * (n - length) / n)
+    change = products / squares
+    variance = np.maximum(log_rate @ log_rate - change * products, 1e-12) / (n - 2)
+    p_value = 2 * stdtr(n - 2, -np.abs(change) * np.sqrt(squares / variance))
+    kind = np.append(0, np.where((first > 0) & (last < n - 1), 2, 1))
     shown = p_value < _FALSE_ALARM / 3 / np.bincount(kind)[kind]
     shown &= np.abs(change) >= np.log(_LEAST_FACTOR)
     if not shown.any():
@@ -42,7 +44,7 @@ def warn_of_unsteady_rate(stock: str, data: Observations) -> None:
     if best == 0:
         what = f"drifts by a factor of {factor:.2g} from {years[0]:.0f} to {years[-1]:.0f}"
     else:
-        span = " to ".join(dict.fromkeys(f"{years[end]:.0f}" for end in spans[best - 1]))
+        span = " to ".join(dict.fromkeys(f"{years[end[best - 1]]:.0f}" for end in (first, last)))
         what = f"in {span} is {factor:.2g} times that of the other years"
     log.warning(
         "%s: catch / survey %s. The model takes catch as an index of biomass at a steady fishing "
@@ -52,18 +54,8 @@ def warn_of_unsteady_rate(stock: str, data: Observations) -> None:
     )
 
 
-def _spans(n: int) -> Iterator[tuple[int, int]]:
-    """Each run of years. Of two that part the series at one break, the shorter is named."""
-    for first in range(n):
-        for last in range(first, n):
-            if (first > 0 and last < n - 1) or last - first + 1 <= n / 2:
-                yield first, last
-
-
-def _regressions(y: Floats, patterns: Floats) -> tuple[Floats, Floats]:
-    """The slope of the centred `y` on each pattern, with its two-sided p-value."""
-    x = patterns - patterns.mean(axis=1, keepdims=True)
-    squares, df = (x**2).sum(axis=1), len(y) - 2
-    slope = x @ y / squares
-    variance = np.maximum(y @ y - slope**2 * squares, 1e-12) / df
-    return slope, 2 * stdtr(df, -np.abs(slope) * np.sqrt(squares / variance))
+def _runs(n: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The ends of each run of years. Of two that part the series at one break, the shorter."""
+    first, last = np.triu_indices(n)
+    kept = ((first > 0) & (last < n - 1)) | (last - first + 1 <= n / 2)
+    return first[kept], last[kept]
