@@ -1,6 +1,7 @@
 """Reading many Stock Synthesis reports, and a rerun after one more is added. All are simulated."""
 
 import json
+import random
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -14,9 +15,8 @@ _FIT = "2 SURVEY 1 1995 1 1 7 1995.5 0 0 1 125 98.4 12 0.0213441 0.0198724 0.118
 
 
 def write_report(folder: Path, stock: int, year: int) -> None:
-    text = simulated_report(
-        first_year=1960, end_year=year - 1, r0=1000.0 * 1.1**stock, seed=stock * 10_000 + year
-    )
+    r0 = 1000 * 1.1**stock * random.Random(f"{stock} {year}").lognormvariate(0, 0.15)
+    text = simulated_report(first_year=1960, end_year=year - 1, r0=r0, seed=stock)
     half = f"\n\nFIT_LEN_COMPS\n{_FIT * ((REPORT_BYTES - len(text)) // len(_FIT) // 2)}"
     path = folder / f"simulated_{stock}" / str(year) / "base" / "Report.sso"
     path.parent.mkdir(parents=True)

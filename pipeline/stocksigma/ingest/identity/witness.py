@@ -34,7 +34,7 @@ def same_catches(one: ModelRun, other: ModelRun) -> bool | None:
     correlation = _correlation(logs)
     if abs(abs(level) - units).min() > np.log(3) or scatter > 0.45:
         return False
-    if (scatter > 0.25 and correlation < 0.75) or (scatter > 0.1 and correlation < 0.4):
+    if correlation < 0.75 and (scatter > 0.25 or (scatter > 0.1 and abs(level) > 0.5)):
         return False
     return True if scatter < 0.1 and abs(level) < 0.25 else None
 
