@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -38,8 +38,9 @@ class Biology:
 
 def biology_at_age(report: Report) -> dict[int, Biology] | None:
     section = report.section("Biology_at_age*", *_BIOLOGY)
-    if section is None or not section.rows:
+    if section is None or not section.lines:
         return None
+    section = replace(section, width=max(map(section.columns.index, _BIOLOGY)) + 1)
     values = {name: section.numbers(name) for name in _BIOLOGY}
     # -1 stands for a kind of maturity that the model does not use.
     maturity = abs(values["lenmat"]) * abs(values["agemat"])

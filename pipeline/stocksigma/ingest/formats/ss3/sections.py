@@ -58,6 +58,8 @@ class Section:
     # Where its rows are in the report's bytes: from the header's line end to the last row's.
     start: int
     end: int
+    # Where only its first columns are wanted, how many.
+    width: int = -1
 
     @cached_property
     def lines(self) -> list[str]:
@@ -65,7 +67,7 @@ class Section:
 
     @cached_property
     def rows(self) -> list[list[str]]:
-        return [line.split() for line in self.lines]
+        return [line.split(None, self.width) for line in self.lines]
 
     @cached_property
     def first_line(self) -> int:

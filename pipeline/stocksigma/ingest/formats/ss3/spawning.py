@@ -33,11 +33,9 @@ def biology_at_length(report: Report) -> Section | None:
 
 def spawning_unit(report: Report) -> str | None:
     """Tonnes, a count of eggs named by its curve, or None where the report does not show."""
-    table = None if reads_fecundity(report) else biology_at_length(report)
-    females = [it for it in (_if_readable(report, biology_at_age) or {}).values() if it.female]
     if reads_fecundity(report):
-        return unit_from(females, True, np.empty(0), np.empty(0))
-    if table is None:
+        return unit_from(_females(report), True, np.empty(0), np.empty(0))
+    if (table := biology_at_length(report)) is None:
         if report.lists("BIOLOGY") and not report.is_finished:
             raise report.cut_short("before BIOLOGY")
         return None
@@ -46,7 +44,9 @@ def spawning_unit(report: Report) -> str | None:
     for index, row in enumerate(table.rows):
         if len(row) != len(table.rows[0]) or not np.isfinite(fecundity[index]):
             raise table.damaged(index, "has a row without its fecundity")
-    return unit_from(females, False, table.numbers("wtf"), fecundity)
+    weight = table.numbers("wtf")
+    unit = fecundity_unit(weight, fecundity)
+    return unit_from(_females(report), False, weight, fecundity) if unit == TONNES else unit
 
 
 def unit_from(
@@ -85,6 +85,12 @@ def counted_share(
         return None
     mature = first.fecundity[-1] / first.weight[-1] if unit == TONNES else first.maturity[-1]
     return float(mature * spawning / output)
+
+
+def _females(report: Report) -> list[Biology]:
+    return [
+        morph for morph in (_if_readable(report, biology_at_age) or {}).values() if morph.female
+    ]
 
 
 def _if_readable(report: Report, read: Callable[[Report], T]) -> T | None:

@@ -53,7 +53,7 @@ class TimeSeries:
     def dead_catch(self) -> Array | None:
         """In tonnes by year, where the table has it whole."""
         fleets = self.columns("deadb:")
-        if not fleets or any(len(row) < len(self.section.columns) - 2 for row in self.section.rows):
+        if not fleets or min(map(len, self.section.rows)) < len(self.section.columns) - 2:
             return None
         try:
             total: Array = np.nansum([self.by_area(fleet) for fleet in fleets], axis=(0, 1, 3))
