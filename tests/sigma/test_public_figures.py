@@ -1,5 +1,6 @@
 """docs/terminal-sigma.md against the public data and an independent recomputation."""
 
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -8,9 +9,12 @@ from pytest import approx
 
 from benchmarks.terminal import DATA_SETS, markdown_tables, run_all
 from stocksigma.sigma.estimators import cv_of
-from stocksigma.sigma.verdicts import group_verdict
+from stocksigma.sigma.verdicts import calibration_verdict, group_verdict
 
-PAGE = (Path(__file__).parents[2] / "docs" / "terminal-sigma.md").read_text("utf-8")
+PROJECT = Path(__file__).parents[2]
+PAGE = "".join(
+    (PROJECT / f"docs/{name}.md").read_text("utf-8") for name in ("terminal-sigma", "public-data")
+)
 
 
 @pytest.fixture(scope="module")
@@ -23,6 +27,19 @@ def runs(shared):
 def test_the_page_has_the_tables_that_the_data_give(runs):
     for table in markdown_tables(runs):
         assert table in PAGE, "paste in what `python -m benchmarks.terminal ../shared/data` prints"
+
+
+def test_the_readme_repeats_the_councils_figures(runs):
+    readme = (PROJECT / "README.md").read_text("utf-8")
+    rows = re.findall(r"^\| (?:.*\((\w+)\)|All) \| (\d+) \| (\S+) \| (\w+) \|$", readme, re.M)
+    national = runs["Stock SMART"]
+    terminal = national["terminal_sigma"].set_index("group")
+    tested = national["calibration"].query("sigma_from == 'terminal' and scheme == 'other_stocks'")
+    assert len(rows) == 7
+    for council, n_stocks, sigma, verdict in rows:
+        row = terminal.loc[council or "all"]
+        assert (n_stocks, sigma) == (str(row["n_stocks"]), f"{row['sigma']:.2f}")
+        assert verdict == calibration_verdict(tested[tested["group"] == row.name]).status
 
 
 def test_the_terminal_sigma_of_other_stocks_holds_but_where_the_page_says(runs):
