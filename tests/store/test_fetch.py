@@ -3,6 +3,7 @@
 import bz2
 import hashlib
 import json
+import shlex
 import sys
 import threading
 import time
@@ -15,6 +16,7 @@ import pandas as pd
 import pytest
 
 from stocksigma.store import download, fetch
+from stocksigma.store.runs import open_run
 
 PINNED = fetch.datasets()
 SERIES = b"made-up series\n"
@@ -120,6 +122,21 @@ def test_the_reports_come_with_their_stocks_and_start_years(cli, server, tmp_pat
     parts = pd.read_csv("stocks.csv").dropna(subset="part_of")
     assert (list(parts["stock"]), parts["part_of"].nunique()) == (["LINN", "LINS"], 1)
     assert "[1998, 2003, 2008]" in (tmp_path / "stocksigma.toml").read_text()
+
+
+def test_two_commands_give_sigma_from_projected_ofls(cli, server, shared, monkeypatch):
+    monkeypatch.setattr(fetch, "datasets", lambda: PINNED)
+    for address, path in zip(
+        addresses("sigmaofl-2020"), PINNED["sigmaofl-2020"].sha256, strict=True
+    ):
+        server.files[address] = shared(f"data/projections/{path.rpartition('/')[2]}").read_bytes()
+    advised = cli("fetch", "sigmaofl-2020").err.rpartition("Next: stocksigma ")[2]
+    done = cli(*shlex.split(advised), "--direct", "--no-report")
+    assert done.code == 0, done.err
+    run = open_run("data/processed")
+    pooled = run.table("projected_sigma").set_index(["stock", "quantity"])
+    assert pooled.at[("all", "ofl"), "sigma"] == pytest.approx(0.2371, abs=5e-5)
+    assert run.table("stocks")["group"].isin(["rockfish", "roundfish", "flatfish"]).all()
 
 
 def test_it_waits_as_long_as_the_server_asks_within_reason(cli, server, monkeypatch):
