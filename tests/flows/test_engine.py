@@ -7,7 +7,6 @@ import gc
 import inspect
 import logging
 import os
-import signal
 import subprocess
 import sys
 import threading
@@ -162,7 +161,16 @@ def test_runner_knows_when_prefect_claims_sigterm():
     from prefect.runner import Runner
 
     before_any_wait = inspect.getsource(Runner.start).partition("async with")[0]
-    assert f"signal.signal(signal.{signal.SIGTERM.name}" in before_any_wait
+    assert "signal.signal(signal.SIGTERM" in before_any_wait
+
+
+def test_runner_can_reach_the_processes_of_its_runs():
+    from prefect.runner import Runner
+    from prefect.runner._process_manager import ProcessHandle, ProcessManager
+
+    assert "self._process_manager = ProcessManager(" in inspect.getsource(Runner)
+    assert (ProcessManager().flow_run_ids(), ProcessManager().get(None)) == (set(), None)
+    assert callable(ProcessHandle.hard_kill)
 
 
 def test_process_hides_extras_from_pandera_and_from_nobody_else():

@@ -66,6 +66,7 @@ async def _supervise(
             helping.cancel()
         patience = 0 if stopping or connection.is_own else _PATIENCE_SECONDS
         if connection.seconds_lost() > patience:
+            _kill_runs(runner)
             raise ServerLost(
                 f"The Prefect server at {connection.url} stopped answering, so nothing is being "
                 "served. The last good run stays in place. Start serve again."
@@ -77,3 +78,13 @@ async def _supervise(
     for task in (running, helping):
         with suppress(asyncio.CancelledError):
             await task
+
+
+def _kill_runs(runner: Runner) -> None:
+    """Asked nicely, they would spend minutes trying to report it. A run is published whole or
+    not at all, and the next `serve` begins with one.
+    """
+    manager = runner._process_manager
+    for handle in filter(None, map(manager.get, manager.flow_run_ids())):
+        with suppress(ProcessLookupError):
+            handle.hard_kill()

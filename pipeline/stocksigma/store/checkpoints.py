@@ -15,7 +15,7 @@ from stocksigma.simulation.loop import Block, Outcome
 # Everything that a block's outcome depends on, besides the block itself.
 _CODE = (
     "advice/**/*.py",
-    "population/*.py",
+    "population/**/*.py",
     "simulation/**/*.py",
     "advice/adopted_policies/*.toml",
     "settings/life_history.py",
