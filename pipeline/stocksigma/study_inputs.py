@@ -1,38 +1,146 @@
-"""A study made ready to simulate, with what it takes from a stored run."""
+"""A study made ready to simulate, with what it takes from a stored run and an assessed stock."""
 
+import dataclasses
+import functools
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from stocksigma.errors import InputError
-from stocksigma.settings.simulation import Study
+from stocksigma.population.stock import Stock
+from stocksigma.schemas.buffers import ESTIMATED
+from stocksigma.schemas.sigma import ALL
+from stocksigma.settings.simulation import ErrorFrom, RevisionsAtGap, Study
+from stocksigma.sigma.panel import panel_of
+from stocksigma.sigma.revisions import sums_by_step
+from stocksigma.simulation import error_process
 from stocksigma.simulation.analyses import check
-from stocksigma.simulation.studies import AssessmentError, load_study
-from stocksigma.store.runs import open_run
+from stocksigma.simulation.error_process import AssessmentError, Process
+from stocksigma.simulation.stock_study import stock_study
+from stocksigma.simulation.studies import load_study
+from stocksigma.store.runs import Run, open_run
+
+# With fewer revisions there is no estimate, and with fewer stocks a poor one.
+_FEWEST_REVISIONS = _FEWEST_STOCKS = 5
 
 
 def prepare(
-    source: str | Path | Mapping[str, Any],
+    source: str | Path | Mapping[str, Any] | None,
     run: str | Path | None,
     only: Sequence[str] = (),
     replicates: int | None = None,
+    stock: str | Path | None = None,
 ) -> Study:
-    study = load_study(source, None if run is None else _error_of(run), only, replicates)
+    """With no `source`: the study of `stock`, or without one the built-in comparison."""
+    read_stock = functools.cache(_read_stock)
+    error_of = error_process.default_error
+    if run is not None:
+        error_of = functools.cache(functools.partial(_error_of, open_run(run)))
+    path = None if stock is None else Path(stock)
+    if source is None:
+        source = (
+            stock_study(read_stock(path), path, error_of("revisions")) if path else "comparison"
+        )
+    study = load_study(source, error_of, only, replicates, read_stock, path)
     check(study)
     return study
 
 
-def _error_of(path: str | Path) -> AssessmentError:
-    run = open_run(path)
-    headline = run.table("headline") if "headline" in run.table_names else pd.DataFrame()
-    values = headline.reindex(columns=["sigma", "autocorrelation"]).dropna()
+def _read_stock(path: Path) -> Stock:
+    # The readers take longer to import than a small study takes to run.
+    from stocksigma.ingest.assessed_stock import read_stock
+
+    return read_stock(path)
+
+
+def _error_of(run: Run, error_from: ErrorFrom) -> AssessmentError:
+    simulated = _table(run, "headline", "simulated")["simulated"].any()
+    source = f"run {run.id}{' (on simulated assessments)' if simulated else ''}"
+    if error_from == "headline":
+        return error_process.headline_error(_headline(run), source)
+    sums = _revision_sums(run)
+    if sums["n"].sum() < _FEWEST_REVISIONS:
+        remedy = f"The run has too few revisions ({sums['n'].sum():.0f}) to estimate a better one."
+        error = error_process.headline_error(_headline(run), source, remedy)
+    else:
+        error = _fitted(sums, source)
+    return _with_tiers(dataclasses.replace(error, depletion_ratio=_depletion_ratio(run)), run)
+
+
+def _headline(run: Run) -> Process:
+    values = _table(run, "headline", "sigma", "autocorrelation").dropna()
     if values.empty:
         raise InputError(
             f"{run.path}: has no estimate of sigma and its autocorrelation. Name a run on "
             "repeated assessments, or leave --run out and set the scenario's assessment table."
         )
-    sigma, autocorrelation = map(float, values.iloc[0])
-    origin = " (on simulated assessments)" if headline["simulated"].any() else ""
-    return AssessmentError(sigma, autocorrelation, f"run {run.id}{origin}")
+    return Process(*map(float, values.iloc[0]))
+
+
+def _revision_sums(run: Run) -> pd.DataFrame:
+    """`n` and `squares` of the revisions of final-year biomass, by stock and gap.
+
+    They come from `series`, which runs of every format have, and from any given pairs.
+    """
+    steps = list(sums_by_step(panel_of(run.table("series")))) if _has_series(run) else []
+    columns = ("stock", "origin", "quantity", "assessment_year", "later_year", "revision")
+    pairs = _table(run, "revisions", *columns)
+    pairs = pairs[(pairs["origin"] == "pairs") & (pairs["quantity"] == "biomass")]
+    gap = (pairs["later_year"] - pairs["assessment_year"]).astype(float)
+    pairs = pairs.assign(gap=gap, n=1.0, squares=pairs["revision"].astype(float) ** 2)
+    return pd.concat([*steps, pairs])[["stock", "gap", "n", "squares"]]
+
+
+def _has_series(run: Run) -> bool:
+    return "series" in run.table_names and not run.table("series").empty
+
+
+def _fitted(sums: pd.DataFrame, source: str) -> AssessmentError:
+    # Pairs without years count only where nothing has them, and are then taken as independent.
+    dated = sums["gap"].notna()
+    sums = sums[dated] if dated.any() else sums.assign(gap=1.0)
+    by_gap = sums.groupby("gap")[["n", "squares"]].sum()
+    gap, n = by_gap.index.to_numpy(float), by_gap["n"].to_numpy(float)
+    rms = np.sqrt(by_gap["squares"].to_numpy(float) / n)
+    process, stocks = error_process.fit(gap, n, rms), sums["stock"].nunique()
+    rows = zip(gap.tolist(), n.tolist(), rms.tolist(), process.revision(gap).tolist(), strict=True)
+    doubt = f"The assessment error rests on the revisions of only {stocks} stock(s), and is rough."
+    return AssessmentError(
+        process,
+        f"{n.sum():,.0f} revisions in {source}",
+        error_process.default_tiers(process.sigma),
+        revisions=tuple(
+            RevisionsAtGap(int(g), int(i), *rest) for g, i, *rest in rows if dated.any()
+        ),
+        doubt=doubt if stocks < _FEWEST_STOCKS else "",
+    )
+
+
+def _depletion_ratio(run: Run) -> float:
+    rows = _table(run, "projected_sigma", "stock", "quantity", "sigma")
+    sigma = rows[rows["stock"] == ALL].set_index("quantity")["sigma"]
+    if sigma.get("biomass", 0) > 0 and "depletion" in sigma:
+        return min(float(sigma["depletion"] / sigma["biomass"]), 1.0)
+    return error_process.DEFAULT_DEPLETION_RATIO
+
+
+def _with_tiers(error: AssessmentError, run: Run) -> AssessmentError:
+    rows = _table(run, "tiers", "basis", "tier", "sigma", "p_star", "sigma_from")
+    rows = rows[rows["basis"] == ESTIMATED].sort_values("tier")
+    if rows.empty:
+        return dataclasses.replace(error, tiers_source="the true one, as the run has no tiers")
+    sigma_from = next(iter(rows["sigma_from"].dropna()), "headline")
+    return dataclasses.replace(
+        error,
+        tiers=tuple(zip(rows["sigma"].tolist(), rows["p_star"].tolist(), strict=True)),
+        tiers_source=f"as the run's tier 1 does (its {sigma_from} sigma)",
+    )
+
+
+def _table(run: Run, name: str, *columns: str) -> pd.DataFrame:
+    """These columns, of which a run may lack any or all."""
+    table = run.table(name) if name in run.table_names else pd.DataFrame()
+    return table.reindex(columns=list(columns))

@@ -33,11 +33,14 @@ def test_the_report_shows_every_analysis_and_keeps_names_as_text(cli, tmp_path):
     assert "catch = 0.02 " in result.out
     run = open_run("data/processed/simulation")
     page = (run.path / "report.html").read_text(encoding="utf-8")
-    assert "<script>" not in page
+    assert HOSTILE not in page
+    assert page.count("<script>") == 1
     assert "&lt;script&gt;$x$ &amp; ../../é" in page
     assert "Every figure on this page is simulated" in page
+    assert page.index("Which rules hold their P*?") < page.index("<table")
+    assert ">Overfished<" in page
     assert not re.search(r'(src|href)="(?!data:|#)', page)
-    assert "<b>0.02</b>" in page
+    assert '<b class="value">0.02</b>' in page
     assert ">-0.125<" in page
     for row in run.table("simulation_measures").itertuples():
         assert f">{row.value:.3f} ({row.mc_error:.3f})<" in page

@@ -1,6 +1,6 @@
 """Small studies and blocks, written as a user would write them."""
 
-from stocksigma.simulation.loop import Block, run_block
+from stocksigma.simulation.loop import Block, follow
 from stocksigma.simulation.studies import load_study
 
 NO_FISHING = {"kind": "constant", "catch": 0.0}
@@ -15,7 +15,7 @@ def block(base="groundfish", rule=P_STAR, replicates=3, years=10, seed=1, **keys
 
 
 def outcome(*args, **keys):
-    return run_block(block(*args, **keys))
+    return follow(block(*args, **keys))
 
 
 def spy(base="groundfish", limit=0.01, **keys):

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from stocksigma.errors import InputError
 from stocksigma.population.production import exponent_for, next_biomass
 from stocksigma.simulation.biology import biology
-from stocksigma.simulation.loop import run_block
+from stocksigma.simulation.loop import follow
 from stocksigma.simulation.random_draws import draw
 from stocksigma.simulation.world import world
 from tests.simulation.building import CERTAIN, NO_FISHING, P_STAR, block, outcome, spy
@@ -23,7 +23,7 @@ def test_the_loop_equals_a_plain_one_for_two_stocks_in_two_areas():
         die_off={"probability": 0.2},
         fishery={"reported": 0.8, "max_f": 0.2},
     )
-    fast, luck = run_block(job), draw(job.scenario, "test", 1, range(1, 4), 12)
+    fast, luck = follow(job), draw(job.scenario, "test", 1, range(1, 4), 12)
     buffer = math.exp(0.36 * NormalDist().inv_cdf(0.45))
     for replicate in range(3):
         stocks = list(fast.size[replicate, :, 0] * 0.5)
@@ -61,7 +61,7 @@ def test_production_peaks_at_the_stated_level_and_rate(level):
 def test_fishing_at_the_true_ofl_leads_to_msy_and_is_not_overfishing(base):
     years = 1000 if base == "D1" else 200
     job = block(base, {"kind": "p_star", "p_star": 0.5}, replicates=1, years=years, **CERTAIN)
-    result, msy = run_block(job), world(job.scenario, years).msy
+    result, msy = follow(job), world(job.scenario, years).msy
     assert result.size[0, 0, -1] == pytest.approx(msy.depletion, rel=1e-3)
     assert result.catch[0, -1] == pytest.approx(msy.catch, rel=1e-3)
     assert not result.overfishing.any()
@@ -174,17 +174,17 @@ def test_one_stock_in_two_areas_is_the_same_stock_when_the_data_are_perfect():
 @pytest.mark.parametrize("rule", [P_STAR, {"kind": "cla"}])
 def test_a_replicate_is_the_same_in_any_block_and_for_any_horizon(rule):
     job = block("rockfish+die-offs", rule, replicates=5, years=12)
-    whole, part = run_block(job), run_block(replace(job, first=4, last=4, years=7))
+    whole, part = follow(job), follow(replace(job, first=4, last=4, years=7))
     np.testing.assert_array_equal(part.size[0], whole.size[3, :, :8])
     np.testing.assert_array_equal(part.limit[0], whole.limit[3, :7])
 
 
 def test_rules_share_their_luck_and_seeds_and_scenarios_do_not():
     job = block("groundfish+die-offs")
-    unfished = run_block(job).unfished
+    unfished = follow(job).unfished
     np.testing.assert_array_equal(outcome("groundfish+die-offs", NO_FISHING).unfished, unfished)
     for other in (replace(job, seed=2), replace(job, scenario_name="other")):
-        assert not np.allclose(run_block(other).unfished, unfished)
+        assert not np.allclose(follow(other).unfished, unfished)
 
 
 @pytest.mark.parametrize("base", ["production", "D1", "groundfish+overlapping"])
@@ -192,5 +192,5 @@ def test_rules_share_their_luck_and_seeds_and_scenarios_do_not():
 def test_a_collapse_leaves_finite_numbers(base, rule):
     keys = {"die_off": {"probability": 1.0, "share": 0.99}, "fishery": {"max_f": 5.0}}
     result = outcome(base, rule, replicates=1, years=30, **keys)
-    assert all(np.isfinite(array).all() and (array >= 0).all() for array in vars(result).values())
+    assert all(np.isfinite(array).all() and np.all(array >= 0) for array in vars(result).values())
     assert result.size[..., -1].max() < 1e-30

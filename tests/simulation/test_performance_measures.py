@@ -3,32 +3,32 @@
 import numpy as np
 import pytest
 
-from stocksigma.population.per_recruit import Msy
-from stocksigma.simulation.loop import Outcome
+from stocksigma.simulation.course import VALUES, Course, by_replicate
 from stocksigma.simulation.measures import (
     MEASURES,
-    by_replicate,
     measure,
     quantile,
     standard_deviation,
 )
 from tests.simulation.building import NO_FISHING, outcome
 
-MSY = Msy(f=0.1, catch=0.05, depletion=0.5)
-
 
 def test_one_replicate_by_hand():
     size = np.array([[[0.5, 0.2, 0.24, 0.6], [0.5, 0.5, 0.4, 0.45]]])
     values = by_replicate(
-        Outcome(
+        Course(
             size=size,
             unfished=np.array([[[1, 0.25, 0.8, 1], [1, 1, 1, 1]]]),
             overfishing=np.array([[[True, False, False], [False, True, True]]]),
             catch=np.array([[0.1, 0.0, 0.02]]),
             limit=np.array([[0.2, 0.0, 0.1]]),
+            above_proxy=np.array([[[True, True, True], [False, True, True]]]),
+            b_msy=0.5,
+            msy=0.05,
         ),
-        MSY,
+        discount_rate=0.1,
     )
+    assert tuple(values) == VALUES
     assert {name: value.item() for name, value in values.items()} == pytest.approx(
         {
             "overfishing": 2 / 3,
@@ -40,6 +40,8 @@ def test_one_replicate_by_hand():
             "catch_over_msy": 0.8,
             "limit_variation": 0.3 / 0.15,
             "closed": 1 / 3,
+            "above_proxy": 1,
+            "discounted_catch": 0.1 + 0.02 / 1.21,
         }
     )
 
@@ -66,6 +68,6 @@ def test_identical_replicates_have_no_error():
 
 
 def test_a_closed_fishery_is_stable_and_never_overfishes():
-    measures = measure(by_replicate(outcome(rule=NO_FISHING), MSY))
+    measures = measure(by_replicate(outcome(rule=NO_FISHING), 0.0))
     assert measures["limit_variation"] == measures["overfishing"] == (0, 0)
     assert measures["closed"] == (1, 0)

@@ -10,6 +10,8 @@ from stocksigma.notebook import simulate
 from stocksigma.simulation import cases
 from stocksigma.store import checkpoints
 from stocksigma.store.runs import open_run
+from stocksigma.study_inputs import prepare
+from tests.simulation.building import P_STAR
 
 OUT = "data/processed/simulation"
 QUICK = ("--direct", "--no-report")
@@ -101,16 +103,26 @@ def test_published_figures_are_printed_beside_ours(cli):
     assert result.out.count("R1 ") == 5
 
 
-def test_sigma_and_autocorrelation_come_from_a_pipeline_run(cli):
+def test_sigma_and_the_error_come_from_a_pipeline_run(cli):
     assert cli("init", ".").code == cli("run", *QUICK).code == 0
     before = open_run("data/processed")
-    headline = before.table("headline").iloc[0]
-    result = cli("simulate", *QUICK, "--replicates", 2, "--run", "data/processed")
-    assert f"from run {before.id} (on simulated assessments)" in result.err
+    flags = ("--replicates", 2, "--run", "data/processed", "--scenario", "groundfish")
+    result = cli("simulate", *QUICK, *flags)
+    assert f"revisions in run {before.id} (on simulated assessments)" in result.err
+    assert "as the run's tier 1 does (its headline sigma)" in result.err
+    assert "  overfished  " in result.out
     study = open_run(OUT).manifest["study"]
+    assert study["rules"]["P* 0.45"]["sigma"] == before.table("tiers")["sigma"][0]
+    # The example's assessments err independently of each other, with a sigma of 0.35.
     error = study["scenarios"]["groundfish"]["assessment"]
-    assert error["sigma"] == study["rules"]["P* 0.45"]["sigma"] == headline["sigma"]
-    assert error["autocorrelation"] == headline["autocorrelation"]
+    assert error["sigma"] == pytest.approx(0.35, abs=0.05)
+    assert (1 - error["fresh"]) * error["autocorrelation"] ** 3 < 0.25
+
+    headline = before.table("headline").iloc[0]
+    own = prepare({"include": ["groundfish"], "rules": {"r": P_STAR}}, "data/processed")
+    error = own.scenarios["groundfish"].assessment
+    assert error.sigma == own.rules["r"].sigma == headline["sigma"]
+    assert (error.autocorrelation, error.fresh) == (headline["autocorrelation"], 0)
 
     refused = cli("simulate", *QUICK, "--out", "data/processed")
     assert (refused.code, open_run("data/processed").id) == (2, before.id)
@@ -129,7 +141,7 @@ def test_without_dask_the_extra_is_named(cli, monkeypatch, flags):
     monkeypatch.setitem(sys.modules, "prefect_dask", None)
     result = cli("simulate", *flags)
     assert result.code == 2
-    assert 'pip install ".[dask]"' in result.err
+    assert "pip install prefect-dask" in result.err
 
 
 @pytest.mark.parametrize(

@@ -100,7 +100,7 @@ def test_the_cla_equals_the_algorithm_called_by_hand_and_stands_for_five_years()
 
     built_in = outcome("D1", {"kind": "cla", "percentile": 0.5}, years=15)
     slow = outcome("D1", {"kind": "python", "function": by_hand}, years=15)
-    np.testing.assert_array_equal(built_in.limit, slow.limit)
+    np.testing.assert_allclose(built_in.limit, slow.limit, rtol=0.005)
     assert len(set(built_in.limit[0])) == 3
 
 

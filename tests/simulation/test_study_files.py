@@ -3,13 +3,9 @@
 import pytest
 
 from stocksigma.errors import InputError
-from stocksigma.simulation.studies import (
-    AssessmentError,
-    is_condition,
-    library,
-    load_study,
-    packaged_studies,
-)
+from stocksigma.simulation.error_process import Process, headline_error
+from stocksigma.simulation.scenarios import is_condition, library
+from stocksigma.simulation.studies import load_study, packaged_studies
 from stocksigma.study_inputs import prepare
 from tests.simulation.building import NO_FISHING, P_STAR, outcome
 
@@ -33,8 +29,10 @@ def test_every_condition_changes_what_happens_or_what_is_seen():
 
     conditions = [name for name, raw in library().items() if is_condition(raw)]
     plain = trace("S1")
+    # The whale's curve has no steepness, and this rule reads no assessment.
+    conditions.remove("steepness-varies")
     alike = [name for name in conditions if trace(f"S1+{name}") == plain]
-    assert alike == ["start-60pc", "survey-every-5"]
+    assert alike == ["start-60pc", "survey-every-5", "assessed-every-4"]
 
 
 def test_the_cooke_study_spans_his_table_2():
@@ -79,7 +77,7 @@ def test_a_run_s_error_fills_only_the_gaps_and_a_rule_never_learns_the_true_sigm
         "scenarios": {"wrong": {"base": "groundfish", "assessment": {"sigma": 0.75}}},
         "rules": {"run's": P_STAR, "own": P_STAR | {"sigma": 0.2}},
     }
-    study = load_study(keys, AssessmentError(0.5, 0.25, "run 7"))
+    study = load_study(keys, lambda _: headline_error(Process(0.5, 0.25), "run 7"))
     errors = [(s.assessment.sigma, s.assessment.autocorrelation) for s in study.scenarios.values()]
     assert errors == [(0.5, 0.25), (0.75, 0.25)]
     assert [rule.sigma for rule in study.rules.values()] == [0.5, 0.2]
@@ -109,6 +107,21 @@ def test_naming_scenarios_drops_the_analyses_of_others():
         (STUDY.replace("0.4", "45"), "rules.mine: p_star"),
         (STUDY.replace("p_star = 0.4", ""), "give p_star"),
         (STUDY + 'ramp = "mafmc"', "Leave p_star out"),
+        (STUDY + 'ramp = "40:10"', "no ramp '40:10'; choose from none, 40-10"),
+        (STUDY + "spr_target = 45", "rules.mine: spr_target"),
+        (STUDY.replace("groundfish", "production") + "spr_target = 0.4", "no spawning per recruit"),
+        (STUDY + "tier = 2", "give either policy or policy_file"),
+        (STUDY + 'policy = "pfmc-2019"\ntier = 4', "has tiers 1 to 3"),
+        (STUDY + 'policy_file = "none.toml"', "rules.mine: 'none.toml' is neither"),
+        (STUDY + '[rules.b]\nkind = "constant"', "give either catch"),
+        (STUDY + '[rules.b]\nkind = "constant"\ntonnes = 5', "Only an assessed stock"),
+        (MINE + "depletion = 1", "must be below 1"),
+        (MINE + "vary.m = 0.1\nr.final = 2", "r cannot change where M"),
+        (MINE + "vary.steepness = 0.1\nrecruitment.steepness = 1", "steepness of 1 cannot vary"),
+        (MINE.replace("groundfish", "D1") + "vary.steepness = 0.1", "no steepness to vary"),
+        (MINE.replace("groundfish", "production") + "vary.m = 0.1", "no M or steepness"),
+        (RULE + '[scenarios.own]\nstock_file = "Report.sso"', "Report.sso: cannot be read"),
+        (RULE + "[scenarios.own]\nstock_file = 5", "stock_file must be the path"),
         (STUDY + "sigam = 0.5", "Did you mean 'sigma'?"),
         (MINE + "survey.vc = 0.3", "scenario own: unknown key 'survey.vc'"),
         (MINE + "depletion = nan", "scenario own: depletion"),

@@ -1,20 +1,26 @@
 """What `stocksigma simulate` prints."""
 
 import math
+import textwrap
 
-from stocksigma.simulation.measures import HEADLINE, side_by_side, with_error
+from stocksigma.settings.simulation import Study
+from stocksigma.simulation.conclusions import conclusions
+from stocksigma.simulation.measures import HEADLINE, side_by_side, with_error, with_errors
 from stocksigma.store.runs import Run
 from stocksigma_flows.cli.printing import print_table
 
+_CONCLUDED_FROM = ("simulation_information", "simulation_tuning")
 
-def print_results(run: Run, output_format: str) -> None:
-    """csv and json hold every measure. A terminal gets one for each axis."""
+
+def print_results(run: Run, study: Study, output_format: str) -> None:
+    """csv and json hold every measure. A terminal gets the main ones, and the conclusions."""
     measures = run.table("simulation_measures")
     if output_format != "table":
         print_table(measures, output_format)
         return
-    measures["simulated"] = list(map(with_error, measures["value"], measures["mc_error"]))
-    print("Simulated results, with Monte Carlo errors. Sizes and catches are shares of K.\n")
+    measures["simulated"] = with_errors(measures)
+    print("Simulated results, with Monte Carlo errors. Sizes, and catches not in t, are over K.")
+    print("Overfishing is fishing above the true F_MSY, and overfished is below half of B_MSY.\n")
     print_table(side_by_side(measures)[["scenario", "rule", *HEADLINE]], "table")
     published = measures.dropna(subset="published")
     if not published.empty:
@@ -22,7 +28,13 @@ def print_results(run: Run, output_format: str) -> None:
         columns = ["scenario", "rule", "measure", "simulated", "published"]
         print()
         print_table(published[columns].assign(difference=difference), "table")
-    for row in run.table("simulation_tuning").query("chosen").to_dict("records"):
+    tables = {name: run.table(name) for name in _CONCLUDED_FROM} | {"simulation_measures": measures}
+    for conclusion in conclusions(study, tables):
+        if conclusion.findings:
+            print(f"\n{conclusion.question}")
+            for line in [f"{it.rule} {it.text}" for it in conclusion.findings] + conclusion.notes:
+                print(textwrap.fill(line, 100, initial_indent="  ", subsequent_indent="    "))
+    for row in tables["simulation_tuning"].query("chosen").to_dict("records"):
         error = "" if math.isnan(row["setting_error"]) else f" ({row['setting_error']:.2g})"
         print(
             f"\nTuned {row['rule']} in {row['scenario']}: "

@@ -3,6 +3,7 @@
 import json
 from typing import Any
 
+import msgspec
 import pandas as pd
 
 from stocksigma.report import simulation_figures
@@ -11,16 +12,20 @@ from stocksigma.report.html import MOST_ROWS, Grid, grid, write_page
 from stocksigma.report.style import styled
 from stocksigma.schemas.base import Tables
 from stocksigma.settings.simulation import MeasureName, Study
-from stocksigma.simulation.measures import HEADLINE, MEASURES, side_by_side, with_error
+from stocksigma.settings.simulation_rules import NpfmcRule, PStarRule, Rule
+from stocksigma.simulation.conclusions import conclusions, ofl_rates, rules_compared
+from stocksigma.simulation.measures import HEADLINE, MEASURES, side_by_side, with_errors
 from stocksigma.simulation.world import world
 from stocksigma.store.runs import REPORT, Run
 
 # Past these a page is slow to draw and to read; the tables hold every scenario.
 _MOST_TRAJECTORIES = 60
 _MOST_TRADE_OFFS = 3
+_NOT_SHOWN = ("source", "terms", "spr_target", "spr_from_scenario")
 
 _HEADINGS: dict[MeasureName, str] = {
     "overfishing": "Overfishing",
+    "overfished": "Overfished",
     "lowest_size_p05": "Lowest stock",
     "total_catch_mean": "Total catch",
     "limit_variation": "Change in limit",
@@ -41,6 +46,8 @@ def write_report(run: Run, study: Study, tables: Tables) -> None:
         study=study,
         manifest=run.manifest,
         all_rows=MOST_ROWS,
+        conclusions=conclusions(study, tables),
+        assessed=[name for name, scenario in study.scenarios.items() if scenario.assessed],
         headline=grid(shown, keys | {name: f"{_HEADINGS[name]}|s" for name in HEADLINE}),
         others=[
             grid(shown, keys | {name: f"{MEASURES[name].meaning}|s" for name in half})
@@ -50,8 +57,10 @@ def write_report(run: Run, study: Study, tables: Tables) -> None:
         tuned=tuning[tuning["chosen"]].to_dict("records"),
         meanings={name: each.meaning for name, each in MEASURES.items()},
         scenarios=_scenarios(study),
-        rules=_rules(run.manifest["study"]["rules"]),
-        settings=json.dumps(run.manifest["study"], indent=2, ensure_ascii=False),
+        errors=_errors(study),
+        revisions=_revisions(study),
+        rules=_rules(study, rules_compared(study, tuning)),
+        settings=_settings(run.manifest["study"]),
         **figures,
     )
 
@@ -89,7 +98,7 @@ def _published(measures: pd.DataFrame) -> Grid:
     return grid(
         rows.assign(
             measure=[MEASURES[name].meaning for name in rows["measure"]],
-            ours=list(map(with_error, rows["value"], rows["mc_error"])),
+            ours=with_errors(rows),
             difference=rows["value"] - rows["published"],
         ),
         {
@@ -106,28 +115,74 @@ def _published(measures: pd.DataFrame) -> Grid:
 def _scenarios(study: Study) -> Grid:
     rows = []
     for name, scenario in study.scenarios.items():
-        msy, error = world(scenario, study.years).msy, scenario.assessment
-        described = (name, scenario.description, scenario.depletion)
-        rows.append((*described, msy.depletion, msy.catch, error.sigma, error.autocorrelation))
+        msy, assessed = world(scenario, study.years).msy, scenario.assessed
+        catch = f"{msy.catch * assessed.k:,.0f} t" if assessed else f"{msy.catch:.4f}"
+        rows.append((name, scenario.description, scenario.depletion, msy.depletion, catch))
     columns = {
         "name": "Scenario",
         "description": "Description",
         "depletion": "Start|.2f",
         "b_msy": "B_MSY|.2f",
-        "msy": "MSY|.4f",
-        "sigma": "True sigma|.3f",
-        "autocorrelation": "Auto\u00adcorrelation|.2f",
+        "msy": "MSY|s",
     }
     return grid(pd.DataFrame(rows, columns=list(columns)), columns)
 
 
-def _rules(rules: dict[str, dict[str, Any]]) -> Grid:
-    def settings(keys: dict[str, Any]) -> str:
-        return ", ".join(
+def _errors(study: Study) -> Grid:
+    rows = [
+        {"name": name} | msgspec.structs.asdict(scenario.assessment)
+        for name, scenario in study.scenarios.items()
+    ]
+    columns = {
+        "name": "Scenario",
+        "sigma": "True sigma|.3f",
+        "fresh": "Fresh|.0%",
+        "autocorrelation": "Auto\u00adcorrelation|.2f",
+        "depletion_ratio": "Depletion ratio|.2f",
+        "bias": "Bias|g",
+        "interval": "Interval",
+        "lag": "Lag",
+    }
+    return grid(pd.DataFrame(rows), columns)
+
+
+def _revisions(study: Study) -> Grid:
+    columns = {
+        "gap": "Years apart",
+        "n": "Revisions",
+        "real": "The run's|.2f",
+        "simulated": "The simulator's|.2f",
+    }
+    return grid(pd.DataFrame(study.revisions, columns=list(columns)), columns)
+
+
+def _rules(study: Study, rules: dict[str, Rule]) -> Grid:
+    def row(name: str, rule: Rule) -> tuple[str, str, str, str]:
+        keys = msgspec.structs.asdict(rule)
+        sets_ofl = isinstance(rule, PStarRule) or (isinstance(rule, NpfmcRule) and rule.tier < 5)
+        if isinstance(rule, PStarRule) and rule.terms:
+            keys["policy"] = rule.terms.name + " (a proposal)" * rule.terms.proposal
+        settings = ", ".join(
             f"{key} = {value:.4g}" if isinstance(value, float) else f"{key} = {value}"
             for key, value in keys.items()
-            if key not in ("kind", "source") and value is not None
+            if key not in _NOT_SHOWN and value is not None
+        )
+        kind = str(rule.__struct_config__.tag)
+        return (
+            name,
+            kind,
+            ofl_rates(rule, study) if sets_ofl or keys.get("spr_target") else "",
+            settings,
         )
 
-    rows = [(name, keys["kind"], settings(keys)) for name, keys in rules.items()]
-    return grid(pd.DataFrame(rows, columns=["Rule", "Kind", "Settings"]))
+    rows = [row(name, rule) for name, rule in rules.items()]
+    return grid(pd.DataFrame(rows, columns=["Rule", "Kind", "OFL at", "Settings"]))
+
+
+def _settings(study: dict[str, Any]) -> str:
+    """Without an assessed stock's thousand numbers."""
+    scenarios = {
+        name: keys | {"assessed": keys["assessed"] and "in manifest.json"}
+        for name, keys in study["scenarios"].items()
+    }
+    return json.dumps(study | {"scenarios": scenarios}, indent=2, ensure_ascii=False)

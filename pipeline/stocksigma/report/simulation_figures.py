@@ -6,24 +6,33 @@ from typing import Any
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from stocksigma.report.figure import Chart
 from stocksigma.report.style import GREY, LINES, PALETTE, WIDTH, label
+from stocksigma.simulation.measures import TONNES
 
 _MARKERS = "osD^vP*X<>"
 _RULES_IN_A_ROW = 5
 _UTILISATION = "total_catch_mean"
 _TITLES = {
     "lowest_size_p05": ("Conservation", "Lowest stock / K, 5th percentile"),
-    "overfishing": ("Overfishing", "Share of years above the OFL"),
+    "overfishing": ("Overfishing", "Share of years above F_MSY"),
     "limit_variation": ("Stability", "Yearly change in the limit"),
-    "total_catch_sd": ("Reliability", "SD of total catch / K"),
-    _UTILISATION: ("Utilisation", "Mean total catch / K"),
+    "total_catch_sd": ("Reliability", "SD of total catch"),
+    _UTILISATION: ("Utilisation", "Mean total catch"),
 }
 
 
 def trajectories(rows: pd.DataFrame, rules: Sequence[str], b_msy: float) -> Chart:
     """One scenario: a column for each rule, with the stock above and the catch below."""
+    in_tonnes = set(rows.loc[rows["unit"] == TONNES, "quantity"])
+    stock = ("size", "Stock / K")
+    if "spawning" in in_tonnes and rows["stock"].max() == 1:
+        stock = ("spawning", "Spawning stock (t)")
+        highest = rows.groupby("quantity")["p95"].max()
+        b_msy *= highest["spawning"] / highest["size"]
+    taken = ("catch", "Catch (t)" if in_tonnes else "Catch / K")
     bands = -(-len(rules) // _RULES_IN_A_ROW)
     columns = -(-len(rules) // bands)
     height = 3.7 * bands
@@ -36,10 +45,12 @@ def trajectories(rows: pd.DataFrame, rules: Sequence[str], b_msy: float) -> Char
     for i, rule in enumerate(rules):
         band, column = divmod(i, columns)
         size, catch = (figure.add_subplot(cells[band][row, column]) for row in range(2))
-        for axes, quantity, name in ((size, "size", "Stock / K"), (catch, "catch", "Catch / K")):
+        for axes, quantity, name in ((size, *stock), (catch, *taken)):
             _spread(axes, rows[(rows["rule"] == rule) & (rows["quantity"] == quantity)], i)
             top = max(tops[quantity], b_msy if axes is size else 0)
-            axes.set(xlim=(0, rows["year"].max()), ylim=(0, 1.05 * top or 1))
+            axes.set(xlim=(rows["year"].min() - 1, rows["year"].max()), ylim=(0, 1.05 * top or 1))
+            if in_tonnes:
+                axes.xaxis.set_major_locator(MaxNLocator(3, integer=True))
             axes.set_ylabel("" if column else name)
             axes.tick_params(labelsize=7, length=2, labelleft=not column, labelbottom=axes is catch)
         size.axhline(b_msy, color="black", linewidth=0.6, linestyle=":")
@@ -75,8 +86,11 @@ def trade_off(measures: pd.DataFrame, swept: pd.DataFrame, rules: Sequence[str])
             x, y = _of(rows, _UTILISATION), _of(rows, name)
             errors = {"xerr": 2 * x["mc_error"], "yerr": 2 * y["mc_error"], "linestyle": "none"}
             axes.errorbar(x["value"], y["value"], label=label(rule, 30), **errors, **_look(i))
-        title, meaning = _TITLES[name]
-        axes.set(title=title, xlabel=_TITLES[_UTILISATION][1], ylabel=meaning)
+        axes.set(
+            title=_TITLES[name][0],
+            xlabel=_axis(measures, _UTILISATION),
+            ylabel=_axis(measures, name),
+        )
         axes.margins(0.08)
         if name != "lowest_size_p05":
             axes.invert_yaxis()
@@ -102,7 +116,7 @@ def information(table: pd.DataFrame, rules: Sequence[str]) -> Chart:
                 label=label(rule, 30),
                 **_look(rules.index(rule)),
             )
-        title, meaning = _TITLES[name]
+        title, meaning = _TITLES[name][0], _axis(table, name)
         axes.set(title=title, xscale="log", xlabel="Information, 1 / CV\u00b2 (CV)", ylabel=meaning)
         axes.set_xticks(levels["information"], ticks, size=7)
         axes.minorticks_off()
@@ -114,6 +128,13 @@ def information(table: pd.DataFrame, rules: Sequence[str]) -> Chart:
         "as the data get poorer. Bars are two Monte Carlo errors.",
         alt="Mean catch, lowest stock size and overfishing against the precision of the data.",
     )
+
+
+def _axis(table: pd.DataFrame, measure: str) -> str:
+    meaning = _TITLES[measure][1]
+    if not measure.startswith("total_catch"):
+        return meaning
+    return f"{meaning} (t)" if (_of(table, measure)["unit"] == TONNES).any() else f"{meaning} / K"
 
 
 def _of(table: pd.DataFrame, measure: str) -> pd.DataFrame:

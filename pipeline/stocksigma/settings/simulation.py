@@ -24,7 +24,11 @@ MeasureName = Literal[
     "closed",
     "total_catch_sd",
     "total_catch_p05",
+    "above_proxy",
+    "discounted_catch_mean",
 ]
+# A run's headline sigma and autocorrelation, or the process that is fitted to its revisions.
+ErrorFrom = Literal["headline", "revisions"]
 Number = Annotated[float, Meta(ge=-1e12, le=1e12)]
 
 
@@ -38,11 +42,15 @@ class TradeOff(Section, frozen=True):
 
 
 class Information(Section, frozen=True):
-    """[information] Rules at several precisions of their data (Cooke's Figure 5)."""
+    """[information] Rules at several precisions of their data (Cooke's Figure 5).
+
+    A survey's `unreported` error is scaled with its stated CV, or stays fixed, as it does if unset.
+    """
 
     rules: Annotated[tuple[str, ...], Meta(min_length=1)]
     cvs: Annotated[tuple[Cv, ...], Meta(min_length=2)] = (0.1, 0.2, 0.4, 0.7, 1.0)
     scenario: str = ""
+    unreported: Literal["scaled", "fixed"] | None = None
 
 
 class Tune(Section, frozen=True):
@@ -79,12 +87,24 @@ class StudyFile(Section, frozen=True):
     information: Information | None = None
     tune: Tune | None = None
     published: dict[str, dict[str, dict[MeasureName, Number]]] = {}  # noqa: RUF012
+    error_from: ErrorFrom = "headline"
+    discount_rate: Annotated[float, Meta(ge=0, le=1)] = 0.03
 
 
 class Library(Section, frozen=True):
     """A packaged file of scenarios, and of conditions to add to them."""
 
     scenarios: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class RevisionsAtGap:
+    """The root mean square revision between assessments `gap` years apart."""
+
+    gap: int
+    n: int
+    real: float
+    simulated: float
 
 
 @dataclass(frozen=True)
@@ -102,3 +122,6 @@ class Study:
     tune: Tune | None
     published: dict[str, dict[str, dict[MeasureName, float]]]
     error_source: str
+    discount_rate: float
+    revisions: tuple[RevisionsAtGap, ...]
+    warnings: tuple[str, ...]

@@ -6,25 +6,50 @@ from msgspec import Meta
 
 from stocksigma.errors import InputError
 from stocksigma.settings.cla import Cla
+from stocksigma.settings.policy import Policy
 from stocksigma.settings.section import Section
-from stocksigma.settings.simulation_scenario import DEFAULT_SIGMA, Interval, LogSd
+from stocksigma.settings.simulation_scenario import DEFAULT_SIGMA, Interval, LogSd, SpawningRatio
 
 Mortality = Annotated[float, Meta(gt=0, le=10)]
 
 
 class PStarRule(Section, frozen=True, tag_field="kind", tag="p_star"):
-    """The assessed OFL times the buffer. `sigma` is what the council assumes, right or wrong."""
+    """The assessed OFL times the buffer. `sigma` is what the council assumes, right or wrong.
+
+    The OFL is at `spr_target`, or else at the true F_MSY. With `spr_from_scenario`, a scenario's
+    own `spr_target` comes first. The loader fills `terms` from the policy that the rule names.
+    """
 
     p_star: Annotated[float, Meta(gt=0, le=0.5)] | None = None
     sigma: LogSd = DEFAULT_SIGMA
     sigma_growth: Annotated[float, Meta(ge=0, le=10)] = 0.0
-    ramp: Literal["none", "40-10", "25-5", "mafmc"] = "none"
+    ramp: str = "none"
+    spr_target: SpawningRatio | None = None
+    spr_from_scenario: bool = False
+    terms: Policy | None = None
 
     def __post_init__(self) -> None:
+        ramps = ("none", "40-10", "25-5", "mafmc", *(self.terms.ramps if self.terms else ()))
+        if self.ramp not in ramps:
+            raise InputError(
+                f"there is no ramp '{self.ramp}'; choose from {', '.join(dict.fromkeys(ramps))}"
+            )
         if self.ramp == "mafmc" and self.p_star is not None:
             raise InputError("the mafmc ramp sets P* from biomass. Leave p_star out")
         if self.ramp != "mafmc" and self.p_star is None:
             raise InputError("give p_star, such as 0.45")
+
+
+class PolicyKeys(Section, frozen=True):
+    """The keys by which a p_star rule takes, from a tier of a policy, what it does not give."""
+
+    policy: str = ""
+    policy_file: str = ""
+    tier: Annotated[int, Meta(ge=1)] = 1
+
+    def __post_init__(self) -> None:
+        if bool(self.policy) == bool(self.policy_file):
+            raise InputError("give either policy or policy_file")
 
 
 class NpfmcRule(Section, frozen=True, tag_field="kind", tag="npfmc"):
@@ -49,10 +74,23 @@ class ClaRule(Cla, frozen=True, tag_field="kind", tag="cla"):
     interval: Interval = 5
 
 
-class ConstantRule(Section, frozen=True, tag_field="kind", tag="constant"):
-    """The same limit every year, as a share of K."""
+class NmpRule(Section, frozen=True, tag_field="kind", tag="nmp"):
+    """The IWC's New Management Procedure of 1975, which assumes the stock's MSY rate and level."""
 
-    catch: Annotated[float, Meta(ge=0, le=100)]
+    msy_rate: Annotated[float, Meta(gt=0, le=0.3)] = 0.04
+    msy_level: Annotated[float, Meta(ge=0.37, le=0.7)] = 0.6
+    interval: Interval = 5
+
+
+class ConstantRule(Section, frozen=True, tag_field="kind", tag="constant"):
+    """The same limit every year: `catch` as a share of K, or `tonnes` of an assessed stock."""
+
+    catch: Annotated[float, Meta(ge=0, le=100)] | None = None
+    tonnes: Annotated[float, Meta(ge=0, le=1e12)] | None = None
+
+    def __post_init__(self) -> None:
+        if (self.catch is None) == (self.tonnes is None):
+            raise InputError("give either catch, as a share of K, or tonnes")
 
 
 class PythonRule(Section, frozen=True, tag_field="kind", tag="python"):
@@ -65,6 +103,7 @@ class PythonRule(Section, frozen=True, tag_field="kind", tag="python"):
     function_file: str = ""
     parameters: dict[str, Any] = {}  # noqa: RUF012 (msgspec copies an empty default)
     source: str = ""
+    spr_target: SpawningRatio | None = None
 
     def __post_init__(self) -> None:
         if not callable(self.function) and not (
@@ -73,4 +112,4 @@ class PythonRule(Section, frozen=True, tag_field="kind", tag="python"):
             raise InputError("give function_file, and in function the name of a function in it")
 
 
-Rule: TypeAlias = PStarRule | NpfmcRule | DcacRule | ClaRule | ConstantRule | PythonRule
+Rule: TypeAlias = PStarRule | NpfmcRule | DcacRule | ClaRule | NmpRule | ConstantRule | PythonRule

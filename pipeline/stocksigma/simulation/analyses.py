@@ -8,13 +8,15 @@ import pandas as pd
 from msgspec.structs import replace
 
 from stocksigma.errors import InputError
+from stocksigma.population.at_age import Array
 from stocksigma.schemas.base import Tables
 from stocksigma.settings.simulation import Study
 from stocksigma.settings.simulation_rules import NpfmcRule, PStarRule
+from stocksigma.settings.simulation_scenario import Scenario
 from stocksigma.simulation.cases import Case, Executor, Summary, in_turn, summarise
-from stocksigma.simulation.measures import MEASURES
+from stocksigma.simulation.measures import MEASURES, OF_K, TONNES, catch_unit
+from stocksigma.simulation.rule_keys import with_parameter
 from stocksigma.simulation.rules import manager
-from stocksigma.simulation.studies import with_parameter
 from stocksigma.simulation.tables import (
     SimulationInformation,
     SimulationMeasures,
@@ -24,6 +26,7 @@ from stocksigma.simulation.tables import (
     SimulationTuning,
 )
 from stocksigma.simulation.tuning import tune
+from stocksigma.simulation.variation import check_variation
 from stocksigma.simulation.world import world
 
 # Each case, with the columns that name it in a table.
@@ -36,12 +39,13 @@ def check(study: Study) -> None:
     for name, scenario in study.scenarios.items():
         try:
             truth = world(scenario, study.years)
+            check_variation(scenario, truth.known)
         except InputError as error:
             problems[name] = f"Scenario {name}: {error}"
             continue
         for rule_name, rule in study.rules.items():
             try:
-                manager(rule, truth.known, truth.msy)
+                manager(rule, scenario, truth.known, truth.msy)
             except InputError as error:
                 problems.setdefault(
                     rule_name + str(error), f"Rule {rule_name} in scenario {name}: {error}"
@@ -55,7 +59,7 @@ def run_study(study: Study, execute: Executor = in_turn) -> Tables:
     if study.tune is not None:
         rules[study.tune.name], tuning = tune(study, study.tune, execute)
     compared: Labelled = {
-        Case(name, scenario, rule): {"scenario": name, "rule": rule_name}
+        Case(name, scenario, rule, traced=True): {"scenario": name, "rule": rule_name}
         for name, scenario in study.scenarios.items()
         for rule_name, rule in rules.items()
     }
@@ -64,7 +68,9 @@ def run_study(study: Study, execute: Executor = in_turn) -> Tables:
 
     def measured(cases: Labelled) -> list[dict[str, Any]]:
         return [
-            labels | {"measure": name, "value": value, "mc_error": error}
+            labels
+            | {"measure": name, "value": value, "mc_error": error}
+            | {"unit": MEASURES[name].unit or catch_unit(case.scenario)}
             for case, labels in cases.items()
             for name, (value, error) in summaries[case].measures.items()
         ]
@@ -73,7 +79,7 @@ def run_study(study: Study, execute: Executor = in_turn) -> Tables:
     for row in measures:
         published = study.published.get(row["scenario"], {}).get(row["rule"], {})
         row |= {"axis": MEASURES[row["measure"]].axis, "published": published.get(row["measure"])}
-    results = [(labels, summaries[case]) for case, labels in compared.items()]
+    results = [(labels, case.scenario, summaries[case]) for case, labels in compared.items()]
     return {
         "simulation_measures": SimulationMeasures.from_rows(measures),
         "simulation_replicates": SimulationReplicates.conform(
@@ -103,12 +109,15 @@ def _information(study: Study) -> Iterator[tuple[Case, dict[str, Any]]]:
         return
     name = study.information.scenario
     base = study.scenarios[name]
+    survey, scaled = base.survey, study.information.unreported == "scaled"
     for rule_name in dict.fromkeys(study.information.rules):
         for cv in sorted(set(study.information.cvs), reverse=True):
             sigma = math.sqrt(math.log1p(cv**2))
+            # Cooke varies survey effort, which changes the whole of a survey's error.
+            unreported = survey.unreported_cv * (cv / survey.cv if scaled else 1)
             scenario = replace(
                 base,
-                survey=replace(base.survey, cv=cv),
+                survey=replace(survey, cv=cv, unreported_cv=unreported),
                 assessment=replace(base.assessment, sigma=sigma),
             )
             rule = study.rules[rule_name]
@@ -118,13 +127,24 @@ def _information(study: Study) -> Iterator[tuple[Case, dict[str, Any]]]:
             yield Case(name, scenario, rule), labels
 
 
-def _replicates(labels: dict[str, Any], summary: Summary) -> pd.DataFrame:
+def _replicates(labels: dict[str, Any], scenario: Scenario, summary: Summary) -> pd.DataFrame:
     frame = pd.DataFrame(labels | summary.replicates)
-    return frame.assign(replicate=frame.index + 1)
+    return frame.assign(replicate=frame.index + 1, catch_unit=catch_unit(scenario))
 
 
-def _trajectories(labels: dict[str, Any], summary: Summary) -> Iterator[pd.DataFrame]:
-    sizes = [("size", stock, spread) for stock, spread in enumerate(summary.size, start=1)]
-    for quantity, stock, spread in [*sizes, ("catch", None, summary.catch)]:
+def _trajectories(
+    labels: dict[str, Any], scenario: Scenario, summary: Summary
+) -> Iterator[pd.DataFrame]:
+    assessed = scenario.assessed
+    lines: list[tuple[str, int | None, str, Array]] = [
+        ("size", stock, OF_K, spread) for stock, spread in enumerate(summary.size, start=1)
+    ]
+    lines.append(("catch", None, catch_unit(scenario), summary.catch))
+    if assessed:
+        unit = TONNES if assessed.spawning_is_biomass else "spawning output"
+        k = world(scenario, summary.catch.shape[-1]).k[0]
+        lines += [("spawning", i + 1, unit, k[i] * spread) for i, spread in enumerate(summary.size)]
+    for quantity, stock, unit, spread in lines:
         frame = pd.DataFrame(spread.T, columns=["p05", "median", "p95", "first_replicate"])
-        yield frame.assign(**labels, quantity=quantity, stock=stock, year=frame.index + 1)
+        year = frame.index + (assessed.first_year if assessed else 1)
+        yield frame.assign(**labels, quantity=quantity, stock=stock, year=year, unit=unit)

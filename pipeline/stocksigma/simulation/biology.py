@@ -17,13 +17,14 @@ from stocksigma.population.at_age import Array, AtAge, Values, by_age
 from stocksigma.population.per_recruit import Msy
 from stocksigma.population.recruitment import EMPTY, BevertonHolt, Curve, Ricker
 from stocksigma.settings.simulation_scenario import Recruitment, Scenario
+from stocksigma.simulation.assessed import assessed_life
 
 
 @dataclass(frozen=True, eq=False)
 class AgeModel:
     life: AtAge
     curve: Curve
-    f_msy: float
+    f_msy: Values
 
     def unfished(self, k: Values) -> Array:
         return starting.unfished(self.life, k)
@@ -92,9 +93,12 @@ Biology: TypeAlias = AgeModel | ProductionModel
 
 def biology(scenario: Scenario, r: float = 1.0) -> Biology:
     given = scenario.recruitment
-    if scenario.model == "production" or scenario.life_history is None:
+    if scenario.assessed is not None:
+        life = assessed_life(scenario.assessed)
+    elif scenario.model == "age" and scenario.life_history is not None:
+        life = at_age.at_age(scenario.life_history)
+    else:
         return _production_model(r * (given.msy_rate or 0), given.msy_level)
-    life = at_age.at_age(scenario.life_history)
     rate = given.msy_rate or 0.0
     if given.steepness is not None:
         shape = BevertonHolt if given.curve == "beverton-holt" else Ricker

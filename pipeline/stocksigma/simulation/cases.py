@@ -1,24 +1,25 @@
 """Cut each pairing of scenario and rule into blocks, and put the blocks' outcomes together."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field
 from typing import TypeAlias
 
 import numpy as np
 
 from stocksigma.population.at_age import Array
 from stocksigma.settings.simulation import MeasureName, Study
-from stocksigma.settings.simulation_rules import ClaRule, PythonRule, Rule
+from stocksigma.settings.simulation_rules import ClaRule, NmpRule, PythonRule, Rule
 from stocksigma.settings.simulation_scenario import Scenario
+from stocksigma.simulation.course import VALUES
 from stocksigma.simulation.loop import Block, Outcome, run_block
-from stocksigma.simulation.measures import by_replicate, measure
-from stocksigma.simulation.world import world
+from stocksigma.simulation.measures import measure
 
 # Gives each block's position in the list with its outcome, in any order.
 Executor: TypeAlias = Callable[[Sequence[Block]], Iterable[tuple[int, Outcome]]]
 
 # A block is about a second's work. Its size never depends on the number of workers.
-_ONE_BY_ONE, _VECTORISED = 50, 1000
+_ONE_BY_ONE, _HEAVY, _VECTORISED = 50, 250, 1000
+_YEARS_AT_A_TIME = 25
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,11 +27,13 @@ class Case:
     scenario_name: str
     scenario: Scenario
     rule: Rule
+    # Whether its trajectories are wanted, which take far more room than its measures.
+    traced: bool = field(default=False, repr=False)
 
 
 @dataclass(frozen=True, eq=False)
 class Summary:
-    """`size` (by stock) and `catch` hold p05, median, p95 and replicate 1, then years."""
+    """`size` (by stock) and `catch` hold p05, median, p95 and replicate 1, then any years."""
 
     replicates: dict[str, Array]
     measures: dict[MeasureName, tuple[float, float]]
@@ -48,21 +51,25 @@ def summarise(study: Study, cases: Iterable[Case], execute: Executor) -> dict[Ca
     alike: dict[str, list[Case]] = {}
     for case in cases:
         alike.setdefault(repr(case), []).append(case)
-    plans = {key: _blocks(study, same[0]) for key, same in alike.items()}
+    plans = {key: _blocks(study, same) for key, same in alike.items()}
     blocks = [(key, block) for key, plan in plans.items() for block in plan]
     parts: dict[str, dict[int, Outcome]] = {key: {} for key in plans}
     summaries: dict[Case, Summary] = {}
     for position, outcome in execute([block for _, block in blocks]):
-        key, block = blocks[position]
+        key, _ = blocks[position]
         parts[key][position] = outcome
         if len(parts[key]) == len(plans[key]):
             in_order = [part for _, part in sorted(parts.pop(key).items())]
-            summaries |= dict.fromkeys(alike[key], _summary(block, in_order))
+            summaries |= dict.fromkeys(alike[key], _summary(in_order))
     return summaries
 
 
-def _blocks(study: Study, case: Case) -> list[Block]:
-    size = _ONE_BY_ONE if isinstance(case.rule, ClaRule | PythonRule) else _VECTORISED
+def _blocks(study: Study, alike: list[Case]) -> list[Block]:
+    case, size = alike[0], _VECTORISED
+    if isinstance(case.rule, ClaRule | PythonRule):
+        size = _ONE_BY_ONE
+    elif isinstance(case.rule, NmpRule) or case.scenario.assessed:
+        size = _HEAVY
     return [
         Block(
             scenario_name=case.scenario_name,
@@ -72,19 +79,25 @@ def _blocks(study: Study, case: Case) -> list[Block]:
             years=study.years,
             first=done + 1,
             last=min(done + size, study.replicates),
+            discount_rate=study.discount_rate,
+            traced=any(each.traced for each in alike),
         )
         for done in range(0, study.replicates, size)
     ]
 
 
-def _summary(block: Block, parts: list[Outcome]) -> Summary:
-    outcome = Outcome(
-        *(np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(Outcome))
-    )
-    replicates = by_replicate(outcome, world(block.scenario, block.years).msy)
-    size = np.moveaxis(_spread(outcome.size), 1, 0)
-    return Summary(replicates, measure(replicates), size, _spread(outcome.catch))
+def _summary(parts: list[Outcome]) -> Summary:
+    replicates = dict(zip(VALUES, np.concatenate([part.values for part in parts]).T, strict=True))
+    size = np.moveaxis(_spread([part.size for part in parts]), 1, 0)
+    return Summary(replicates, measure(replicates), size, _spread([part.catch for part in parts]))
 
 
-def _spread(values: Array) -> Array:
-    return np.concatenate([np.quantile(values, [0.05, 0.5, 0.95], axis=0), values[:1]])
+def _spread(parts: list[Array]) -> Array:
+    """A few years at a time, so that the replicates are never all copied."""
+    spread = np.empty((4, *parts[0].shape[1:]))
+    spread[3] = parts[0][0]
+    for first in range(0, spread.shape[-1], _YEARS_AT_A_TIME):
+        years = slice(first, first + _YEARS_AT_A_TIME)
+        values = np.concatenate([part[..., years] for part in parts])
+        spread[:3, ..., years] = np.quantile(values, [0.05, 0.5, 0.95], axis=0)
+    return spread

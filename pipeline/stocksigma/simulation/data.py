@@ -1,5 +1,6 @@
 """The manager's side of the loop: the data that a rule is given, and how they are generated."""
 
+from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +18,8 @@ class Data:
     """All that a rule may use to set the limit of `year`. The first managed year is 1.
 
     Arrays have axes replicate, area, and then year, survey or age. `catch` is as reported, and
-    ends with last year's. `assessed` is the last assessment's state, projected to this year.
+    ends with last year's. `assessed` is the last assessment's state, projected to this year,
+    and `assessed_k` its K. `k` is each area's true K, which serves only as a unit of catch.
     """
 
     year: int
@@ -30,12 +32,19 @@ class Data:
     assessment_year: int
     assessed: Array
     assessed_k: Array
+    k: Array
+
+    @property
+    def early_catch(self) -> Array:
+        """The reported catches from before management."""
+        return self.catch[..., : self.catch.shape[-1] - (self.year - 1)]
 
 
 class Records:
     """The data as they pile up. Only `observe` sees the true stock, and it adds the errors."""
 
-    def __init__(self, scenario: Scenario, world: World, chance: Chance) -> None:
+    def __init__(self, scenario: Scenario, world: World, chance: Chance, last_year: Array) -> None:
+        """`last_year` is the true state in the year before management, when surveys begin."""
         self._scenario, self._world, self._chance = scenario, world, chance
         years, replicates, areas = chance.assessment.shape
         survey = scenario.survey
@@ -47,22 +56,23 @@ class Records:
         self._catch[..., : self._before] = scenario.history.reported * world.past.catch
         self._limit = np.full((replicates, areas), np.nan)
         self._k = world.k[0] @ world.ranges[0]
-        self._assessed, self._assessment_year = np.empty(0), 0
-        last_year = world.past.last_year
-        self._survey(0, np.broadcast_to(last_year, (replicates, *last_year.shape)))
+        self._assessed, self._assessed_k, self._assessment_year = np.empty(0), np.empty(0), 0
+        self._recent: deque[Array] = deque(maxlen=scenario.assessment.lag + 1)
+        self._survey(0, np.broadcast_to(last_year, (replicates, *last_year.shape[-2:])))
 
     def observe(self, year: int, state: Array) -> Data:
         """Assess and survey the true `state` at the start of a year, and give the rule's data.
 
         A survey is first used in the year after it. An assessment is dated the year before the
-        first limit that it sets, and its error covers that year's projection.
+        first limit that it sets, and its error covers that year's projection. A lag adds to both,
+        but reaches no further back than the start of management.
         """
+        self._recent.append(state)
         if (year - 1) % self._scenario.assessment.interval == 0:
-            error = self._chance.assessment[year - 1, ..., np.newaxis]
-            self._assessed, self._assessment_year = error * self._by_area(year, state), year - 1
+            self._assess(year)
         if year in self._survey_year:
             self._survey(year, state)
-        done = int(np.searchsorted(self._survey_year, year))
+        done = max(int(np.searchsorted(self._survey_year, year - self._scenario.survey.lag)), 1)
         abundance, cv, per_sighting = self._surveys[..., :done]
         return Data(
             year=year,
@@ -74,7 +84,8 @@ class Records:
             per_sighting=per_sighting,
             assessment_year=self._assessment_year,
             assessed=self._assessed,
-            assessed_k=self._k,
+            assessed_k=self._assessed_k,
+            k=self._k,
         )
 
     def report(self, year: int, limit: Array, catch: Array) -> None:
@@ -82,9 +93,22 @@ class Records:
         self._limit = limit
         self._catch[..., self._before + year - 1] = catch
         if year % self._scenario.assessment.interval:
-            model = self._world.known
-            f = model.f_for(self._assessed, catch, MAX_F)
-            self._assessed = model.step(self._assessed, f, self._k)
+            self._project(year)
+
+    def _assess(self, year: int) -> None:
+        seen = year - (len(self._recent) - 1)
+        error = self._chance.assessment[year - 1, ..., np.newaxis]
+        self._assessed = error * self._by_area(seen, self._recent[0])
+        self._assessed_k = self._k * self._chance.assessed_k[year - 1]
+        self._assessment_year = year - 1 - self._scenario.assessment.lag
+        for since in range(seen, year):
+            self._project(since)
+
+    def _project(self, year: int) -> None:
+        """Carry the assessment through a year, with its reported catch and mean recruitment."""
+        model = self._world.known
+        f = model.f_for(self._assessed, self._catch[..., self._before + year - 1], MAX_F)
+        self._assessed = model.step(self._assessed, f, self._assessed_k)
 
     def _by_area(self, year: int, state: Array) -> Array:
         return np.einsum("rsg,sa->rag", state, self._world.ranges[max(year - 1, 0)])

@@ -9,9 +9,11 @@ from stocksigma.errors import InputError
 from stocksigma.population.at_age import Array
 from stocksigma.settings.simulation_rules import Rule
 from stocksigma.settings.simulation_scenario import Scenario
+from stocksigma.simulation.course import VALUES, Course, by_replicate
 from stocksigma.simulation.data import Records
 from stocksigma.simulation.random_draws import draw
-from stocksigma.simulation.rules import manager
+from stocksigma.simulation.rules import manager, proxy
+from stocksigma.simulation.variation import truth_of
 from stocksigma.simulation.world import fish, world
 
 # Fishing at exactly F_MSY is not overfishing, whichever way the last digit was rounded.
@@ -28,62 +30,72 @@ class Block(msgspec.Struct, frozen=True):
     years: int
     first: int
     last: int
+    discount_rate: float = 0.0
+    traced: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """What truly happened. Axes are replicate, stock (not for catch and limit), and year.
+    """What is kept of a Course: `values` by replicate, and the years only of a traced block."""
 
-    Sizes are over each stock's own starting K, at the start of every year and the end of the
-    last. `unfished` is the size with the same luck, had the stock never been fished.
-    """
-
+    values: Array
     size: Array
-    unfished: Array
-    overfishing: Array
     catch: Array
-    limit: Array
 
 
 def run_block(block: Block) -> Outcome:
     try:
-        return _run(block)
+        course = follow(block)
     except InputError as error:
         raise InputError(f"Scenario {block.scenario_name}: {error}") from error.__cause__
+    values, years = by_replicate(course, block.discount_rate), slice(None if block.traced else 0)
+    return Outcome(
+        np.column_stack([values[name] for name in VALUES]),
+        course.size[..., years].copy(),
+        course.catch[..., years].copy(),
+    )
 
 
-def _run(block: Block) -> Outcome:
+def follow(block: Block) -> Course:
     scenario, replicates = block.scenario, range(block.first, block.last + 1)
     fishery = scenario.fishery
-    truth = world(scenario, block.years)
+    stated = world(scenario, block.years)
     chance = draw(scenario, block.scenario_name, block.seed, replicates, block.years)
-    records = Records(scenario, truth, chance)
-    rule = manager(block.rule, truth.known, truth.msy)
+    rule = manager(block.rule, scenario, stated.known, stated.msy)
+    truth = truth_of(scenario, stated, chance.biology, proxy(block.rule, scenario))
+    records = Records(scenario, stated, chance, truth.last_year)
 
-    state = np.repeat(truth.past.state[np.newaxis], len(replicates), axis=0)
-    pristine = np.repeat(truth.known.unfished(truth.k[0])[np.newaxis], len(replicates), axis=0)
-    size, unfished = [truth.known.size(state)], [truth.known.size(pristine)]
-    overfishing, catches, limits = [], [], []
+    model = truth.biology[0]
+    state = np.broadcast_to(truth.state, (len(replicates), *stated.past.state.shape))
+    pristine = np.broadcast_to(model.unfished(stated.k[0]), state.shape)
+    size, unfished = [model.size(state)], [model.size(pristine)]
+    overfishing, above_proxy, catches, limits = [], [], [], []
     for i, model in enumerate(truth.biology):
         limit = rule(records.observe(i + 1, state))
-        exposed = truth.ranges[i] * truth.exposure[:, np.newaxis]
-        f, catch = fish(model, state, limit / fishery.reported, exposed, fishery.max_f)
+        exposed = stated.ranges[i] * stated.exposure[:, np.newaxis]
+        wanted = limit * chance.catch[i] / fishery.reported
+        f, catch = fish(model, state, wanted, exposed, fishery.max_f)
         records.report(i + 1, limit, catch * fishery.reported)
 
         survival = chance.survival[i, ..., np.newaxis]
-        state = survival * model.step(state, f, truth.k[i], chance.recruitment[i])
-        pristine = survival * model.step(pristine, 0.0, truth.k[i], chance.recruitment[i])
+        state = survival * model.step(state, f, stated.k[i], chance.recruitment[i])
+        pristine = survival * model.step(pristine, 0.0, stated.k[i], chance.recruitment[i])
         size.append(model.size(state))
         unfished.append(model.size(pristine))
+        f_proxy = model.f_msy if truth.f_proxy is None else truth.f_proxy
         overfishing.append(f > model.f_msy * (1 + _ROUNDING))
+        above_proxy.append(f > f_proxy * (1 + _ROUNDING))
         catches.append(catch.sum(axis=-1))
         limits.append(limit.sum(axis=-1))
 
-    k = truth.k[0, :, np.newaxis]
-    return Outcome(
+    k = stated.k[0, :, np.newaxis]
+    return Course(
         size=np.stack(size, axis=-1) / k,
         unfished=np.stack(unfished, axis=-1) / k,
         overfishing=np.stack(overfishing, axis=-1),
+        above_proxy=np.stack(above_proxy, axis=-1),
         catch=np.stack(catches, axis=-1),
         limit=np.stack(limits, axis=-1),
+        b_msy=truth.b_msy,
+        msy=truth.msy * k.sum(),
     )

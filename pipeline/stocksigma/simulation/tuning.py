@@ -10,7 +10,7 @@ from stocksigma.logs import logger
 from stocksigma.settings.simulation import Study, Tune
 from stocksigma.settings.simulation_rules import Rule
 from stocksigma.simulation.cases import Case, Executor, summarise
-from stocksigma.simulation.studies import with_parameter
+from stocksigma.simulation.rule_keys import with_parameter
 from stocksigma.simulation.tables import SimulationTuning
 
 log = logger(__name__)

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stocksigma.errors import InputError
-from stocksigma.population.at_age import Array
+from stocksigma.population.at_age import Array, Values
 from stocksigma.settings.simulation_rules import PythonRule
 from stocksigma.simulation.biology import Biology
 from stocksigma.simulation.data import Data
@@ -35,9 +35,12 @@ class RuleData:
     biomass: float
     depletion: float
     ofl: float
+    calendar_year: int | None = None
 
 
-def user_rule(rule: PythonRule, model: Biology) -> Callable[[Data], Array]:
+def user_rule(
+    rule: PythonRule, model: Biology, f_ofl: Values, first_year: int | None
+) -> Callable[[Data], Array]:
     function = rule.function if callable(rule.function) else _defined(rule)
     name = getattr(function, "__name__", "the function")
     parameters = copy.deepcopy(rule.parameters)
@@ -63,7 +66,7 @@ def user_rule(rule: PythonRule, model: Biology) -> Callable[[Data], Array]:
 
     def limits(data: Data) -> Array:
         biomass = model.size(data.assessed)
-        depletion, ofl = biomass / data.assessed_k, model.catch(data.assessed, model.f_msy)
+        depletion, ofl = biomass / data.assessed_k, model.catch(data.assessed, f_ofl)
         result = np.empty_like(biomass)
         for at in np.ndindex(result.shape):
             result[at] = call(
@@ -78,6 +81,7 @@ def user_rule(rule: PythonRule, model: Biology) -> Callable[[Data], Array]:
                     biomass=float(biomass[at]),
                     depletion=float(depletion[at]),
                     ofl=float(ofl[at]),
+                    calendar_year=None if first_year is None else first_year + data.year - 1,
                 )
             )
         return result

@@ -10,7 +10,7 @@ from stocksigma.errors import InputError
 from stocksigma.population.at_age import Array
 from stocksigma.population.per_recruit import Msy
 from stocksigma.population.recruitment import EMPTY
-from stocksigma.settings.simulation_scenario import Change, Scenario
+from stocksigma.settings.simulation_scenario import Assessed, Change, Scenario
 from stocksigma.simulation.biology import Biology, biology
 
 
@@ -42,7 +42,8 @@ class World:
 def world(scenario: Scenario, years: int) -> World:
     stocks = scenario.stocks
     k = np.array([stock.size for stock in stocks])
-    k /= k.sum()
+    assessed = scenario.assessed
+    k = k / k.sum() * (assessed.k if assessed else 1)
     ranges = np.linspace(
         [stock.range for stock in stocks],
         [stock.final_range or stock.range for stock in stocks],
@@ -58,6 +59,7 @@ def world(scenario: Scenario, years: int) -> World:
         except InputError as error:
             raise InputError(f"When r is {r:.3g} times its starting value: {error}") from None
 
+    exposed = ranges[0] * exposure[:, np.newaxis]
     return World(
         known=known,
         msy=known.msy(),
@@ -65,7 +67,9 @@ def world(scenario: Scenario, years: int) -> World:
         k=np.outer(multipliers(scenario.k, years), k),
         ranges=ranges,
         exposure=exposure,
-        past=_past(scenario, known, k, ranges[0] * exposure[:, np.newaxis]),
+        past=_assessed_past(assessed, scenario.depletion, k, exposed)
+        if assessed
+        else _past(scenario, known, k, exposed),
     )
 
 
@@ -91,6 +95,14 @@ def fish(
     f = model.f_for(state, by_stock, max_f)
     achieved = model.catch(state, f) / np.maximum(by_stock, EMPTY)
     return f, (sought * achieved[..., np.newaxis]).sum(axis=-2)
+
+
+def _assessed_past(assessed: Assessed, depletion: float, k: Array, exposed: Array) -> Past:
+    """As assessed, unless the scenario gives another depletion, to which the numbers are scaled."""
+    scale = depletion * k[:, np.newaxis] / np.dot(assessed.numbers, assessed.fecundity)
+    by_area = k @ exposed / (k @ exposed).sum()
+    catch = np.outer(by_area, assessed.catch)
+    return Past(catch, scale * assessed.last_numbers, scale * assessed.numbers)
 
 
 def _past(scenario: Scenario, model: Biology, k: Array, exposed: Array) -> Past:

@@ -18,9 +18,9 @@ def add_parser(commands: Commands) -> None:
     parser.add_argument(
         "study",
         nargs="?",
-        default="comparison",
         metavar="SCENARIOS.toml",
-        help="a study's file, or a built-in study's name (default: comparison)",
+        help="a study's file, or a built-in study's name (default: comparison, or with --stock a "
+        "study of the run's tiers)",
     )
     parser.add_argument(
         "--list", action="store_true", help="show the built-in studies, stocks and conditions"
@@ -37,7 +37,14 @@ def add_parser(commands: Commands) -> None:
         "--run",
         type=Path,
         metavar="DIR",
-        help="take sigma and autocorrelation from this pipeline run, such as data/processed",
+        help="take sigma and the assessment error from this run, such as data/processed",
+    )
+    parser.add_argument(
+        "--stock",
+        type=Path,
+        metavar="REPORT",
+        help="simulate the stock of this Stock Synthesis report or population table, as the "
+        "scenario named stock",
     )
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--workers", type=_count, metavar="N", help="use a local Dask cluster")
@@ -63,9 +70,9 @@ def run(args: argparse.Namespace) -> None:
     from stocksigma_flows.cli.launch import launch_simulation
     from stocksigma_flows.cli.simulation_summary import print_results
 
-    study = prepare(args.study, args.run, args.scenario, args.replicates)
+    study = prepare(args.study, args.run, args.scenario, args.replicates, args.stock)
     with launch_simulation(study, args) as stored:
-        print_results(stored, args.format)
+        print_results(stored, study, args.format)
 
 
 def _count(text: str) -> int:
@@ -75,7 +82,8 @@ def _count(text: str) -> int:
 
 
 def _catalogue() -> list[dict[str, Any]]:
-    from stocksigma.simulation.studies import is_condition, library, packaged_studies
+    from stocksigma.simulation.scenarios import is_condition, library
+    from stocksigma.simulation.studies import packaged_studies
 
     rows = [("study", name, study.title) for name, study in packaged_studies().items()] + [
         ("condition" if is_condition(raw) else "stock", name, raw["description"])
