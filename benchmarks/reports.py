@@ -6,6 +6,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.timing import QUICK, STOCKSIGMA, Result, execute, fresh, seconds
+from stocksigma.ingest.cache import ReadCache
+from stocksigma.ingest.discover import input_files
+from stocksigma.ingest.read import read_inputs
+from stocksigma.settings import Settings
 from tests.population.simulated_reports import simulated_report
 
 STOCKS, YEARS = 100, (2009, 2013, 2017, 2021, 2025)
@@ -56,6 +60,14 @@ def measure(folder: Path) -> Iterator[Result]:
             again / first,
             at_most=0.25,
         )
+
+    cache = ReadCache(folder / "cache", "")
+    first = seconds(lambda: read_inputs(input_files([reports]), Settings(), cache), 1)
+    write_report(reports, 2, YEARS[0] - 4)
+    again = seconds(lambda: read_inputs(input_files([reports]), Settings(), cache), 1)
+    yield Result(
+        "The same for reading only, in one process", f"{again:.1f} s / {first:.1f} s", again / first
+    )
 
 
 def _tables(folder: Path) -> dict[str, object]:

@@ -130,10 +130,8 @@ def _column(column: pd.Series) -> Any:
     return ["column", str(column.dtype), _plain(cells)]
 
 
-def _rebuilt(value: Any) -> Any:
-    if not isinstance(value, list):
-        return value
-    kind, *parts = value[0], *map(_rebuilt, value[1:])
+def _rebuilt(value: list[Any]) -> Any:
+    kind, *parts = (_rebuilt(part) if type(part) is list else part for part in value)
     match kind:
         case "list":
             return parts

@@ -33,13 +33,14 @@ class InputFile:
 
 def input_files(paths: Sequence[Path], skip: Sequence[Path] = ()) -> list[InputFile]:
     """The files at or below `paths`, sorted by name, other than those in the folders in `skip`."""
-    skipped = {folder.resolve() for folder in skip}
-    found: dict[Path, InputFile] = {}
+    skipped = {os.path.realpath(folder) for folder in skip}
+    found: dict[str, InputFile] = {}
     problems = []
     for given in paths:
         path = Path(os.path.abspath(given))  # noqa: PTH100 (a link keeps its own name)
         try:
-            files = [path] if path.is_file() else list(_walk(path, set(skipped)))
+            real = os.path.realpath(path)
+            files = [(path, real)] if path.is_file() else list(_walk(path, real, set(skipped)))
         except (FileNotFoundError, NotADirectoryError):
             problems.append(f"{given}: there is no such file or folder. Check the path.")
             continue
@@ -51,28 +52,34 @@ def input_files(paths: Sequence[Path], skip: Sequence[Path] = ()) -> list[InputF
                 f"{given}: the folder is empty of input files. Put assessment files in it, or "
                 "name another folder."
             )
-        for file in files:
+        for file, real in files:
             depth = max(1, len(file.parts) - len(path.parts))
-            found.setdefault(file.resolve(), InputFile(file, _name(file, depth), depth - 1))
+            found.setdefault(real, InputFile(file, _name(file, depth), depth - 1))
     if problems:
         raise InputError(*problems)
     return sorted(_unique(list(found.values())), key=lambda file: file.name)
 
 
-def _walk(folder: Path, seen: set[Path]) -> Iterator[Path]:
-    """`seen` holds the folders not to enter, which also stops a loop of links."""
-    seen.add(folder.resolve())
-    for path in sorted(folder.iterdir()):
-        name = path.name.lower()
+def _walk(folder: Path, real: str, seen: set[str]) -> Iterator[tuple[Path, str]]:
+    """Each file and its real path. `seen` has the folders not to enter, which stops a loop."""
+    seen.add(real)
+    with os.scandir(folder) as listing:
+        entries = sorted(listing, key=lambda entry: entry.name)
+    for entry in entries:
+        name, path = entry.name.lower(), folder / entry.name
         if name in _IGNORED_NAMES or name.startswith(_IGNORED_STARTS):
             continue
-        if path.is_dir():
-            if path.resolve() not in seen and not _is_run(path):
-                yield from _walk(path, seen)
+        # Resolving every path would take most of the time of an unchanged rerun. A plain file
+        # is no link of any kind, but on Windows a folder may be a junction.
+        is_link = entry.is_symlink() or (os.name == "nt" and entry.is_dir())
+        target = os.path.realpath(path) if is_link else real.rstrip(os.sep) + os.sep + entry.name
+        if path.is_dir() if is_link else entry.is_dir():
+            if target not in seen and not _is_run(path):
+                yield from _walk(path, target, seen)
         elif name.endswith(_IGNORED_ENDS):
             continue
         elif path.is_file():
-            yield path
+            yield path, target
         elif not path.exists():
             raise OSError(0, "it is a link to a file that is gone", str(path))
 
