@@ -273,3 +273,11 @@ def test_real_summary_tables(shared, name, year, biomass, cv):
     (spawning,) = [r[2:] for r in found if r[0] in ("SSB", "spawning biomass") and r[1] == year]
     assert spawning == (pytest.approx(biomass, abs=0.005), pytest.approx(cv, abs=5e-5))
     assert rules(tables).keys() == {"not_stock_size"}
+
+
+def test_a_column_called_biomass_is_read_alone_unless_beside_catches(tmp_path, caplog):
+    tables = read(tmp_path / "a", {"cod_2019.csv": "Year,SSB,Biomass\n2001,1,3\n"})
+    assert rows(tables, "definition", "biomass") == [(None, 3)]
+    assert 'columns.biomass = "SSB"' in caplog.text
+    tables = read(tmp_path / "b", {"cod_2019.csv": "Year,SSB,Biomass,Catch\n2001,1,3,9\n"})
+    assert ("SSB", 1) in rows(tables, "definition", "biomass")

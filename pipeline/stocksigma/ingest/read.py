@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from stocksigma.catalogue import input_models
-from stocksigma.errors import InputError
+from stocksigma.errors import InputError, first_problems
 from stocksigma.ingest import archives, descriptions, observations
 from stocksigma.ingest.cache import ReadCache
 from stocksigma.ingest.contents import Contents, FileRead
@@ -42,11 +42,11 @@ def read_inputs(
 ) -> Tables:
     """observations, stock_descriptions, files, exclusions, and each other kind of table found.
 
-    Raises one InputError with the problems of all the files.
+    Raises one InputError with the first problems of all the files; `survey_inputs` gives them all.
     """
     tables, problems = survey_inputs(files, settings, cache)
     if problems:
-        raise InputError(*problems)
+        raise first_problems(problems)
     noted = tables["files"].dropna(subset="note")
     for source, note in zip(noted["source"][:_MOST_WARNINGS], noted["note"], strict=False):
         log.warning("%s: %s", source, note)

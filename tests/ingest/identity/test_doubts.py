@@ -157,3 +157,11 @@ def test_the_catches_of_real_reports_never_part_a_stock_or_join_two(shared):
     assert False not in verdicts[True]
     assert True not in verdicts[False]
     assert verdicts[False].count(False) > 0.75 * len(verdicts[False])
+
+
+def test_any_table_of_one_assessment_is_dated_by_the_tree(tmp_path):
+    text = "year,biomass,definition,unit\n2009,{},SSB,t\n2010,5,SSB,t\n"
+    files = {f"sole/{year}/Model_1/summary.csv": text.format(year) for year in (2011, 2014)}
+    files["dab/2012/base/out.csv"] = "Year,SSB,Catch\n2009,7,1\n2010,8,1\n"
+    found = set(rows(read(tmp_path, files), "stock", "assessment"))
+    assert found == {("sole", "2011"), ("sole", "2014"), ("dab", "2012")}

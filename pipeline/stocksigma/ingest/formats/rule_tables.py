@@ -54,7 +54,7 @@ def _is_an_assessment(sheet: Sheet, index: int, known: dict[str, list[int]]) -> 
     sizes = _other_sizes(sheet, index, known)
     if not sizes or not known.keys() <= _OF_A_MODEL:
         return False
-    if "biomass" in sheet.source.options.columns or single.named_year(sheet):
+    if "biomass" in sheet.source.options.columns or single.is_dated(sheet):
         return True
     is_vague = all(headings.parse(name).key in ("biomass", "abundance") for name in sizes)
     return "stock" not in known and not is_vague

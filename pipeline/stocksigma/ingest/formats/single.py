@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from stocksigma.ingest import fishing_years
 from stocksigma.ingest.contents import Contents
 from stocksigma.ingest.formats import long
 from stocksigma.ingest.formats.summary import derived_quantities
@@ -12,7 +11,7 @@ from stocksigma.ingest.formats.summary import table as summary
 from stocksigma.ingest.formats.unnamed import unnamed
 from stocksigma.ingest.grid import headers
 from stocksigma.ingest.grid.sheet import Sheet
-from stocksigma.ingest.names import YEAR_IN_TEXT
+from stocksigma.ingest.segments import segment
 
 # With one of these it is more likely a harvest rule's table that lacks a column.
 _OF_A_RULE = {"tier", "ofl", "m", "f40", "bmsy", "b40"}
@@ -26,11 +25,11 @@ def read_sheet(sheet: Sheet) -> Contents | None:
     )
 
 
-def named_year(sheet: Sheet) -> int | None:
-    """The year that the configuration, or the name of the sheet, file or folder, suggests."""
-    places = map(fishing_years.as_first_years, [sheet.tab, *sheet.source.names[:2]])
-    named = next(filter(None, map(YEAR_IN_TEXT.findall, places)), [])
-    return sheet.source.options.assessment_year or (int(named[0]) if len(named) == 1 else None)
+def is_dated(sheet: Sheet) -> bool:
+    """Whether the configuration, or a name in its path, may give its assessment year."""
+    source = sheet.source
+    names = [sheet.tab, *source.names[:2], *source.name.split("/")]
+    return bool(source.options.assessment_year) or any(segment(name).years for name in names)
 
 
 def _like_a_long_table(sheet: Sheet) -> Contents | None:
@@ -38,7 +37,7 @@ def _like_a_long_table(sheet: Sheet) -> Contents | None:
     index = headers.find_header(sheet, ["year"])
     if index is None or not long.has_size(sheet, index):
         return None
-    if (year := named_year(sheet)) is None:
+    if not is_dated(sheet):
         return None
     body = long.series_body(sheet, index)
     if any(headers.key(body.header[i]) in _OF_A_RULE for i in body.others):
@@ -47,5 +46,5 @@ def _like_a_long_table(sheet: Sheet) -> Contents | None:
     if len(np.unique(np.column_stack(keys), axis=0)) < len(body):
         # Years repeat, so it holds several assessments and lacks the column that tells them apart.
         return None
-    found = long.read_body(body, year, "single assessment")
+    found = long.read_body(body, 0, "single assessment")
     return replace(found, unnamed=unnamed(body, assessment_year=True))

@@ -8,7 +8,7 @@ from stocksigma.errors import InputError
 from stocksigma.ingest.containers.sheets import DATA_SUFFIXES
 from stocksigma.ingest.contents import FileRead, not_data
 from stocksigma.ingest.formats.readers import FILE_READERS
-from stocksigma.ingest.identity.segments import segment
+from stocksigma.ingest.segments import segment
 from stocksigma.ingest.source import Source
 
 Folder = tuple[str, ...]

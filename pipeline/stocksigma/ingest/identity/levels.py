@@ -12,10 +12,10 @@ from functools import cached_property
 from itertools import combinations
 
 from stocksigma.ingest.identity.links import Link, chains_of
-from stocksigma.ingest.identity.segments import is_area, names_animal, names_species, words_in
 from stocksigma.ingest.identity.subjects import Subject
 from stocksigma.ingest.identity.witness import same_catches
 from stocksigma.ingest.identity.years import rough_year
+from stocksigma.ingest.segments import is_area, names_animal, names_species, words_in
 from stocksigma.schemas.spelling import fold
 
 

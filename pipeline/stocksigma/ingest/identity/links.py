@@ -3,9 +3,9 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from stocksigma.ingest.identity.segments import is_area, names_species
 from stocksigma.ingest.identity.subjects import Subject
 from stocksigma.ingest.identity.years import fits
+from stocksigma.ingest.segments import is_area, names_species
 from stocksigma.schemas.spelling import fold
 
 

@@ -6,9 +6,9 @@ from itertools import combinations
 
 from stocksigma.ingest.identity.accepted import accepted_run, saved_versions
 from stocksigma.ingest.identity.configuration import UNDECIDED, lines_for
-from stocksigma.ingest.identity.segments import SIDE, Segment
 from stocksigma.ingest.identity.subjects import COUNTED, Subject, listed
 from stocksigma.ingest.identity.witness import same_values
+from stocksigma.ingest.segments import SIDE, Segment
 from stocksigma.logs import logger
 
 log = logger(__name__)

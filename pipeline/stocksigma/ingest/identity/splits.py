@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 
 from stocksigma.ingest.identity.configuration import lines_for
-from stocksigma.ingest.identity.segments import words_in
 from stocksigma.ingest.identity.subjects import COUNTED, Subject
 from stocksigma.ingest.identity.witness import same_catches
+from stocksigma.ingest.segments import words_in
 from stocksigma.logs import logger
 
 log = logger(__name__)

@@ -7,11 +7,11 @@ from itertools import combinations
 
 from stocksigma.ingest.identity.levels import Naming, find_levels
 from stocksigma.ingest.identity.links import Link, links_of
-from stocksigma.ingest.identity.segments import is_area, names_species, segment
 from stocksigma.ingest.identity.subjects import Subject
 from stocksigma.ingest.identity.witness import same_catches
 from stocksigma.ingest.identity.years import rough_year
 from stocksigma.ingest.names import YEAR_IN_TEXT, stock_in, stock_in_report_name
+from stocksigma.ingest.segments import is_area, names_species, segment
 from stocksigma.schemas.spelling import fold
 
 

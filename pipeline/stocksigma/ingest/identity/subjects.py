@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from stocksigma.ingest.contents import Contents, FileRead, ModelRun, RunSeries
-from stocksigma.ingest.identity.segments import SIDE, Segment, names_species, segment
 from stocksigma.ingest.identity.tree import Tree
+from stocksigma.ingest.segments import SIDE, Segment, names_species, segment
 from stocksigma.ingest.source import Source
 from stocksigma.settings.reading import FileOptions, Reading, entry_names
 

@@ -1,8 +1,8 @@
 """The year of each assessment."""
 
 from stocksigma.ingest.fishing_years import NOTE, first_in
-from stocksigma.ingest.identity.segments import Segment
 from stocksigma.ingest.identity.subjects import Subject
+from stocksigma.ingest.segments import Segment
 
 # An assessment is made from one year before its data end to four years after.
 _LAGS = range(-1, 5)

@@ -39,6 +39,9 @@ def find(body: Body) -> tuple[list[Series], int | None]:
         return list(_by_label(body, label, measures.at(body, values[0]))), label
     if "biomass" in body.at:
         named = [measures.at(body, values[0])]
+    elif plain and not headers.match(body.sheet, body.header, ["catch"]):
+        # As in a long table. Beside catches it is a model's total biomass, among its other output.
+        named = [measures.at(body, plain[0])] if len(named) > 1 else named
     elif not named and bare:
         return list(_by_name(body, measures.at(body, bare[0]))), None
     elif len(named) == 1 and _is_only_a_letter(body, named[0]):

@@ -42,7 +42,7 @@ class Segment:
     name: str
     tail: str
     years: tuple[int, ...]
-    # Those of words.toml; `numbered` for a name such as 5.09_extra; `stamp` for a whole date.
+    # Those of name_words.toml; `numbered` for a name such as 5.09_extra; `stamp` for a whole date.
     marks: frozenset[str]
     # The number after a word such as retro.
     peel: int | None
@@ -89,7 +89,7 @@ def _tidied(part: str) -> str:
 
 
 def _without_known_words(text: str) -> tuple[str, set[str], int | None]:
-    """The text with \\1 for each word of words.toml and its number; their marks; the peel."""
+    """The text with \\1 for each word of name_words.toml and its number; their marks; the peel."""
     text, n_versions = _VERSION.subn(" version ", text)
     kept, marks, peel, position, is_over = [], {"label"} if n_versions else set(), None, 0, False
     for start, word in _words(text):
@@ -168,7 +168,7 @@ def _is_among(word: str, kind: str) -> bool:
 
 @functools.cache
 def _lists() -> dict[str, dict[str, str]]:
-    return tomllib.loads(files(__package__).joinpath("words.toml").read_text(encoding="utf-8"))
+    return tomllib.loads(files(__package__).joinpath("name_words.toml").read_text(encoding="utf-8"))
 
 
 @functools.cache
