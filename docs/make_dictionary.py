@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from stocksigma.catalogue import models
+from stocksigma.catalogue import INTERNAL, models
 from stocksigma.schemas.base import InputTable, Table
 
 PAGE = Path(__file__).with_name("dictionary.md")
@@ -10,7 +10,7 @@ _TYPES = {"int": "integer", "flo": "number", "boo": "true/false"}
 
 
 def dictionary() -> str:
-    tables = {name: model for name, model in sorted(models().items()) if name != "observations"}
+    tables = {name: model for name, model in sorted(models().items()) if name not in INTERNAL}
     written = {name: model for name, model in tables.items() if issubclass(model, InputTable)}
     stored = {name: model for name, model in tables.items() if name not in written}
     lines = [

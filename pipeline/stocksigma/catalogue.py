@@ -11,6 +11,9 @@ import stocksigma.simulation.tables
 from stocksigma.advice.rules import RULES
 from stocksigma.schemas.base import InputTable, Table
 
+# Tables that pass from reading to a stage, and that users neither write nor find stored.
+INTERNAL = ("observations", "assessment_descriptions", "peels", "populations")
+
 
 @functools.cache
 def models() -> dict[str, type[Table]]:

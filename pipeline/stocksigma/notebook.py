@@ -47,18 +47,22 @@ def npfmc_advice(table: pd.DataFrame, settings: Npfmc) -> pd.DataFrame:
 
 
 def simulate(
-    study: str | Path | Mapping[str, Any] = "comparison", run: str | Path | None = None
+    study: str | Path | Mapping[str, Any] | None = None,
+    run: str | Path | None = None,
+    stock: str | Path | None = None,
 ) -> Tables:
     """Simulate a study in this process, and give its tables by name. Nothing is written.
 
     `study` is a TOML file, a built-in study's name, or a dictionary of the file's shape, in
     which a rule's `function` may be the function itself. `run` is the folder of a pipeline run,
-    whose sigma and autocorrelation become the assessment error.
+    which gives sigma and the assessment error. `stock` is a Stock Synthesis report or a population
+    table; with no `study`, it is simulated under the run's tiers. With neither, the built-in
+    comparison runs.
     """
     from stocksigma.simulation.analyses import run_study
     from stocksigma.study_inputs import prepare
 
-    return run_study(prepare(study, run))
+    return run_study(prepare(study, run, stock=stock))
 
 
 def project(

@@ -6,7 +6,7 @@ from functools import partial
 from stocksigma.advice.proposal import DECISION_TABLES, read_decision_tables
 from stocksigma.advice.rules import RULE_INPUTS, RULE_RESULTS, apply_rules
 from stocksigma.advice.tiers import compare_sigmas, set_buffers
-from stocksigma.catalogue import input_models
+from stocksigma.catalogue import INTERNAL, input_models
 from stocksigma.ingest.tables import read_table
 from stocksigma.schemas.base import Tables
 from stocksigma.settings import Settings
@@ -23,16 +23,7 @@ from stocksigma.standardise.sufficiency import standardise_or_refuse
 
 _USERS_TABLES = tuple(input_models())
 # Tables that reading gives and that a run does not store.
-UNSTORED = frozenset(
-    {
-        "observations",
-        "peels",
-        "populations",
-        "stock_descriptions",
-        "assessment_descriptions",
-        *_USERS_TABLES,
-    }
-)
+UNSTORED = frozenset({*INTERNAL, "stock_descriptions", *_USERS_TABLES})
 
 STAGES = (
     Stage(

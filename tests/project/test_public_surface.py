@@ -10,7 +10,7 @@ import msgspec
 
 import stocksigma
 import stocksigma_flows
-from stocksigma.catalogue import models
+from stocksigma.catalogue import INTERNAL, models
 from stocksigma_flows.cli.main import build_parser
 
 PROJECT = Path(__file__).parents[2]
@@ -50,7 +50,7 @@ def surface():
     for section in msgspec.structs.fields(stocksigma.Settings):
         yield f"[{section.name}] {' '.join(section.type.__struct_fields__)}"
     for name, model in sorted(models().items()):
-        if name != "observations":
+        if name not in INTERNAL:
             yield f"table {name}: {' '.join(model.to_schema().columns)}"
 
 
