@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.ingest.identity.invented import report
-from tests.ingest.reading import read, refusal
+from tests.ingest.identity.invented import report, table
+from tests.ingest.reading import read, refusal, rows
 
 RUN = {"cod/2023/Report.sso": report("cod", 2022)}
 GRID = "12 40\n3 4\n5 6\n"
@@ -11,7 +11,7 @@ GRID = "12 40\n3 4\n5 6\n"
 
 def test_a_models_other_files_are_quiet(tmp_path, caplog):
     others = {"cod.dat": GRID, "survey/index.txt": GRID + "7 8\n", "fits.csv": "a,b\n1,2\n3,4\n"}
-    others |= {"tables/a.csv": "year,catch\n2001,3\n2002,4\n", "plots/b.csv": "Yr,SSB\n2001,x\n"}
+    others |= {"data/a.csv": "year,catch\n2001,3\n2002,4\n", "plots/b.csv": "Yr,SSB\n2001,x\n"}
     tables = read(tmp_path, RUN | {f"cod/2023/{name}": text for name, text in others.items()})
     reasons = tables["exclusions"].query("rule == 'not_data'")["reason"]
     assert len(reasons) == len(others)
@@ -43,3 +43,12 @@ def test_a_collection_of_reports_is_no_models_folder(tmp_path):
 def test_a_table_that_may_hold_estimates_is_warned_of(tmp_path, caplog):
     read(tmp_path, RUN | {"cod/2023/tables/past.csv": "year,2011,2015\n2001,3,4\n2002,4,5\n"})
     assert "past.csv: Holds assessments, and was left out" in caplog.text
+
+
+def test_a_users_tables_are_not_lost_beside_a_run(tmp_path, caplog):
+    files = {"cod/cod_2023.sso": report("cod", 2022), "cod/tables/cod_2019.csv": table("cod", 2018)}
+    files |= {"ling/Report.sso": report("ling", 2022), "ling/tables/2019.csv": table("ling", 2018)}
+    files["ling/past.csv"] = "yearr,2005,2009\n2001,5,3\n2002,9,4\n"
+    tables = read(tmp_path, files)
+    assert len(set(rows(tables, "stock", "assessment"))) == 4
+    assert "past.csv: Was left out as one of a model's files" in caplog.text

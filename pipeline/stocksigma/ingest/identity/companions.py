@@ -17,7 +17,10 @@ Folder = tuple[str, ...]
 _DERIVED = {"plots", "tables", "plots_png", "res_tables"}
 _MAY_BE_A_USERS = {*DATA_SUFFIXES, ".txt", ".dat", ".prn", ".zip", ""}
 _YEAR_WORD = re.compile(r"(?i)(?<![a-z])(year|yr)")
-_BIOMASS_WORD = re.compile(r"(?i)biomass|ssb")
+# Biomass, or the years that head a wide table's columns.
+_OF_ESTIMATES = re.compile(r"(?i)biomass|ssb|assessment|\b(19|20)\d\d\b.*\b(19|20)\d\d\b")
+_STOCK_WORD = re.compile(r"(?i)stock|species")
+_IN_FOLDER = "It is in the folder of the run {}, and is not an input itself."
 
 
 def leave_out_companions(reads: Sequence[FileRead]) -> None:
@@ -38,6 +41,8 @@ def leave_out_companions(reads: Sequence[FileRead]) -> None:
             _derived(read, runs[folder[:depth]][0])
         elif depth is not None and _has_failed(read):
             _in_model_folder(read, runs[folder[:depth]][0])
+        elif depth is not None and _is_a_models_input(read, run := runs[folder[:depth]][0]):
+            _leave_out(read, _IN_FOLDER.format(run.source.name), [])
         elif folder in runs and _has_failed(read):
             _among_models(read, runs[folder])
 
@@ -47,9 +52,11 @@ def _model_folders(runs: dict[Folder, list[FileRead]]) -> set[Folder]:
     homes = set()
     for folder, reads in runs.items():
         names = [segment(read.source.path.stem) for read in reads]
-        is_nameless = any(not name.name and not name.years for name in names)
-        is_nested = all("/" in read.source.name for read in reads)
-        if is_nameless or (is_nested and len({(name.name, name.years) for name in names}) == 1):
+        distinct = {(name.name, name.years) for name in names} - {("", ())}
+        above = [segment(name) for name in reads[0].source.name.split("/")[:-1]]
+        # cod/2023/cod.rdat has a folder of its own, and cod/cod_2023.rdat shares the stock's.
+        is_placed = any(step.years for step in above) or (above and not any(n.years for n in names))
+        if not distinct or (len(distinct) == 1 and is_placed):
             homes.add(folder)
     return homes
 
@@ -61,6 +68,8 @@ def _has_failed(read: FileRead) -> bool:
 def _derived(read: FileRead, run: FileRead) -> None:
     if read.source.options.stock or read.source.options.role or _is_model_output(read):
         return
+    # A table with a year in its name may be an earlier assessment, which its role will tell.
+    is_dated = bool(segment(read.source.path.stem).years)
     if any(
         found.blocks and not (found.unnamed and found.unnamed.assessment_year)
         for found in read.contents
@@ -69,7 +78,7 @@ def _derived(read: FileRead, run: FileRead) -> None:
             f"Holds assessments, and was left out as one of the tables of "
             f"{run.source.name}. To use it, give it by itself, or set its stock."
         ]
-    elif _has_failed(read) or any(found.n_rows for found in read.contents):
+    elif _has_failed(read) or (any(found.n_rows for found in read.contents) and not is_dated):
         notes = []
     else:
         return
@@ -80,14 +89,27 @@ def _in_model_folder(read: FileRead, run: FileRead) -> None:
     source = read.source
     if _is_model_output(read) or any(found.n_rows for found in read.contents):
         return
-    is_doubtful = _may_hold_estimates(source)
-    if is_doubtful and read.problems:
+    if read.problems and _may_hold_estimates(source):
         return
-    cause = next((found.unrecognised for found in read.contents if found.unrecognised), "")
-    cause = cause.partition(": ")[2].partition(". ")[0]
-    notes = [f"Was left out as one of a model's files, though it may hold estimates: it {cause}."]
-    reason = f"It is in the folder of the run {run.source.name}, and is not an input itself."
-    _leave_out(read, reason, notes * is_doubtful)
+    messages = [found.unrecognised for found in read.contents if found.unrecognised]
+    notes = [
+        "Was left out as one of a model's files, though it may hold estimates: it "
+        f"{message.partition(': ')[2].partition('. ')[0]}."
+        for message in messages
+        if _is_header_of_estimates(message.partition("the file has ")[2].partition(". ")[0])
+    ]
+    _leave_out(read, _IN_FOLDER.format(run.source.name), notes[:1])
+
+
+def _is_a_models_input(read: FileRead, run: FileRead) -> bool:
+    """Such as catch.csv, which has a harvest rule's columns but names no stock."""
+    source = read.source
+    is_rules = all(
+        found.tables and not found.blocks and not found.archive for found in read.contents
+    )
+    if not is_rules or "/" not in run.source.name or source.options.stock or not source.is_text:
+        return False
+    return not _STOCK_WORD.search(source.opening_text[:1000])
 
 
 def _among_models(read: FileRead, runs: list[FileRead]) -> None:
@@ -121,7 +143,11 @@ def _may_hold_estimates(source: Source) -> bool:
         lines = [line for line in source.opening_text.splitlines()[:5] if not line.startswith("#")]
     except (InputError, OSError):
         return True
-    return any(_YEAR_WORD.search(line) and _BIOMASS_WORD.search(line) for line in lines)
+    return any(map(_is_header_of_estimates, lines))
+
+
+def _is_header_of_estimates(header: str) -> bool:
+    return bool(_YEAR_WORD.search(header) and _OF_ESTIMATES.search(header))
 
 
 def _leave_out(read: FileRead, reason: str, notes: list[str]) -> None:
