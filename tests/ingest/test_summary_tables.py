@@ -281,3 +281,13 @@ def test_a_column_called_biomass_is_read_alone_unless_beside_catches(tmp_path, c
     assert 'columns.biomass = "SSB"' in caplog.text
     tables = read(tmp_path / "b", {"cod_2019.csv": "Year,SSB,Biomass,Catch\n2001,1,3,9\n"})
     assert ("SSB", 1) in rows(tables, "definition", "biomass")
+
+
+def test_low_and_high_are_states_only_beside_a_base(tmp_path):
+    files = {
+        "cod_2019.csv": "Year,SSB,Low SSB,High SSB\n2001,10,8,12\n",
+        "ling_2019.csv": "Year,Low SSB,Base SSB,High SSB\n2020,8,10,12\n",
+    }
+    tables = read(tmp_path, files)
+    assert rows(tables, "stock", "biomass") == [("cod", 10)]
+    assert tables["decision_table"][["low", "base", "high"]].to_numpy().tolist() == [[8, 10, 12]]

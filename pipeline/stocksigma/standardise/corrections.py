@@ -1,4 +1,4 @@
-"""Apply the user's [[screening.corrections]] to the parts."""
+"""Apply the user's [[screening.corrections]] to the file series."""
 
 from collections.abc import Sequence
 
@@ -14,21 +14,21 @@ from stocksigma.standardise.vocabulary import Vocabulary
 
 
 def correct(
-    parts: pd.DataFrame,
+    file_series: pd.DataFrame,
     corrections: Sequence[Correction],
     alias_of: dict[str, str],
     vocabulary: Vocabulary,
 ) -> pd.DataFrame:
-    """The parts with corrected labels, and with `multiply`, `exclude` and `correction` added."""
-    gaps = pd.Categorical.from_codes(np.full(len(parts), -1), pd.Index([], dtype="str"))
-    changed = parts.assign(multiply=1.0, exclude=gaps, correction=gaps)
-    if parts.empty:
+    """With corrected labels, and with `multiply`, `exclude` and `correction` added."""
+    gaps = pd.Categorical.from_codes(np.full(len(file_series), -1), pd.Index([], dtype="str"))
+    changed = file_series.assign(multiply=1.0, exclude=gaps, correction=gaps)
+    if file_series.empty:
         return changed
     problems: list[str] = []
     for correction in corrections:
         try:
             # Each is matched against the input as written, so that one cannot hide another.
-            where = _matches(parts, correction, alias_of, vocabulary)
+            where = _matches(file_series, correction, alias_of, vocabulary)
         except InputError as error:
             problems += error.problems
             continue
@@ -53,32 +53,35 @@ def _with_label(column: pd.Series, where: Flags, text: str) -> pd.Series:
 
 
 def _matches(
-    parts: pd.DataFrame, correction: Correction, alias_of: dict[str, str], vocabulary: Vocabulary
+    file_series: pd.DataFrame,
+    correction: Correction,
+    alias_of: dict[str, str],
+    vocabulary: Vocabulary,
 ) -> Flags:
     """A correction that matches nothing is an error: the user believes that it was made."""
     stock = alias_of.get(correction.stock, correction.stock)
-    tests = [("stock", stock, (parts["stock"] == stock).to_numpy())]
+    tests = [("stock", stock, (file_series["stock"] == stock).to_numpy())]
     if correction.assessment is not None:
         label = str(correction.assessment)
-        same = parts["assessment"] == label
+        same = file_series["assessment"] == label
         if isinstance(correction.assessment, int):
-            same |= parts["assessment_year"] == correction.assessment
+            same |= file_series["assessment_year"] == correction.assessment
         tests.append(("assessment", label, same.to_numpy()))
     if correction.series is not None:
         name = vocabulary.definition(correction.series).name
         same = per_label(
-            parts["definition"],
+            file_series["definition"],
             lambda text: vocabulary.definition(text).name == name,
             correction.series == UNSTATED,
         )
         tests.append(("definition", correction.series, same))
-    where = np.ones(len(parts), bool)
+    where = np.ones(len(file_series), bool)
     for column, wanted, same in tests:
         if not (where & same).any():
             subject = "there is" if column == "stock" else f"'{stock}' has"
             raise InputError(
                 f"screening.corrections: {subject} no {column} '{wanted}'. "
-                + suggestion(wanted, parts.loc[where, column].dropna().unique())
+                + suggestion(wanted, file_series.loc[where, column].dropna().unique())
             )
         where &= same
     return where

@@ -32,12 +32,12 @@ class FileOverview:
 def overview(tables: Tables, vocabulary: Vocabulary) -> list[FileOverview]:
     """Definitions and units are given as the vocabulary understands them."""
     observations = tables["observations"]
-    parts, _ = split(observations, {})
-    stocks = _distinct(parts, "stock", str)
-    definitions = _distinct(parts, "definition", lambda text: _definition(text, vocabulary))
-    units = _distinct(parts, "unit", lambda text: _unit(text, vocabulary))
-    assessments = parts.groupby("source")["assessment_id"].nunique()
-    made, years = _spans(parts, "assessment_year"), _spans(observations, "year")
+    file_series, _ = split(observations, {})
+    stocks = _distinct(file_series, "stock", str)
+    definitions = _distinct(file_series, "definition", lambda text: _definition(text, vocabulary))
+    units = _distinct(file_series, "unit", lambda text: _unit(text, vocabulary))
+    assessments = file_series.groupby("source")["assessment_id"].nunique()
+    made, years = _spans(file_series, "assessment_year"), _spans(observations, "year")
     return [
         FileOverview(
             source=file.source,
@@ -55,9 +55,11 @@ def overview(tables: Tables, vocabulary: Vocabulary) -> list[FileOverview]:
     ]
 
 
-def _distinct(parts: pd.DataFrame, key: str, word: Callable[[str], str]) -> dict[str, set[str]]:
-    words = [*map(word, parts[key].cat.categories), UNSTATED]
-    rows = parts.iloc[first_rows(group_ids(parts["source"], parts[key]))]
+def _distinct(
+    file_series: pd.DataFrame, key: str, word: Callable[[str], str]
+) -> dict[str, set[str]]:
+    words = [*map(word, file_series[key].cat.categories), UNSTATED]
+    rows = file_series.iloc[first_rows(group_ids(file_series["source"], file_series[key]))]
     found = defaultdict(set)
     for source, code in zip(rows["source"].tolist(), rows[key].cat.codes.tolist(), strict=True):
         found[source].add(words[code])

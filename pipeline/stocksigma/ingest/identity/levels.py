@@ -4,17 +4,18 @@ In cod/2023/tuned it is the first, and in NWFSC/2023/cod the last. One path cann
 the tree is walked from the top, and each name is judged with its siblings and their contents.
 """
 
-from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
-from functools import cached_property
-from itertools import combinations
 
+from stocksigma.ingest.identity.branches import (
+    Branch,
+    latest_with_catches,
+    shares_catches,
+    under_several_stocks,
+)
 from stocksigma.ingest.identity.links import Link, chains_of
 from stocksigma.ingest.identity.subjects import Subject
-from stocksigma.ingest.identity.witness import same_catches
-from stocksigma.ingest.identity.years import rough_year
 from stocksigma.ingest.segments import is_area, names_animal, names_species, words_in
 from stocksigma.schemas.spelling import fold
 
@@ -42,105 +43,14 @@ class Naming:
     rival: str = ""
 
 
-class Branch:
-    """The runs below one name."""
-
-    def __init__(self, depth: int, chains: dict[Subject, list[Link]]) -> None:
-        self.depth, self.chains = depth, chains
-        self.main = [run for run in chains if not run.looks_like_side_run]
-
-    @cached_property
-    def link(self) -> Link:
-        return self.chains[(self.main or list(self.chains))[0]][self.depth]
-
-    @cached_property
-    def years(self) -> set[int]:
-        return set(map(rough_year, self.main))
-
-    @cached_property
-    def direct(self) -> list[Subject]:
-        """The runs that have no further name."""
-        return [run for run in self.main if len(self.chains[run]) == self.depth + 1]
-
-    @cached_property
-    def children(self) -> list["Branch"]:
-        below: dict[str, dict[Subject, list[Link]]] = defaultdict(dict)
-        for run, chain in self.chains.items():
-            if len(chain) > self.depth + 1:
-                below[fold(chain[self.depth + 1].name)][run] = chain
-        return [Branch(self.depth + 1, chains) for chains in below.values()]
-
-    @cached_property
-    def witnesses(self) -> list[Subject]:
-        """A run with catches from among its own, and one from each child."""
-        groups = [self.direct, *(child.main for child in self.children)]
-        return [run for group in groups for run in _with_catches(group)]
-
-    @cached_property
-    def holds_several_fisheries(self) -> bool:
-        pairs = combinations(self.witnesses, 2)
-        return any(same_catches(a.model, b.model) is False for a, b in pairs)
-
-    @cached_property
-    def has_own_years(self) -> bool:
-        """Whether it holds dated runs with no further name, as cod/2019/base is."""
-        return any(run.is_dated for run in self.direct)
-
-    @cached_property
-    def n_recurring(self) -> int:
-        """How many of its children have several years."""
-        return sum(len(child.years) > 1 for child in self.children)
-
-    @cached_property
-    def looks_like_one_history(self) -> bool:
-        """Whether its children take turns by year, and some would be dropped as stocks alone."""
-        groups = [set(map(rough_year, self.direct)), *(child.years for child in self.children)]
-        sizes = [len(years) for years in groups if years]
-        names = [child.link.name for child in self.children]
-        takes_turns = len(sizes) > 1 and sum(sizes) == len(self.years)
-        return takes_turns and 1 in sizes and not any(names_animal(n) or is_area(n) for n in names)
-
-
-def _with_catches(runs: Iterable[Subject]) -> list[Subject]:
-    return sorted((run for run in runs if run.model.catch), key=lambda run: -run.data_end)[:1]
-
-
-def _shares_catches(child: Branch, others: Iterable[Subject]) -> bool:
-    return any(
-        same_catches(run.model, other.model)
-        for run in _with_catches(child.main)
-        for other in others
-        if other not in child.chains
-    )
-
-
 def find_levels(runs: Sequence[Subject], known: Collection[str]) -> dict[Subject, Naming]:
     """`known` has the folded names of the stocks that tables and the configuration name."""
     top = Branch(-1, chains_of(runs, known))
-    judge = _Judge(known, _under_several_stocks(top), {r.folder for r in top.main if r.owns_folder})
+    judge = _Judge(known, under_several_stocks(top), {r.folder for r in top.main if r.owns_folder})
     found = {run: Naming(()) for run in runs}
     for branch in top.children:
         found.update(judge.descend(branch))
     return found
-
-
-def _branches(branch: Branch) -> Iterator[Branch]:
-    for child in branch.children:
-        yield child
-        yield from _branches(child)
-
-
-def _under_several_stocks(top: Branch) -> set[str]:
-    """Names such as tuned in a/2019/tuned and b/2019/tuned, which cannot be one stock's."""
-    places = defaultdict(list)
-    for parent in _branches(top):
-        for child in parent.children if parent.link.is_inside else ():
-            places[fold(child.link.name)].append(parent.years if child.main else set())
-    return {
-        name
-        for name, years in places.items()
-        if any(a & b or min(len(a), len(b)) > 1 for a, b in combinations(years[:20], 2))
-    }
 
 
 @dataclass(frozen=True)
@@ -173,7 +83,7 @@ class _Judge:
         if link.is_dated_first:
             return self._with_its_own_year(child, parent)
         if parent.holds_several_fisheries:
-            return _stock_if(not _shares_catches(child, _with_catches(parent.direct)))
+            return _stock_if(not shares_catches(child, latest_with_catches(parent.direct)))
         return self._by_name(child, parent) or self._by_shape(child, parent)
 
     def _with_its_own_year(self, child: Branch, parent: Branch) -> Verdict:
@@ -182,7 +92,7 @@ class _Judge:
         may_be_run = is_one_stock or (self._may_be_stock(parent) and len(child.years) == 1)
         if not may_be_run or names_animal(child.link.name) or is_area(child.link.name):
             return Verdict.STOCK
-        if _shares_catches(child, parent.witnesses):
+        if shares_catches(child, parent.witnesses):
             return Verdict.RUN
         is_open = is_one_stock and parent.link.is_inside and parent.looks_like_one_history
         return Verdict.OPEN if is_open and not parent.holds_several_fisheries else Verdict.STOCK
@@ -195,9 +105,9 @@ class _Judge:
             return _stock_if(not is_one_stock or (not parent.direct and len(parent.children) > 1))
         below = [each.name for run in child.main for each in child.chains[run][child.depth + 1 :]]
         if names_animal(new) or (not is_one_stock and any(map(names_species, below))):
-            return _stock_if(not (is_one_stock and _shares_catches(child, parent.witnesses)))
+            return _stock_if(not (is_one_stock and shares_catches(child, parent.witnesses)))
         if is_area(child.link.name):
-            return _stock_if(not _shares_catches(child, parent.direct))
+            return _stock_if(not shares_catches(child, parent.direct))
         return None
 
     def _by_shape(self, child: Branch, parent: Branch) -> Verdict:
@@ -205,7 +115,7 @@ class _Judge:
         link, may_be_stock = child.link, self._may_be_stock(parent)
         if all(map(self._is_in_a_model_folder, child.main)):
             return Verdict.RUN
-        if _shares_catches(child, parent.witnesses) and (may_be_stock or not parent.n_recurring):
+        if shares_catches(child, parent.witnesses) and (may_be_stock or not parent.n_recurring):
             return _stock_if(not (may_be_stock or link.follows_year))
         if not may_be_stock:
             return Verdict.STOCK
