@@ -5,12 +5,13 @@ import math
 from collections.abc import Iterator
 from pathlib import Path
 
+from benchmarks.rules import D1
 from benchmarks.timing import Result, fresh, seconds
+from stocksigma_flows.engine.session import local_server, set_defaults
 
-STUDY = ("simulate", "iwc-trials", "--scenario", "D1", "--no-report")
 # Of simulation in one process. Above a minute, so that a quick spell leaves it one.
 SECONDS = 75
-_TRIAL_REPLICATES = 200
+_TRIAL_REPLICATES = 1000
 
 
 def measure(folder: Path) -> Iterator[Result]:
@@ -24,8 +25,17 @@ def measure(folder: Path) -> Iterator[Result]:
     dask_whole, dask = _timed(folder, replicates, "--workers", "2")
     assert _manifest(folder)["outputs"] == outputs, "the workers gave other tables"
 
+    set_defaults()
+    with local_server(folder / "prefect") as url:
+        (folder / ".env").write_text(f"PREFECT_API_URL={url}\n")
+        served_whole, _ = _timed(folder, replicates, "--workers", "2")
+
     what = f"Trial D1, {replicates:,} replicates, `--direct` / two workers"
-    for part, one, two in ("simulation", direct, dask), ("whole command", direct_whole, dask_whole):
+    for part, one, two in [
+        ("simulation", direct, dask),
+        ("whole command, on a running Prefect server", direct_whole, served_whole),
+        ("whole command, starting its own server", direct_whole, dask_whole),
+    ]:
         yield Result(f"{what}: {part}", f"{one:.1f} s / {two:.1f} s", one / two, at_least=1.7)
     added = (dask_whole - dask) - (direct_whole - direct)
     yield Result("Starting and stopping a Prefect server and two workers", "", added, "s")
@@ -33,7 +43,7 @@ def measure(folder: Path) -> Iterator[Result]:
 
 def _timed(folder: Path, replicates: int, *flags: str) -> tuple[float, float]:
     """The seconds of the whole command, and of the simulation within it."""
-    whole = seconds(lambda: fresh(folder, *STUDY, "--replicates", str(replicates), *flags), 1)
+    whole = seconds(lambda: fresh(folder, *D1, "--replicates", str(replicates), *flags), 1)
     return whole, _manifest(folder)["simulation_seconds"]
 
 

@@ -94,7 +94,8 @@ def serve(
     # One deployment for each output folder, so that two on one server never take each other's runs.
     name = f"rerun-{folder_key(request.out)}"
     runner = Runner(name=name, query_seconds=2 * _POLL_SECONDS, prefetch_seconds=0, limit=1)
-    deployment = served_flow.to_deployment(
+    # Prefect's types cannot tell that these two are called outside an event loop.
+    deployment: Any = served_flow.to_deployment(
         name,
         schedules=[schedule],
         parameters=parameters(request)
@@ -102,7 +103,7 @@ def serve(
         description=f"Publishes to {request.out}",
         entrypoint_type=EntrypointType.MODULE_PATH,
     )
-    deployment_id = runner.add_deployment(deployment)
+    deployment_id: Any = runner.add_deployment(deployment)
     log.info(
         "Serving stocksigma/%s on %s, %s and when %s changes. Ctrl-C stops it.",
         name,

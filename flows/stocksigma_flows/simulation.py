@@ -26,7 +26,7 @@ _NAME = "stocksigma-simulate"
 
 @flow(name=_NAME, persist_result=False)
 def simulation_flow(
-    study: str | Path | dict[str, Any] = "comparison",
+    study: str | Path | dict[str, Any] | None = None,
     out: str | Path = "data/processed/simulation",
     run: str | Path | None = None,
     scenarios: list[str] | None = None,
@@ -34,11 +34,13 @@ def simulation_flow(
     report: bool = True,
     workers: int | None = None,
     scheduler: str | None = None,
+    stock: str | Path | None = None,
 ) -> Run:
     """Test harvest rules in closed-loop simulation. Gives the stored run.
 
     Args:
         study: A study's file, a built-in study's name, or a dictionary of the file's shape.
+            By default `comparison` or, with a stock, a study of the run's tiers.
         out: The folder of simulations. An interrupted simulation resumes from it.
         run: A folder of runs, or one run, whose estimates become the assessment error.
         scenarios: Scenarios to run in place of the study's.
@@ -46,10 +48,11 @@ def simulation_flow(
         report: Whether to write the page beside the tables.
         workers: The number of workers of a local Dask cluster to use.
         scheduler: Or the address of an existing Dask scheduler.
+        stock: A Stock Synthesis report or a population table to simulate.
     """
 
     def body() -> State[Any]:
-        prepared = prepare(study, run or None, scenarios or (), replicates)
+        prepared = prepare(study or None, run or None, scenarios or (), replicates, stock or None)
         simulation = Simulation(prepared, Path(out), report, workers, scheduler or None)
         simulation.check()
         return _run_as_tasks(simulation)

@@ -211,5 +211,6 @@ def test_the_flows_signatures_are_the_released_ones():
             "report",
             "workers",
             "scheduler",
+            "stock",
         ],
     }

@@ -10,8 +10,7 @@ from typing import Any
 
 import dask.config
 from distributed import Client, KilledWorker, LocalCluster, as_completed
-from prefect import Task
-from prefect.settings import get_current_settings
+from prefect import Task, get_client
 from prefect_dask.task_runners import DaskTaskRunner
 
 from stocksigma.errors import InputError
@@ -67,8 +66,9 @@ class Workers:
 @contextmanager
 def dask_workers(task: Task[..., Any], count: int | None, address: str | None) -> Iterator[Workers]:
     """That many workers of our own, or else those of the scheduler at the address."""
+    api_url = str(get_client(sync_client=True).api_url)
     with _local_cluster(count) if count else nullcontext(address or "") as scheduler:
-        check_cluster(scheduler, get_current_settings().api.url, task.fn.__module__, bool(count))
+        check_cluster(scheduler, api_url, task.fn.__module__, bool(count))
         with DaskTaskRunner(address=scheduler) as runner, _cluster_errors():
             yield Workers(runner, task)
 

@@ -14,7 +14,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from stocksigma.errors import InputError
 from stocksigma_flows.engine import console, process, telemetry
@@ -153,9 +153,8 @@ def _finish(connection: "Connection") -> None:
     from prefect.events.worker import EventsWorker
     from prefect.logging.handlers import APILogWorker
 
-    unsent = {
-        future for each in (APILogWorker, EventsWorker) for future in each.drain_all(timeout=0)[1]
-    }
+    drained: list[Any] = [each.drain_all(timeout=0) for each in (APILogWorker, EventsWorker)]
+    unsent = {future for each in drained for future in each.not_done}
     deadline = time.monotonic() + _STOP_SECONDS
     while unsent and not connection.is_lost and time.monotonic() < deadline:
         unsent = wait(unsent, timeout=0.1).not_done
