@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from stocksigma import InputError, Settings, pfmc_advice
+from stocksigma import InputError, Settings, analyse_files, pfmc_advice
 from stocksigma.advice.policies import load_policy
 from stocksigma.advice.proposal import proposed_policy, read_decision_tables
 from stocksigma.sigma.growth import sigma_growth
@@ -26,6 +26,35 @@ def printed(sigma=0.4, rate=0.08, years=10, **more):
 
 def read(*tables):
     return read_decision_tables({"decision_table": pd.concat(tables)}, Settings())
+
+
+@pytest.mark.parametrize(
+    ("stock", "column", "labels", "names"),
+    [
+        ("cod", "assessment_year", [2019, 2023], ["cod 2019", "cod 2023"]),
+        ("cod", "assessment", ["full", "update"], ["cod full", "cod update"]),
+        ("tables", "assessment", ["Dover 2021", "cod 2023"], ["Dover 2021", "cod 2023"]),
+    ],
+)
+def test_each_assessment_has_its_own_table(stock, column, labels, names):
+    shared = {"stock": stock, "source": "tables.csv"}
+    tables = [
+        printed(rate=rate, **shared, **{column: it})
+        for rate, it in zip((0.05, 0.1), labels, strict=True)
+    ]
+    growth = read(*tables)["sigma_growth"]
+    assert growth["stock"].tolist() == names and growth["rate"].tolist() == approx([0.05, 0.1])
+
+
+def test_the_default_stream_gives_both_tables():
+    found = read(printed(0.6, catch_stream="not default"), printed(catch_stream="Default"))
+    assert found["sigma_growth"].at[0, "sigma_first"] == approx(0.4)
+    assert found["decision_sigma"].at[0, "sigma_from_quantiles"] == approx(0.4)
+
+
+def test_the_base_state_may_be_called_medium():
+    table = decision_sigma(states(["low", "Medium", "high"], [500, 1000, 2000]))
+    assert table.at[0, "sigma"] == approx(np.log(2) / np.sqrt(2))
 
 
 def test_low_base_and_high_count_25_50_25():
@@ -104,9 +133,9 @@ def test_states_fished_at_different_catches_give_no_rate():
 
 
 def test_published_decision_tables(shared):
-    given = pd.read_csv(shared("reference/projections/growth_decision_tables.csv"))
+    given = analyse_files(shared("reference/projections/growth_decision_tables.csv"))
     expected = pd.read_csv(shared("reference/projections/growth_decision_summary.csv"), index_col=0)
-    found = read(given.rename(columns={"assessment": "stock"}))["sigma_growth"].set_index("stock")
+    found = given["sigma_growth"].set_index("stock")
     ours = found.loc[expected.index, ["first_year", "sigma_first", "sigma_last", "ratio", "rate"]]
     np.testing.assert_allclose(ours.to_numpy(float), expected, atol=5e-4)
     assert found["median_rate"].iloc[0] == approx(0.093, abs=5e-4)

@@ -18,6 +18,10 @@ def _catch() -> Any:
     return column("The year's catch", "any, one for a stock", ge=0, nullable=True)
 
 
+def _assessment() -> Any:
+    return column("Which assessment's table, where there are several", nullable=True)
+
+
 class StatesOfNature(InputTable):
     """One state of nature in a stock's decision table: its terminal year, or a projected one."""
 
@@ -32,6 +36,8 @@ class StatesOfNature(InputTable):
     year: pd.Int64Dtype | None = column("The year of the projection", "year", nullable=True)
     catch_stream: str | None = _catch_stream()
     catch: float | None = _catch()
+    assessment: str | None = _assessment()
+    assessment_year: str | None = _assessment()
 
     class Config:
         name = "states_of_nature"
@@ -47,6 +53,8 @@ class DecisionTable(InputTable):
     high: float | None = column("The same in the high state", "as low", ge=0, nullable=True)
     catch_stream: str | None = _catch_stream()
     catch: float | None = _catch()
+    assessment: str | None = _assessment()
+    assessment_year: str | None = _assessment()
 
     class Config:
         name = "decision_table"

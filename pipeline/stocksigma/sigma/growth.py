@@ -4,7 +4,6 @@ The idea is that of Wetzel and Hamel 2023: under the same catches, the low state
 away from the base model. The estimator of the rate is our own.
 """
 
-import re
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ import pandas as pd
 
 from stocksigma.logs import logger
 from stocksigma.schemas.decision_tables import SigmaGrowth
-from stocksigma.sigma.states_of_nature import STATE_QUANTILE, accepted_states
+from stocksigma.sigma.states_of_nature import STATE_QUANTILE, accepted_states, is_default
 
 log = logger(__name__)
 
@@ -75,7 +74,7 @@ def _one_table(table: pd.DataFrame) -> dict[str, Any]:
 def _default_stream(table: pd.DataFrame) -> str:
     """The result changes with the catches, so a stream is never picked without being marked."""
     streams = list(table["catch_stream"].unique())
-    marked = [name for name in streams if re.search(r"(?i)(?<![a-z-])default", name)]
+    marked = [name for name in streams if is_default(name)]
     if len(streams) > 1 and len(marked) != 1:
         raise _NoRate(
             f"there are {len(streams)} catch streams ({', '.join(streams)}). Put the word "

@@ -9,6 +9,7 @@ import pandas as pd
 from stocksigma.errors import InputError, first_problems
 from stocksigma.schemas.base import Tables, place
 from stocksigma.schemas.decision_tables import DecisionSigma, DecisionTable, StatesOfNature
+from stocksigma.schemas.spelling import fold
 from stocksigma.settings import Settings
 from stocksigma.sigma.estimators import cv_of
 
@@ -16,6 +17,8 @@ from stocksigma.sigma.estimators import cv_of
 _WEIGHTS = {"low": 0.25, "base": 0.5, "high": 0.25}
 # The low and high states stand for the 12.5th and 87.5th percentiles, this many SDs out.
 STATE_QUANTILE = 1.15
+_MIDDLE = {"medium", "middle", "mid"}
+_LABELS, _PLACE = ("assessment", "assessment_year"), ("source", "row")
 
 
 def weigh_states(tables: Tables, settings: Settings) -> Tables:
@@ -32,7 +35,7 @@ def states_in(tables: Tables) -> pd.DataFrame:
     if "decision_table" in tables:
         printed = DecisionTable.accept(tables["decision_table"])
         states = [name for name in _WEIGHTS if name in printed]
-        others = printed.filter(["stock", "year", "catch_stream", "catch", "source", "row"])
+        others = printed.filter(["stock", "year", "catch_stream", "catch", *_LABELS, *_PLACE])
         parts += [
             others.assign(state=name, biomass=printed[name]).dropna(subset="biomass")
             for name in states
@@ -44,7 +47,7 @@ def accepted_states(states: pd.DataFrame) -> pd.DataFrame:
     """The checked table with every optional column, and `role`: low, base, high or empty."""
     states = StatesOfNature.accept(states)
     absent = [name for name in ("weight", "year", "catch", "catch_stream") if name not in states]
-    states = states.assign(**dict.fromkeys(absent, np.nan))
+    states = states.assign(**dict.fromkeys(absent, np.nan), stock=_table_names(states))
     # A printed table names each stream once, beside its first year.
     streams = states["catch_stream"].astype(object).groupby(states["stock"]).ffill().fillna("")
     states = states.assign(catch_stream=streams, role=states["state"].map(_role))
@@ -53,7 +56,7 @@ def accepted_states(states: pd.DataFrame) -> pd.DataFrame:
         raise first_problems(
             [
                 f"{place(states, row)}: has the same stock, state and year as another row. Keep "
-                "one of them, or name each series of catches in a column catch_stream."
+                "one of them, or tell them apart by a column assessment or catch_stream."
                 for row in repeats
             ]
         )
@@ -74,19 +77,48 @@ def decision_sigma(states: pd.DataFrame) -> pd.DataFrame:
     return DecisionSigma.from_rows(rows)
 
 
+def is_default(stream: str) -> bool:
+    """Whether a catch stream's name marks it as the default harvest rule's."""
+    return bool(re.search(r"(?i)(?<![a-z])(?<!no[nt].)default", stream))
+
+
+def _table_names(states: pd.DataFrame) -> pd.Series:
+    """The stock; and where it has several assessments, each of which has its own table, that."""
+    names = states["stock"]
+    files = states["source"].astype(str) if "source" in states else pd.Series("", states.index)
+    for name in states.columns.intersection(list(_LABELS)):
+        # A printed table names each assessment once.
+        labels = states[name].groupby([names, files]).ffill()
+        several = labels.notna() & (labels.groupby(names).transform("nunique") > 1)
+        names = names.mask(several, list(map(_table_name, names, labels.fillna(""), files)))
+    return names
+
+
+def _table_name(stock: str, label: str, file: str) -> str:
+    """A table with no column stock is named after its file, and its labels may name the stocks."""
+    names_a_stock = fold(stock) in fold(label) or (
+        fold(stock) in fold(file) and label[:1].isalpha()
+    )
+    return label if names_a_stock else f"{stock} {label}"
+
+
 def _role(state: str) -> str:
-    named = _WEIGHTS.keys() & set(re.findall("[a-z]+", state.lower()))
+    words = set(re.findall("[a-z]+", state.lower()))
+    named = _WEIGHTS.keys() & words or ({"base"} if words & _MIDDLE else set())
     return named.pop() if len(named) == 1 else ""
 
 
 def _first_year(table: pd.DataFrame) -> pd.DataFrame:
-    """Biomass at the start of the first year, which no catch stream has yet changed."""
+    """Biomass at the start of the first year; the default catch stream's, if they differ."""
     if table["year"].notna().any():
         for row in table.index[table["year"].isna()]:
             raise InputError(f"{place(table, row)}, column year: is empty. Fill it in.")
         table = table[table["year"] == table["year"].min()]
     weights = table.groupby("state")["weight"].transform("first")
-    return table.assign(weight=weights).drop_duplicates("state")
+    table = table.assign(
+        weight=weights, is_other=[not is_default(it) for it in table["catch_stream"]]
+    )
+    return table.sort_values("is_other", kind="stable").drop_duplicates("state")
 
 
 def _one_stock(rows: pd.DataFrame) -> dict[str, Any]:
