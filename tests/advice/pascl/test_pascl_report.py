@@ -61,6 +61,20 @@ def test_petrale_sole_and_its_exploitation_rate(cli, shared):
     assert "annF_MSY" in cli(*command, "--f-lim", 0.0917747).err
 
 
+def test_its_own_table_is_not_taken_for_a_population_table(cli):
+    known = ONE_SEX.assign(stock="cod", r0=900, steepness=0.7, recruitment_sigma=0.4)
+    known.to_csv("own.csv", index=False)
+    known.assign(year=2025, spr_target=0.4).to_csv("more.csv", index=False)
+
+    def run(file, *flags):
+        return cli("advise", "pascl", file, "--p-star", 0.3, "--sigma", 0.3, *SMALL, *flags)
+
+    more = run("more.csv", "--f-lim", 0.2)
+    assert more.out == run("own.csv", "--f-lim", 0.2).out and "spr_target, year" in more.err
+    own = table_of(run("own.csv", "--spr-target", 0.4, "--first-year", 2025))
+    pd.testing.assert_frame_equal(table_of(run("more.csv")), own)
+
+
 def test_two_equal_sexes_are_one_and_males_do_not_spawn():
     half = ONE_SEX.assign(numbers=ONE_SEX["numbers"] / 2)
     both = pd.concat([half.assign(sex="M", maturity=1.0), half.assign(sex="Female")])

@@ -44,7 +44,7 @@ def from_report(name: str, stock: Stock, settings: Pascl) -> tuple[Assessment, P
     own = stock_settings(name, pd.DataFrame(), _completed(name, settings, stock, basis.f * peak))
     known = Assessment(
         life=with_draws(life, np.atleast_2d),
-        first_age=0,
+        first_age=stock.first_age,
         numbers=numbers[np.newaxis],
         numbers_sigma=np.zeros((1, len(numbers))),
         steepness=np.array([own.steepness]),

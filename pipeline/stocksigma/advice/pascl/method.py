@@ -58,7 +58,7 @@ def advise(table: pd.DataFrame, settings: Settings, read: TableReader) -> Tables
 
 def answer(request: Request) -> pd.DataFrame:
     settings = requested_settings(request)
-    if found := requested_stock(request):
+    if found := requested_stock(request, settings):
         return _limits(found[0], *from_report(*found, settings))["pascl_advice"]
     return pascl_advice(request.table(PasclInput), settings)["pascl_advice"]
 
