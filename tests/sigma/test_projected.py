@@ -118,6 +118,14 @@ def test_a_report_that_cannot_be_projected_stops_nothing(tmp_path, caplog):
     assert "not in the projected sigma: cod 2021; cod 2023" in caplog.text
 
 
+def test_a_run_with_no_projected_sigma_says_why(tmp_path, caplog):
+    files = reports()
+    files["cod_2018.sso"] = files["cod_2018.sso"].replace("Function: 3", "Function: 2")
+    with caplog.at_level("INFO"):
+        assert "projected_sigma" not in run(tmp_path, files)
+    assert "cod 2018: Its model has a recruitment curve" in caplog.text
+
+
 def test_a_forecast_that_is_not_repeated_is_a_warning(tmp_path, caplog):
     files = reports()
     files["cod_2015.sso"] = files["cod_2015.sso"].replace("OFLCatch_2015 ", "OFLCatch_2015 1")

@@ -88,10 +88,9 @@ class Stock:
     def index(self, year: int) -> int:
         """The year's row in `numbers`, `f`, `catch`, `spawning` and `ofl`."""
         if year not in self.years:
-            raise InputError(
-                f"it has no numbers at age for {year}: its years run from {self.years[0]} to "
-                f"{self.years[-1]}"
-            )
+            first, last = self.years[0], self.years[-1]
+            span = "" if first < year < last else f": its years run from {first} to {last}"
+            raise InputError(f"it has no numbers at age for {year}{span}")
         return self.years.index(year)
 
     def numbers_in(self, year: int) -> Array:

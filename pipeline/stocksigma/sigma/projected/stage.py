@@ -52,7 +52,9 @@ def project_assessments(tables: Tables, settings: Settings) -> Tables:
         checks += [_row(it) | result for it, result in zip(members, results, strict=True)]
     given = {"projection_checks": models.ProjectionChecks.from_rows(checks)} if checks else {}
     if not (sigmas := list(sigma_rows(stocks, settings.projections.replicates))):
-        _warn_if_asked(given, settings.projections)
+        _explain_absence(
+            found, settings.projections != Projections() or "population_input" in tables
+        )
         return given
     _warn(given["projection_checks"])
     joined = {name: np.concatenate([part[name] for part in columns]) for name in columns[0]}
@@ -153,11 +155,13 @@ def _warn(checks: pd.DataFrame) -> None:
             log.warning("These assessments %s: %s. See projection_checks.", what, names)
 
 
-def _warn_if_asked(given: Tables, settings: Projections) -> None:
-    """With no sigma, no figure is short of anything, so only a user who set it up is told."""
-    if given and settings != Projections():
-        first = given["projection_checks"].dropna(subset="reason").iloc[0]
-        log.warning(
+def _explain_absence(found: list[Candidate], is_asked: bool) -> None:
+    """With no sigma, no figure is short of anything, so only a user who set it up is warned."""
+    faults = [it for it in found if it.reasons]
+    # That an assessment is alone follows from what is wrong with another.
+    first = min(faults, key=lambda it: it.reasons == [_ALONE], default=None)
+    if first and (is_asked or len({it.whole for it in found}) < len(found)):
+        (log.warning if is_asked else log.info)(
             "No stock has two assessments that can be projected. %s %s: %s See projection_checks.",
-            *first[["stock", "assessment", "reason"]],
+            *(first.stock, first.assessment, first.reasons[0]),
         )
