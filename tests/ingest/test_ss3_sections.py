@@ -1,6 +1,7 @@
 """What a report's SpawnBio is taken to be, and what damage to a report does."""
 
 import random
+import re
 
 import numpy as np
 import pytest
@@ -193,8 +194,23 @@ def test_a_report_cut_before_its_tables_end_is_refused(read, position, at_line_e
 def test_a_report_without_its_last_tables(read):
     cut = WHOLE.replace("Dynamic_Bzero", "MEAN_BODY_WT")
     assert "may be cut short" in read(cut.replace("Y BIO", "X Dynamic_Bzero\nY BIO"))[1]
-    with pytest.raises(InputError, match="cut short before Dynamic_Bzero"):
-        read(cut.replace("Y BIO", "Y Dynamic_Bzero\nY BIO"))
+    assert "may be cut short" in read(cut.replace("Y BIO", "Y Dynamic_Bzero\nY BIO"))[1]
+
+
+def test_an_editor_may_drop_the_last_line_end(read):
+    run, notes = read(WHOLE.rstrip())
+    assert not notes and np.array_equal(run.series[0].biomass, read(WHOLE)[0].series[0].biomass)
+
+
+@pytest.mark.parametrize("spoilt", ["-nan(ind)", "1.#QNAN", "inf"])
+def test_a_failed_forecast_costs_the_projection_alone(read, spoilt):
+    run, notes = read(re.sub(r"(202[34] FORE 1)( \S+){3}", rf"\1{f' {spoilt}' * 3}", WHOLE))
+    for ours, whole in zip(run.series, read(WHOLE)[0].series, strict=True):
+        assert np.array_equal(ours.biomass, whole.biomass)
+    assert "not a number from 2023" in notes
+    assert "not a number from 2023" in run.tables["populations"].at[0, "refusal"]
+    with pytest.raises(InputError, match="TIME_SERIES has no spawnbio"):
+        read(re.sub(r"(2021 FORE 1)( \S+){3}", rf"\1{f' {spoilt}' * 3}", WHOLE))
 
 
 @pytest.mark.parametrize("spoilt", [None, "", "nan", "-1.#IND", "\0\0", "1e999"])

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -59,12 +61,32 @@ MOVES = "MOVEMENT\nSeas GP Source_area Dest_area minage maxage 0 1\n1 1 1 2 0 1 
         ("\n1 1 2 1 2 ", "\n1 1 1 1 2 ", "several settlements"),
         ("NUMBERS_AT_AGE", "BIOMASS_AT_AGE", "no NUMBERS_AT_AGE"),
         ("dead_nums 2", "sel_nums 2", "no dead_nums for fleet 2"),
-        ("SR_LN(R0) 6.9", "SR_LN(R0) 7.0", "unfished spawning output \\+10.5%"),
+        ("SR_LN(R0) 6.9", "SR_LN(R0) 7.0", "its natural mortality or R0 puts .* \\+10.5%"),
     ],
 )
 def test_what_was_not_checked_is_refused_by_name(tmp_path, old, new, named):
     with pytest.raises(InputError, match=f"Report.sso: cannot be projected: .*{named}"):
         stock_of(tmp_path, simulated_report(areas=2).replace(old, new))
+
+
+@pytest.mark.parametrize(
+    ("empirical", "cause"), [(0, "growth, maturity"), (1, "empirical weights")]
+)
+def test_fecundity_that_has_changed_is_named(tmp_path, empirical, cause):
+    text = simulated_report().replace("age(0,1): 0", f"age(0,1): {empirical}")
+    with pytest.raises(InputError, match=f"in its {cause}[a-z ]+ puts .* \\+42.1%"):
+        stock_of(tmp_path, re.sub(r"SSB_Virgin \S+", "SSB_Virgin 2000", text))
+
+
+def test_sardine_is_refused_for_its_weights(shared):
+    with pytest.raises(InputError, match=r"in its empirical weights at age puts .* \+4.5%"):
+        read_stock(shared("data/models/ss3/sardine_base.sso"))
+
+
+def test_a_report_with_no_forecast_starts_after_its_end_year(tmp_path, caplog):
+    stock = stock_of(tmp_path, simulated_report(forecast_years=0))
+    assert stock.first_year == 2021 and "has no forecast" in caplog.text
+    assert forecast_basis(stock, 0.45).ofl == pytest.approx(Model().history()[2021][3], rel=1e-5)
 
 
 def test_seasons_are_refused(tmp_path):

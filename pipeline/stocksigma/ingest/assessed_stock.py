@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import pandas as pd
+
 from stocksigma.errors import InputError
 from stocksigma.ingest.formats.ss3.population import report_stock
 from stocksigma.ingest.formats.ss3.reader import is_report, open_report
@@ -10,6 +12,7 @@ from stocksigma.ingest.tables import read_table
 from stocksigma.logs import logger
 from stocksigma.population.checks import replay
 from stocksigma.population.from_table import table_stock
+from stocksigma.population.projection import a_year_on
 from stocksigma.population.stock import Stock
 from stocksigma.schemas.projections import PopulationInput
 from stocksigma.settings.reading import FileOptions
@@ -27,8 +30,10 @@ def holds_report(path: Path) -> bool:
 
 def read_stock(path: Path) -> Stock:
     """From a Stock Synthesis report, the folder that holds one, or a population table."""
+    if path.name == "ss_summary.sso":
+        raise InputError(f"{path}: has no numbers at age. Give the model's Report.sso.")
     if not holds_report(path):
-        table = read_table(path, PopulationInput)
+        table = _population_table(path)
         for name in ("stock", "assessment_year"):
             if name in table and table[name].nunique() > 1:
                 raise InputError(f"{path}: holds more than one {name}. Give a table of one.")
@@ -51,7 +56,24 @@ def read_stock(path: Path) -> Stock:
         log.warning("%s: is a retrospective run, whose data end in %d.", path, retro)
     if (replayed := replay(stock)).is_out:
         log.warning("%s: %s.", path, replayed.doubt)
-    return stock
+    if stock.forecast_years:
+        return stock
+    log.warning(
+        "%s: has no forecast to check against. The stock is carried through %d at that year's F.",
+        *(path, stock.end_year),
+    )
+    return a_year_on(stock)
+
+
+def _population_table(path: Path) -> pd.DataFrame:
+    try:
+        return read_table(path, PopulationInput)
+    except InputError as error:
+        if not all("has no column" in problem for problem in error.problems):
+            raise
+        raise InputError(
+            f"{path}: is neither a Report.sso nor a population table. {error.problems[0]}"
+        ) from None
 
 
 def _source(path: Path) -> Source:

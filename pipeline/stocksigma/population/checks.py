@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 
-from stocksigma.errors import InputError
 from stocksigma.population.at_age import AtAge, catch_at_f, spawning_biomass
 from stocksigma.population.dynamics import step
 from stocksigma.population.per_recruit import f_at_spr, spr
@@ -57,20 +56,6 @@ def spawning_errors(stock: Stock) -> tuple[float, float]:
     row = stock.index(stock.first_year)
     first = float(stock.numbers[row] @ stock.fecundity / stock.spawning[row])
     return first - 1, stock.k / stock.unfished_spawning - 1
-
-
-def require_agreement(stock: Stock) -> None:
-    first, unfished = spawning_errors(stock)
-    if abs(first) > MOST_ERROR:
-        raise InputError(
-            f"its numbers and fecundity at age give a spawning output {first:+.1%} from its own "
-            f"in {stock.first_year}, as when fish spawn after the start of the year"
-        )
-    if abs(unfished) > MOST_ERROR:
-        raise InputError(
-            f"R0 and its latest biology give an unfished spawning output {unfished:+.1%} from "
-            "its own, as when growth, fecundity or M change over time"
-        )
 
 
 def replay(stock: Stock) -> Replay:

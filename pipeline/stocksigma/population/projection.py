@@ -1,7 +1,7 @@
 """A stock carried forward at known rates of fishing."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,3 +34,17 @@ def project(
     spawning = spawning_biomass(life, by_year)
     biomass = np.full_like(spawning, np.nan) if mature is None else by_year @ mature
     return Trajectory(catch_at_f(life, by_year, f), spawning, biomass)
+
+
+def a_year_on(stock: Stock) -> Stock:
+    """With a first forecast year, for an assessment that stops at the start of its end year."""
+    numbers = step(stock.life(stock.f[-1]), stock.curve, stock.numbers[-1], 1.0, stock.k)
+    return replace(
+        stock,
+        years=(*stock.years, stock.years[-1] + 1),
+        numbers=np.vstack([stock.numbers, numbers]),
+        f=np.vstack([stock.f, np.zeros(len(stock.fleets))]),
+        spawning=np.append(stock.spawning, numbers @ stock.fecundity),
+        catch=np.append(stock.catch, np.nan),
+        ofl=np.append(stock.ofl, np.nan),
+    )

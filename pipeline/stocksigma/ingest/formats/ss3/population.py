@@ -15,7 +15,7 @@ from stocksigma.ingest.formats.ss3.spawning import reads_fecundity, spawning_uni
 from stocksigma.ingest.formats.ss3.structures import refuse_unchecked, refuse_unchecked_groups
 from stocksigma.ingest.formats.ss3.time_series import TimeSeries
 from stocksigma.population.at_age import Array
-from stocksigma.population.checks import MOST_ERROR, require_agreement
+from stocksigma.population.checks import MOST_ERROR, spawning_errors
 from stocksigma.population.stock import Stock
 
 T = TypeVar("T")
@@ -23,6 +23,8 @@ T = TypeVar("T")
 
 def report_stock(report: Report, series: TimeSeries) -> Stock:
     refuse_unchecked(report, series)
+    if series.failed_from:
+        raise InputError(f"its own forecast is not a number from {series.failed_from}")
     numbers = _required(report.cached(at_age.numbers_at_age), "NUMBERS_AT_AGE table")
     cells = [it for it, rows in numbers.items() if "VIRG" in rows and rows["VIRG"][0] > 0]
     refuse_unchecked_groups(numbers, cells)
@@ -82,8 +84,34 @@ def report_stock(report: Report, series: TimeSeries) -> Stock:
     schedules = (weight, maturity, fecundity, selectivity, selected_weight, f, by_year)
     if any((schedule < 0).any() for schedule in schedules):
         raise InputError("it has a negative value at age, or a negative F")
-    require_agreement(stock)
+    _require_agreement(report, stock, np.hstack([numbers[cell]["VIRG"] for cell in cells]))
     return stock
+
+
+def _require_agreement(report: Report, stock: Stock, virgin_numbers: Array) -> None:
+    """The virgin numbers tell a change in fecundity from one in survival or recruitment."""
+    first, unfished = spawning_errors(stock)
+    if abs(first) > MOST_ERROR:
+        raise InputError(
+            f"its numbers and fecundity at age give a spawning output {first:+.1%} from its own "
+            f"in {stock.first_year}, as when fish spawn after the start of the year"
+        )
+    if abs(unfished) <= MOST_ERROR:
+        return
+    spawning = float(virgin_numbers @ stock.fecundity)
+    is_empirical = report.definitions.get("empiricalwtatage01")
+    shifts = {
+        "empirical weights at age" if is_empirical else "growth, maturity or fecundity": (
+            spawning / stock.unfished_spawning - 1
+        ),
+        "natural mortality or R0": stock.k / spawning - 1,
+    }
+    changed = " and its ".join(name for name, it in shifts.items() if abs(it) > MOST_ERROR / 2)
+    raise InputError(
+        f"a change over time in its {changed or 'biology'} puts the unfished spawning output of "
+        f"{stock.first_year} {unfished:+.1%} from the virgin one, and projections have been "
+        "checked only for constant biology"
+    )
 
 
 def _required(value: T | None, what: str) -> T:

@@ -56,16 +56,14 @@ def is_report(source: Source) -> bool:
 
 def open_report(source: Source) -> tuple[Report, TimeSeries]:
     report = _load(source)
-    series = time_series(report) if report.data.endswith(b"\n") else None
+    series = time_series(report) if report.data.endswith(b"\n") or report.is_finished else None
     if series is None:
         raise InputError(
             f"{source.name}: is not a whole Stock Synthesis report: it is cut short or has no "
             "TIME_SERIES table. Copy it again, or run the model with full output. If it is not "
             "a report, " + source.how_to_set("ignore = true")
         )
-    # From 3.30.16 the index marks with a Y just those tables that are written.
-    if b"\nY Dynamic_Bzero" in report.data[:65536] and not report.is_finished:
-        raise report.cut_short("before Dynamic_Bzero")
+    # The model appends these after it has written its other files, and may be stopped between.
     if report.lists("Dynamic_Bzero") and not report.is_finished:
         source.note("Lacks the last tables that its index lists, so it may be cut short.")
     return report, series

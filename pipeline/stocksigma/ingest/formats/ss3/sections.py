@@ -8,7 +8,7 @@ import contextlib
 import functools
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import zip_longest
@@ -81,16 +81,17 @@ class Section:
         at = self.columns.index(column)
         return self._by_column[at] if at < len(self._by_column) else [""] * len(self.rows)
 
-    def numbers(self, column: str, *, gaps: bool = False) -> Array:
-        """With `gaps`, the _ that stands for no value is NaN."""
+    def numbers(self, column: str, *, gaps: bool = False, spare: Container[int] = ()) -> Array:
+        """With `gaps`, the _ that stands for no value is NaN. So is any fault in a `spare` row."""
         cells = self.text(column)
         try:
             values = np.array(cells, float)
         except ValueError:
             values = np.array([to_number(cell) for cell in cells])
         for index in np.flatnonzero(~np.isfinite(values)).tolist():
-            if not (gaps and cells[index] == "_"):
+            if not (gaps and cells[index] == "_") and index not in spare:
                 raise self.damaged(index, f"has '{cells[index][:20]}' where {column} should be")
+            values[index] = math.nan
         return values
 
     def at_age(self, indices: Sequence[int]) -> Array:

@@ -36,6 +36,8 @@ def model_run(report: Report, table: TimeSeries, note: Callable[[str], None]) ->
             "Has no BIOLOGY table, so whether its SpawnBio is in tonnes or eggs is not known. Run "
             "the model with full output."
         )
+    if table.failed_from:
+        note(f"Its forecast is not a number from {table.failed_from}. Its series end before that.")
     label = spawning_label(unit, table.two_sexes, share_counted(report, table, unit))
     spawning, cvs = table.standing("spawnbio"), _cvs(report, table.years[kept].tolist(), note)
     found = [series(label, spawning, cvs)]

@@ -35,8 +35,19 @@ class TimeSeries:
 
     def by_area(self, column: str) -> Array:
         """Area by year by season."""
-        values: Array = self.section.numbers(column, gaps=True)[self.layout]
+        values: Array = self.section.numbers(column, gaps=True, spare=self._forecast)[self.layout]
         return values
+
+    @cached_property
+    def _forecast(self) -> set[int]:
+        """A forecast can fail, and print nan, where the model's estimates are sound."""
+        return set(self.layout[:, self.years > self.end_year].ravel().tolist())
+
+    @cached_property
+    def failed_from(self) -> int | None:
+        """The first forecast year whose biomass is not a number."""
+        failed = self.years[np.isnan(self.standing("spawnbio") + self.standing("biosmry"))]
+        return int(failed[0]) if len(failed) else None
 
     def standing(self, column: str) -> Array:
         """By year, the sum over areas in the first season that has values.
@@ -45,7 +56,7 @@ class TimeSeries:
         """
         totals = self.by_area(column).sum(axis=0)
         season = int(np.argmax(~np.isnan(totals).all(axis=0)))
-        for year in np.flatnonzero(np.isnan(totals[:, season]))[:1]:
+        for year in np.flatnonzero(np.isnan(totals[self.years <= self.end_year + 1, season]))[:1]:
             raise self.section.damaged(int(self.layout[0, year, season]), f"has no {column}")
         return totals[:, season]
 
