@@ -1,4 +1,4 @@
-"""The catch limit algorithm against a plain grid, and the simulator on one and two workers."""
+"""The catch limit algorithm against a plain grid, and the simulator."""
 
 import json
 from collections.abc import Iterator
@@ -38,9 +38,6 @@ def measure_simulator(folder: Path) -> Iterator[Result]:
     yield Result(
         "Trial D1, simulation in one process", "", _simulated(folder, "--direct"), "s", 2.5
     )
-    one, two = (_simulated(folder, "--workers", workers) for workers in "12")
-    yield Result("Trial D1, simulation on two Dask workers", "", two, "s", 15)
-    yield Result("Trial D1, one worker / two", f"{one:.1f} s / {two:.1f} s", one / two)
     whole = seconds(lambda: fresh(folder, "simulate"), 2)
     yield Result("`simulate` with no arguments, Prefect and report included", "", whole, "s", 60)
 

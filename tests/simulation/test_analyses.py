@@ -6,9 +6,9 @@ import pytest
 from stocksigma import simulate
 from stocksigma.errors import InputError
 from stocksigma.simulation.analyses import run_study
-from stocksigma.simulation.loop import run_block
+from stocksigma.simulation.loop import Block, follow, run_block
 from stocksigma.study_inputs import prepare
-from tests.simulation.building import P_STAR
+from tests.simulation.building import NO_FISHING, P_STAR
 
 STUDY = {
     "scenarios": {"stock": {"base": "production", "assessment": {"autocorrelation": 0.3}}},
@@ -95,3 +95,44 @@ def test_the_order_in_which_blocks_finish_does_not_matter():
     study = prepare(STUDY | {"replicates": 1001, "years": 3}, None)
     for name, table in run_study(study, backwards).items():
         assert table.equals(run_study(study)[name])
+
+
+@pytest.mark.parametrize(
+    ("keys", "unreported", "warned"),
+    [
+        ({"unreported": "scaled"}, {0.3488, 1.744, 0.1744}, False),
+        ({"unreported": "fixed"}, {0.3488}, False),
+        ({}, {0.3488}, True),
+    ],
+)
+def test_the_unreported_error_is_scaled_with_the_stated_cv_if_asked(keys, unreported, warned):
+    seen = set()
+
+    def noting(blocks):
+        seen.update(round(block.scenario.survey.unreported_cv, 4) for block in blocks)
+        return enumerate(map(run_block, blocks))
+
+    sweep = {"rules": ["rule"], "cvs": [0.1, 1.0]} | keys
+    own = {"scenarios": {"stock": {"base": "D1"}}, "rules": {"rule": NO_FISHING}}
+    study = prepare(STUDY | own | {"replicates": 2, "years": 2, "information": sweep}, None)
+    run_study(study, noting)
+    assert seen == unreported
+    assert bool(study.warnings) == warned
+
+
+def test_trajectories_are_the_percentiles_of_all_the_blocks_and_only_they_keep_years():
+    sweep = {"rule": "rule", "parameter": "p_star", "values": [0.1, 0.45]}
+    study = prepare(STUDY | {"replicates": 1001, "years": 30, "trade_off": [sweep]}, None)
+    kept = []
+
+    def noting(blocks):
+        kept.extend(map(run_block, blocks))
+        return enumerate(kept)
+
+    rows = run_study(study, noting)["simulation_trajectories"].query("quantity == 'catch'")
+    assert [each.catch.shape for each in kept] == [(1000, 30), (1, 30), (1000, 0), (1, 0)]
+    catch = follow(
+        Block("stock", study.scenarios["stock"], study.rules["rule"], 1, 30, 1, 1001)
+    ).catch
+    expected = [*np.quantile(catch, [0.05, 0.5, 0.95], axis=0), catch[0]]
+    np.testing.assert_array_equal(rows[["p05", "median", "p95", "first_replicate"]].T, expected)

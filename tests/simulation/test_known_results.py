@@ -1,21 +1,46 @@
 """The simulator beside published trials, and beside what theory says of the P* rule."""
 
+import dataclasses
+import math
 from statistics import NormalDist
 
 import pytest
+from msgspec.structs import replace
 
 from stocksigma import simulate
 from stocksigma.simulation.analyses import run_study
 from stocksigma.study_inputs import prepare
 
 
+def misses(scenarios=(), **tuning):
+    """The published figures that ours differ from by more than three standard errors.
+
+    Both come from 400 replicates, so the error of a difference is sqrt 2 times ours. Half of the
+    last published digit is allowed besides.
+    """
+    study = prepare("iwc-trials", None, scenarios)
+    study = dataclasses.replace(study, rules={"CLA": replace(study.rules["CLA"], **tuning)})
+    rows = run_study(study)["simulation_measures"].dropna(subset="published")
+    assert len(rows) == 4 * len(study.scenarios)
+    out = (rows["value"] - rows["published"]).abs() > 3 * math.sqrt(2) * rows["mc_error"] + 0.0005
+    return list(rows.loc[out, "measure"])
+
+
 def test_the_iwc_trials_agree_with_their_published_results():
-    # A quarter of the published 400 replicates, to keep the tests quick. The trials' model
-    # is not ours in every detail, so agreement is expected to a few hundredths.
-    measures = run_study(prepare("iwc-trials", None, replicates=100))["simulation_measures"]
-    compared = measures.dropna(subset="published")
-    assert len(compared) == 12
-    assert list(compared["value"]) == pytest.approx(list(compared["published"]), abs=0.03)
+    assert misses() == []
+
+
+def test_they_disagree_under_the_tuning_of_the_older_program():
+    assert misses(["R1"], percentile=0.4102) == ["final_size_median", "total_catch_median"]
+
+
+def test_the_pacific_rule_is_the_more_cautious_once_it_has_its_proxy():
+    ramped = {"kind": "p_star", "p_star": 0.45, "ramp": "40-10"}
+    rules = {"F_MSY": ramped, "proxy": ramped | {"spr_target": 0.45}}
+    rules["tier 3"] = {"kind": "npfmc", "tier": 3}
+    study = {"include": ["groundfish"], "replicates": 1000, "years": 50, "rules": rules}
+    measures = simulate(study)["simulation_measures"].query("measure == 'overfishing'")
+    assert list(measures["value"]) == pytest.approx([0.356, 0.158, 0.272], abs=0.0005)
 
 
 @pytest.mark.parametrize(

@@ -5,11 +5,15 @@ from statistics import NormalDist
 
 import numpy as np
 import pytest
+from scipy.optimize import minimize_scalar
 
+from stocksigma import simulate
 from stocksigma.advice.cla.method import catch_limit
 from stocksigma.errors import InputError
 from stocksigma.population.per_recruit import f_at_spr
+from stocksigma.population.production import exponent_for
 from stocksigma.settings.cla import Cla
+from stocksigma.simulation.loop import follow
 from stocksigma.simulation.world import world
 from tests.simulation.building import CERTAIN, P_STAR, block, outcome, spy
 
@@ -123,3 +127,121 @@ def test_the_cla_takes_surveys_that_saw_nothing():
 def test_rules_that_need_a_life_history_say_so(rule, words):
     with pytest.raises(InputError, match=words):
         outcome("production", rule)
+
+
+def test_only_a_collapse_closes_the_fishery_and_the_cla_s_other_refusals_are_said():
+    with pytest.raises(InputError, match="too long a history"):
+        outcome("R1+survey-cv-100pc", {"kind": "cla", "mu_max": 0.2}, replicates=2, years=100)
+
+
+@pytest.mark.parametrize(
+    ("base", "keys", "ratio"),
+    [
+        ("rockfish", {"spr_target": 0.45}, 0.45),
+        ("rockfish", {"spr_target": 0.45, "spr_from_scenario": True}, 0.5),
+        ("D1", {"spr_target": 0.8, "spr_from_scenario": True}, 0.8),
+    ],
+)
+def test_the_ofl_is_at_the_proxy_which_is_counted_beside_f_msy(base, keys, ratio):
+    job = block(base, {"kind": "p_star", "p_star": 0.5} | keys, **CERTAIN)
+    truth, result = world(job.scenario, 10), follow(job)
+    f = f_at_spr(truth.known.life, ratio)
+    assert result.limit[0, 0] == pytest.approx(truth.known.catch(truth.past.state[0], f))
+    assert not result.above_proxy.any()
+    assert (result.overfishing == (f > truth.msy.f)).all()
+    high = outcome(
+        base, {"kind": "p_star", "p_star": 0.5} | keys, assessment={"sigma": 0.0, "bias": 1.01}
+    )
+    assert high.above_proxy.all()
+
+
+def test_with_a_proxy_the_mid_atlantic_ramp_takes_that_share_of_k_as_b_msy():
+    ofl = first_limit({"kind": "p_star", "p_star": 0.5, "spr_target": 0.4}, "groundfish")
+    limit = first_limit({"kind": "p_star", "ramp": "mafmc", "spr_target": 0.4}, "groundfish")
+    assert limit == pytest.approx(ofl * buffer(0.36, 0.45))
+
+
+def buffers_under(rule, base="rockfish"):
+    """In the three years after an assessment."""
+    keys = CERTAIN | {"assessment": {"sigma": 0.0, "interval": 3}, "years": 3, "replicates": 1}
+    ofls = []
+
+    def same_catch(data):
+        ofls.append(data.ofl)
+        return limits[data.year - 1]
+
+    limits = outcome(base, {"kind": "p_star"} | rule, **keys).limit[0]
+    outcome(base, {"kind": "python", "function": same_catch}, **keys)
+    return list(limits / ofls)
+
+
+@pytest.mark.parametrize(
+    ("keys", "base", "sigmas", "p_star"),
+    [
+        ({}, "rockfish", (0.5, 0.5375, 0.575), 0.45),
+        ({}, "groundfish", (0.5, 0.552, 0.604), 0.45),  # 0.52 M a year, with M = 0.2
+        ({"sigma_growth": 0.0}, "groundfish", (0.5, 0.5, 0.5), 0.45),
+        ({"tier": 2, "p_star": 0.3}, "rockfish", (1, 1.075, 1.15), 0.3),
+        ({"tier": 3}, "groundfish", (2, 2, 2), 0.4),
+    ],
+)
+def test_a_policy_gives_what_the_rule_does_not(keys, base, sigmas, p_star):
+    expected = [round(buffer(sigma, p_star), 3) for sigma in sigmas]
+    assert buffers_under({"policy": "pfmc-2019"} | keys, base) == pytest.approx(expected)
+
+
+def test_a_proposed_policy_s_file_gives_its_cap_and_ramps_and_warns_once(tmp_path, caplog):
+    (tmp_path / "proposed.toml").write_text(
+        'name = "ours"\nproposal = true\nsigma = [0.3]\np_star = [0.4]\n'
+        "growth = { rate = [0.5], max_sigma = 0.5 }\nramps.steep = { target = 0.8, limit = 0.3 }"
+    )
+    rule = {"kind": "p_star", "policy_file": str(tmp_path / "proposed.toml")}
+    assert buffers_under(rule) == pytest.approx([buffer(s, 0.4) for s in (0.3, 0.45, 0.5)])
+    assert buffers_under(rule | {"ramp": "steep"})[0] == pytest.approx(0.4 * buffer(0.3, 0.4))
+    caplog.clear()
+    (tmp_path / "study.toml").write_text(
+        'include = ["production"]\nyears = 2\nrules.r = { kind = "p_star", policy_file = '
+        '"proposed.toml" }\ntrade_off = [{ rule = "r", parameter = "p_star", values = [0.1, 0.2] }]'
+    )
+    assert len(simulate(tmp_path / "study.toml")["simulation_trade_off"]) > 0
+    assert caplog.text.count("is a proposal") == 1
+
+
+@pytest.mark.parametrize(("depletion", "share"), [(0.8, 0.9), (0.57, 0.45), (0.53, 0)])
+def test_the_nmp_s_control_law_where_its_model_is_the_true_one(depletion, share):
+    keys = {"recruitment": {"msy_rate": 0.04, "msy_level": 0.6, "sigma": 0.0}}
+    limit = first_limit({"kind": "nmp"}, depletion=depletion, survey={"cv": 0.001}, **keys)
+    assert limit / (0.04 * 0.6) == pytest.approx(share, abs=0.02)
+
+
+def test_the_nmp_equals_a_plain_least_squares_fit():
+    z = exponent_for(0.6)
+
+    def path(k, rate, catch):
+        stock = [k]
+        for taken in catch:
+            b = stock[-1]
+            stock.append(max(b - taken + rate * (1 + z) / z * b * (1 - (b / k) ** z), 1e-9))
+        return np.array(stock)
+
+    def by_hand(data):
+        if data.year % 5 != 1:
+            return data.last_limit
+
+        def squares(k, rate):
+            return (
+                np.log(path(k, rate, data.catch)[data.survey_year + 29] / data.survey) ** 2
+            ).sum()
+
+        rates = (0.01, 0.025, 0.04, 0.055, 0.07) if len(data.survey) > 2 else (0.04,)
+        fits = {rate: minimize_scalar(squares, bounds=(0.5, 6), args=(rate,)) for rate in rates}
+        rate = min(fits, key=lambda rate: fits[rate].fun)
+        k = fits[rate].x
+        return (
+            0.9 * rate * 0.6 * k * np.clip((path(k, rate, data.catch)[-1] / k - 0.54) / 0.06, 0, 1)
+        )
+
+    slow = outcome("D1", {"kind": "python", "function": by_hand}, years=26)
+    np.testing.assert_allclose(
+        outcome("D1", {"kind": "nmp"}, years=26).limit, slow.limit, rtol=0.01
+    )

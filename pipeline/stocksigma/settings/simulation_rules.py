@@ -75,9 +75,13 @@ class ClaRule(Cla, frozen=True, tag_field="kind", tag="cla"):
 
 
 class NmpRule(Section, frozen=True, tag_field="kind", tag="nmp"):
-    """The IWC's New Management Procedure of 1975, which assumes the stock's MSY rate and level."""
+    """The IWC's New Management Procedure of 1975, which assumes the stock's MSY level.
 
-    msy_rate: Annotated[float, Meta(gt=0, le=0.3)] = 0.04
+    It assumes `msy_rate` too, until there are enough surveys to fit that, if it is to be fitted.
+    """
+
+    msy_rate: Annotated[float, Meta(gt=0, le=0.2)] = 0.04
+    fit_msy_rate: bool = True
     msy_level: Annotated[float, Meta(ge=0.37, le=0.7)] = 0.6
     interval: Interval = 5
 

@@ -18,7 +18,7 @@ from stocksigma.simulation.measures import measure
 Executor: TypeAlias = Callable[[Sequence[Block]], Iterable[tuple[int, Outcome]]]
 
 # A block is about a second's work. Its size never depends on the number of workers.
-_ONE_BY_ONE, _HEAVY, _VECTORISED = 50, 250, 1000
+_USERS, _FITTED, _ASSESSED, _VECTORISED = 50, 100, 250, 1000
 _YEARS_AT_A_TIME = 25
 
 
@@ -66,10 +66,12 @@ def summarise(study: Study, cases: Iterable[Case], execute: Executor) -> dict[Ca
 
 def _blocks(study: Study, alike: list[Case]) -> list[Block]:
     case, size = alike[0], _VECTORISED
-    if isinstance(case.rule, ClaRule | PythonRule):
-        size = _ONE_BY_ONE
-    elif isinstance(case.rule, NmpRule) or case.scenario.assessed:
-        size = _HEAVY
+    if isinstance(case.rule, PythonRule):
+        size = _USERS
+    elif isinstance(case.rule, ClaRule | NmpRule):
+        size = _FITTED
+    elif case.scenario.assessed:
+        size = _ASSESSED
     return [
         Block(
             scenario_name=case.scenario_name,

@@ -50,11 +50,16 @@ def conclusions(study: Study, tables: Tables) -> list[Conclusion]:
     }
     with_p_star = {name: rule for name, rule in rules.items() if isinstance(rule, PStarRule)}
     informed = tables["simulation_information"].query("measure == 'lowest_size_p05'")
+    order = []
+    if 1 < len(study.scenarios) <= _MOST_NAMED:
+        order = [f"The figures are for {_scenarios(list(study.scenarios))}, in that order."]
+    elif len(study.scenarios) > 1:
+        order = [f"A range is over the {len(study.scenarios)} scenarios."]
     return [
         Conclusion(
             "Which rules hold their P*?",
             [_holding(name, rule, study, by_rule[name]) for name, rule in with_p_star.items()],
-            list(_of_sigma(study, with_p_star)) if with_p_star else ["No rule here has a P*."],
+            [*order, *_of_sigma(study, with_p_star)] if with_p_star else ["No rule here has a P*."],
         ),
         Conclusion(
             "Which pass Cooke's precautionary test?",
@@ -64,7 +69,7 @@ def conclusions(study: Study, tables: Tables) -> list[Conclusion]:
         Conclusion(
             "What does each cost in catch?",
             list(_costs(study, by_rule, tables["simulation_measures"])),
-            ["A range is over the scenarios."] if len(study.scenarios) > 1 else [],
+            order,
         ),
     ]
 
@@ -93,10 +98,12 @@ def _holding(name: str, rule: PStarRule, study: Study, results: pd.DataFrame) ->
     stated = f"its P* of {'' if rule.p_star else 'at most '}{p_star:.3g}"
     verdict = f"does not hold {stated}" if over.any() else f"holds {stated}"
     if over.any() and not over.all():
-        verdict += f" in {_scenarios(list(share.index[over]))}, but does elsewhere"
-    text = f"{verdict}: it fishes above {ofl_rates(rule, study)} in {_span(share, '.1%')} of years"
+        verdict += f" in {_scenarios(list(share.index[over]))}"
+    text = f"{verdict}: it fishes above {ofl_rates(rule, study)} in {_by_scenario(share, '.1%')} of years"
     if any(proxy(rule, scenario) for scenario in study.scenarios.values()):
-        text += f", and above the true F_MSY in {_span(results['value', 'overfishing'], '.1%')}"
+        text += (
+            f", and above the true F_MSY in {_by_scenario(results['value', 'overfishing'], '.1%')}"
+        )
     return Finding(name, f"{text}.", "failed" if over.any() else "held")
 
 
@@ -143,7 +150,7 @@ def _of_the_test(study: Study, rules: dict[str, Rule]) -> Iterator[str]:
         return
     untested = [name for name in rules if name not in study.information.rules]
     left = f" Not tested: {_listed(untested)}." if untested else ""
-    yield f"{test} It was made in {study.information.scenario}.{left}"
+    yield f"{test} It was made in {_scenarios([study.information.scenario])}.{left}"
 
 
 def _costs(
@@ -154,15 +161,22 @@ def _costs(
     in_tonnes = (measures.query("measure == 'total_catch_mean'")["unit"] == TONNES).all()
     for name, results in by_rule.items():
         if in_tonnes:
-            text = f"takes {_span(catch[name] / study.years, ',.0f')} t a year"
+            text = f"takes {_by_scenario(catch[name] / study.years, ',.0f')} t a year"
         else:
-            text = f"takes {_span(results['value', 'catch_over_msy'], '.0%')} of MSY"
+            text = f"takes {_by_scenario(results['value', 'catch_over_msy'], '.0%')} of MSY"
         if len(by_rule) > 1:
             lost = (1 - catch[name] / most).fillna(0)
-            less = f"{_span(lost, '.0%')} less than the rule that takes most"
+            less = f"{_by_scenario(lost, '.0%')} less than the rule that takes most"
             text += f", which is {less if lost.any() else 'the most'}"
-        overfished = _span(results["value", "overfished"], ".1%")
+        overfished = _by_scenario(results["value", "overfished"], ".1%")
         yield Finding(name, f"{text}. The stock is overfished in {overfished} of years.")
+
+
+def _by_scenario(values: pd.Series, form: str) -> str:
+    if len(values) > _MOST_NAMED:
+        return _span(values, form)
+    *first, last = (format(value, form) for value in values)
+    return f"{', '.join(first)} and {last}" if first else last
 
 
 def _span(values: Iterable[float], form: str) -> str:

@@ -9,7 +9,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import OptimizeResult, minimize
 
 from stocksigma.population.at_age import Array, Values
 from stocksigma.settings.sigma import Buffers
@@ -18,6 +18,8 @@ from stocksigma.settings.simulation_scenario import DEFAULT_AUTOCORRELATION, DEF
 
 # The sigma of projected depletion over that of biomass, 0.192 / 0.200, in 18 West Coast reports.
 DEFAULT_DEPLETION_RATIO = 0.96
+# In deviance, at the 5% level with one degree of freedom.
+_SIGNIFICANT = 3.84
 _RALSTON = "the assessments of Ralston et al. 2011"
 
 
@@ -116,7 +118,8 @@ def fit(gap: Array, n: Array, rms: Array) -> Process:
     """The most likely process for `n` normal revisions with root mean square `rms` at each gap.
 
     Revisions cannot show an error that outlasts their gaps: a larger and slower one fits about as
-    well. So its memory, -1 / ln rho, is at most the mean gap, and sigma is a floor.
+    well. So its memory, -1 / ln rho, is at most the mean gap, or the longest where that fits
+    significantly better. Sigma is therefore a floor.
     """
     mean_square = float(np.average(rms**2, weights=n))
     all_fresh = Process(math.sqrt(mean_square / 2), 0.0, 1.0)
@@ -128,13 +131,14 @@ def fit(gap: Array, n: Array, rms: Array) -> Process:
         return Process(math.sqrt(np.average((rms / shape) ** 2, weights=n)), autocorrelation, fresh)
 
     def deviance(parameters: Array) -> float:
-        return float(np.average(np.log(scaled(*parameters).revision(gap)), weights=n))
+        return float(2 * n @ np.log(scaled(*parameters).revision(gap)))
 
-    slowest = math.exp(-1 / np.average(gap, weights=n))
-    # Without a fresh part, two assessments in one year could not differ.
-    bounds = [(0.0, slowest), (1e-3, 1.0)]
-    starts = [(slowest * part, fresh) for part in (0.3, 1.0) for fresh in (0.1, 0.7)]
-    best = min(
-        (minimize(deviance, start, bounds=bounds) for start in starts), key=lambda it: it.fun
-    )
-    return scaled(*map(float, best.x))
+    def best(memory: float) -> OptimizeResult:
+        slowest = math.exp(-1 / memory)
+        # Without a fresh part, two assessments in one year could not differ.
+        bounds = [(0.0, slowest), (1e-3, 1.0)]
+        starts = [(slowest * part, fresh) for part in (0.3, 1.0) for fresh in (0.1, 0.7)]
+        return min((minimize(deviance, it, bounds=bounds) for it in starts), key=lambda it: it.fun)
+
+    short, long = best(np.average(gap, weights=n)), best(gap.max())
+    return scaled(*map(float, (long if short.fun - long.fun > _SIGNIFICANT else short).x))

@@ -1,8 +1,8 @@
 """The IWC's New Management Procedure, with which Cooke (1999, Figure 4) compares its successor.
 
-A population model whose productivity is assumed is fitted to the surveys, and the best fit is
-taken as true. The limit is 90% of MSY at or above the MSY level, and falls in a line to 0 at 10%
-below that level.
+A population model is fitted to the surveys, and the best fit is taken as true. The limit is 90% of
+MSY at or above the MSY level, and falls in a line to 0 at 10% below that level. The procedure never
+said how to fit the model, so that part is ours.
 """
 
 import numpy as np
@@ -15,19 +15,32 @@ from stocksigma.simulation.data import Data
 
 _SHARE_OF_MSY = 0.9
 _PROTECTION_BELOW = 0.1
-# Each grid over ln K spans two steps of the last, so K is found to about 0.01%.
-_POINTS, _GRIDS = 13, 5
+# The MSY rates tried, over the assumed one: for 4%, the 1% to 7% of Cooke's Table 2.
+_RATES = np.linspace(0.25, 1.75, 5)
+# Two parameters fit two surveys whatever they say.
+_FEWEST_SURVEYS = 3
+# Each grid over ln K spans two steps of the last, so K is found to about 0.1%.
+_POINTS, _GRIDS = 7, 6
 
 
 def catch_limit(rule: NmpRule, data: Data) -> Array:
-    k, stock = fit(rule, data)
+    k, msy_rate, stock = fit(rule, data)
     status = stock / (rule.msy_level * k)
-    msy = rule.msy_rate * rule.msy_level * k
+    msy = msy_rate * rule.msy_level * k
     return np.asarray(_SHARE_OF_MSY * msy * np.clip(1 + (status - 1) / _PROTECTION_BELOW, 0, 1))
 
 
-def fit(rule: NmpRule, data: Data) -> tuple[Array, Array]:
-    """K by least squares on the surveys' logs, and the stock that it gives for this year."""
+def fit(rule: NmpRule, data: Data) -> tuple[Array, Array, Array]:
+    """K and the MSY rate by least squares on the surveys' logs, and this year's stock."""
+    fitted = rule.fit_msy_rate and len(data.survey_year) >= _FEWEST_SURVEYS
+    rates = rule.msy_rate * (_RATES if fitted else np.ones(1))
+    k, squares, stock = np.stack([_fit_k(rule, data, rate) for rate in rates], axis=1)
+    best = squares.argmin(axis=0)
+    return np.choose(best, k), rates[best], np.choose(best, stock)
+
+
+def _fit_k(rule: NmpRule, data: Data, msy_rate: float) -> tuple[Array, Array, Array]:
+    """The best K at this MSY rate, its sum of squares, and this year's stock."""
     z = exponent_for(rule.msy_level)
     # A survey that saw nothing has no log, and counts as half a sighting.
     survey = np.maximum(np.where(data.survey > 0, data.survey, data.per_sighting / 2), EMPTY)
@@ -40,7 +53,7 @@ def fit(rule: NmpRule, data: Data) -> tuple[Array, Array]:
         for year in range(data.catch.shape[-1]):
             if year in surveyed:
                 squares += np.log(np.maximum(stock, EMPTY) / survey[..., surveyed[year]]) ** 2
-            stock = next_biomass(stock, data.catch[..., year], k, rule.msy_rate, z)
+            stock = next_biomass(stock, data.catch[..., year], k, msy_rate, z)
         return squares, stock
 
     # Below this range the model is under every survey, and above it over every one.
@@ -49,4 +62,4 @@ def fit(rule: NmpRule, data: Data) -> tuple[Array, Array]:
         grid, step = np.linspace(low, high, _POINTS, retstep=True)
         best = low + step * misfit(np.exp(grid))[0].argmin(axis=0)
         low, high = best - step, best + step
-    return np.exp(best), misfit(np.exp(best))[1]
+    return np.exp(best), *misfit(np.exp(best))

@@ -33,7 +33,7 @@ def stock_study(stock: Stock, path: Path, error: AssessmentError) -> dict[str, A
         "years": 50,
         "include": [STOCK],
         "scenarios": {
-            f"{STOCK}, if tier 1's sigma is true": {
+            f"{STOCK}, assumed sigma": {
                 "base": STOCK,
                 "description": "The same stock, if assessments err only as tier 1 assumes.",
                 "assessment": {"sigma": sigma},

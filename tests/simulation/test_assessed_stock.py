@@ -1,0 +1,140 @@
+"""A scenario from a Stock Synthesis report, against the report's own numbers."""
+
+import numpy as np
+import pytest
+
+from stocksigma import simulate
+from stocksigma.errors import InputError
+from stocksigma.ingest.assessed_stock import read_stock
+from stocksigma.simulation.loop import Block, follow
+from stocksigma.store.checkpoints import checkpoint_path
+from stocksigma.store.runs import open_run
+from stocksigma.study_inputs import prepare
+from tests.population.simulated_reports import simulated_report
+from tests.simulation.building import CERTAIN, P_STAR
+
+AT_THE_OFL = {"kind": "p_star", "p_star": 0.5, "spr_from_scenario": True}
+SMALL = {"rules": {"rule": AT_THE_OFL}, "replicates": 2, "years": 4}
+
+
+@pytest.fixture
+def report(tmp_path):
+    def write(**changes):
+        (tmp_path / "Report.sso").write_text(simulated_report(**changes))
+        return tmp_path / "Report.sso"
+
+    return write
+
+
+def medians(tables, quantity):
+    rows = tables["simulation_trajectories"].query("quantity == @quantity")
+    return rows.set_index("year")["median"], set(rows["unit"])
+
+
+def one_block(study):
+    return Block("stock", study.scenarios["stock"], study.rules["rule"], 1, study.years, 1, 1)
+
+
+@pytest.mark.parametrize("model", [{}, {"pope": True, "areas": 2}, {"eggs": 1000.0, "sexes": 1}])
+def test_without_chance_it_repeats_the_report_s_forecast_in_tonnes_and_years(report, model):
+    stock = read_stock(path := report(**model))
+    tables = simulate(SMALL | {"scenarios": {"ours": {"stock_file": str(path), **CERTAIN}}})
+    years = [2021, 2022, 2023, 2024]
+    rows = [stock.index(year) for year in years]
+    (catch, catch_unit), (spawning, unit) = medians(tables, "catch"), medians(tables, "spawning")
+    assert list(catch[years]) == pytest.approx(stock.catch[rows], rel=1e-3)
+    assert list(spawning[years]) == pytest.approx(stock.spawning[rows], rel=1e-3)
+    assert (catch_unit, unit) == ({"t"}, {"spawning output" if "eggs" in model else "t"})
+    measures = tables["simulation_measures"].set_index("measure")
+    assert measures.loc["total_catch_mean", "unit"] == "t"
+    assert measures.loc["total_catch_mean", "value"] == pytest.approx(catch.sum())
+    assert 0.1 < measures.loc["catch_over_msy", "value"] < 10
+
+
+@pytest.mark.parametrize("name", ["PETR 2013", "BOCA 2015", "CNRY 2009"])
+def test_a_real_stock_starts_at_its_report_s_ofl(shared, name):
+    stock = read_stock(path := shared(f"data/projections/{name}.sso"))
+    course = follow(one_block(prepare(SMALL | {"scenarios": {"stock": CERTAIN}}, None, stock=path)))
+    row = stock.index(stock.first_year)
+    assert course.limit[0, 0] == pytest.approx(stock.ofl[row], rel=0.001)
+    depletion = stock.spawning[row] / stock.unfished_spawning
+    assert course.size[0, 0, 0] == pytest.approx(depletion, rel=0.001)
+
+
+def test_a_user_s_rule_sees_the_real_catches_and_years(report):
+    seen = []
+    rule = {"kind": "python", "function": lambda d: seen.append(d) or 50.0, "spr_target": 0.45}
+    stock = read_stock(path := report())
+    keys = {"scenarios": {"stock": CERTAIN}, "rules": {"rule": rule}}
+    follow(one_block(prepare(SMALL | keys, None, stock=path)))
+    assert [data.calendar_year for data in seen] == [2021, 2022, 2023, 2024]
+    assert seen[-1].catch == pytest.approx([*stock.catch[:21], 50, 50, 50])
+    assert seen[0].ofl == pytest.approx(stock.ofl[stock.index(2021)], rel=1e-3)
+
+
+def test_every_kind_of_rule_and_condition_runs_on_it(report):
+    rules = {kind: {"kind": kind} for kind in ("cla", "nmp")} | {
+        "p": P_STAR | {"policy": "pfmc-2019"}
+    }
+    rules |= {f"tier {tier}": {"kind": "npfmc", "tier": tier} for tier in (1, 3, 5, 6)}
+    rules |= {"dcac": {"kind": "dcac", "c": 0.5}, "fixed": {"kind": "constant", "tonnes": 70}}
+    names = ["stock+m-varies+steepness-varies+lag-2", "stock+start-20pc+overlapping+r-halves"]
+    tables = simulate(SMALL | {"include": names, "rules": rules}, stock=report(eggs=1000.0))
+    measures = tables["simulation_measures"]
+    assert list(measures["scenario"].unique()) == names
+    fixed = measures.query("rule == 'fixed' and measure == 'total_catch_mean'")
+    assert list(fixed["value"]) == pytest.approx([280, 280])
+    start = tables["simulation_trajectories"].query("quantity == 'size' and year == 2021")
+    assert np.allclose(start.loc[start["scenario"] == names[1], "median"], 0.2)
+
+
+def test_a_checkpoint_depends_on_what_the_report_holds(report, tmp_path):
+    def key(**model):
+        return checkpoint_path(tmp_path, one_block(prepare(SMALL, None, stock=report(**model))))
+
+    assert key() == key() != key(seed=1)
+
+
+def test_the_stock_replaces_the_scenarios_of_a_study_that_does_not_name_it(report):
+    study = prepare("comparison", None, stock=report())
+    assert list(study.scenarios) == ["stock"]
+    assert study.information.scenario == "stock"
+    with pytest.raises(InputError, match="No scenario named is of"):
+        prepare("comparison", None, ["groundfish"], stock=report())
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"scenarios": {"stock": {"base": "groundfish"}}}, "has its own ages"),
+        ({"scenarios": {"stock": {"history": {"gap": 5}}}}, "has its own catches"),
+        ({"scenarios": {"stock": {"recruitment": {"msy_rate": 0.1}}}}, "is no biomass"),
+        ({"rules": {"r": {"kind": "constant", "catch": 0.1}}}, "Give tonnes"),
+    ],
+)
+def test_what_does_not_fit_an_assessed_stock_is_refused(report, keys, words):
+    with pytest.raises(InputError, match=words):
+        prepare(SMALL | keys, None, stock=report(eggs=1000.0))
+
+
+def test_the_command_needs_no_study_and_takes_the_run_s_tiers(cli, report, tmp_path):
+    assert cli("init", ".").code == 0
+    (tmp_path / "stocksigma.toml").write_text(
+        '[buffers]\nsigma_from = "terminal"\nmultipliers = [1]\np_star = [0.35]'
+    )
+    assert cli("run", "--direct", "--no-report").code == 0
+    sigma = open_run("data/processed").table("tiers")["sigma"][0]
+    flags = ("--stock", report(spr=0.3), "--run", "data/processed", "--replicates", 4, "--direct")
+    result = cli("simulate", *flags)
+    assert result.code == 0, result.err
+    assert f"What sigma {sigma:g} and P* 0.35 do to the stock of Report.sso" in result.err
+    assert "as the run's tier 1 does (its terminal sigma)" in result.err
+    assert "it fishes above F30%" in " ".join(result.out.split())
+    run = open_run("data/processed/simulation")
+    assert list(run.manifest["study"]["rules"]) == ["Tier 1", "Tier 1, 25-5", "No buffer"]
+    page = (run.path / "report.html").read_text(encoding="utf-8")
+    assert "t a year" in page
+    assert "None describes a real stock" not in page
+    figure = (run.path / "figures" / "trajectories-1.svg").read_text(encoding="utf-8")
+    assert "Catch (t)" in figure
+    assert "2040" in figure

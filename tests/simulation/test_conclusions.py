@@ -1,0 +1,47 @@
+"""The conclusions in words, on studies whose answers are known."""
+
+from stocksigma.simulation.analyses import run_study
+from stocksigma.simulation.conclusions import conclusions
+from stocksigma.study_inputs import prepare
+
+
+def concluded(rules, sigmas, **keys):
+    scenarios = {
+        str(sigma): {"base": "production", "assessment": {"sigma": sigma, "autocorrelation": 0.5}}
+        for sigma in sigmas
+    }
+    study = prepare({"scenarios": scenarios, "rules": rules, "years": 30} | keys, None)
+    return conclusions(study, run_study(study))
+
+
+def test_p_star_holds_only_where_sigma_is_right_and_that_is_said():
+    holding, test, _ = concluded({"r": {"kind": "p_star", "p_star": 0.1}}, [0.36, 0.75])
+    (finding,) = holding.findings
+    assert finding.status == "failed"
+    assert finding.text.startswith(
+        'does not hold its P* of 0.1 in "0.75": it fishes above the true'
+    )
+    assert 'sigma are equal for r in "0.36". Only for that reason' in holding.notes[1]
+    assert (test.findings, "It was not made" in test.notes[0]) == ([], True)
+
+
+def test_no_equality_is_claimed_where_there_is_none():
+    holding, *_ = concluded({"r": {"kind": "p_star", "p_star": 0.1}}, [0.2])
+    assert holding.findings[0].status == "held"
+    assert holding.notes == ["The rules assume a sigma of 0.36, and the true one is 0.20."]
+
+
+def test_a_buffer_that_grows_with_sigma_is_precautionary_and_none_is_not():
+    rules = {"bold": {"kind": "p_star", "p_star": 0.5}, "wary": {"kind": "p_star", "p_star": 0.05}}
+    _, test, _ = concluded(rules, [0.36], information={"rules": list(rules)})
+    assert [(it.rule, it.status) for it in test.findings] == [("bold", "failed"), ("wary", "held")]
+
+
+def test_the_cost_is_the_catch_given_up_beside_the_rule_that_takes_most():
+    rules = {str(catch): {"kind": "constant", "catch": catch} for catch in (0.004, 0.005)}
+    holding, _, cost = concluded(rules, [0.36])
+    assert holding.notes == ["No rule here has a P*."]
+    assert [it.text.partition(".")[0] for it in cost.findings] == [
+        "takes 8% of MSY, which is 20% less than the rule that takes most",
+        "takes 10% of MSY, which is the most",
+    ]
