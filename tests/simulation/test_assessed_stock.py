@@ -117,10 +117,21 @@ def test_what_does_not_fit_an_assessed_stock_is_refused(report, keys, words):
         prepare(SMALL | keys, None, stock=report(eggs=1000.0))
 
 
+def test_a_table_serves_but_for_rules_that_need_past_catches(tmp_path, caplog):
+    rows = [f"2020,{age},{100 / age},0.2,{age},{int(age > 2)},1,120,0.7,0.4" for age in range(1, 9)]
+    heading = "year,age,numbers,m,weight,maturity,selectivity,r0,steepness,spr_target"
+    (path := tmp_path / "stock.csv").write_text("\n".join([heading, *rows]))
+    spawning, _ = medians(simulate(SMALL, stock=path), "spawning")
+    assert spawning[2020] == pytest.approx(600)
+    assert "gives no SD of recruitment" in caplog.text
+    with pytest.raises(InputError, match="needs the stock's past catches"):
+        prepare(SMALL | {"rules": {"r": {"kind": "npfmc", "tier": 6}}}, None, stock=path)
+
+
 def test_the_command_needs_no_study_and_takes_the_run_s_tiers(cli, report, tmp_path):
     assert cli("init", ".").code == 0
     (tmp_path / "stocksigma.toml").write_text(
-        '[buffers]\nsigma_from = "terminal"\nmultipliers = [1]\np_star = [0.35]'
+        '[buffers]\nsigma_from = "terminal"\np_star = [0.35, 0.3, 0.3]'
     )
     assert cli("run", "--direct", "--no-report").code == 0
     sigma = open_run("data/processed").table("tiers")["sigma"][0]
@@ -131,7 +142,7 @@ def test_the_command_needs_no_study_and_takes_the_run_s_tiers(cli, report, tmp_p
     assert "as the run's tier 1 does (its terminal sigma)" in result.err
     assert "it fishes above F30%" in " ".join(result.out.split())
     run = open_run("data/processed/simulation")
-    assert list(run.manifest["study"]["rules"]) == ["Tier 1", "Tier 1, 25-5", "No buffer"]
+    assert list(run.manifest["study"]["rules"])[:3] == ["Tier 1", "Tier 1, 25-5", "Tier 2"]
     page = (run.path / "report.html").read_text(encoding="utf-8")
     assert "t a year" in page
     assert "None describes a real stock" not in page

@@ -42,7 +42,8 @@ def test_simulated_assessments_revise_each_other_as_the_real_ones_did(cli, share
     errors = errors_in_the_loop(study := prepare(FITTED, run.path))
     # An interval needs five stocks.
     real = run.table("revisions_by_gap").query("gap > 0")
-    assert len(tested := real.dropna(subset="low")) >= 4
+    tested = real.dropna(subset="low")
+    assert len(tested) >= 4
     for row in tested.itertuples():
         assert row.low < revision(errors, row.gap) < row.high, row
     successive = real.query("against == 'next'")
@@ -95,9 +96,9 @@ def test_the_fit_is_exact_on_exact_revisions_and_cautious_on_one_gap():
 
 def test_revisions_that_never_level_off_do_not_give_an_endless_sigma():
     gap = np.arange(1.0, 6)
-    process = fit(gap, np.ones(5), 0.2 * np.sqrt(gap))
-    assert process.autocorrelation == pytest.approx(np.exp(-1 / 3))
-    assert process.revision(gap) == pytest.approx(0.2 * np.sqrt(gap), rel=0.12)
+    few, many = (fit(gap, np.full(5, n), 0.2 * np.sqrt(gap)) for n in (10.0, 1000.0))
+    assert (few.autocorrelation, many.autocorrelation) == pytest.approx(np.exp([-1 / 3, -1 / 5]))
+    assert few.sigma < many.sigma < 0.2 * np.sqrt(5)
 
 
 def test_a_run_of_the_first_format_serves_both_kinds_of_study():
@@ -182,7 +183,7 @@ def test_an_error_in_scale_moves_the_ofl_and_leaves_depletion_right_between_asse
 
 
 def test_a_study_from_before_these_settings_gives_the_figures_that_it_gave():
-    """The values are those of release 1.0.0."""
+    """The values are those of the first release."""
     rules = {
         "a": P_STAR | {"ramp": "40-10", "sigma_growth": 0.075},
         "b": {"kind": "dcac", "c": 1.0},

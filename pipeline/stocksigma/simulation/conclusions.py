@@ -99,11 +99,11 @@ def _holding(name: str, rule: PStarRule, study: Study, results: pd.DataFrame) ->
     verdict = f"does not hold {stated}" if over.any() else f"holds {stated}"
     if over.any() and not over.all():
         verdict += f" in {_scenarios(list(share.index[over]))}"
-    text = f"{verdict}: it fishes above {ofl_rates(rule, study)} in {_by_scenario(share, '.1%')} of years"
+    years = _by_scenario(share, ".1%")
+    text = f"{verdict}: it fishes above {ofl_rates(rule, study)} in {years} of years"
     if any(proxy(rule, scenario) for scenario in study.scenarios.values()):
-        text += (
-            f", and above the true F_MSY in {_by_scenario(results['value', 'overfishing'], '.1%')}"
-        )
+        overfishing = _by_scenario(results["value", "overfishing"], ".1%")
+        text += f", and above the true F_MSY in {overfishing}"
     return Finding(name, f"{text}.", "failed" if over.any() else "held")
 
 

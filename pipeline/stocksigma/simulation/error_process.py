@@ -102,7 +102,7 @@ def headline_error(
     doubt = (
         f"The autocorrelation of {process.autocorrelation:.2f} was measured along one assessment's "
         "series, and is used here between assessments. Those a year apart then revise each other "
-        f"by {process.revision(1.0):.2f}, which is far less than real ones do. {remedy}"
+        f"by {process.revision(1.0):.2f}, where real ones have done so by 0.3 to 0.55. {remedy}"
     )
     return AssessmentError(process, source, default_tiers(process.sigma), doubt=doubt)
 
