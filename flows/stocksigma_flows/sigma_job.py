@@ -13,10 +13,11 @@ from typing import TYPE_CHECKING, Any
 
 from stocksigma.errors import InputError
 from stocksigma.ingest.discover import InputFile, input_files
+from stocksigma.memo import kept_in
 from stocksigma.settings import Settings
 from stocksigma.settings.loading import CONFIG_NAME, load_settings
 from stocksigma.store.lock import exclusive
-from stocksigma.store.provenance import describe_inputs, provenance
+from stocksigma.store.provenance import code_hash, describe_inputs, provenance
 from stocksigma.store.publishing import publish, recover
 from stocksigma.store.runs import LATEST, REPORT, Run, is_intact, open_run
 from stocksigma_flows.failures import if_out_of_memory
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 DEFAULT_INPUT, DEFAULT_OUT = "data/raw", "data/processed"
+CACHE = ".cache"
 NO_INPUT_HINT = (
     "To try a simulated example, run `stocksigma init` first. For your own data, name its files "
     "or folder after the command."
@@ -103,7 +105,7 @@ class Job:
             beside, used = path / CONFIG_NAME, self.request.config_file()
             if beside.is_file() and not (used and beside.samefile(used)):
                 log.warning("%s is not used. To use it, give it with --config.", beside)
-        cache = ReadCache(self.request.out / ".cache", self.record["code_sha256"])
+        cache = ReadCache(self.request.out / CACHE, self.record["code_sha256"])
         tables = read_inputs(self.files, self.settings, cache)
         if describe_inputs(self.files) != self.record["inputs"]:
             raise InputError(
@@ -166,7 +168,7 @@ def start(request: Request) -> Iterator[Job]:
     """Check the request, wait for the output folder, and hold it until the job is over."""
     settings = load_settings(request.config_file())
     request.files()  # so that a mistyped input fails before any folder is made
-    with exclusive(request.out):
+    with exclusive(request.out), kept_in(request.out / CACHE, code_hash()):
         files = request.files()
         record, previous = provenance(files, settings), recover(request.out)
         with recorded_warnings() as warnings, if_out_of_memory(MEMORY_ADVICE):

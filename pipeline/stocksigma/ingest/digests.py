@@ -1,9 +1,12 @@
-"""Hashes of files. A run asks for each several times, and the file is read once."""
+"""Hashes of files. A file whose status has not changed is read once, however often it is asked."""
 
 import functools
 import hashlib
+import os
 import time
 from pathlib import Path
+
+from stocksigma.memo import remembered
 
 # Some file systems keep times this coarsely, so a younger file may change and look the same.
 _SETTLED_NS = 2_000_000_000
@@ -14,11 +17,15 @@ def sha256_of(path: Path) -> str:
     changed = status.st_mtime_ns, status.st_ctime_ns
     if time.time_ns() - max(changed) < _SETTLED_NS:
         return _hash(path)
-    return _remembered(path, (status.st_dev, status.st_ino, status.st_size, *changed))
+    state = status.st_dev, status.st_ino, status.st_size, *changed
+    # On Windows, st_ctime is the time of creation, so a program can change a file unseen.
+    if os.name != "posix":
+        return _once(path, state)
+    return remembered("hashes", (os.fsencode(path), str(state)), lambda: _once(path, state))
 
 
 @functools.lru_cache(maxsize=1 << 17)
-def _remembered(path: Path, status: tuple[int, ...]) -> str:
+def _once(path: Path, state: tuple[int, ...]) -> str:
     return _hash(path)
 
 

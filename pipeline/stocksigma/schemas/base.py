@@ -1,5 +1,6 @@
 """What every table's model is made of."""
 
+import weakref
 from collections.abc import Iterator
 from typing import Any, TypeAlias
 
@@ -11,6 +12,9 @@ from stocksigma.errors import InputError, first_problems
 
 # Every stage takes and gives tables by name.
 Tables: TypeAlias = dict[str, pd.DataFrame]
+# Each living table that `conform` gave, with its model and a copy-on-write view of it as it then
+# was. Validating an unchanged table again as it is stored would add an eighth to a small run.
+_validated: dict[int, tuple[type, pd.DataFrame]] = {}
 
 
 def column(meaning: str, unit: str = "", **checks: Any) -> Any:
@@ -33,10 +37,16 @@ class Table(pa.DataFrameModel):
     @classmethod
     def conform(cls, frame: pd.DataFrame) -> pd.DataFrame:
         """Validate a table that we made, and put its columns in order. Failure is our bug."""
+        model, as_validated = _validated.get(id(frame), (None, None))
+        if model is cls and frame.equals(as_validated):
+            return frame
         declared = [name for name in cls.to_schema().columns if name in frame.columns]
         others = [name for name in frame.columns if name not in declared]
         # The selection is a new frame, so pandera need not copy it.
-        return cls.validate(frame[declared + others].reset_index(drop=True), inplace=True)
+        valid = cls.validate(frame[declared + others].reset_index(drop=True), inplace=True)
+        _validated[id(valid)] = cls, valid.copy(deep=False)
+        weakref.finalize(valid, _validated.pop, id(valid))
+        return valid
 
     @classmethod
     def row_meaning(cls) -> str:

@@ -5,6 +5,7 @@ import json
 import platform
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +32,8 @@ def describe_file(path: Path) -> dict[str, Any]:
 def describe_inputs(files: Sequence[InputFile]) -> list[dict[str, Any]]:
     # Hashing lets other threads run.
     with ThreadPoolExecutor(_HASHERS) as pool:
-        return list(pool.map(lambda file: _input(file.name, file.path), files))
+        jobs = [pool.submit(copy_context().run, _input, file.name, file.path) for file in files]
+        return [job.result() for job in jobs]
 
 
 def provenance(files: Sequence[InputFile], settings: Settings) -> dict[str, Any]:
@@ -42,7 +44,7 @@ def provenance(files: Sequence[InputFile], settings: Settings) -> dict[str, Any]
         "settings": plain,
         "settings_files": [_input(path.name, path) for path in named_files(settings)],
         "version": VERSION,
-        "code_sha256": _code_hash(),
+        "code_sha256": code_hash(),
     }
     # A folder can name a file's stock or year without being part of the input's recorded name.
     folders = names_used(files)
@@ -71,7 +73,7 @@ def _input(name: str, path: Path) -> dict[str, Any]:
         ) from None
 
 
-def _code_hash() -> str:
+def code_hash() -> str:
     """An install from a git branch can change without its version number changing."""
     root = Path(__file__).parents[1]
     digest = hashlib.sha256()
