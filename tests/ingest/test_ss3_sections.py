@@ -197,6 +197,11 @@ def test_a_report_without_its_last_tables(read):
     assert "may be cut short" in read(cut.replace("Y BIO", "Y Dynamic_Bzero\nY BIO"))[1]
 
 
+def test_empirical_weights_without_their_table_are_said(read):
+    run, notes = read(WHOLE.replace(*EMPIRICAL).replace("Biology_at_age", "Growth_at_age"))
+    assert labels(run)[0] == UNSTATED and "no Biology_at_age table" in notes
+
+
 def test_an_editor_may_drop_the_last_line_end(read):
     run, notes = read(WHOLE.rstrip())
     assert not notes and np.array_equal(run.series[0].biomass, read(WHOLE)[0].series[0].biomass)

@@ -31,7 +31,7 @@ def read(*tables):
 @pytest.mark.parametrize(
     ("stock", "column", "labels", "names"),
     [
-        ("cod", "assessment_year", [2019, 2023], ["cod 2019", "cod 2023"]),
+        ("cod", "assessment_year", [2019.0, 2023.0], ["cod 2019", "cod 2023"]),
         ("cod", "assessment", ["full", "update"], ["cod full", "cod update"]),
         ("tables", "assessment", ["Dover 2021", "cod 2023"], ["Dover 2021", "cod 2023"]),
     ],

@@ -89,6 +89,8 @@ def _table_names(states: pd.DataFrame) -> pd.Series:
     for name in states.columns.intersection(list(_LABELS)):
         # A printed table names each assessment once.
         labels = states[name].groupby([names, files]).ffill()
+        # Years in a data frame's column with gaps are floats.
+        labels = labels.astype("str").str.removesuffix(".0")
         several = labels.notna() & (labels.groupby(names).transform("nunique") > 1)
         names = names.mask(several, list(map(_table_name, names, labels.fillna(""), files)))
     return names

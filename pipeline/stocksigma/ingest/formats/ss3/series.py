@@ -10,12 +10,7 @@ from stocksigma.ingest.contents import LeftOut, ModelRun, RunSeries
 from stocksigma.ingest.formats.ss3.definitions import TONNES, spawning_label, with_males
 from stocksigma.ingest.formats.ss3.estimates import derived_quantities
 from stocksigma.ingest.formats.ss3.sections import Report
-from stocksigma.ingest.formats.ss3.spawning import (
-    biology_at_length,
-    reads_fecundity,
-    share_counted,
-    spawning_unit,
-)
+from stocksigma.ingest.formats.ss3.spawning import missing_evidence, share_counted, spawning_unit
 from stocksigma.ingest.formats.ss3.time_series import TimeSeries
 from stocksigma.population.at_age import Array
 
@@ -31,10 +26,10 @@ def model_run(report: Report, table: TimeSeries, note: Callable[[str], None]) ->
         return RunSeries(*label, table.years[kept], values[kept], cv, lines)
 
     unit = report.cached(spawning_unit)
-    if not reads_fecundity(report) and biology_at_length(report) is None:
+    if missing := missing_evidence(report):
         note(
-            "Has no BIOLOGY table, so whether its SpawnBio is in tonnes or eggs is not known. Run "
-            "the model with full output."
+            f"Has no {missing} table, so whether its SpawnBio is in tonnes or eggs is not known. "
+            "Run the model with full output."
         )
     if table.failed_from:
         note(f"Its forecast is not a number from {table.failed_from}. Its series end before that.")

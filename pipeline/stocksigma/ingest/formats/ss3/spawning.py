@@ -31,6 +31,13 @@ def biology_at_length(report: Report) -> Section | None:
     return table if table and table.rows else None
 
 
+def missing_evidence(report: Report) -> str | None:
+    """The table that would show the unit of SpawnBio, where the report lacks it."""
+    if reads_fecundity(report):
+        return None if _females(report) else "Biology_at_age"
+    return None if biology_at_length(report) else "BIOLOGY"
+
+
 def spawning_unit(report: Report) -> str | None:
     """Tonnes, a count of eggs named by its curve, or None where the report does not show."""
     if reads_fecundity(report):
