@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq, minimize_scalar
 
 from stocksigma.errors import InputError
 from stocksigma.population.at_age import (
@@ -51,6 +50,9 @@ def harvest_rate(life: AtAge, f: Values) -> Array:
 
 def f_at_spr(life: AtAge, ratio: float) -> float:
     """F_x%: the F that leaves this share of spawning per recruit; 0.4 gives F40%."""
+    # Every run imports this module, and most have no use for this slow import.
+    from scipy.optimize import brentq
+
     if not 0 < ratio <= 1:
         raise InputError(f"A spawning ratio must be above 0 and at most 1, not {ratio:g}.")
     floor = float(spr(life, life.max_f))
@@ -93,6 +95,8 @@ def equilibrium_yield(life: AtAge, curve: Curve, f: Values) -> Array:
 
 def msy(life: AtAge, curve: Curve) -> Msy:
     """MSY reference points. `f` is `life.max_f` where yield never stops rising."""
+    from scipy.optimize import minimize_scalar
+
     # Yield is flat at 0 past the F that ends the stock, so bracket the peak before refining it.
     grid = np.concatenate([[0], np.geomspace(1e-5, life.max_f, 200)])
     best = int(np.argmax(equilibrium_yield(life, curve, grid)))
