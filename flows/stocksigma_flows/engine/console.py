@@ -18,7 +18,7 @@ def is_news(record: logging.LogRecord) -> bool:
     if record.exc_info and isinstance(record.exc_info[1], (*EXPLAINED, KeyboardInterrupt)):
         return False
     # These follow the server's events, and say with a traceback that they will try again.
-    if record.name.endswith("Observer") and record.levelno == logging.WARNING:
+    if record.levelno == logging.WARNING and record.name.endswith("Observer"):
         return False
     return not record.getMessage().startswith(_REPEATS)
 
