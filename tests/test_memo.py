@@ -1,9 +1,12 @@
 import os
+from pathlib import Path
 
 import pytest
 
 from stocksigma.ingest import digests
 from stocksigma.memo import kept_in, remembered
+from stocksigma.sigma.projected import trajectories
+from tests.population.simulated_reports import simulated_report
 
 
 def calls_in_a_run(folder, numbers, code="a"):
@@ -46,3 +49,26 @@ def test_a_change_that_keeps_a_files_size_and_date_is_seen(tmp_path, monkeypatch
         with kept_in(tmp_path / "cache", ""):
             hashes.append(digests.sha256_of(file))
     assert hashes[0] != hashes[1]
+
+
+def test_a_rerun_projects_only_the_new_report_and_equals_a_fresh_run(cli, monkeypatch):
+    def write(year):
+        path = Path(f"data/raw/simulated cod/{year}/Report.sso")
+        path.parent.mkdir(parents=True)
+        path.write_text(simulated_report(end_year=year - 1, r0=year - 1000))
+
+    def tables(out):
+        assert cli("run", "--direct", "--no-report", "--out", out).code == 0
+        return {path.name: path.read_bytes() for path in Path(out, "latest").glob("*.parquet")}
+
+    write(2015)
+    write(2019)
+    tables("kept")
+    write(2023)
+    projected, project = [], trajectories._project
+    monkeypatch.setattr(
+        trajectories, "_project", lambda it, *a: projected.append(it.assessment) or project(it, *a)
+    )
+    rerun = tables("kept")
+    assert projected == ["2023"]
+    assert "projected_sigma.parquet" in rerun and rerun == tables("fresh")

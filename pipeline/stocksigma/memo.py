@@ -5,6 +5,7 @@ damaged, or that other code wrote, only means that its results are worked out ag
 """
 
 import contextlib
+import functools
 import hashlib
 import threading
 from collections.abc import Callable, Iterator
@@ -15,6 +16,9 @@ from typing import Any, TypeVar
 import msgspec
 
 T = TypeVar("T")
+
+# NumPy's scalars are kept as Python's.
+_encode = functools.partial(msgspec.msgpack.encode, enc_hook=lambda scalar: scalar.item())
 
 
 class _Topic:
@@ -30,7 +34,7 @@ class _Topic:
     def save(self) -> None:
         """Only what this run used, so that the file does not grow without end."""
         if self.now.keys() != self.before.keys():
-            packed = msgspec.msgpack.encode(self.now)
+            packed = _encode(self.now)
             with contextlib.suppress(OSError):
                 self._path.parent.mkdir(exist_ok=True)
                 self._path.unlink(missing_ok=True)
@@ -65,10 +69,13 @@ def kept_in(folder: Path, code: str) -> Iterator[None]:
 
 
 def remembered(topic: str, arguments: object, compute: Callable[[], T]) -> T:
-    """`compute()`, which must depend on `arguments` alone, and give what MessagePack gives back."""
+    """`compute()`, which must depend on `arguments` alone and give plain values.
+
+    A tuple may come back as a list. The value is shared, so do not change it.
+    """
     if (open_topic := _open_topic.get()) is None:
         return compute()
-    kept, key = open_topic(topic), hashlib.sha256(msgspec.msgpack.encode(arguments)).digest()
+    kept, key = open_topic(topic), hashlib.sha256(_encode(arguments)).digest()
     if key not in kept.now:
         kept.now[key] = kept.before[key] if key in kept.before else compute()
     return kept.now[key]

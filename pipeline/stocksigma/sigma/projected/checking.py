@@ -3,7 +3,9 @@
 from typing import Any
 
 from stocksigma.errors import InputError
+from stocksigma.memo import remembered
 from stocksigma.population import checks
+from stocksigma.population.stock import Stock
 from stocksigma.sigma.projected.candidates import Candidate, sentence
 
 
@@ -14,11 +16,17 @@ def check(it: Candidate, stock_target: float | None) -> dict[str, Any]:
     if (target := stock.spr_target or stock_target) is None:
         it.bar("It does not show its SPR target. Give projections.spr_target.")
         return {"status": "refused"}
+    row, reasons = remembered("checks", (it.digest, target), lambda: _checked(stock, target))
+    it.reasons += reasons
+    it.barred |= row["status"] == "refused"
+    return row
+
+
+def _checked(stock: Stock, target: float) -> tuple[dict[str, Any], list[str]]:
     try:
         usual = checks.end_year_basis(stock, target)
     except InputError as error:
-        it.bar(sentence(error))
-        return {"status": "refused"}
+        return {"status": "refused"}, [sentence(error)]
     closest, replayed = checks.closest_basis(stock, target, usual), checks.replay(stock)
     doubts = [sentence(replayed.doubt)] if replayed.is_out else []
     if abs(closest.error) > checks.MOST_OFL_ERROR:
@@ -26,9 +34,8 @@ def check(it: Candidate, stock_target: float | None) -> dict[str, Any]:
             f"Its OFL at an SPR of {target:g} is {closest.error:+.0%} from its OFLCatch, which "
             "may hold a fixed catch or be at another F."
         )
-    it.reasons += doubts
     spawning_error, unfished_error = checks.spawning_errors(stock)
-    return {
+    row = {
         "status": "warning" if doubts else "ok",
         "year": stock.first_year,
         "ofl": usual.ofl,
@@ -44,3 +51,4 @@ def check(it: Candidate, stock_target: float | None) -> dict[str, Any]:
         "replay_spawning_error": replayed.spawning,
         "replay_catch_error": replayed.catch,
     }
+    return row, doubts

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from stocksigma.errors import InputError
+from stocksigma.memo import remembered
 from stocksigma.population.at_age import Array, Values
 from stocksigma.population.per_recruit import f_at_spr
 from stocksigma.population.projection import project
@@ -63,14 +64,32 @@ def whole_assessments(members: list[Candidate]) -> list[list[Candidate]]:
 
 
 def projected(it: Candidate, starts: list[int], target: float, settings: Projections) -> Projected:
+    if settings.stochastic:
+        f, values, replicates, reasons = _project(it, starts, target, settings)
+    else:
+
+        def packed() -> tuple[bytes, bytes, list[str]]:
+            f, values, _, reasons = _project(it, starts, target, settings)
+            return f.tobytes(), values.tobytes(), reasons
+
+        *arrays, reasons = remembered("projections", (it.digest, starts, target, settings), packed)
+        f, values = (np.frombuffer(array) for array in arrays)
+        values, replicates = values.reshape(-1, len(starts), settings.years), None
+    it.reasons += reasons
+    return Projected(it, f, values, replicates)
+
+
+def _project(
+    it: Candidate, starts: list[int], target: float, settings: Projections
+) -> tuple[Array, Array, Array | None, list[str]]:
     stock = it.population
     assert stock
-    begun = {}
+    begun, reasons = {}, []
     for row, year in enumerate(starts):
         try:
             begun[row] = _start(stock, year, target, settings)
         except InputError as error:
-            it.reasons.append(sentence(f"not projected from {year}: {error}"))
+            reasons.append(sentence(f"not projected from {year}: {error}"))
     rows, shape = list(begun), (SPAWNING + 1, len(starts), settings.years)
     f, values = np.full(len(starts), np.nan), np.full(shape, np.nan)
     replicates = np.full((*shape, settings.replicates), np.nan) if settings.stochastic else None
@@ -78,7 +97,7 @@ def projected(it: Candidate, starts: list[int], target: float, settings: Project
         numbers, mixes, f[rows] = map(np.array, zip(*begun.values(), strict=True))
         values[:, rows] = _values(stock, numbers, mixes, f[rows], np.ones(settings.years - 1))
     if replicates is not None and stock.recruitment_sigma is None:
-        it.reasons.append("It gives no recruitment sigma, so it has no stochastic projection.")
+        reasons.append("It gives no recruitment sigma, so it has no stochastic projection.")
     elif replicates is not None:
         for row, (fish, mix, rate) in begun.items():
             # A stream of its own, so that no report's draws depend on the others in the run.
@@ -88,7 +107,7 @@ def projected(it: Candidate, starts: list[int], target: float, settings: Project
             random = deviations(normals, stock.recruitment_sigma or 0)
             many = np.tile(fish, (settings.replicates, 1))
             replicates[:, row] = _values(stock, many, mix, rate, random).swapaxes(1, 2)
-    return Projected(it, f, values, replicates)
+    return f, values, replicates, reasons
 
 
 def added(parts: list[Array]) -> Array:
