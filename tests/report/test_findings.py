@@ -1,11 +1,16 @@
 import pandas as pd
 import pytest
 
-from stocksigma.report.findings import gist, left_out
-from stocksigma.report.html import grid, grids_by
+from stocksigma.report.choices import Choice, choices, conclusion, main_quantity
+from stocksigma.report.findings import change_causes, gist, left_out
+from stocksigma.report.html import grid, grids_by, interval
 from stocksigma.report.naming import inferred
 from stocksigma.schemas.reading import Identities
 from stocksigma.schemas.standardised import Exclusions
+from stocksigma.settings.loading import load_settings
+from stocksigma.sigma.verdicts import Verdict
+from stocksigma.stages import run_stages
+from tests.sigma.simulated import simulated_pairs
 
 
 @pytest.mark.parametrize(
@@ -34,9 +39,11 @@ def test_inferred_names_say_where_they_came_from():
     stated |= {"stock_from": "configuration", "year_from": "the file"}
     cod = stated | {"stock": "cod", "stock_from": "folder 'cod'"}
     rows = [stated, cod | {"year_from": "assumed: end year + 1"}, cod | {"role": "peel"}]
+    rows.append(stated | {"stock": "hake", "stock_from": "folder 'hake_final'"})
     assert inferred({"identities": Identities.from_rows([stated])}) == []
     assert inferred({"identities": Identities.from_rows(rows)}) == [
-        "stocks: cod (folder 'cod')",
+        "stocks from folder names: cod",
+        "stocks: hake (folder 'hake_final')",
         "years assumed: end year + 1: cod 2019",
         "not assessments: 1 peel",
     ]
@@ -56,3 +63,51 @@ def test_a_part_of_a_stock_in_use_is_not_called_left_out():
     rows = Exclusions.from_rows([row | {"reason": "", "n_values": 1} for row in (north, alone)])
     tables = {"exclusions": rows, "influence": pd.DataFrame({"stock": ["ling"]})}
     assert left_out(tables) == "1 stock, 1 assessment, part of the data of 1 stock in use"
+
+
+@pytest.mark.parametrize(
+    ("headline", "terminal", "words", "offered"),
+    [
+        ("failed failed", "held held", "other stocks and forward in time.", True),
+        ("doubtful failed", "held doubtful", "is in doubt forward in time.", True),
+        ("failed held", "held failed", "has not kept its promise.", False),
+        ("failed untested", "doubtful held", "has not kept its promise.", False),
+        ("held doubtful", "held held", "than chance could explain.", False),
+        ("held untested", "held held", "has kept its promise so far.", False),
+    ],
+)
+def test_the_conclusion_offers_only_a_sigma_that_has_held(headline, terminal, words, offered):
+    def choice(source, statuses):
+        row = pd.Series({"sigma_from": source, "used": source == "headline"})
+        return Choice(source, "", row, "", *(Verdict(it, "") for it in statuses.split()), [])
+
+    text = conclusion([choice("headline", headline), choice("terminal", terminal)])
+    assert words in text and ("sigma_from" in text) == offered
+
+
+def from_pairs(pairs, **buffers):
+    settings = load_settings({"buffers": {"sigma_from": "terminal", **buffers}})
+    return run_stages({"pairs": pairs}, settings)
+
+
+def test_a_group_that_fails_is_named_though_the_whole_holds():
+    pairs = simulated_pairs([0.2] * 6, 10, 2)
+    pairs.loc[pairs["group"] == "group 0", "earlier"] = 150.0
+    pairs.loc[pairs["group"] == "group 1", "earlier"] = 30.0
+    both = pd.concat([pairs.assign(quantity="ofl"), pairs.head(1).assign(quantity="biomass")])
+    tables = from_pairs(both, terminal_quantity="ofl")
+    assert main_quantity(tables) == "ofl"
+    assert choices(tables)[1].failed_in == ["group 0"]
+    assert conclusion(choices(tables)).endswith("kept its promise so far, but not in every group.")
+
+
+def test_an_interval_that_one_stock_decides_is_not_given_in_digits():
+    tables = from_pairs(simulated_pairs([0.001], 5).assign(later=[100, 100, 100, 100, 300]))
+    assert tables["tiers"].at[0, "buffer_low"] == 0
+    assert choices(tables)[0].interval == "0.000 to over 10"
+    assert interval([0.1, 0.1], [0.2, 1e9], ".1f") == ["0.1\u20130.2", "0.1 to over 10"]
+
+
+def test_a_new_version_is_not_called_a_setting():
+    changes = pd.DataFrame({"kind": ["setting"], "item": "version", "detail": "1.0.0 -> 1.1.0"})
+    assert change_causes(changes) == "the software changed"

@@ -7,13 +7,14 @@ import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
 
+from stocksigma.report import paper_figures
 from stocksigma.simulation.example import simulated_series
 from stocksigma.store.runs import open_run
 from stocksigma_flows.cli.main import main
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
 HOSTILE = '</svg><img src=x onerror="document.title=1">'
-N_STOCKS = 30
+N_STOCKS = 13
 
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="there is no chromium on the PATH")
 
@@ -35,8 +36,9 @@ def make_run(folder):
     return open_run(folder / "out")
 
 
-def test_the_page(tmp_path):
+def test_the_page(tmp_path, monkeypatch):
     """One test, since the run and the browser take far longer than the checks."""
+    monkeypatch.setattr(paper_figures, "_MOST_PANELS", 4)
     run = make_run(tmp_path)
     address = (run.path / "report.html").as_uri()
     with sync_playwright() as playwright:
@@ -125,7 +127,8 @@ def check_printing(page):
     page.emulate_media(media="print")
     page.set_viewport_size({"width": 673, "height": 1000})  # A4, less its margins
     assert page.locator("input:visible").count() == 0
-    assert stock_table(page).locator("tbody tr:visible").count() == N_STOCKS + 1
+    assert stock_table(page).locator("tbody tr:visible").count() == N_STOCKS
+    assert page.get_by_text("left out (1) are listed on screen").is_visible()
     assert page.evaluate("document.documentElement.scrollWidth") <= 673
     assert page.pdf().startswith(b"%PDF")
     page.emulate_media(media="screen")

@@ -7,11 +7,15 @@ from xml.etree import ElementTree
 import openpyxl
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
-from stocksigma.report import html, stock_pages, workbook
+from stocksigma.report import html, paper_figures, stock_pages, workbook
 from stocksigma.simulation.example import simulated_series
 from stocksigma.store.runs import open_run
 from tests.flows.folders import LATEST, QUICK, small_inputs
+from tests.ingest.reading import write
+from tests.population.simulated_reports import simulated_report
+from tests.sigma.simulated import simulated_pairs
 
 NAMES = ["<script>alert(1)</script>", "=1+1", "../$x^{$ & 鱈 \x01", "{=A1}"]
 
@@ -31,6 +35,17 @@ class Page(HTMLParser):
             self.text += f" {data}"
 
 
+@pytest.fixture
+def undrawn(monkeypatch):
+    """Figures are made but not rendered, which is most of a report's time."""
+    monkeypatch.setattr(Figure, "savefig", lambda *_, **__: None)
+
+
+def configure(buffers=""):
+    quick = "[sigma]\nwindows = []\nbootstrap_draws = 99\npermutations = 99\n"
+    Path("stocksigma.toml").write_text(f"{quick}[buffers]\n{buffers}")
+
+
 def test_the_page_is_whole_offline_and_keeps_users_text_as_text(cli):
     Path("data/raw").mkdir(parents=True)
     rows = simulated_series(4, 3, 12)
@@ -38,6 +53,7 @@ def test_the_page_is_whole_offline_and_keeps_users_text_as_text(cli):
     rows.assign(simulated=True).to_csv("data/raw/series.csv", index=False)
     about = pd.DataFrame({"stock": NAMES, "group": ["<b>", "<b>", "@a", "@a"], "within_cv": 0.9})
     about.to_csv("data/raw/stocks.csv", index=False)
+    configure()
     cli("run", *QUICK)
     Path("data/raw/ofls.csv").write_text("stock,year,tier,ofl\n=1+1,2027,1,1000\n")
     Path("data/raw/states.csv").write_text("stock,state,biomass\na,low,1\na,base,2\na,high,4\n")
@@ -81,26 +97,30 @@ def test_the_page_is_whole_offline_and_keeps_users_text_as_text(cli):
     assert limits.at[0, "abc"] == pytest.approx(run.table("catch_limits").at[0, "abc"], rel=1e-14)
 
 
-def test_one_stock_without_groups_shows_nothing_empty(cli):
+def test_one_stock_without_groups_shows_nothing_empty(cli, undrawn):
     small_inputs(n_stocks=1)
+    configure()
     cli("run", *QUICK)
     assert "Report:" in cli("run", "--direct").out
     text = Page().text
     assert "no usable interval" in text and "too few stocks to test" in text
-    assert not re.search(r"no (Figure|Table)|Group(?! test)", text)
+    assert not re.search(r"no (Figure|Table)|Group(?! test)|[Bb]ands? (is|are)", text)
+    assert "which sets the tiers, has not been tested" in text
     assert not re.search(r"\bnan\b", text)
 
 
-def test_many_stocks_are_cut_with_a_notice(cli, monkeypatch):
-    monkeypatch.setattr(html, "MOST_ROWS", 30)
-    monkeypatch.setattr(workbook, "_MOST_ROWS", 1000)
-    monkeypatch.setattr(stock_pages, "MOST_RECORDS", 35)
-    small_inputs(n_stocks=40)
+def test_many_stocks_are_cut_with_a_notice(cli, monkeypatch, undrawn):
+    monkeypatch.setattr(html, "MOST_ROWS", 5)
+    monkeypatch.setattr(workbook, "_MOST_ROWS", 100)
+    monkeypatch.setattr(stock_pages, "MOST_RECORDS", 3)
+    monkeypatch.setattr(paper_figures, "_MOST_PANELS", 2)
+    small_inputs(n_stocks=8)
+    configure()
     assert cli("run", "--direct").code == 0
     text = Page().text
     for words in (
-        "the 20 stocks, of 40, that move sigma most",
-        "The last 10 rows",
+        "the 2 stocks, of 8, that move sigma most",
+        "The last 3 rows",
         "5 stocks have no record",
     ):
         assert words in text
@@ -118,7 +138,7 @@ def test_a_folder_of_rule_tables_alone_gives_advice_without_sigma(cli):
     assert "headline" not in open_run(LATEST).table_names
 
 
-def test_pairs_alone_give_the_terminal_sigma_and_its_buffers(cli):
+def test_pairs_alone_give_the_terminal_sigma_and_its_buffers(cli, undrawn):
     Path("data/raw").mkdir(parents=True)
     rows = "".join(f"simulated {n},ofl,{100 * 1.5 ** (-1) ** n},100\n" for n in range(8))
     Path("data/raw/pairs.csv").write_text("stock,quantity,earlier,later\n" + rows)
@@ -127,3 +147,43 @@ def test_pairs_alone_give_the_terminal_sigma_and_its_buffers(cli):
     assert done.code == 0, done.err
     assert re.search(r"terminal of ofl \(used\) +0.405", done.out, re.I)
     assert re.search(r"Terminal sigma of OFL sets the tiers 0.405", Page().text)
+    assert "Used: 8 revisions of OFL in 8 stocks\nLeft out: nothing" in done.out
+    assert "Forward in time: not tested: no revision has a year" in Page().text
+
+
+def test_pairs_of_depletion_alone_are_described_and_set_no_buffer(cli, undrawn):
+    pairs = simulated_pairs([0.3], 3).assign(quantity="depletion", later=[100, 100, None])
+    write(Path("data/raw"), {"pairs.csv": pairs.to_csv(index=False)})
+    done = cli("run", "--direct")
+    assert "Left out: some or all pairs of 1 stock" in done.out and "sets no buffer" in done.out
+    assert "final-year depletion" in Page().text
+
+
+def test_projections_peels_and_a_switch_of_sigma(cli, undrawn):
+    def report(year, r0, **changes):
+        return simulated_report(end_year=year - 1, r0=r0, **changes)
+
+    first = {"cod/2017/Report.sso": report(2017, 1000), "cod/2019/Report.sso": report(2019, 900)}
+    write(Path("data/raw"), first)
+    configure()
+    cli("run", *QUICK)
+    peel = {"cod/2021/retro-1/Report.sso": report(2021, 1430, retro_year=2019)}
+    write(Path("data/raw"), {"cod/2021/Report.sso": report(2021, 1300), **peel})
+    configure('sigma_from = "projected"')
+    done = cli("run", "--direct")
+    assert done.code == 0, done.err
+
+    text = Page().text
+    # The models differ only in scale: the SD of the logarithms of 900, 1000 and 1300 is 0.189.
+    for words in (
+        "Projected sigma sets the tiers 0.189",
+        "the projected sigma, 0.189, replaces the headline sigma, 0.053",
+        "They set no tiers. Sigma Before After Change headline sigma 0.053",
+        "All stocks 3 0.189 0.189 0.000",
+        "with this run's projected sigma. Dots",
+        "cod 2021 1 +0.100 0.095",
+        "0.095 (1 peel) within a model, and 0.319 (2 revisions) among",
+        "Stocks from folder names: cod.",
+    ):
+        assert words in text
+    assert not re.search(r"\bnan\b|<NA>|None", text)

@@ -6,14 +6,26 @@ import textwrap
 import pandas as pd
 
 from stocksigma.schemas.base import Tables
+from stocksigma.schemas.buffers import IN_PLACE_OF
 
 # What these rules leave out is plainly not biomass, or not a number.
 _NO_LOSS = ("not_stock_size", "interval", "missing_value", "not_data")
 _GIST_WIDTH = 130
+_QUANTITIES = {"ofl": "OFL"}
 
 
 def count(n: int, noun: str) -> str:
     return f"{n:,} {noun}{'' if n == 1 else 's'}"
+
+
+def named(quantity: str) -> str:
+    return _QUANTITIES.get(quantity, quantity)
+
+
+def sigma_name(sigma_from: str, quantity: str) -> str:
+    """Such as 'terminal sigma of OFL'. The quantity is said only where it is not the usual one."""
+    of = "" if quantity == "biomass" or sigma_from == "projected" else f" of {named(quantity)}"
+    return f"{sigma_from} sigma{of}"
 
 
 def simulated_notice(tables: Tables) -> str:
@@ -64,9 +76,12 @@ def left_out(tables: Tables) -> str:
         "assessment": len(assessments),
     }
     parts = [count(n, noun) for noun, n in counts.items() if n]
-    pieces = rows[rows["scope"].isin(["series", "values"])]
+    is_pair = rows["rule"].str.startswith("pair_")
+    pieces = rows[rows["scope"].isin(["series", "values"]) & ~is_pair]
     if partly := set(pieces["stock"].dropna()) - stocks:
         parts.append(f"part of the data of {count(len(partly), 'stock')} in use")
+    if is_pair.any():
+        parts.append(f"some or all pairs of {count(rows.loc[is_pair, 'stock'].nunique(), 'stock')}")
     if files := pieces.loc[
         pieces["stock"].isna() & ~pieces["rule"].isin(_NO_LOSS), "source"
     ].nunique():
@@ -90,8 +105,14 @@ def sigma_change(changes: pd.DataFrame) -> str:
     moved = changes[changes["kind"] == "sigma"].dropna(subset="change")
     if moved.empty:
         return "there is no sigma to compare"
-    before, after, change, source = moved.iloc[0][["before", "after", "change", "item"]]
-    sigma = f"the {source} sigma" if source in ("terminal", "projected") else "sigma"
+    row = moved.iloc[0]
+    before, after, change = row[["before", "after", "change"]]
+    quantity, _, replaced = row["detail"].partition(IN_PLACE_OF)
+    sigma = f"the {sigma_name(row['item'], quantity)}"
+    if replaced:
+        return f"{sigma}, {after:.3f}, replaces the {sigma_name(*replaced.split())}, {before:.3f}"
+    if row["item"] == "headline":
+        sigma = "sigma"
     if abs(change) < 1e-9:
         return f"{sigma} is unchanged at {after:.3f}"
     digits = 3 if abs(change) >= 0.002 else 5
@@ -104,9 +125,12 @@ def change_causes(changes: pd.DataFrame) -> str:
     details = changes.loc[changes["kind"] == "assessment", "detail"]
     verbs = details.str.replace(r"[:;].*", "", regex=True).value_counts().sort_index()
     parts = [f"{count(n, 'assessment')} {verb}" for verb, n in verbs.items()]
+    software = (changes["kind"] == "setting") & (changes["item"] == "version")
     for kind in ("setting", "file"):
-        if n := (changes["kind"] == kind).sum():
+        if n := (changes.loc[~software, "kind"] == kind).sum():
             parts.append(f"{count(n, kind)} changed")
+    if software.any():
+        parts.append("the software changed")
     return "; ".join(parts) or "the same inputs and settings"
 
 

@@ -12,6 +12,8 @@ import jinja2
 import pandas as pd
 from markupsafe import Markup
 
+from stocksigma.sigma.verdicts import range_text
+
 # Past this a browser is slow and a reader is lost; the workbook and Parquet hold the rest.
 MOST_ROWS = 1500
 
@@ -80,7 +82,7 @@ def cell(value: Any, form: str = "") -> str:
 
 def interval(low: pd.Series, high: pd.Series, form: str) -> list[str]:
     pairs = zip(low, high, strict=True)
-    return ["" if pd.isna(a) else f"{a:{form}}\u2013{b:{form}}" for a, b in pairs]
+    return ["" if pd.isna(a) else range_text(a, b, form, "\u2013") for a, b in pairs]
 
 
 def write_page(template: str, path: Path, **values: Any) -> None:

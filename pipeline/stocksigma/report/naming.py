@@ -23,12 +23,9 @@ def inferred(tables: Tables) -> list[str]:
     rows = tables.get("identities")
     if rows is None:
         return []
-    lines = []
     counted = rows[rows["role"].isin(["assessment", "update"])]
     guessed = counted[~counted["stock_from"].isin(_STATED)].dropna(subset="stock")
-    if len(guessed):
-        origins = guessed.groupby("stock")["stock_from"].agg(lambda it: _few(it.unique(), 2))
-        lines.append(f"stocks: {_few([f'{stock} ({it})' for stock, it in origins.items()])}")
+    lines = _stock_lines(guessed)
     dated = counted[~counted["year_from"].isin(_STATED)].dropna(subset="assessment_year")
     assumed = dated["year_from"].str.startswith("assumed")
     if not assumed.all():
@@ -42,6 +39,18 @@ def inferred(tables: Tables) -> list[str]:
         named = [count(n, kinds.get(role, role)) for role, n in others.items()]
         lines.append(f"not assessments: {', '.join(named)}")
     return lines
+
+
+def _stock_lines(guessed: pd.DataFrame) -> list[str]:
+    """A stock that is named just as its folder or file is, is listed without repeating that."""
+    found: dict[str, list[str]] = {}
+    for stock, origins in guessed.groupby("stock")["stock_from"].unique().items():
+        kind, _, name = origins[0].partition(" '")
+        if len(origins) == 1 and name == f"{stock}'":
+            found.setdefault(f"stocks from {kind.removesuffix(' name')} names", []).append(stock)
+        else:
+            found.setdefault("stocks", []).append(f"{stock} ({_few(origins, 2)})")
+    return [f"{heading}: {_few(stocks)}" for heading, stocks in found.items()]
 
 
 def _few(texts: "list[str] | pd.Series", most: int = _MOST_NAMED) -> str:

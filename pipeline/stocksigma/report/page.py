@@ -8,7 +8,7 @@ import pandas as pd
 
 from stocksigma.catalogue import models
 from stocksigma.report import findings, page_tables, paper_figures, trust_figures
-from stocksigma.report.choices import Choice, choices
+from stocksigma.report.choices import Choice, choices, conclusion
 from stocksigma.report.figure import Chart, save
 from stocksigma.report.html import grid, write_page
 from stocksigma.report.naming import inferred
@@ -59,7 +59,7 @@ def write_report(run: Run, tables: Tables, changes: pd.DataFrame | None) -> None
     ]
     write_workbook(tables, list(filter(None, notes)), run.path / "tables.xlsx")
     view = view_of(tables) if "headline" in tables else None
-    sigmas = choices(tables) if "sigma_choices" in tables else []
+    sigmas = choices(tables)
     with styled():
         figures = {name: it and save(it, run.path, name) for name, it in _charts(tables, view)}
     write_page(
@@ -69,6 +69,7 @@ def write_report(run: Run, tables: Tables, changes: pd.DataFrame | None) -> None
         settings=json.dumps(run.manifest["settings"], indent=2, ensure_ascii=False),
         notice=notice,
         choices=sigmas,
+        conclusion=conclusion(sigmas),
         tiers=_tiers(tables["tiers"], sigmas) if "tiers" in tables else None,
         catch_limits=page_tables.catch_limits_grid(tables["catch_limits"])
         if "catch_limits" in tables

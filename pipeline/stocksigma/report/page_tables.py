@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from stocksigma.report.findings import sigma_name
 from stocksigma.report.html import Grid, grid, interval
 from stocksigma.report.naming import NAME_COLUMNS
 from stocksigma.report.view import View
@@ -82,7 +83,7 @@ def change_grids(changes: pd.DataFrame) -> dict[str, Grid]:
         return changes[changes["kind"].isin(kinds)]
 
     parts = rows("stock", "method")
-    buffers = rows("buffer")
+    buffers, unused = rows("buffer"), rows("other_sigma")
     assessments = rows("assessment").sort_values(
         "detail", key=lambda detail: detail.str.startswith("added, but"), kind="stable"
     )
@@ -99,8 +100,17 @@ def change_grids(changes: pd.DataFrame) -> dict[str, Grid]:
                 "stock": "Stock",
                 "before": "Own sigma before|.3f",
                 "after": "After|.3f",
-                "change": "Effect on pooled sigma|+.4f",
+                "change": "Effect on sigma|+.4f",
                 "share": "Share of the change|.0%",
+            },
+        ),
+        "unused": grid(
+            unused.assign(name=list(map(sigma_name, unused["item"], unused["detail"]))),
+            {
+                "name": "Sigma",
+                "before": "Before|.3f",
+                "after": "After|.3f",
+                "change": "Change|+.4f",
             },
         ),
         "buffers": grid(

@@ -8,7 +8,7 @@ from matplotlib.ticker import EngFormatter, MaxNLocator, PercentFormatter
 from scipy.special import ndtri
 
 from stocksigma.report.figure import Chart
-from stocksigma.report.findings import count
+from stocksigma.report.findings import count, sigma_name
 from stocksigma.report.style import (
     BLACK,
     BLUE,
@@ -169,9 +169,10 @@ def buffer_curves(view: View) -> Chart:
     axes.yaxis.set_major_formatter(PercentFormatter(1, 0))
     axes.legend(loc="lower right")
     chosen = ", ".join(f"{row.buffer:.0%} for tier {row.tier}" for row in tiers.itertuples())
+    used = sigma_name(*tiers[["sigma_from", "quantity"]].iloc[0])
     return Chart(
         figure,
-        "The buffer for each P*, with this run's sigma. Dots mark each tier's P*.",
+        f"The buffer for each P*, with this run's {used}. Dots mark each tier's P*.",
         f"Curves of ABC over OFL, rising to 100% at P* = 0.5. The chosen buffers are {chosen}.",
     )
 

@@ -44,9 +44,10 @@ def peel_chart(tables: Tables) -> Chart:
     shown = f" The first {_MOST_STOCKS} stocks are drawn." * (
         within["stock"].nunique() > len(stocks)
     )
+    beside = ", beside revision among assessments" * bool(len(among))
     return Chart(
         figure,
-        f"Revision within one model, beside revision among assessments. {result}.{shown}",
+        f"Revision within one model{beside}. {result}.{shown}",
         f"Dot plot of revisions by stock. {result}.",
     )
 

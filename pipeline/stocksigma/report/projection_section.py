@@ -3,10 +3,10 @@
 import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
-from stocksigma.report.choices import named
 from stocksigma.report.figure import Chart
+from stocksigma.report.findings import named
 from stocksigma.report.html import Grid, grid, interval
-from stocksigma.report.style import BLUE, GREEN, VERMILION, single
+from stocksigma.report.style import BLUE, GREEN, VERMILION, sigma_limits, single
 from stocksigma.schemas.base import Tables
 from stocksigma.schemas.sigma import ALL
 
@@ -60,7 +60,7 @@ def projection_chart(tables: Tables) -> Chart:
             axes.plot(part["value"], part["sigma"], look, color=colour, markersize=3, label=name)
     ofl = rows[rows["quantity"] == "ofl"]
     axes.fill_between(ofl["value"], ofl["low"], ofl["high"], color=BLUE, alpha=0.13, linewidth=0)
-    axes.set_ylim(bottom=0)
+    sigma_limits(axes, rows["sigma"])
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     figure.legend(loc="outside upper center", ncols=3)
     return Chart(

@@ -7,17 +7,18 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from stocksigma.report.choices import main_quantity, named, title_of
+from stocksigma.report.choices import main_quantity
 from stocksigma.report.figure import Chart
+from stocksigma.report.findings import named
 from stocksigma.report.html import Grid, grid, interval
 from stocksigma.report.style import BLACK, BLUE, GREEN, VERMILION, WIDTH
 from stocksigma.schemas.base import Tables
 from stocksigma.schemas.sigma import ALL
+from stocksigma.sigma.intervals import MIN_STOCKS
 from stocksigma.sigma.verdicts import TOLERANCE, bracket_text, calibration_verdict
 
 _SCHEMES = {"other_stocks": "From other stocks", "as_known": "As known at the time"}
 _LOOKS = {"headline": (VERMILION, "s--"), "terminal": (BLUE, "o-"), "projected": (GREEN, "^:")}
-_STATUS = {"held": "held", "doubtful": "doubtful", "failed": "failed", "untested": ""}
 
 
 def revision_section(tables: Tables) -> dict[str, Any]:
@@ -27,20 +28,19 @@ def revision_section(tables: Tables) -> dict[str, Any]:
     return {
         "overall": overall.to_dict(),
         "quantity": named(quantity),
-        "typical": np.expm1(overall["bias"]),
+        "bias": np.expm1(overall[["bias", "bias_low", "bias_high"]].to_numpy(float)).tolist(),
         "bracket": bracket_text(overall),
         "tolerance": TOLERANCE,
-        "groups": _groups(terminal, tables.get("group_calibration")),
+        "groups": _groups(terminal, tested, tables.get("group_calibration", tested.head(0))),
         "gaps": _gaps(tables["terminal_by_gap"]),
-        "shares": _shares(tested[(tested["group"] == ALL) & (tested["quantity"] == quantity)]),
-        "group_shares": _group_shares(tested[tested["group"] != ALL]),
+        "shares": _shares(tested[tested["group"] == ALL].assign(group="")),
+        "group_shares": _shares(tested[tested["group"] != ALL]),
     }
 
 
 def calibration_chart(tables: Tables) -> Chart | None:
-    rows = tables["calibration"]
-    rows = rows[(rows["group"] == ALL) & (rows["quantity"] == main_quantity(tables))]
-    rows = rows[rows["n"] > 0]
+    rows, quantity = tables["calibration"], main_quantity(tables)
+    rows = rows[(rows["group"] == ALL) & (rows["quantity"] == quantity) & (rows["n"] > 0)]
     schemes = [scheme for scheme in _SCHEMES if scheme in set(rows["scheme"])]
     if not schemes:
         return None
@@ -49,13 +49,11 @@ def calibration_chart(tables: Tables) -> Chart | None:
     keys = {}
     for axes, scheme in zip(panels, schemes, strict=True):
         (keys["As promised"],) = axes.plot([0, 0.5], [0, 0.5], color=BLACK, linewidth=1)
-        for (source, quantity), part in rows[rows["scheme"] == scheme].groupby(
-            ["sigma_from", "quantity"]
-        ):
+        for source, part in rows[rows["scheme"] == scheme].groupby("sigma_from"):
             colour, look = _LOOKS[source]
             band = part["share_low"], part["share_high"]
             axes.fill_between(part["p_star"], *band, color=colour, alpha=0.13, linewidth=0)
-            (keys[title_of(source, quantity)],) = axes.plot(
+            (keys[f"{source.capitalize()} sigma"],) = axes.plot(
                 part["p_star"], part["share"], look, color=colour, markersize=4
             )
         axes.set(title=_SCHEMES[scheme], xlabel="P*, the share that the buffer allows")
@@ -65,8 +63,10 @@ def calibration_chart(tables: Tables) -> Chart | None:
     figure.legend(keys.values(), keys, loc="outside upper center", ncols=4)
     return Chart(
         figure,
-        "Above the diagonal, a buffer was passed more often than its P* allows. Bands are 95% "
-        "intervals over stocks.",
+        f"Revisions of {named(quantity)}. Above the diagonal, a buffer was passed more often than "
+        "its P* allows."
+        + " Bands are 95% intervals over stocks."
+        * bool(rows["share_low"].count()),
         "Line chart of the share of revisions that passed each sigma's buffer, against P*. The "
         "table below gives each value.",
     )
@@ -89,24 +89,29 @@ _SPREAD = {
     "n": "Revisions|,",
     "sigma": "Terminal sigma|.3f",
     "interval": "95% interval|s",
-    "typical": "Bias|+.0%",
+    "typical": "Bias|+z.0%",
 }
 
 
-def _groups(terminal: pd.DataFrame, tested: pd.DataFrame | None) -> Grid:
-    rows = terminal.sort_values("group", key=lambda group: group == ALL, kind="stable")
-    status = {}
-    if tested is not None:
-        unseen = tested[tested["scheme"] == "other_stocks"].groupby(["group", "quantity"])
-        status = {key: _STATUS[calibration_verdict(part).status] for key, part in unseen}
-    in_group = rows["group"] != ALL
+def _statuses(rows: pd.DataFrame, tested: pd.DataFrame) -> pd.Series:
+    """For each row of `terminal_sigma`, the verdict from other stocks, if there is one."""
+    tested = tested[(tested["scheme"] == "other_stocks") & (tested["sigma_from"] == "terminal")]
+    parts = tested[tested["n_stocks"] >= MIN_STOCKS].groupby(["group", "quantity"])
+    status = {key: calibration_verdict(part).status for key, part in parts}
     keys = zip(rows["group"], rows["quantity"], strict=True)
+    return pd.Series([status.get(key, "") for key in keys], rows.index)
+
+
+def _groups(terminal: pd.DataFrame, pooled: pd.DataFrame, borrowed: pd.DataFrame) -> Grid:
+    rows = terminal.sort_values("group", key=lambda group: group == ALL, kind="stable")
+    in_group = rows["group"] != ALL
     return grid(
         _spread(rows).assign(
             group=rows["group"].where(in_group, "All stocks" if in_group.any() else ""),
             sigma_shrunk=rows["sigma_shrunk"].where(in_group),
             own_weight=rows["own_weight"].where(in_group),
-            status=pd.Series([status.get(key, "") for key in keys], rows.index).where(in_group),
+            pooled=_statuses(rows, pooled),
+            borrowed=_statuses(rows, borrowed).where(in_group),
         ),
         {
             "group": "Group",
@@ -114,7 +119,8 @@ def _groups(terminal: pd.DataFrame, tested: pd.DataFrame | None) -> Grid:
             **_SPREAD,
             "sigma_shrunk": "After borrowing|.3f",
             "own_weight": "Own weight|.0%",
-            "status": "Its test",
+            "pooled": "Test, pooled",
+            "borrowed": "Test, borrowed",
         },
     )
 
@@ -130,28 +136,24 @@ def _gaps(rows: pd.DataFrame) -> Grid:
 def _share_texts(rows: pd.DataFrame) -> list[str]:
     ranges = interval(rows["share_low"], rows["share_high"], ".0%")
     return [
-        f"{row.share:.0%} of {row.n:,}" + f" ({within})" * bool(within) + " \u25b2" * (not row.held)
+        f"{row.share:.0%} of {row.n:,}"
+        + f" ({within})" * bool(within)
+        + "\u00a0\u25b2" * (not row.held)
         for row, within in zip(rows.itertuples(), ranges, strict=True)
     ]
 
 
-def _side_by_side(rows: pd.DataFrame, keys: list[str]) -> tuple[pd.DataFrame, dict[str, str]]:
-    """A column of shares for each sigma and scheme, and their headings."""
+def _shares(rows: pd.DataFrame) -> Grid:
+    """A column of shares for each sigma and scheme."""
     headings = {
         f"{source} {scheme}": f"{source.capitalize()}, {words.lower()}|s"
         for source in _LOOKS
         for scheme, words in _SCHEMES.items()
     }
     rows = rows.assign(test=rows["sigma_from"] + " " + rows["scheme"], text=_share_texts(rows))
-    return rows.pivot(index=keys, columns="test", values="text").reset_index(), headings
-
-
-def _shares(rows: pd.DataFrame) -> Grid:
-    table, headings = _side_by_side(rows, ["p_star"])
-    return grid(table, {"p_star": "P*|.2f", **headings})
-
-
-def _group_shares(rows: pd.DataFrame) -> Grid:
-    table, headings = _side_by_side(rows, ["group", "quantity", "p_star"])
+    table = rows.pivot(index=["group", "quantity", "p_star"], columns="test", values="text")
+    # The largest groups lead, since paper shows only the first rows.
+    table = table.reset_index().join(rows.groupby("group")["n"].max(), on="group")
+    table = table.sort_values("n", ascending=False, kind="stable")
     columns = {"group": "Group", "quantity": "Of", "p_star": "P*|.2f", **headings}
     return grid(_with_quantity(table), columns)

@@ -20,6 +20,8 @@ from stocksigma.schemas.base import Tables
 # Past this the page would be too large to send. Those that move sigma most are kept.
 MOST_RECORDS = 500
 _YEARS_SHOWN = 40
+# Its class keeps these rows off paper, where they would fill more pages than the stocks in use.
+_LEFT_OUT = Markup('<span class="left-out">left out</span>')
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,7 @@ def stock_pages(view: View) -> dict[str, Any]:
     grids = _record_grids(view.tables, names.index)
     return {
         "table": _table(view, left_out, anchors, _sparks(view, used)),
+        "n_left_out": len(left_out),
         "n_without_record": len(view.stocks) + len(left_out) - len(names),
         "records": [
             StockRecord(
@@ -70,7 +73,9 @@ def _table(view: View, left_out: pd.DataFrame, anchors: dict[str, str], sparks: 
         within=within.mask(stocks["within_cv_exceeds_pooled"], "\u25b2 " + within),
         spark=sparks,
     )
-    rows = pd.concat([rows, left_out.assign(mark="", spark="left out")])
+    rows = pd.concat(
+        [rows, left_out.assign(mark="", spark=pd.Series(_LEFT_OUT, left_out.index, object))]
+    )
     link = Markup('<a href="#{}">{}</a>{}')
     names = [
         link.format(anchors[stock], name, mark) if stock in anchors else name + mark
@@ -107,7 +112,7 @@ def _record_grids(tables: Tables, stocks: pd.Index) -> dict[str, dict[str, Grid]
             {
                 "assessment": "Assessment",
                 "last_year": "Final year",
-                "revision": "Against the latest|+.0%",
+                "revision": "Against the latest|+z.0%",
                 "definition": "Series",
                 "unit": "Unit",
                 "source": "File",

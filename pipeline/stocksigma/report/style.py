@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import matplotlib.style
+import pandas as pd
 from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -58,6 +59,11 @@ def panels(n: int, xlabel: str, ylabel: str) -> tuple[Figure, list[Axes]]:
     for each in axes:
         each.tick_params(labelsize=7, length=2)
     return figure, axes
+
+
+def sigma_limits(axes: Axes, sigmas: pd.Series) -> None:
+    """From 0, and not so high that one very wide interval flattens every estimate."""
+    axes.set_ylim(0, min(axes.get_ylim()[1], 4 * max(sigmas.max(), 0.01)))
 
 
 def label(text: str, width: int = 40, lines: int = 1) -> str:

@@ -1,9 +1,11 @@
 """The few lines that a run prints."""
 
+import textwrap
+
 import pandas as pd
 
 from stocksigma.report import findings
-from stocksigma.report.choices import choices, main_quantity
+from stocksigma.report.choices import choices, conclusion, main_quantity
 from stocksigma.report.naming import inferred
 from stocksigma.report.text_table import text_table
 from stocksigma.schemas.base import Tables
@@ -17,6 +19,8 @@ def summarise(tables: Tables) -> str:
     blocks = [findings.simulated_notice(tables)]
     if "headline" in tables:
         blocks.append(_headline(tables))
+    elif "terminal_sigma" in tables:
+        blocks.append(_pairs(tables))
     if lines := inferred(tables):
         blocks.append("\n  ".join(["Inferred (`stocksigma check` shows each file):", *lines]))
     if "sigma_choices" in tables:
@@ -51,21 +55,36 @@ def _headline(tables: Tables) -> str:
     return "\n".join([*lines, f"Note: {note}"] if note else lines)
 
 
+def _pairs(tables: Tables) -> str:
+    """What was used, where there is no headline to say so."""
+    used = [
+        f"{findings.count(row.n, 'revision')} of {findings.named(row.quantity)} in "
+        + findings.count(row.n_stocks, "stock")
+        for row in tables["terminal_sigma"].itertuples()
+        if row.group == ALL
+    ]
+    lines = [f"Used: {'; '.join(used)}", f"Left out: {findings.left_out(tables)}"]
+    if "sigma_choices" not in tables:
+        lines.append("A sigma of depletion sets no buffer: see the table terminal_sigma.")
+    return "\n".join(lines)
+
+
 def _choices(tables: Tables) -> str:
-    return text_table(
+    sigmas = choices(tables)
+    table = text_table(
         [
             {
-                "sigma": choice.title.lower().replace(" sigma", "")
-                + " (used)" * choice.row["used"],
+                "sigma": choice.name.replace(" sigma", "") + " (used)" * choice.row["used"],
                 "value": f"{choice.row['sigma']:.3f}",
                 "95% interval": choice.interval if pd.notna(choice.row["low"]) else "none",
                 "tier 1 buffer": f"{choice.row['buffer']:.1%}",
                 "on other stocks": choice.other_stocks.status,
                 "forward in time": choice.as_known.status,
             }
-            for choice in choices(tables)
+            for choice in sigmas
         ]
     )
+    return f"{table}\n{textwrap.fill(conclusion(sigmas), 100)}"
 
 
 def _groups(tables: Tables) -> str:
@@ -78,15 +97,17 @@ def _groups(tables: Tables) -> str:
         found["terminal"] = terminal[terminal["quantity"] == main_quantity(tables)].set_index(
             "group"
         )
-    groups = next(iter(found.values())).drop(ALL)
-    if len(groups) < 2:
+    grouped = [rows.drop(ALL) for rows in found.values() if len(rows) > 2]
+    if not grouped:
         return ""
+    groups = grouped[0]
     shown = groups["n_stocks"].nlargest(_MOST_ROWS).sort_index()
     rows = [
         {"group": group, "stocks": n_stocks}
         | {
             name: f"{it.at[group, 'sigma']:.3f}" if group in it.index else None
             for name, it in found.items()
+            if len(it) > 1
         }
         for group, n_stocks in shown.items()
     ]

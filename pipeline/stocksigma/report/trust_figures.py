@@ -4,7 +4,16 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from stocksigma.report.figure import Chart
-from stocksigma.report.style import BLACK, BLUE, GREY, PALETTE, VERMILION, label, single
+from stocksigma.report.style import (
+    BLACK,
+    BLUE,
+    GREY,
+    PALETTE,
+    VERMILION,
+    label,
+    sigma_limits,
+    single,
+)
 from stocksigma.report.view import View
 from stocksigma.settings.sigma import ESTIMATORS
 
@@ -27,7 +36,7 @@ def sensitivity(view: View) -> Chart:
         axes.plot(x, part["sigma"], marker, color=colour, markersize=5, label=f"{years} years")
     axes.axhline(view.headline["sigma"], color=GREY, linestyle="--", zorder=0, label="Headline")
     axes.set_xticks(range(len(ESTIMATORS)), ESTIMATORS, fontsize=8)
-    axes.set_ylim(bottom=0)
+    sigma_limits(axes, rows["sigma"])
     figure.legend(loc="outside upper center", ncols=6)
     return Chart(
         figure,
@@ -106,7 +115,7 @@ def backtest(view: View) -> Chart | None:
     figure.legend(loc="outside upper center", ncols=3)
     return Chart(
         figure,
-        "Above the black line, the buffer was exceeded more often than P* allows. The band is a "
-        "95% interval from resampling stocks.",
+        "Above the black line, the buffer was exceeded more often than P* allows."
+        + " The band is a 95% interval from resampling stocks." * bool(now["share_low"].count()),
         "Line chart of the share of overestimates against P*. The table below gives each value.",
     )

@@ -49,10 +49,10 @@ def compared_tables(run: Run) -> Tables:
 def changes(before: Run, tables: Tables, manifest: Mapping[str, Any]) -> pd.DataFrame:
     """From a stored run to these tables. `kind` tells the rows apart:
 
-    sigma: the one that feeds the buffers, named in `item`. stock, method: parts of its change,
-    which add up to it (`before` and `after` are the stock's own sigma). other_sigma: one that
-    moved and feeds nothing. assessment, file, setting, advice: what differs, in `detail`.
-    buffer, abc: the effect.
+    sigma: the one that feeds the buffers, named in `item`; `detail` has its quantity, and any
+    other sigma that it replaces. stock, method: parts of its change, which add up to it (`before`
+    and `after` are the stock's own sigma). other_sigma: one that moved and feeds nothing.
+    assessment, file, setting, advice: what differs, in `detail`. buffer, abc: the effect.
     """
     old = compared_tables(before)
     rows = [

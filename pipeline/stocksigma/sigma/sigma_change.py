@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from stocksigma.schemas.base import Tables
+from stocksigma.schemas.buffers import IN_PLACE_OF
 from stocksigma.settings.sigma import Sigma
 from stocksigma.sigma.attribution import contributions, rms_contributions
 from stocksigma.sigma.choices import Choice, choices, stock_squares
@@ -27,7 +28,10 @@ def sigma_rows(old: Tables, new: Tables) -> Iterator[Row]:
     was, now = _in_use(old), _in_use(new)
     if shown := now or was:
         before, after = (each.sigma if each else np.nan for each in (was, now))
-        yield moved("sigma", before, after, item=shown.sigma_from, detail=shown.quantity)
+        detail = shown.quantity
+        if was and _name(was) != _name(shown):
+            detail += f"{IN_PLACE_OF}{was.sigma_from} {was.quantity}"
+        yield moved("sigma", before, after, item=shown.sigma_from, detail=detail)
     if was and now:
         yield from _parts(old, new, was, now)
     earlier = {_name(choice): choice.sigma for choice in choices(old)}

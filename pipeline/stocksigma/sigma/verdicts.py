@@ -8,6 +8,9 @@ from stocksigma.sigma.intervals import MIN_STOCKS
 
 # A buffer has held if it is passed at most P* + TOLERANCE of the time.
 TOLERANCE = 0.03
+# An upper limit above this says only that one stock decides sigma, so its digits are not shown.
+WIDEST = 10
+_FEW_REVISIONS = 30
 _LEVEL = 0.05
 _NO_FIT = {
     "too_few_groups": "not run: it needs at least two groups",
@@ -36,8 +39,10 @@ def calibration_verdict(rows: pd.DataFrame) -> Verdict:
         return Verdict("untested", f"not tested: fewer than {MIN_STOCKS} stocks")
     missed = rows[~rows["held"].astype(bool)]
     if missed.empty:
-        return Verdict("held", f"held at every P* below 0.5 ({rows['n'].max():,} revisions)")
-    clearly = missed[missed["share_low"] > missed["p_star"]]
+        n, p_star = rows["n"].max(), rows["p_star"]
+        cases = f"{n:,} revisions" if n >= _FEW_REVISIONS else f"but on only {n} revisions"
+        return Verdict("held", f"held at every P* from {p_star.min()} to {p_star.max()} ({cases})")
+    clearly = failures(rows)
     shown = clearly if len(clearly) else missed
     worst = shown.iloc[(shown["share"] / shown["p_star"]).argmax()]
     text = (
@@ -50,10 +55,20 @@ def calibration_verdict(rows: pd.DataFrame) -> Verdict:
     return Verdict("doubtful", f"fell short, within sampling error, {text}")
 
 
-def interval_text(row: pd.Series, digits: int = 3) -> str:
+def failures(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows of `calibration` where the buffer did not hold, beyond sampling error."""
+    beyond = (rows["p_star"] < 0.5) & (rows["share_low"] > rows["p_star"])
+    return rows[beyond & ~rows["held"].fillna(True).astype(bool)]
+
+
+def range_text(low: float, high: float, form: str, dash: str = "-") -> str:
+    return f"{low:{form}} to over {WIDEST}" if high > WIDEST else f"{low:{form}}{dash}{high:{form}}"
+
+
+def interval_text(row: pd.Series) -> str:
     """A row's `low` and `high`, or why it has none."""
     if pd.notna(row["low"]):
-        return f"{row['low']:.{digits}f}-{row['high']:.{digits}f}"
+        return range_text(row["low"], row["high"], ".3f")
     if row.get("n_stocks", 0) < MIN_STOCKS:
         return f"no usable interval (fewer than {MIN_STOCKS} stocks)"
     return "no usable interval (at most one stock's assessments disagree)"
@@ -75,6 +90,8 @@ def bracket_text(row: pd.Series) -> str:
         place = "which fits either"
     elif low > 0:
         place = "so revisions tend to go on in one direction, and the error may be larger still"
+    elif high < -0.5:
+        place = "so revisions tend to undo each other, which is nearer to independent errors"
     elif independent or news:
         place = "which points to " + ("independent errors" if independent else "news")
     else:

@@ -132,5 +132,6 @@ def _text(table: "pd.DataFrame", before: "Run", after: "Run") -> str:
     for heading, (kinds, columns) in _SECTIONS.items():
         rows = table.loc[table["kind"].isin(kinds), list(columns)].rename(columns=columns)
         if len(rows):
-            blocks.append(f"{heading}\n{text_table(records(rows))}")
+            filled = rows.dropna(axis="columns", how="all")
+            blocks.append(f"{heading}\n{text_table(records(filled))}")
     return "\n\n".join(filter(None, blocks))
