@@ -136,3 +136,13 @@ def test_trajectories_are_the_percentiles_of_all_the_blocks_and_only_they_keep_y
     ).catch
     expected = [*np.quantile(catch, [0.05, 0.5, 0.95], axis=0), catch[0]]
     np.testing.assert_array_equal(rows[["p05", "median", "p95", "first_replicate"]].T, expected)
+
+
+@pytest.mark.parametrize("parameter", ["spr_target", "sigma_growth"])
+def test_a_swept_number_is_not_overridden_by_the_scenario_or_the_policy(parameter):
+    rule = {"kind": "p_star", "policy": "pfmc-2019", "spr_from_scenario": True}
+    keys = {"scenarios": {}, "include": ["groundfish+assessed-every-4"], "rules": {"rule": rule}}
+    sweep = {"rule": "rule", "parameter": parameter, "values": [0.3, 0.6]}
+    tables = simulate(STUDY | keys | {"replicates": 2, "years": 4, "trade_off": [sweep]})
+    more, less = values(tables["simulation_trade_off"], "total_catch_mean")
+    assert more > less

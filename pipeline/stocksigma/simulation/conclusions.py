@@ -13,7 +13,7 @@ from stocksigma.settings.simulation import Study
 from stocksigma.settings.simulation_rules import PStarRule, Rule
 from stocksigma.simulation.measures import TONNES
 from stocksigma.simulation.rule_keys import with_parameter
-from stocksigma.simulation.rules import proxy
+from stocksigma.simulation.rule_traits import proxy
 
 # A rule that meets P* exactly passes it by chance in some of a study's many cases.
 _ERRORS_OVER_P_STAR = 3
@@ -97,7 +97,9 @@ def _holding(name: str, rule: PStarRule, study: Study, results: pd.DataFrame) ->
     over = share > p_star + _ERRORS_OVER_P_STAR * error
     stated = f"its P* of {'' if rule.p_star else 'at most '}{p_star:.3g}"
     verdict = f"does not hold {stated}" if over.any() else f"holds {stated}"
-    if over.any() and not over.all():
+    if not over.any() and (share > p_star).any():
+        verdict += ", within Monte Carlo error"
+    elif over.any() and not over.all():
         verdict += f" in {_scenarios(list(share.index[over]))}"
     years = _by_scenario(share, ".1%")
     text = f"{verdict}: it fishes above {ofl_rates(rule, study)} in {years} of years"

@@ -12,7 +12,8 @@ from stocksigma.settings.simulation_scenario import Scenario
 from stocksigma.simulation.course import VALUES, Course, by_replicate
 from stocksigma.simulation.data import Records
 from stocksigma.simulation.random_draws import draw
-from stocksigma.simulation.rules import manager, proxy
+from stocksigma.simulation.rule_traits import proxy
+from stocksigma.simulation.rules import manager
 from stocksigma.simulation.variation import truth_of
 from stocksigma.simulation.world import fish, world
 

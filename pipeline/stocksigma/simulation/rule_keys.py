@@ -4,11 +4,12 @@ import tokenize
 from collections.abc import Mapping
 from typing import Any, get_args
 
-import msgspec
+from msgspec.structs import asdict, replace
 
 from stocksigma.advice.policies import load_policy
 from stocksigma.errors import InputError
 from stocksigma.settings.loading import convert
+from stocksigma.settings.policy import Policy
 from stocksigma.settings.simulation_rules import NpfmcRule, PolicyKeys, PStarRule, PythonRule, Rule
 from stocksigma.simulation.names import require
 
@@ -24,18 +25,23 @@ def rule_of(raw: Any, assumed_sigma: float, where: str) -> Rule:
     keys = _with_policy(raw, where) if model is PStarRule else dict(raw)
     rule = convert(defaults | keys, model, where)
     if isinstance(rule, PythonRule) and not callable(rule.function):
-        return msgspec.structs.replace(rule, source=_source(rule.function_file, where))
+        return replace(rule, source=_source(rule.function_file, where))
     return rule
 
 
 def with_parameter(rule: Rule, parameter: str, value: float, where: str = "study") -> Rule:
     """The rule with one number changed, and checked as if the user had written it."""
-    keys = rule.parameters if isinstance(rule, PythonRule) else msgspec.structs.asdict(rule)
+    keys = rule.parameters if isinstance(rule, PythonRule) else asdict(rule)
     require(parameter, keys, where, "parameter")
     whole = isinstance(keys[parameter], int) and float(value).is_integer()
     changed = keys | {parameter: int(value) if whole else value}
     if isinstance(rule, PythonRule):
-        return msgspec.structs.replace(rule, parameters=changed)
+        return replace(rule, parameters=changed)
+    # Nothing may override the number, or every value of it would give the same results.
+    if isinstance(rule, PStarRule) and parameter == "spr_target":
+        changed["spr_from_scenario"] = False
+    if isinstance(rule, PStarRule) and parameter == "sigma_growth" and rule.terms:
+        changed["terms"] = _whatever_m(rule.terms)
     return convert(changed, type(rule), where)
 
 
@@ -51,16 +57,19 @@ def _with_policy(raw: Mapping[str, Any], where: str) -> dict[str, Any]:
         raise InputError(*(f"{where}: {problem}" for problem in error.problems)) from None
     if named.tier > len(policy.sigma):
         raise InputError(f"{where}: {policy.name} has tiers 1 to {len(policy.sigma)}. Choose one.")
-    tier, growth = named.tier - 1, policy.growth
+    tier = named.tier - 1
     keys: dict[str, Any] = {"sigma": policy.sigma[tier]}
     if own.get("ramp") != "mafmc":
         keys["p_star"] = policy.p_star[tier]
-    if growth and "sigma_growth" in own:
-        # The rule's own rate stands whatever M is.
-        growth = msgspec.structs.replace(growth, m_threshold=None, rate_per_m=None)
-    elif growth:
-        keys["sigma_growth"] = growth.rate[tier]
-    return keys | own | {"terms": msgspec.structs.replace(policy, growth=growth)}
+    if policy.growth:
+        keys["sigma_growth"] = policy.growth.rate[tier]
+    return keys | own | {"terms": _whatever_m(policy) if "sigma_growth" in own else policy}
+
+
+def _whatever_m(policy: Policy) -> Policy:
+    """Without the faster growth of sigma at a high M, so that a rule's own rate stands."""
+    growth = policy.growth and replace(policy.growth, m_threshold=None, rate_per_m=None)
+    return replace(policy, growth=growth)
 
 
 def _source(path: str, where: str) -> str:

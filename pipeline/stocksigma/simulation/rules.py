@@ -40,17 +40,16 @@ from stocksigma.settings.simulation_scenario import Scenario
 from stocksigma.simulation import nmp
 from stocksigma.simulation.biology import AgeModel, Biology
 from stocksigma.simulation.data import Data
+from stocksigma.simulation.rule_traits import NORTH_PACIFIC_LIMIT, needs_catch_history, proxy
 from stocksigma.simulation.user_rule import user_rule
 
 Manager: TypeAlias = Callable[[Data], Array]
-
-_NORTH_PACIFIC_LIMIT = 0.35
 
 
 def manager(rule: Rule, scenario: Scenario, model: Biology, msy: Msy) -> Manager:
     """The rule, ready for one pass through the years of one block of replicates."""
     assessed, ratio = scenario.assessed, proxy(rule, scenario)
-    if assessed and not assessed.catch and _needs_catch_history(rule):
+    if assessed and not assessed.catch and needs_catch_history(rule):
         raise InputError("It needs the stock's past catches, and the stock's file has none.")
     match rule:
         case PStarRule():
@@ -73,24 +72,6 @@ def manager(rule: Rule, scenario: Scenario, model: Biology, msy: Msy) -> Manager
     assert_never(rule)
 
 
-def proxy(rule: Rule, scenario: Scenario) -> float | None:
-    """The spawning potential ratio at which the rule sets its OFL, if it has one."""
-    if isinstance(rule, PStarRule) and rule.spr_from_scenario and scenario.spr_target:
-        return scenario.spr_target
-    if isinstance(rule, NpfmcRule) and rule.tier in (3, 4):
-        return _NORTH_PACIFIC_LIMIT
-    return rule.spr_target if isinstance(rule, PStarRule | PythonRule) else None
-
-
-def reads_assessments(rule: Rule) -> bool:
-    """Whether its limits can depend on the assessments' errors."""
-    if isinstance(rule, NpfmcRule):
-        return rule.tier != 6
-    if isinstance(rule, DcacRule):
-        return rule.delta is None
-    return isinstance(rule, PStarRule | PythonRule)
-
-
 def _f_ofl(model: Biology, ratio: float | None) -> Values:
     if ratio is None:
         return model.f_msy
@@ -100,12 +81,6 @@ def _f_ofl(model: Biology, ratio: float | None) -> Values:
             "age-structured scenario."
         )
     return f_at_spr(model.life, ratio)
-
-
-def _needs_catch_history(rule: Rule) -> bool:
-    return isinstance(rule, DcacRule | ClaRule | NmpRule) or (
-        isinstance(rule, NpfmcRule) and rule.tier == 6
-    )
 
 
 def _share_of_k(rule: ConstantRule, scenario: Scenario) -> float:
@@ -164,7 +139,7 @@ def _f_abc(rule: NpfmcRule, model: Biology, msy: Msy) -> Callable[[Array], Value
             f"Tier {rule.tier} needs F40%, which a production model does not have. "
             "Use an age-structured scenario, or tier 1, 5 or 6."
         )
-    f35, f40 = f_at_spr(model.life, _NORTH_PACIFIC_LIMIT), f_at_spr(model.life, 0.40)
+    f35, f40 = f_at_spr(model.life, NORTH_PACIFIC_LIMIT), f_at_spr(model.life, 0.40)
     if rule.tier == 2:
         return lambda d: tiers.tier_2_current(d / msy.depletion, msy.f, f35, f40)[1]
     if rule.tier == 3:

@@ -15,7 +15,7 @@ from stocksigma.settings.simulation_scenario import Scenario
 from stocksigma.simulation.error_process import AssessmentError, default_error
 from stocksigma.simulation.names import require
 from stocksigma.simulation.rule_keys import rule_of, with_parameter
-from stocksigma.simulation.rules import reads_assessments
+from stocksigma.simulation.rule_traits import reads_assessments
 from stocksigma.simulation.scenarios import (
     LIBRARY,
     StockReader,
