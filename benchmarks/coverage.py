@@ -1,7 +1,8 @@
-"""The intervals' coverage and width, and the group tests' size and power, as Markdown tables."""
+"""The intervals' coverage and width, and the tests' size and power, as Markdown tables."""
 
 from tests.sigma.coverage import coverage
 from tests.sigma.group_power import FOUR_GROUPS, NINE_GROUPS, rejections
+from tests.sigma.verdict_rates import verdict_rates
 
 TRIALS = 2000
 # Stocks, SD of their ln sigmas, assessments of each, and autocorrelation.
@@ -29,6 +30,13 @@ def main() -> None:
         for between, within in ((0, 0), (0, 0.5), (0.3, 0.5), (0.5, 0.5)):
             shares = rejections(sizes, between, within, TRIALS // 2).values()
             _row(sum(sizes), len(sizes), between, within, *(f"{share:.3f}" for share in shares))
+
+    print()
+    worse = "doubtful", "failed"
+    _header("stocks", "the right sigma: held", *worse, "half of it: held", *worse)
+    for n_stocks in (5, 17, 100):
+        right, half = (verdict_rates(n_stocks, scale, TRIALS // 4).values() for scale in (1, 0.5))
+        _row(n_stocks, *(f"{rate:.2f}" for rate in (*right, *half)))
 
 
 def _header(*names: str) -> None:

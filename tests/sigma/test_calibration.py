@@ -13,6 +13,7 @@ from stocksigma.sigma.pooling import pool, terms
 from stocksigma.sigma.terminal import estimate_terminal
 from stocksigma.sigma.verdicts import calibration_verdict
 from tests.sigma.simulated import analysed, ragged, simulated_pairs, terminal
+from tests.sigma.verdict_rates import verdict_rates
 
 FEWEST = 8
 
@@ -115,13 +116,19 @@ def test_a_sigma_that_has_grown_fails_only_forward_in_time():
         ({"held": False, "share": 0.2}, "doubtful"),
         ({"held": False, "share": 0.2, "share_low": 0.11}, "failed"),
         ({"n_stocks": 4}, "untested"),
+        ({"sigma": 1e-16}, "untested"),
         ({"n": 0, "n_stocks": 0}, "untested"),
     ],
 )
 def test_the_verdict(change, status):
-    row = {"p_star": 0.1, "n": 50, "n_stocks": 9, "held": True}
+    row = {"p_star": 0.1, "n": 50, "n_stocks": 9, "held": True, "sigma": 0.3}
     shares = {"share": 0.12, "share_low": 0.05, "share_high": 0.3}
     assert calibration_verdict(pd.DataFrame([row | shares | change])).status == status
+
+
+def test_a_right_sigma_seldom_fails_and_half_of_it_does():
+    assert verdict_rates(100, 1, 20)["failed"] <= 0.15
+    assert verdict_rates(100, 0.5, 20)["failed"] >= 0.9
 
 
 def test_one_stock_has_no_others_to_be_tested_by():

@@ -94,9 +94,9 @@ def _groups(tables: Tables) -> str:
         method = tables["headline"][["estimator", "window", "pooling"]]
         found["headline"] = tables["pooled_sigma"].merge(method).set_index("group")
     if len(terminal := tables.get("terminal_sigma", pd.DataFrame())):
-        found["terminal"] = terminal[terminal["quantity"] == main_quantity(tables)].set_index(
-            "group"
-        )
+        quantity = main_quantity(tables)
+        heading = findings.sigma_name("terminal", quantity).replace(" sigma", "")
+        found[heading] = terminal[terminal["quantity"] == quantity].set_index("group")
     grouped = [rows.drop(ALL) for rows in found.values() if len(rows) > 2]
     if not grouped:
         return ""

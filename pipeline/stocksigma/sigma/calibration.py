@@ -74,11 +74,11 @@ def _rows(revisions: pd.DataFrame, under_schemes: list[Floats], **labels: str) -
     for scheme, sigma in zip(SCHEMES, under_schemes, strict=True):
         for group, indices in members.items():
             tested = indices[~np.isnan(sigma[indices])]
-            for row in _shares(stock[tested], revision[tested], sigma[tested]):
+            for row in shares(stock[tested], revision[tested], sigma[tested]):
                 yield {**labels, "scheme": scheme, "group": group, **row}
 
 
-def _shares(stock: Floats, revision: Floats, sigma: Floats) -> list[Row]:
+def shares(stock: Floats, revision: Floats, sigma: Floats) -> list[Row]:
     """For each P*, how often estimate x buffer was still above the later estimate."""
     if not len(revision):
         return [{"p_star": p, "n": 0, "n_exceeded": 0, "n_stocks": 0} for p in P_STAR_GRID]

@@ -19,13 +19,12 @@ from stocksigma.schemas.base import Tables
 from stocksigma.schemas.sigma import GroupTest
 from stocksigma.settings import Settings
 from stocksigma.sigma.estimates import headline_stocks
+from stocksigma.sigma.intervals import NO_SIGMA
 from stocksigma.sigma.panel import Floats, Ints
 
 # Between-group variance over residual variance: where the likelihood is evaluated.
 _RATIOS = np.concatenate([[0.0], np.geomspace(1e-4, 1e8, 97)])
 _BLOCK = 1_000_000
-# Below this a sigma is rounding error.
-_NO_SIGMA = 1e-9
 
 
 def compare_groups(tables: Tables, settings: Settings) -> Tables:
@@ -45,7 +44,7 @@ def group_test(sigma: pd.Series, groups: pd.Series, permutations: int, seed: int
 
 def log_test(sigma: pd.Series, groups: pd.Series, permutations: int, seed: int) -> dict[str, Any]:
     """The columns for ln sigma. A stock whose assessments agree exactly has no logarithm."""
-    varies = sigma > _NO_SIGMA
+    varies = sigma > NO_SIGMA
     logs = np.log(sigma[varies])
     row = _mixed_model(logs, logs, groups[varies], permutations, seed)
     kept = ("n_stocks", "between_variance", "residual_variance", "p_value", "anova_p")

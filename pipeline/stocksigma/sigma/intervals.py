@@ -7,6 +7,8 @@ from stocksigma.sigma.panel import Floats
 
 # With fewer, the stocks say too little of how much stocks differ, and no interval is given.
 MIN_STOCKS = 5
+# Below this a sigma is rounding error.
+NO_SIGMA = 1e-9
 NO_INTERVAL = (np.nan, np.nan)
 _Z = float(ndtri(0.975))
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from stocksigma.sigma.intervals import MIN_STOCKS
+from stocksigma.sigma.intervals import MIN_STOCKS, NO_SIGMA
 
 # A buffer has held if it is passed at most P* + TOLERANCE of the time.
 TOLERANCE = 0.03
@@ -38,6 +38,8 @@ def calibration_verdict(rows: pd.DataFrame) -> Verdict:
     if rows["n_stocks"].max() < MIN_STOCKS:
         return Verdict("untested", f"not tested: fewer than {MIN_STOCKS} stocks")
     missed = rows[~rows["held"].astype(bool)]
+    if missed.empty and rows["sigma"].max() < NO_SIGMA:
+        return Verdict("untested", "not tested: sigma is 0")
     if missed.empty:
         n, p_star = rows["n"].max(), rows["p_star"]
         cases = f"{n:,} revisions" if n >= _FEW_REVISIONS else f"but on only {n} revisions"
