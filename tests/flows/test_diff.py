@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 from pytest import approx
 
+from stocksigma.sigma.comparison import _settings
 from stocksigma.store.runs import open_run
 from tests.flows.folders import LATEST, QUICK, small_inputs
 
@@ -111,6 +112,16 @@ def test_a_switch_of_sigma_is_told_from_new_data_even_against_format_1(cli):
     settings = rows.loc["setting"].set_index("item")["detail"]
     assert settings["buffers.sigma_from"] == '"headline" -> "terminal"'
     assert "sigma.min_known_revisions" not in settings
+
+
+def test_keys_that_an_older_release_lacked_are_no_change_of_setting():
+    def manifest(**entry):
+        settings = {"reading": {"file": [{"name": "a.csv", "unit": None, **entry}]}}
+        return {"settings": settings, "version": "1", "code_sha256": ""}
+
+    assert not list(_settings(manifest(), manifest(role=None, series_only=False)))
+    (row,) = _settings(manifest(), manifest(role="peel"))
+    assert row["detail"] == '[{"name": "a.csv"}] -> [{"name": "a.csv", "role": "peel"}]'
 
 
 def test_damaged_runs_are_skipped_unless_named(cli):

@@ -31,7 +31,8 @@ def make_run(folder):
     rows.loc[rows.index[is_legine][-10], "biomass"] = 0
     lonely = rows[oldest].assign(stock="Lonely skate")
     (folder / "in").mkdir()
-    pd.concat([rows, lonely]).assign(simulated=True).to_csv(folder / "in/a.csv", index=False)
+    unbreakable = folder / "in" / f"{'long_name_' * 14}.csv"
+    pd.concat([rows, lonely]).assign(simulated=True).to_csv(unbreakable, index=False)
     assert main(["run", str(folder / "in"), "--direct", "--out", str(folder / "out")]) == 0
     return open_run(folder / "out")
 

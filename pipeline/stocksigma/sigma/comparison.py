@@ -135,7 +135,14 @@ def _flat(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, 
         if isinstance(value, Mapping):
             yield from _flat(value, f"{prefix}{key}.")
         elif value is not None:
-            yield prefix + key, json.dumps(value, ensure_ascii=False)
+            yield prefix + key, json.dumps(_as_set(value), ensure_ascii=False)
+
+
+def _as_set(value: Any) -> Any:
+    """Entries such as [[reading.file]] without their unset keys, which differ among releases."""
+    if isinstance(value, Mapping):
+        return {key: each for key, each in value.items() if each}
+    return [_as_set(each) for each in value] if isinstance(value, list) else value
 
 
 def _files(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[Row]:
