@@ -74,7 +74,8 @@ def segment(text: str, kind: str = "folder") -> Segment:
     name, tail = (_tidied(part) for part in (head + year, year + rest))
     is_year_first = bool(tail and not name)
     name, tail = (tail, "") if is_year_first else (name, tail)
-    if is_numbered or name[:1].isdigit():
+    # Five digits are a stock's code, as in Stock SMART.
+    if is_numbered or (name[:1].isdigit() and not re.fullmatch(r"\d{5}", name)):
         marks.add("numbered")
     if tail and not is_area(tail) and (len(tail) == 1 or tail[0].isdigit()):
         marks, tail = marks | {"label"}, ""
@@ -139,6 +140,11 @@ def _marks(word: str) -> frozenset[str]:
     return frozenset(mark_of[half] for half in pair)
 
 
+def has_other_words(name: str) -> bool:
+    """Whether it has a word that says nothing of a run."""
+    return any(len(word) > 2 and word.isalpha() and not _marks(word) for word in words_in(name))
+
+
 def names_animal(name: str) -> bool:
     """Whether it names any kind of fish or the like, such as cod or rockfish."""
     return names_species(name) or any(_is_among(word, "collections") for word in words_in(name))
@@ -153,6 +159,12 @@ def names_species(name: str) -> bool:
         or (word.endswith(endings) and not _is_among(word, "collections"))
         for word in words_in(name)
     )
+
+
+def is_collection(name: str) -> bool:
+    """Such as GOA or west coast rockfish, but not vermilion rockfish."""
+    kinds = [_is_among(w, "collections") or _is_among(w, "areas") for w in words_in(name)]
+    return is_area(name) or all(kinds)
 
 
 def is_area(name: str) -> bool:

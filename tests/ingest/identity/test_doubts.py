@@ -50,6 +50,42 @@ STOPS = {
         "may be of stocks, or of runs",
         [("aaa", 2015), ("aaa", 2017), ("aaa", 2019)],
     ),
+    "a longer name that would be lost": (
+        {"cod_2019.csv": table("cod", 2018), "cod_jim_2021.csv": table("cod", 2020)},
+        "like estimates in different years",
+        [("cod", 2019), ("cod", 2021)],
+    ),
+    "peels or earlier assessments": (
+        {
+            f"cod/2023/{at}/ssb.csv": table("cod", end)
+            for at, end in {".": 2022, "2021": 2021}.items()
+        },
+        "They may be its peels, or earlier assessments",
+        [("cod", 2023)],
+    ),
+    "a stock with the name of a side run": (
+        {f"Bridge River char/{year}/Report.sso": report("char", year - 1) for year in (2015, 2019)},
+        "Its name suggests peels or sensitivities",
+        [("Bridge River char", 2015), ("Bridge River char", 2019)],
+    ),
+    "the same two names every year, with the same catches": (
+        {f"{y}/{run}.sso": report("cod", y - 1, run) for y in (2015, 2019) for run in ("aa", "bb")},
+        "may be of stocks, or of runs",
+        [("aa", 2015), ("aa", 2019), ("bb", 2015), ("bb", 2019)],
+    ),
+    **{
+        f"{one} beside {other}": (
+            {f"cod/2023/{run}/Report.sso": report("cod", 2022, run) for run in (one, other)},
+            "none is plainly the accepted one",
+            [("cod", 2023)],
+        )
+        for one, other in [
+            ("francis", "5.09_no_extra_se"),
+            ("1.01_base", "5.09_tuned"),
+            ("base", "base_v2"),
+            ("Model_1", "ref_points"),
+        ]
+    },
     "an undated run below another": (
         {"cod/Report.sso": report("cod", 2022), "cod/old/Report.sso": report("cod", 2016)},
         "its data end in 2016 and not 2022",
@@ -75,7 +111,8 @@ def test_the_lines_to_paste_settle_it(tmp_path, files, cause, assessments):
         ({"cod/2023/base.csv": 1, "cod/2023/Model_2.csv": 2}, "is taken as the accepted run"),
         ({"cod/2023/best_jitter/ssb.csv": 1}, "with no assessment beside them"),
         ({"aaa/2019/bb.csv": 1, "aaa/2021/cc.csv": 2}, "for their place in the folders alone"),
-        ({"cod_2019.csv": 1, "cod_jim_2021.csv": 2}, "may be one stock: 'cod' and 'cod_jim'"),
+        ({"cod_2019.csv": 1, "cod_jim_2019.csv": 2}, "may be one stock: 'cod' and 'cod_jim'"),
+        ({"aaa_2019.csv": 1, "bbb_2021.csv": 2}, "If they are runs of one stock"),
     ],
 )
 def test_a_guess_is_a_warning(tmp_path, caplog, files, warning):

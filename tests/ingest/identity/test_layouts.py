@@ -152,6 +152,49 @@ New England hake 2019.sso | New England hake | 2019
 high seas mackerel 2019.sso | high seas mackerel | 2019
 winter flounder 2019.sso | winter flounder | 2019
 POP_ 2011.sso | POP | 2011
+
+in
+sam/2017/Model_1 | sam | 2017
+sam/2023/francis | sam | 2023
+sam/2023/jitter/1 | sam | 2023 | sensitivity
+m1_2019.sso | m1 | 2019
+old wife/2019 | old wife | 2019
+reference stock/2017/francis | reference stock | 2017
+reference stock/2021/wombat | reference stock | 2021
+vermilion rockfish/2017/francis | vermilion rockfish | 2017
+vermilion rockfish/2021/wombat | vermilion rockfish | 2021
+
+in
+sam_2017.csv | sam | 2017
+sam_2023.csv | sam | 2023
+m1_2019.csv | m1 | 2019
+m1_2021.csv | m1 | 2021
+
+m1
+2017 | m1 | 2017
+2023/base | m1 | 2023
+
+cod
+sam_2017.csv | cod | 2017
+sam_2023.csv | cod | 2023
+
+in
+cod/2019/base | cod | 2019
+cod/2019/base_francis | cod | 2019 | sensitivity
+cod/2019/mcmc | cod | 2019 | sensitivity
+cod/2019/shrimp_bycatch | cod | 2019 | sensitivity
+cod/2023/Model_1 | cod | 2023
+cod/2023/Model_1_lowM | cod | 2023 | sensitivity
+aaa/2017/mgmt | aaa | 2017
+aaa/2023/mgmt | aaa | 2023
+
+in
+cod17.sso | cod | 2017
+cod23.sso | cod | 2023
+sp21/2017 | sp21 | 2017
+sp22/2023 | sp22 | 2023
+hake_spring_2017.sso | hake | 2017
+hake_2023.sso | hake | 2023
 """
 
 
@@ -203,3 +246,18 @@ def test_one_run_is_named_from_above_the_input(tmp_path, given):
     write(tmp_path, {"aaa/2024/models/5.09_extra/Report.sso": report("aaa", 2022)})
     found, _ = settled(tmp_path / f"aaa/2024/models/5.09_extra{given}")
     assert found == {"Report.sso": ("aaa", 2024, "assessment")}
+
+
+def test_peels_and_old_models_are_told_by_where_their_data_end(tmp_path):
+    ends = {
+        "2017/m1": 2016,
+        "2023/m2": 2022,
+        "2023/a": 2021,
+        "2023/b": 2020,
+        "2023/2017_base": 2016,
+    }
+    write(tmp_path, {f"cod/{at}/ssb.csv": table("cod", end, at) for at, end in ends.items()})
+    found, problems = settled(tmp_path / "cod")
+    roles = [found[f"{at}/ssb.csv"][2] for at in ends]
+    assert not problems
+    assert roles == ["assessment", "assessment", "peel", "peel", "sensitivity"]

@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from itertools import combinations
+from itertools import combinations, pairwise
 
 from stocksigma.ingest.identity.links import Link
 from stocksigma.ingest.identity.subjects import Subject
-from stocksigma.ingest.identity.witness import same_catches
+from stocksigma.ingest.identity.witness import Likeness, biomass_likeness, likeness, same_catches
 from stocksigma.ingest.identity.years import rough_year
 from stocksigma.ingest.segments import is_area, names_animal
 from stocksigma.schemas.spelling import fold
@@ -16,8 +16,10 @@ from stocksigma.schemas.spelling import fold
 class Branch:
     """The runs below one name."""
 
-    def __init__(self, depth: int, chains: dict[Subject, list[Link]]) -> None:
-        self.depth, self.chains = depth, chains
+    def __init__(
+        self, depth: int, chains: dict[Subject, list[Link]], parent: "Branch | None" = None
+    ) -> None:
+        self.depth, self.chains, self.parent = depth, chains, parent
         self.main = [run for run in chains if not run.looks_like_side_run]
 
     @cached_property
@@ -26,7 +28,7 @@ class Branch:
 
     @cached_property
     def years(self) -> set[int]:
-        return set(map(rough_year, self.main))
+        return years_of(self.main)
 
     @cached_property
     def direct(self) -> list[Subject]:
@@ -39,7 +41,7 @@ class Branch:
         for run, chain in self.chains.items():
             if len(chain) > self.depth + 1:
                 below[fold(chain[self.depth + 1].name)][run] = chain
-        return [Branch(self.depth + 1, chains) for chains in below.values()]
+        return [Branch(self.depth + 1, chains, self) for chains in below.values()]
 
     @cached_property
     def witnesses(self) -> list[Subject]:
@@ -53,6 +55,17 @@ class Branch:
         return any(same_catches(a.model, b.model) is False for a, b in pairs)
 
     @cached_property
+    def likenesses(self) -> set[Likeness]:
+        """Of the estimates of its children and its own runs, each against the next in time."""
+        groups = [self.direct, *(child.main for child in self.children)]
+        runs = sorted((max(group, key=rough_year) for group in groups if group), key=rough_year)
+        return {biomass_likeness(a.model, b.model) for a, b in pairwise(runs)}
+
+    @property
+    def are_alike(self) -> bool:
+        return self.likenesses == {Likeness.ALIKE}
+
+    @cached_property
     def has_own_years(self) -> bool:
         """Whether it holds dated runs with no further name, as cod/2019/base is."""
         return any(run.is_dated for run in self.direct)
@@ -63,13 +76,26 @@ class Branch:
         return sum(len(child.years) > 1 for child in self.children)
 
     @cached_property
+    def takes_turns(self) -> bool:
+        """Whether no two of its children have a year in common."""
+        return sum(len(child.years) for child in self.children) <= len(self.years)
+
+    @cached_property
     def looks_like_one_history(self) -> bool:
         """Whether its children take turns by year, and some would be dropped as stocks alone."""
-        groups = [set(map(rough_year, self.direct)), *(child.years for child in self.children)]
+        groups = [years_of(self.direct), *(child.years for child in self.children)]
         sizes = [len(years) for years in groups if years]
         names = [child.link.name for child in self.children]
         takes_turns = len(sizes) > 1 and sum(sizes) == len(self.years)
         return takes_turns and 1 in sizes and not any(names_animal(n) or is_area(n) for n in names)
+
+
+def years_of(runs: Iterable[Subject]) -> set[int]:
+    return set(map(rough_year, runs))
+
+
+def latest_likeness(ones: Iterable[Subject], others: Iterable[Subject]) -> Likeness:
+    return likeness(*(max(runs, key=rough_year).model for runs in (ones, others)))
 
 
 def latest_with_catches(runs: Iterable[Subject]) -> list[Subject]:

@@ -5,8 +5,10 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from stocksigma.ingest.identity.configuration import UNDECIDED, lines_for
+from stocksigma.ingest.identity.restoring import as_written
 from stocksigma.ingest.identity.subjects import COUNTED, Subject, listed
 from stocksigma.ingest.identity.witness import same_catches
+from stocksigma.ingest.segments import SIDE, has_other_words
 from stocksigma.logs import logger
 
 log = logger(__name__)
@@ -110,8 +112,38 @@ def open_names(subjects: Sequence[Subject]) -> Iterator[str]:
             by_rival[subject.rival_stock].append(subject)
     for rival, runs in by_rival.items():
         names = ", ".join(f"'{name}'" for name in dict.fromkeys(run.stock for run in runs))
-        yield (
-            f"{rival}: the names {names} may be of stocks, or of runs of this one, and no catches "
-            "tell which. If they are stocks, list them in stocks.csv. If they are runs, "
-            + lines_for((run, {"stock": rival}) for run in runs)
-        )
+        doubt = f"{rival}: the names {names} may be of stocks, or of runs of this one."
+        dated = {(run.stock, run.year) for run in runs if not run.looks_like_side_run}
+        if len({year for _, year in dated}) < len(dated):
+            yield (
+                f'{doubt} If they are runs, put "{rival}" for each stock in these lines, and add '
+                'role = "assessment" to the accepted run of each year. If they are stocks, '
+                + lines_for((run, {"stock": run.stock}) for run in runs)
+            )
+        else:
+            yield (
+                f"{doubt} If they are stocks, list them in stocks.csv. If they are runs, "
+                + lines_for((run, {"stock": rival}) for run in runs)
+            )
+
+
+def whole_histories_aside(subjects: Sequence[Subject]) -> Iterator[str]:
+    """Bridge River char and Peel Inlet crab are not a bridging run and a peel."""
+    by_name = defaultdict(list)
+    for run in subjects:
+        place = run.side_at
+        if not run.run or place is None or run.parent or run.role_from == "configuration":
+            continue
+        name = as_written(run, place) or ""
+        below = [step.text for step in run.path[place + 1 :] if step.marks & SIDE]
+        is_its_own = not run.run.retro_year and all(name in text for text in below)
+        if run.is_dated and is_its_own and has_other_words(name):
+            by_name[name].append(run)
+    for name, runs in by_name.items():
+        if len({run.year for run in runs}) > 1:
+            yield (
+                f"'{name}' has runs of several years and no other assessment: {listed(runs)}. Its "
+                'name suggests peels or sensitivities. If it is of those, put "sensitivity" for '
+                '"assessment" in these lines. If it is a stock, '
+                + lines_for((run, {"stock": name, "role": "assessment"}) for run in runs)
+            )

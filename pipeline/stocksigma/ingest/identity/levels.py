@@ -16,7 +16,8 @@ from stocksigma.ingest.identity.branches import (
 )
 from stocksigma.ingest.identity.links import Link, chains_of
 from stocksigma.ingest.identity.subjects import Subject
-from stocksigma.ingest.segments import is_area, names_animal, names_species, words_in
+from stocksigma.ingest.identity.witness import Likeness
+from stocksigma.ingest.segments import is_area, is_collection, names_animal, names_species, words_in
 from stocksigma.schemas.spelling import fold
 
 
@@ -84,7 +85,9 @@ class _Judge:
             return self._with_its_own_year(child, parent)
         if parent.holds_several_fisheries:
             return _stock_if(not shares_catches(child, latest_with_catches(parent.direct)))
-        return self._by_name(child, parent) or self._by_shape(child, parent)
+        verdict = self._by_name(child, parent) or self._by_shape(child, parent)
+        is_doubtful = verdict is Verdict.LIKELY_RUN and not self._is_one_stock(parent)
+        return Verdict.OPEN if is_doubtful and Likeness.UNRELATED in parent.likenesses else verdict
 
     def _with_its_own_year(self, child: Branch, parent: Branch) -> Verdict:
         """west/boca_2019 is a stock. cod/wg_2019 is not, if its catches are those of cod/2021."""
@@ -94,7 +97,8 @@ class _Judge:
             return Verdict.STOCK
         if shares_catches(child, parent.witnesses):
             return Verdict.RUN
-        is_open = is_one_stock and parent.link.is_inside and parent.looks_like_one_history
+        is_likely = is_one_stock or (not parent.n_recurring and parent.are_alike)
+        is_open = is_likely and parent.link.is_inside and parent.looks_like_one_history
         return Verdict.OPEN if is_open and not parent.holds_several_fisheries else Verdict.STOCK
 
     def _by_name(self, child: Branch, parent: Branch) -> Verdict | None:
@@ -104,6 +108,10 @@ class _Judge:
             # As cod is in Pacific cod, or in cod and hake.
             return _stock_if(not is_one_stock or (not parent.direct and len(parent.children) > 1))
         below = [each.name for run in child.main for each in child.chains[run][child.depth + 1 :]]
+        is_dated_stock = parent.has_own_years or (is_one_stock and child.link.follows_year)
+        if is_dated_stock and len(child.years) == 1 and len(words_in(new)) > 1:
+            # As shrimp_bycatch is in cod/2023.
+            return _stock_if(not shares_catches(child, parent.direct)) if is_area(new) else None
         if names_animal(new) or (not is_one_stock and any(map(names_species, below))):
             return _stock_if(not (is_one_stock and shares_catches(child, parent.witnesses)))
         if is_area(child.link.name):
@@ -115,10 +123,10 @@ class _Judge:
         link, may_be_stock = child.link, self._may_be_stock(parent)
         if all(map(self._is_in_a_model_folder, child.main)):
             return Verdict.RUN
-        if shares_catches(child, parent.witnesses) and (may_be_stock or not parent.n_recurring):
-            return _stock_if(not (may_be_stock or link.follows_year))
+        if shares_catches(child, parent.witnesses):
+            return self._with_shared_catches(child, parent)
         if not may_be_stock:
-            return Verdict.STOCK
+            return self._in_a_collection(child, parent)
         if fold(link.name) in self.shared or (parent.has_own_years and link.follows_year):
             return Verdict.RUN
         if link.is_tail and parent.n_recurring > 1:
@@ -127,18 +135,45 @@ class _Judge:
             is_stock = len(child.years) > 1 and not link.follows_year
             return Verdict.STOCK if is_stock else Verdict.LIKELY_RUN
         if not child.main[0].is_dated:
-            return Verdict.STOCK
-        if parent.n_recurring:
+            if parent.are_alike and not parent.n_recurring:
+                return Verdict.LIKELY_RUN
             return Verdict.OPEN if parent.looks_like_one_history else Verdict.STOCK
-        return Verdict.LIKELY_RUN
+        return self._with_recurring_names(parent) if parent.n_recurring else Verdict.LIKELY_RUN
+
+    def _with_shared_catches(self, child: Branch, parent: Branch) -> Verdict:
+        if parent.n_recurring > 1 and not self._is_one_stock(parent):
+            # Each has a history of its own, and catches may have been given for a whole complex.
+            return Verdict.OPEN if parent.are_alike and not parent.takes_turns else Verdict.STOCK
+        if self._may_be_stock(parent) or parent.are_alike:
+            return Verdict.RUN
+        return _stock_if(bool(parent.n_recurring) or not child.link.follows_year)
+
+    def _in_a_collection(self, child: Branch, parent: Branch) -> Verdict:
+        """The input folder may be one stock's, if as stocks none would have two assessments."""
+        if parent.n_recurring or not (parent.looks_like_one_history and child.link.follows_year):
+            return Verdict.STOCK
+        return Verdict.LIKELY_RUN if parent.are_alike else Verdict.OPEN
+
+    def _with_recurring_names(self, parent: Branch) -> Verdict:
+        """NWFSC/2019/BOCA and aaa/2019/mgmt have one shape, but only aaa stands among stocks."""
+        siblings = parent.parent.children if parent.parent else []
+        is_among_stocks = any(map(self._is_plainly_a_stock, siblings))
+        if len(parent.children) == 1:
+            return _stock_if(not is_among_stocks)
+        if parent.looks_like_one_history:
+            return Verdict.LIKELY_RUN if is_among_stocks and parent.are_alike else Verdict.OPEN
+        return Verdict.OPEN if parent.are_alike and is_among_stocks else Verdict.STOCK
+
+    def _is_plainly_a_stock(self, branch: Branch) -> bool:
+        takes_turns = branch.looks_like_one_history and not branch.n_recurring
+        return self._is_one_stock(branch) or branch.has_own_years or takes_turns
 
     def _is_one_stock(self, branch: Branch) -> bool:
         return names_species(branch.link.name) or fold(branch.link.name) in self.known
 
     def _may_be_stock(self, branch: Branch) -> bool:
         """The input folder's own name, an area's or rockfish is more likely a collection's."""
-        name = branch.link.name
-        is_plain = branch.link.is_inside and not is_area(name) and not names_animal(name)
+        is_plain = branch.link.is_inside and not is_collection(branch.link.name)
         return is_plain or branch.has_own_years or self._is_one_stock(branch)
 
     def _is_in_a_model_folder(self, run: Subject) -> bool:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 
+from stocksigma.ingest.identity import nesting
 from stocksigma.ingest.identity.accepted import accepted_run, saved_versions
 from stocksigma.ingest.identity.configuration import UNDECIDED, lines_for
 from stocksigma.ingest.identity.subjects import COUNTED, Subject, listed
@@ -45,8 +46,9 @@ def choose_runs(of_stock: Sequence[Subject]) -> Iterator[str]:
     """Give a role to each run that has none. The problems are the years that cannot be settled."""
     runs = [s for s in of_stock if s.run and s.role in ("", *COUNTED)]
     hosts = {run.folder: run for run in runs if run.owns_folder}
+    yield from nesting.earlier_years(runs)
     by_year = defaultdict(list)
-    for run in runs:
+    for run in (run for run in runs if run.role in ("", *COUNTED)):
         host = _host(run, hosts)
         if host and run.year_from.startswith("assumed") and not (run.role or _is_update(run)):
             if run.model.program and run.data_end != host.data_end:
@@ -93,7 +95,7 @@ def _is_update(run: Subject) -> bool:
 def _choose(runs: list[Subject], hosts: dict[tuple[str, ...], Subject]) -> Iterator[str]:
     if len(runs) == 1 or _are_one_assessment(runs):
         return
-    saved = saved_versions(runs)
+    saved = saved_versions(nesting.without_peels(runs))
     rivals = list(saved)
     chosen, why = accepted_run(saved, hosts)
     for run, copies in saved.items():

@@ -38,6 +38,7 @@ def settle(
     for stock, of_stock in by_stock.items():
         peels.attach(of_stock)
         problems += doubts.check_stock(stock, of_stock)
+    problems += doubts.whole_histories_aside(subjects)
     for subject in subjects:
         if subject.run and subject.role in COUNTED:
             problems += _undated(subject)

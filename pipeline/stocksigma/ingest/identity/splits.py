@@ -5,15 +5,17 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 
+from stocksigma.ingest.identity.branches import latest_likeness
 from stocksigma.ingest.identity.configuration import lines_for
 from stocksigma.ingest.identity.subjects import COUNTED, Subject
-from stocksigma.ingest.identity.witness import same_catches
-from stocksigma.ingest.segments import words_in
+from stocksigma.ingest.identity.witness import Likeness, same_catches
+from stocksigma.ingest.segments import is_area, names_animal, words_in
 from stocksigma.logs import logger
 
 log = logger(__name__)
 
 _MOST_NAMED = 5
+_MOST_LINES = 20
 
 
 def check_apart(by_stock: Mapping[str, Sequence[Subject]]) -> Iterator[str]:
@@ -26,18 +28,22 @@ def check_apart(by_stock: Mapping[str, Sequence[Subject]]) -> Iterator[str]:
     }
     by_name, by_catch = sorted(set(_extended_names(inferred))), sorted(_same_fishery(inferred))
     pairs = dict.fromkeys(by_name, "names") | dict.fromkeys(by_catch, "catches")
-    for pair in filter(by_name.__contains__, by_catch):
+    for pair in by_name:
+        if pair not in by_catch and not _is_stray(*(inferred[s] for s in sorted(pair, key=len))):
+            continue
         del pairs[pair]
         stock, other = sorted(pair, key=len)
         years = {run.year for run in inferred[stock]}
+        what = "the same catches" if pair in by_catch else "like estimates in different years"
         yield (
-            f"'{stock}' and '{other}' have the same catches, so they are probably one stock. If "
+            f"'{stock}' and '{other}' have {what}, so they are probably one stock. If "
             "they are two, set stock for the files of one. If not, "
             + lines_for(
                 (run, {"stock": stock, "role": "sensitivity" if run.year in years else None})
                 for run in inferred[other]
             )
         )
+    _warn_if_all_alone(inferred)
     if pairs:
         said = [f"'{a}' and '{b}' (alike in their {what})" for (a, b), what in pairs.items()]
         more = f"; and {len(said) - _MOST_NAMED} more" * (len(said) > _MOST_NAMED)
@@ -46,6 +52,29 @@ def check_apart(by_stock: Mapping[str, Sequence[Subject]]) -> Iterator[str]:
             "other's aliases in stocks.csv, or set stock for the files.",
             "; ".join(said[:_MOST_NAMED]) + more,
         )
+
+
+def _warn_if_all_alone(stocks: Mapping[str, list[Subject]]) -> None:
+    """No sigma can come of them, and the likely cause is that the names are of runs."""
+    runs = [s for subjects in stocks.values() for s in subjects if s.run and not s.run.component]
+    is_alone = len(stocks) == len(runs) == len({run.year for run in runs}) > 1
+    if is_alone and not any(names_animal(stock) or is_area(stock) for stock in stocks):
+        log.warning(
+            "Each of these names has one assessment: %s. If they are runs of one stock, put its "
+            "name in these lines, and %s",
+            ", ".join(list(stocks)[:_MOST_NAMED]),
+            lines_for((run, {"stock": runs[0].stock}) for run in runs[:_MOST_LINES]),
+        )
+
+
+def _is_stray(plain: list[Subject], longer: list[Subject]) -> bool:
+    """cod_jim has one assessment, of a year that cod lacks, and would be lost as a stock alone."""
+    runs, others = ([s for s in group if s.run] for group in (plain, longer))
+    if not runs or len(others) != 1 or others[0].year in {run.year for run in runs}:
+        return False
+    added = set(words_in(others[0].stock)) - set(words_in(runs[0].stock))
+    is_another = any(is_area(word) or names_animal(word) for word in added)
+    return not is_another and latest_likeness(runs, others) is Likeness.ALIKE
 
 
 def _extended_names(stocks: Mapping[str, list[Subject]]) -> Iterator[tuple[str, str]]:

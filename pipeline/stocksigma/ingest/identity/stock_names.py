@@ -3,21 +3,24 @@
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import combinations
 
 from stocksigma.ingest.identity.levels import Naming, find_levels
 from stocksigma.ingest.identity.links import Link, links_of
+from stocksigma.ingest.identity.places import by_place
+from stocksigma.ingest.identity.restoring import as_written, restore_names
 from stocksigma.ingest.identity.subjects import Subject
-from stocksigma.ingest.identity.witness import same_catches
+from stocksigma.ingest.identity.suffixes import drop_suffixes
 from stocksigma.ingest.identity.years import rough_year
-from stocksigma.ingest.names import YEAR_IN_TEXT, stock_in, stock_in_report_name
-from stocksigma.ingest.segments import is_area, names_species, segment
+from stocksigma.ingest.names import YEAR_IN_TEXT, stock_in
+from stocksigma.ingest.segments import names_species, segment
 from stocksigma.schemas.spelling import fold
 
 
 def name_stocks(subjects: Sequence[Subject], written: set[str]) -> None:
     """Settle `stock`. `written` has the names that tables and the configuration give to stocks."""
     known = {fold(name): name for name in sorted(written, reverse=True)}
+    drop_suffixes([subject for subject in subjects if subject.run], known)
+    restore_names(subjects, known)
     namings = find_levels([subject for subject in subjects if subject.run], known)
     of_runs = {fold(_core(naming)) for run, naming in namings.items() if not _names_itself(run)}
     namings |= _of_tables([subject for subject in subjects if not subject.run], known, of_runs)
@@ -31,14 +34,14 @@ def name_stocks(subjects: Sequence[Subject], written: set[str]) -> None:
         # Nothing but the folder that they were dropped in makes fit.rds and BASE.REP one stock.
         is_loose = subject.run and not _is_named(naming, known) and not subject.is_dated
         subject.stock_from = "assumed: " * bool(naming.is_assumed or is_loose) + step.described
-        subject.rival_stock = naming.rival
-        if (whole := _whole_name(subject)) in written:
+        subject.rival_stock = naming.rival or subject.rival_stock
+        if (whole := as_written(subject, subject.level)) in written:
             subject.stock = whole
         else:
             by_name[fold(_core(naming))].append(subject)
     for same in by_name.values():
         name = _spelling(same, namings, known)
-        for prefix, members in _places(same, namings).items():
+        for prefix, members in by_place(same, namings).items():
             for subject in members:
                 subject.stock = f"{prefix} {name}".strip()
     for subject in subjects:
@@ -90,16 +93,6 @@ def _core(naming: Naming) -> str:
     return " ".join(link.name for link in naming.links[-1 - is_tail :])
 
 
-def _whole_name(subject: Subject) -> str | None:
-    """The name with little more than its year taken out, as cod_ssb from cod_ssb_2019."""
-    text = subject.path[subject.level].text
-    if subject.run is None:
-        return stock_in(text, subject.contents.newest)
-    return (
-        stock_in_report_name(text) if subject.run.program else stock_in(text, rough_year(subject))
-    )
-
-
 def _spelling(
     same: list[Subject], namings: Mapping[Subject, Naming], known: Mapping[str, str]
 ) -> str:
@@ -107,13 +100,18 @@ def _spelling(
     core = Counter(sorted(_core(namings[subject]) for subject in same)).most_common(1)[0][0]
     if fold(core) in known:
         return known[fold(core)]
-    whole = {_whole_name(subject) for subject in same if not subject.looks_like_side_run}
+    whole = {
+        as_written(subject, subject.level) for subject in same if not subject.looks_like_side_run
+    }
     if len(whole) == 1 and (name := whole.pop()):
         step = segment(name)
         is_plain = step.marks <= {"filler", "label"} and _digits(name) == _digits(core)
         is_core = is_plain and fold(step.name) == fold(core)
         is_table = not any(subject.run and subject.run.program for subject in same)
-        if (is_core and is_table) or (len(same) == 1 and same[0].run is None):
+        # Words that every year's files have tell no runs apart, so they are part of the name.
+        is_intact = _digits(name) == _digits(core) or name in same[0].path[same[0].level].text
+        is_kept = is_intact and len({rough_year(s) for s in same if s.run}) > 1
+        if is_kept or (is_core and is_table) or (len(same) == 1 and same[0].run is None):
             return name
     return core
 
@@ -157,38 +155,3 @@ def _with_number(table: Subject, naming: Naming, n_alike: int) -> Naming:
     if not years or is_date or not (whole := stock_in(step.text, newest)):
         return naming
     return Naming((*naming.links[:-1], replace(naming.links[-1], name=whole, is_tail=False)))
-
-
-def _places(same: list[Subject], namings: Mapping[Subject, Naming]) -> dict[str, list[Subject]]:
-    """One name below several others, as in GOA/cod and BSAI/cod, takes theirs if they differ."""
-    places: dict[tuple[str, ...], list[Subject]] = defaultdict(list)
-    spelled: dict[str, str] = {}
-    for subject in same:
-        *above, last = namings[subject].links
-        names = [link.name for link in above[: len(above) - last.is_tail] if link.is_inside]
-        spelled |= {fold(name): name for name in names}
-        places[tuple(map(fold, names))].append(subject)
-    shared = set.intersection(*map(set, places))
-    own = {key: " ".join(spelled[name] for name in key if name not in shared) for key in places}
-    is_area_name = is_area(namings[same[0]].links[-1].name)
-    if not any(
-        _differ(own[a], own[b], places[a], places[b], is_area_name)
-        for a, b in combinations(places, 2)
-    ):
-        return {"": same}
-    apart: dict[str, list[Subject]] = defaultdict(list)
-    for key, members in places.items():
-        apart[own[key]] += members
-    return apart
-
-
-def _differ(
-    one: str, other: str, ones: list[Subject], others: list[Subject], is_area_name: bool
-) -> bool:
-    runs = [[s.run for s in group if s.run and s.run.catch] for group in (ones, others)]
-    if not (one and other):
-        return False
-    same = same_catches(runs[0][-1], runs[1][-1]) if all(runs) else None
-    if same is not None and not (names_species(one) and names_species(other)):
-        return not same
-    return is_area_name or any(test(one) and test(other) for test in (is_area, names_species))

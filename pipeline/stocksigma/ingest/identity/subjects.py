@@ -72,7 +72,7 @@ class Subject:
     def data_end(self) -> int:
         return self.model.retro_year or self.model.end_year
 
-    @cached_property
+    @property
     def side_at(self) -> int | None:
         """The place in `path` of the first name such as retro or jitter."""
         return next((i for i, step in enumerate(self.path) if step.marks & SIDE), None)

@@ -1,6 +1,7 @@
 """What the contents of two runs say of whether they are one stock, or one run."""
 
 from collections.abc import Iterator
+from enum import Enum, auto
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,7 +37,43 @@ def same_catches(one: ModelRun, other: ModelRun) -> bool | None:
         return False
     if correlation < 0.75 and (scatter > 0.25 or (scatter > 0.1 and abs(level) > 0.5)):
         return False
-    return True if scatter < 0.1 and abs(level) < 0.25 else None
+    # A catch that never changes is a stand-in, and says nothing of whose it is.
+    is_history = np.ptp(logs, axis=0).all()
+    return True if is_history and scatter < 0.1 and abs(level) < 0.25 else None
+
+
+class Likeness(Enum):
+    ALIKE = auto()
+    UNKNOWN = auto()
+    UNRELATED = auto()
+
+
+def likeness(one: ModelRun, other: ModelRun) -> Likeness:
+    """Whether two runs look like one stock's: by their catches, or else by their estimates."""
+    same = same_catches(one, other)
+    if same is None:
+        return biomass_likeness(one, other)
+    return Likeness.ALIKE if same else Likeness.UNRELATED
+
+
+def biomass_likeness(one: ModelRun, other: ModelRun) -> Likeness:
+    """A weak witness, for choosing between a guess and a question where names cannot tell.
+
+    It never leaves an assessment out, which would take the largest revisions out of sigma.
+    """
+    gaps = []
+    for a in one.series:
+        for b in other.series:
+            _, here, there = np.intersect1d(a.year, b.year, return_indices=True)
+            pairs = np.column_stack([a.biomass[here], b.biomass[there]])
+            logs = np.log(pairs[((pairs > 0) & np.isfinite(pairs)).all(axis=1)])
+            if (a.definition, a.unit) != (b.definition, b.unit) or len(logs) < _FEWEST_YEARS:
+                continue
+            ratios = logs[:, 0] - logs[:, 1]
+            gaps.append(np.median(abs(ratios)))
+            if gaps[-1] < np.log(1.5) and (ratios.std() < 0.1 or _correlation(logs) > 0.7):
+                return Likeness.ALIKE
+    return Likeness.UNRELATED if gaps and min(gaps) > np.log(3) else Likeness.UNKNOWN
 
 
 def _correlation(pairs: NDArray[np.float64]) -> float:
