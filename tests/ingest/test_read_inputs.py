@@ -164,3 +164,8 @@ def test_the_data_of_ralston_et_al(shared):
     assert len(tables["observations"]) == 2904
     assert len(set(rows(tables, "stock", "assessment"))) == 80
     assert tables["stock_descriptions"]["group"].value_counts()["rockfish"] == 9
+
+
+def test_lines_to_paste_are_for_one_file_only(tmp_path):
+    files = {"notes.csv": "a,b\n1,2\n3,4\n", "cod/notes.csv": "year,2019,2021\n2001,5,6\n"}
+    assert 'name = "/notes.csv"' in refusal(tmp_path, files)

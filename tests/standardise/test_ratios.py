@@ -163,18 +163,19 @@ def test_a_series_that_may_differ_between_assessments_is_used_with_a_warning(cap
 
 
 @pytest.mark.parametrize(
-    ("format_", "times", "methods"),
+    ("models", "times", "methods"),
     [
-        ("ASAP report", 1.2, {"assumed_definition", "assumed_unit"}),
-        ("ASAP report", 2.0, {"between"}),
-        ("long table", 1.2, {"between"}),
+        (["model"], 1.2, {"assumed_definition", "assumed_unit"}),
+        (["model"], 0.5, {"assumed_definition", "assumed_unit"}),
+        (["model"], 2.0, {"between"}),
+        ([], 1.2, {"between"}),
     ],
 )
-def test_a_models_unstated_sex_is_the_stocks_unless_the_level_says_not(format_, times, methods):
+def test_a_models_unstated_sex_is_the_stocks_unless_the_level_says_not(models, times, methods):
     result = run(
         assessment(2010, noisy(1) * times, definition="spawning biomass", source="model"),
         assessment(2011, noisy(2), definition="female spawning biomass", unit="t"),
-        formats={"model": format_},
+        models=models,
     )
     assert set(result["conversions"]["method"]) == methods
     assert (result["assessments"]["factor"] == 1).all() == ("between" not in methods)

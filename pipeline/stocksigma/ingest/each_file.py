@@ -19,14 +19,15 @@ from stocksigma.ingest.recognise import read_source
 from stocksigma.ingest.source import Source
 from stocksigma.settings import Settings
 from stocksigma.settings.loading import named_files
-from stocksigma.settings.reading import FileOptions
+from stocksigma.settings.reading import FileOptions, entry_names
 
 
 def read_each(
     files: Sequence[InputFile], settings: Settings, cache: ReadCache | None
 ) -> list[FileRead]:
     """One for each file, and for each file in a zip file."""
-    reads = [read for file in files for read in _unpacked(file, settings)]
+    entries = entry_names([file.name for file in files])
+    reads = [read for file in files for read in _unpacked(file, entries[file.name], settings)]
     in_settings = {path.resolve() for path in named_files(settings)}
     for read in reads:
         if read.source.options.ignore:
@@ -46,11 +47,14 @@ def read_each(
     return reads
 
 
-def _unpacked(file: InputFile, settings: Settings) -> list[FileRead]:
+def _unpacked(file: InputFile, entry: str, settings: Settings) -> list[FileRead]:
     def options(name: str) -> FileOptions:
         given = settings.reading.options(name)
-        is_wanted = settings.projections.enabled
-        return given if is_wanted else msgspec.structs.replace(given, series_only=True)
+        return msgspec.structs.replace(
+            given,
+            name=f"/{name}" if entry.startswith("/") else entry_names([name])[name],
+            series_only=given.series_only or not settings.projections.enabled,
+        )
 
     try:
         return [FileRead(file, source) for source in sources_in(file.path, file.name, options)]

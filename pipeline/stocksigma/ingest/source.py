@@ -44,6 +44,7 @@ class Source:
 
     `path` is where the file would be if unpacked, and serves for names only: the bytes come
     from `data`, `text` or `open`. `stored` is the file on disk, if that may differ.
+    `options.name` is the name by which an entry of the configuration matches this file alone.
     """
 
     path: Path
@@ -177,7 +178,7 @@ class Source:
 
     def how_to_set(self, *lines: str) -> str:
         """The end of a message: the lines of configuration that settle a problem."""
-        entry = ["[[reading.file]]", f"name = {quoted(self.name)}", *lines]
+        entry = ["[[reading.file]]", f"name = {quoted(self.options.name)}", *lines]
         return "add this to stocksigma.toml:\n" + "\n".join(f"    {line}" for line in entry)
 
     @property

@@ -13,8 +13,6 @@ from stocksigma.standardise.wholes import wholes_of_parts
 
 # Formats that users download and cannot edit.
 _ARCHIVES = ("Stock SMART", "ICES")
-# Output of models that do not say which sex their spawning biomass counts.
-_MODELS = ("ADMB", "AMAK", "ASAP", "BAM", "NOAA standard", "SAM", "SARA", "WHAM")
 
 
 @dataclass(frozen=True)
@@ -30,12 +28,14 @@ class Context:
     # None unless a file is from Stock SMART.
     assessment_descriptions: pd.DataFrame | None
     archive_files: list[str]
+    # Those of one model run each: a program's own output, or its summary table.
     model_files: list[str]
 
     @classmethod
     def of(cls, tables: Tables, settings: Settings) -> "Context":
         stocks = tables.get("stock_descriptions", pd.DataFrame({"stock": []}, dtype="str"))
         files = tables.get("files", pd.DataFrame({"source": [], "format": []}, dtype="str"))
+        runs = tables.get("identities")
         return cls(
             settings=settings,
             vocabulary=load_vocabulary(settings.standardise.vocabulary_files),
@@ -45,7 +45,7 @@ class Context:
             whole_of=wholes_of_parts(stocks),
             assessment_descriptions=tables.get("assessment_descriptions"),
             archive_files=files["source"][files["format"].str.startswith(_ARCHIVES)].tolist(),
-            model_files=files["source"][files["format"].str.startswith(_MODELS)].tolist(),
+            model_files=[] if runs is None else runs["source"][runs["assessment"].notna()].tolist(),
         )
 
     def described(self, file_series: pd.DataFrame) -> pd.DataFrame:

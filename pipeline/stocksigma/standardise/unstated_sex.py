@@ -17,6 +17,8 @@ from stocksigma.standardise.row_groups import Ints, per_label
 _UNSTATED_SEX = "spawning biomass"
 # Halfway, on the log scale, between the same sexes and one sex against both.
 _MOST_LOG_RATIO = math.log(2) / 2
+# Beyond this, the unit is as likely to differ as the estimates.
+_MOST_REVISION = math.log(4)
 
 
 def with_assumed_sex(
@@ -44,7 +46,10 @@ def with_assumed_sex(
         levels = own.pivot_table(values="level", index="year", columns="name")
         if levels.shape[1] == 2 and _UNSTATED_SEX in levels:
             other = levels.columns.drop(_UNSTATED_SEX)[0]
-            if abs((levels[_UNSTATED_SEX] - levels[other]).mean()) < _MOST_LOG_RATIO:
+            above = (levels[_UNSTATED_SEX] - levels[other]).mean()
+            # Males can only add to a female series, and their absence only lower one of both sexes.
+            explained = above if other.startswith("female") else -above
+            if -_MOST_REVISION < explained < _MOST_LOG_RATIO:
                 assumed[stock] = other
     new = table["stock"][table["name"] == _UNSTATED_SEX].astype("str").map(assumed).dropna()
     return relabelled(file_series, "definition", new.to_dict(), "assumed_definition")

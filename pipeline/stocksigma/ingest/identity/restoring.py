@@ -125,7 +125,7 @@ class _Level:
             return []
         if len(groups) > 1:
             return groups if self._are_apart(groups[:_MOST_COMPARED]) else []
-        is_stock = self.is_top and groups[0].is_dated_first and _are_named_freely(groups[0].runs)
+        is_stock = self.is_top and groups[0].is_dated_first and are_named_freely(groups[0].runs)
         return groups if is_stock else []
 
     def _are_apart(self, groups: list[_Group]) -> bool:
@@ -147,7 +147,7 @@ class _Level:
         return self.is_top and Likeness.UNKNOWN in found
 
 
-def _are_named_freely(runs: Iterable[Subject]) -> bool:
+def are_named_freely(runs: Iterable[Subject]) -> bool:
     """The files of other programs are often called after the program, or fit."""
     return all(run.model.program in ("", "Stock Synthesis") for run in runs)
 
@@ -158,7 +158,7 @@ def _restore_input_folder(runs: Sequence[Subject]) -> None:
     if not outside or outside[-1].name or any(names_species(step.name) for step in outside):
         return
     is_name = as_written(runs[0], len(outside) - 1) and not _OF_A_RUN.match(outside[-1].text)
-    if is_name and len(years_of(runs)) > 1 and _are_named_freely(runs) and runs[0].is_dated:
+    if is_name and len(years_of(runs)) > 1 and are_named_freely(runs) and runs[0].is_dated:
         for run in runs:
             _restore(run, len(outside) - 1)
 

@@ -3,12 +3,12 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import combinations
+from itertools import combinations, pairwise
 
 from stocksigma.ingest.identity.branches import latest_likeness
 from stocksigma.ingest.identity.configuration import lines_for
 from stocksigma.ingest.identity.subjects import COUNTED, Subject
-from stocksigma.ingest.identity.witness import Likeness, same_catches
+from stocksigma.ingest.identity.witness import Likeness, likeness, same_catches
 from stocksigma.ingest.segments import is_area, names_animal, words_in
 from stocksigma.logs import logger
 
@@ -58,7 +58,9 @@ def _warn_if_all_alone(stocks: Mapping[str, list[Subject]]) -> None:
     """No sigma can come of them, and the likely cause is that the names are of runs."""
     runs = [s for subjects in stocks.values() for s in subjects if s.run and not s.run.component]
     is_alone = len(stocks) == len(runs) == len({run.year for run in runs}) > 1
-    if is_alone and not any(names_animal(stock) or is_area(stock) for stock in stocks):
+    if not is_alone or any(names_animal(stock) or is_area(stock) for stock in stocks):
+        return
+    if Likeness.UNRELATED not in {likeness(a.model, b.model) for a, b in pairwise(runs)}:
         log.warning(
             "Each of these names has one assessment: %s. If they are runs of one stock, put its "
             "name in these lines, and %s",

@@ -4,13 +4,13 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from stocksigma.ingest.identity.branches import years_of
 from stocksigma.ingest.identity.levels import Naming, find_levels
 from stocksigma.ingest.identity.links import Link, links_of
 from stocksigma.ingest.identity.places import by_place
-from stocksigma.ingest.identity.restoring import as_written, restore_names
+from stocksigma.ingest.identity.restoring import are_named_freely, as_written, restore_names
 from stocksigma.ingest.identity.subjects import Subject
 from stocksigma.ingest.identity.suffixes import drop_suffixes
-from stocksigma.ingest.identity.years import rough_year
 from stocksigma.ingest.names import YEAR_IN_TEXT, stock_in
 from stocksigma.ingest.segments import names_species, segment
 from stocksigma.schemas.spelling import fold
@@ -110,7 +110,8 @@ def _spelling(
         is_table = not any(subject.run and subject.run.program for subject in same)
         # Words that every year's files have tell no runs apart, so they are part of the name.
         is_intact = _digits(name) == _digits(core) or name in same[0].path[same[0].level].text
-        is_kept = is_intact and len({rough_year(s) for s in same if s.run}) > 1
+        runs = [subject for subject in same if subject.run]
+        is_kept = is_intact and len(years_of(runs)) > 1 and are_named_freely(runs)
         if is_kept or (is_core and is_table) or (len(same) == 1 and same[0].run is None):
             return name
     return core
