@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.ingest.identity.invented import report, table
+from tests.ingest.identity.invented import biomass, report, table
 from tests.ingest.reading import read, refusal, rows
 
 RUN = {"cod/2023/Report.sso": report("cod", 2022)}
@@ -52,3 +52,21 @@ def test_a_users_tables_are_not_lost_beside_a_run(tmp_path, caplog):
     tables = read(tmp_path, files)
     assert len(set(rows(tables, "stock", "assessment"))) == 4
     assert "past.csv: Was left out as one of a model's files" in caplog.text
+
+
+def test_an_assessments_own_folder_holds_its_data_and_tables(tmp_path):
+    files = {
+        "murk/2017/francis/Report.sso": report("murk", 2016),
+        "murk/2017/data/triennial.csv": table("survey", 2016).replace("SSB", "biomass"),
+        "murk/2023/output/summary.csv": table("murk", 2022),
+        "murk/2023/data/catage.csv": "Year,1,2,3\n2001,4,5,6\n2002,7,8,9\n",
+        "murk/2023/data/catch.csv": "year,catch\n2001,4\n2002,7\n",
+    }
+    rounded = "".join(f"{year},{size:.0f}\n" for year, size in biomass("murk", 2022).items())
+    files["murk/2023/report/summary.csv"] = f"year,SSB\n{rounded}"
+    tables = read(tmp_path, files)
+    assert set(rows(tables, "stock", "assessment")) == {("murk", "2017"), ("murk", "2023")}
+    assert len(tables["files"].dropna(subset="note")) == 2
+    assert "dcac_input" not in tables
+    unknown = {"murk/2023/other.csv": "Year,SSB ratio\n2001,4\n2002,7\n"}
+    assert "murk/2023/other.csv" in refusal(tmp_path, unknown)

@@ -86,6 +86,16 @@ STOPS = {
             ("Model_1", "ref_points"),
         ]
     },
+    "an undated table that may be a survey": (
+        {"cod/2019/ssb.csv": table("cod", 2018), "cod/data.csv": "year,biomass\n2001,4\n2003,5\n"},
+        "it may be a survey",
+        [("cod", 2019)],
+    ),
+    "another estimate in a run's folder": (
+        {"cod/Report.sso": report("cod", 2016), "cod/ssb.csv": table("cod", 2022)},
+        "its data end in 2023 and not 2016",
+        [("cod", 2017), ("cod", 2024)],
+    ),
     "an undated run below another": (
         {"cod/Report.sso": report("cod", 2022), "cod/old/Report.sso": report("cod", 2016)},
         "its data end in 2016 and not 2022",

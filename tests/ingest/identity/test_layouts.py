@@ -189,6 +189,10 @@ aaa/2017/mgmt | aaa | 2017
 aaa/2023/mgmt | aaa | 2023
 
 in
+goa_pop/2021/mgmt/2020.1/goa_pop.sso | goa_pop | 2021
+goa_pop/2023/mgmt/2020.1-2023 | goa_pop | 2023
+
+in
 cod17.sso | cod | 2017
 cod23.sso | cod | 2023
 sp21/2017 | sp21 | 2017

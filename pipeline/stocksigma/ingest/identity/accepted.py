@@ -60,6 +60,10 @@ def accepted_run(
     if len(outer) == 1:
         return outer[0], "the others are kept below the accepted run's folder"
     own = _own_steps([file for run in rivals for file in saved[run]])
+    if len(programs) == 1 and programs[0] in outer and "change" not in _marks(own[programs[0]]):
+        steps = [step for run in outer if run not in programs for step in own[run]]
+        if not _marks(steps) and not any(step.name or step.years for step in steps):
+            return programs[0], "the others are tables in its year's folder"
     # A run that lacks the last year's data is an old model kept for comparison, whatever its name.
     latest = max(run.data_end for run in programs or outer)
     named = {

@@ -8,10 +8,9 @@ from stocksigma.errors import InputError
 from stocksigma.ingest.containers.sheets import DATA_SUFFIXES
 from stocksigma.ingest.contents import FileRead, not_data
 from stocksigma.ingest.formats.readers import FILE_READERS
+from stocksigma.ingest.identity.year_folders import Folder, YearFolders, is_in_data_folder
 from stocksigma.ingest.segments import segment
 from stocksigma.ingest.source import Source
-
-Folder = tuple[str, ...]
 
 # Where r4ss, ASAPplots and WHAM write tables that they derive from a run.
 _DERIVED = {"plots", "tables", "plots_png", "res_tables"}
@@ -29,9 +28,7 @@ def leave_out_companions(reads: Sequence[FileRead]) -> None:
     for read in reads:
         if any(run.program for found in read.contents for run in found.runs):
             runs[read.source.path.parent.parts].append(read)
-    if not runs:
-        return
-    homes = _model_folders(runs)
+    homes, years = _model_folders(runs), YearFolders(reads)
     for read in reads:
         folder = read.source.path.parent.parts
         if read in runs.get(folder, ()):
@@ -45,6 +42,31 @@ def leave_out_companions(reads: Sequence[FileRead]) -> None:
             _leave_out(read, _IN_FOLDER.format(run.source.name), [])
         elif folder in runs and _has_failed(read):
             _among_models(read, runs[folder])
+        else:
+            _in_year_folder(read, years)
+
+
+def _in_year_folder(read: FileRead, years: YearFolders) -> None:
+    """Catches, ages and surveys. What may be estimates stays a problem."""
+    if fed := years.run_fed_by(read):
+        reason = f"It is among the data of {fed.source.name}, and does not say that it holds "
+        reason += "estimates. If it does, set its definition."
+        _leave_out(read, reason, [reason])
+    if not (run := years.run_kept_with(read)):
+        return
+    reason = f"It is kept with the assessment {run.source.name}, and no stock size was found in it."
+    if is_in_data_folder(read) and _is_a_models_input(read, run):
+        _leave_out(read, reason, [])
+    is_unknown = all(found.unrecognised or not found.format for found in read.contents)
+    if _has_failed(read) and is_unknown and not read.problems:
+        headers = [_header_in(found.unrecognised or "") for found in read.contents]
+        if not any(_OF_ESTIMATES.search(h) or _STOCK_WORD.search(h) for h in headers):
+            _leave_out(read, reason, [reason])
+
+
+def _header_in(message: str) -> str:
+    """The columns that a message lists, or all of it if it lists none."""
+    return message.partition("the file has ")[2].partition(". ")[0] or message
 
 
 def _model_folders(runs: dict[Folder, list[FileRead]]) -> set[Folder]:
@@ -96,7 +118,7 @@ def _in_model_folder(read: FileRead, run: FileRead) -> None:
         "Was left out as one of a model's files, though it may hold estimates: it "
         f"{message.partition(': ')[2].partition('. ')[0]}."
         for message in messages
-        if _is_header_of_estimates(message.partition("the file has ")[2].partition(". ")[0])
+        if _is_header_of_estimates(_header_in(message))
     ]
     _leave_out(read, _IN_FOLDER.format(run.source.name), notes[:1])
 

@@ -159,7 +159,9 @@ class _Judge:
         siblings = parent.parent.children if parent.parent else []
         is_among_stocks = any(map(self._is_plainly_a_stock, siblings))
         if len(parent.children) == 1:
-            return _stock_if(not is_among_stocks)
+            below = (link for chain in parent.chains.values() for link in chain[parent.depth + 1 :])
+            is_repeated = fold(parent.link.name) in {fold(link.name) for link in below}
+            return _stock_if(not (is_among_stocks or is_repeated))
         if parent.looks_like_one_history:
             return Verdict.LIKELY_RUN if is_among_stocks and parent.are_alike else Verdict.OPEN
         return Verdict.OPEN if parent.are_alike and is_among_stocks else Verdict.STOCK

@@ -8,7 +8,7 @@ from stocksigma.ingest.identity import nesting
 from stocksigma.ingest.identity.accepted import accepted_run, saved_versions
 from stocksigma.ingest.identity.configuration import UNDECIDED, lines_for
 from stocksigma.ingest.identity.subjects import COUNTED, Subject, listed
-from stocksigma.ingest.identity.witness import same_values
+from stocksigma.ingest.identity.witness import is_other_estimate, same_values
 from stocksigma.ingest.segments import SIDE, Segment
 from stocksigma.logs import logger
 
@@ -51,9 +51,13 @@ def choose_runs(of_stock: Sequence[Subject]) -> Iterator[str]:
     for run in (run for run in runs if run.role in ("", *COUNTED)):
         host = _host(run, hosts)
         if host and run.year_from.startswith("assumed") and not (run.role or _is_update(run)):
-            if run.model.program and run.data_end != host.data_end:
+            # A table of the host's own may run on into forecasts.
+            is_other = run.model.program or is_other_estimate(run.model, host.model)
+            if is_other and run.data_end != host.data_end:
                 yield _unexplained(run, host)
             run.year, run.year_from = host.year, host.year_from
+        elif _is_stray_table(run, runs):
+            yield _unexplained_table(run)
         by_year[run.year].append(run)
     for rivals in by_year.values():
         yield from _choose(rivals, hosts)
@@ -76,6 +80,22 @@ def _unexplained(run: Subject, host: Subject) -> str:
         f'and not {host.data_end}. It may be another assessment, or a "peel" or a "sensitivity" '
         "of that one. Put its role and year in these lines, and "
         + lines_for([(run, {"assessment_year": run.year, "role": "assessment"})])
+    )
+
+
+def _is_stray_table(run: Subject, runs: Sequence[Subject]) -> bool:
+    """cod/data/trawl.csv, of year and biomass, beside cod/2019 and cod/2023."""
+    if run.role or run.written or not run.year_from.startswith("assumed"):
+        return False
+    is_vague = not run.options.definition and not any(s.definition for s in run.model.series)
+    return is_vague and any(other.is_dated for other in runs)
+
+
+def _unexplained_table(table: Subject) -> str:
+    return (
+        f"{table.label}: says neither which biomass it holds nor when it was made, so it may be a "
+        f"survey. If it is an assessment of {table.stock}, set its assessment_year. If not, "
+        + table.source.how_to_set("ignore = true")
     )
 
 

@@ -22,7 +22,8 @@ def settle(
 ) -> list[str]:
     """Fill in each subject's stock, year and role, and give the problems."""
     alias_of = _aliases(contents)
-    name_stocks(subjects, _written_stocks(contents, settings) | set(alias_of))
+    written = _written_stocks(contents, settings) | set(alias_of)
+    name_stocks(subjects, written)
     by_stock = defaultdict(list)
     for subject in subjects:
         subject.counts_as = alias_of.get(subject.stock, subject.stock)
@@ -42,7 +43,7 @@ def settle(
     for subject in subjects:
         if subject.run and subject.role in COUNTED:
             problems += _undated(subject)
-    return problems + list(splits.check_apart(by_stock))
+    return problems + list(splits.check_apart(by_stock, written))
 
 
 def _mark_updates(subjects: Sequence[Subject], settings: Settings) -> None:

@@ -8,7 +8,7 @@ from itertools import combinations, pairwise
 from stocksigma.ingest.identity.branches import latest_likeness
 from stocksigma.ingest.identity.configuration import lines_for
 from stocksigma.ingest.identity.subjects import COUNTED, Subject
-from stocksigma.ingest.identity.witness import Likeness, likeness, same_catches
+from stocksigma.ingest.identity.witness import Likeness, biomass_likeness, likeness, same_catches
 from stocksigma.ingest.segments import is_area, names_animal, words_in
 from stocksigma.logs import logger
 
@@ -18,8 +18,11 @@ _MOST_NAMED = 5
 _MOST_LINES = 20
 
 
-def check_apart(by_stock: Mapping[str, Sequence[Subject]]) -> Iterator[str]:
-    """Alike in name or in catches is a warning. Alike in both is a problem."""
+def check_apart(by_stock: Mapping[str, Sequence[Subject]], written: set[str]) -> Iterator[str]:
+    """Alike in name or in catches is a warning. Alike in both, or with one lost, is a problem.
+
+    `written` has the names that the user has given to stocks.
+    """
     inferred = {
         stock: counted
         for stock, subjects in by_stock.items()
@@ -28,11 +31,12 @@ def check_apart(by_stock: Mapping[str, Sequence[Subject]]) -> Iterator[str]:
     }
     by_name, by_catch = sorted(set(_extended_names(inferred))), sorted(_same_fishery(inferred))
     pairs = dict.fromkeys(by_name, "names") | dict.fromkeys(by_catch, "catches")
-    for pair in by_name:
-        if pair not in by_catch and not _is_stray(*(inferred[s] for s in sorted(pair, key=len))):
+    for pair in list(pairs):
+        stock, other = sorted(pair, key=lambda name: (-len(inferred[name]), len(name)))
+        is_both = pair in by_name and pair in by_catch
+        if other in written or not (is_both or _is_stray(inferred[stock], inferred[other])):
             continue
         del pairs[pair]
-        stock, other = sorted(pair, key=len)
         years = {run.year for run in inferred[stock]}
         what = "the same catches" if pair in by_catch else "like estimates in different years"
         yield (
@@ -75,8 +79,9 @@ def _is_stray(plain: list[Subject], longer: list[Subject]) -> bool:
     if not runs or len(others) != 1 or others[0].year in {run.year for run in runs}:
         return False
     added = set(words_in(others[0].stock)) - set(words_in(runs[0].stock))
+    is_alike = biomass_likeness(runs[-1].model, others[0].model) is Likeness.ALIKE
     is_another = any(is_area(word) or names_animal(word) for word in added)
-    return not is_another and latest_likeness(runs, others) is Likeness.ALIKE
+    return not is_another and latest_likeness(runs, others) is Likeness.ALIKE and is_alike
 
 
 def _extended_names(stocks: Mapping[str, list[Subject]]) -> Iterator[tuple[str, str]]:

@@ -103,7 +103,7 @@ def _spelling(
     whole = {
         as_written(subject, subject.level) for subject in same if not subject.looks_like_side_run
     }
-    if len(whole) == 1 and (name := whole.pop()):
+    if len(whole) == 1 and (name := whole.pop()) and any(map(_is_named_nearby, same)):
         step = segment(name)
         is_plain = step.marks <= {"filler", "label"} and _digits(name) == _digits(core)
         is_core = is_plain and fold(step.name) == fold(core)
@@ -115,6 +115,12 @@ def _spelling(
         if is_kept or (is_core and is_table) or (len(same) == 1 and same[0].run is None):
             return name
     return core
+
+
+def _is_named_nearby(subject: Subject) -> bool:
+    """A table far below 2019_cod_assessment is of cod."""
+    file_at = max(i for i, step in enumerate(subject.path) if step.kind == "file name")
+    return subject.level >= file_at - 1 or not subject.run or bool(subject.run.program)
 
 
 def _digits(name: str) -> list[str]:

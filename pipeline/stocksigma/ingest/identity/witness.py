@@ -64,9 +64,7 @@ def biomass_likeness(one: ModelRun, other: ModelRun) -> Likeness:
     gaps = []
     for a in one.series:
         for b in other.series:
-            _, here, there = np.intersect1d(a.year, b.year, return_indices=True)
-            pairs = np.column_stack([a.biomass[here], b.biomass[there]])
-            logs = np.log(pairs[((pairs > 0) & np.isfinite(pairs)).all(axis=1)])
+            logs = _logs(a, b)
             if (a.definition, a.unit) != (b.definition, b.unit) or len(logs) < _FEWEST_YEARS:
                 continue
             ratios = logs[:, 0] - logs[:, 1]
@@ -74,6 +72,13 @@ def biomass_likeness(one: ModelRun, other: ModelRun) -> Likeness:
             if gaps[-1] < np.log(1.5) and (ratios.std() < 0.1 or _correlation(logs) > 0.7):
                 return Likeness.ALIKE
     return Likeness.UNRELATED if gaps and min(gaps) > np.log(3) else Likeness.UNKNOWN
+
+
+def _logs(one: RunSeries, other: RunSeries) -> NDArray[np.float64]:
+    """A row for each year in which both have a biomass."""
+    _, here, there = np.intersect1d(one.year, other.year, return_indices=True)
+    pairs = np.column_stack([one.biomass[here], other.biomass[there]])
+    return np.log(pairs[((pairs > 0) & np.isfinite(pairs)).all(axis=1)])
 
 
 def _correlation(pairs: NDArray[np.float64]) -> float:
@@ -95,4 +100,26 @@ def _agree(one: RunSeries, other: RunSeries) -> bool:
     _, here, there = np.intersect1d(one.year, other.year, return_indices=True)
     if not len(here) or len(here) < min(len(one.year), len(other.year)) - 1:
         return False
-    return np.allclose(one.biomass[here], other.biomass[there], rtol=1e-4, atol=0, equal_nan=True)
+    ones, others = one.biomass[here], other.biomass[there]
+    if not np.allclose(ones, others, rtol=0.01, atol=0, equal_nan=True):
+        return False
+    rounding = max(_last_place(ones), _last_place(others)) / 2
+    return np.allclose(ones, others, rtol=1e-4, atol=rounding, equal_nan=True)
+
+
+def _last_place(values: NDArray[np.float64]) -> float:
+    """The power of ten to which all are rounded, or 0. A few round numbers show nothing."""
+    values = values[np.isfinite(values)]
+    places = (10.0**power for power in range(3, -4, -1) if len(values) >= _FEWEST_YEARS)
+    return next((p for p in places if np.allclose(values / p, np.round(values / p), rtol=1e-12)), 0)
+
+
+def is_other_estimate(one: ModelRun, other: ModelRun) -> bool:
+    """Whether no series of one is in proportion to a series of the other, as in another unit."""
+    spreads = [
+        np.diff(logs).std()
+        for a in one.series
+        for b in other.series
+        if len(logs := _logs(a, b)) >= _FEWEST_YEARS
+    ]
+    return bool(spreads) and min(spreads) > 0.01

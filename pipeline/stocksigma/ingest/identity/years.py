@@ -1,5 +1,7 @@
 """The year of each assessment."""
 
+import re
+
 from stocksigma.ingest.fishing_years import NOTE, first_in
 from stocksigma.ingest.identity.subjects import Subject
 from stocksigma.ingest.segments import Segment
@@ -28,7 +30,10 @@ def named_year(subject: Subject, level: int, end: int | None = None) -> tuple[in
             is_fit = fits(subject, year) or (not subject.model.program and step.is_year)
             if is_fit or place >= level:
                 is_plain = step.is_year or place == level
-                rank = (is_fit, place >= level, "stamp" not in step.marks, is_plain, place, -order)
+                # 2020.1 is a model that was first used in 2020.
+                is_number = bool(re.match(r"\d{4}\.\d", step.text))
+                is_near = (not is_number, place >= level, "stamp" not in step.marks)
+                rank = (is_fit, *is_near, is_plain, place, -order)
                 best = max(best or (rank, year, step), (rank, year, step), key=lambda it: it[0])
     return best and best[1:]
 
