@@ -291,3 +291,22 @@ def test_low_and_high_are_states_only_beside_a_base(tmp_path):
     tables = read(tmp_path, files)
     assert rows(tables, "stock", "biomass") == [("cod", 10)]
     assert tables["decision_table"][["low", "base", "high"]].to_numpy().tolist() == [[8, 10, 12]]
+
+
+@pytest.mark.parametrize("header", ["Current SSB", "SSB_base,SSB_lowM", "SSB (Model 23.1a)"])
+def test_the_name_of_a_run_is_no_part_of_a_definition(tmp_path, header):
+    cells = ",5" * (header.count(",") + 1)
+    tables = read(tmp_path, {"cod_2019.csv": f"Year,{header}\n2001{cells}\n2002{cells}\n"})
+    assert tables["observations"]["definition"].iloc[0] == "SSB"
+
+
+@pytest.mark.parametrize(
+    ("header", "cause"),
+    [
+        ("SSB_1 (t),SSB_2 (t)", 'columns.biomass = "SSB_1 (t)"'),
+        ("SSB model 1,SSB model 2", "none is plainly the whole stock's"),
+        ("log10(SSB),F", "cod_2019.csv"),
+    ],
+)
+def test_columns_that_would_give_a_wrong_sigma_are_refused(tmp_path, header, cause):
+    assert cause in refusal(tmp_path, {"cod_2019.csv": f"Year,{header}\n2001,3,4\n2002,4,5\n"})

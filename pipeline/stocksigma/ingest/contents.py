@@ -104,6 +104,8 @@ class RunSeries:
     cv: NDArray[np.float64] | None = None
     # Each value's line in the file, where that means something.
     row: NDArray[np.int64] | None = None
+    # The header of its column, in a table that has a column for each series.
+    header: str | None = None
 
 
 @dataclass(frozen=True)

@@ -37,7 +37,7 @@ def _like_a_long_table(sheet: Sheet) -> Contents | None:
     index = headers.find_header(sheet, ["year"])
     if index is None or not long.has_size(sheet, index):
         return None
-    if not is_dated(sheet):
+    if not is_dated(sheet) or any("log10" in cell.lower() for cell in sheet.top[index]):
         return None
     body = long.series_body(sheet, index)
     if any(headers.key(body.header[i]) in _OF_A_RULE for i in body.others):

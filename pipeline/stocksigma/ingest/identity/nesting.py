@@ -11,7 +11,7 @@ from stocksigma.ingest.identity.witness import same_values
 def earlier_years(runs: Sequence[Subject]) -> Iterator[str]:
     """cod/2023/2021 is a peel of 2023, or the 2021 assessment, or a rerun of that."""
     hosts = {home: run for run in runs if (home := _home(run)) and _years(run) == {run.year}}
-    guests = defaultdict(list)
+    guests: dict[Subject, list[Subject]] = defaultdict(list)
     for run in runs:
         host = hosts.get(_home(run))
         if host and not (run.role or run.options.assessment_year) and run.data_end < host.data_end:

@@ -1,6 +1,7 @@
 """Settle who each file is, and give its contents under that stock and year."""
 
 import contextlib
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
@@ -13,6 +14,7 @@ from stocksigma.ingest.identity.configuration import lines_for
 from stocksigma.ingest.identity.stock_names import name_stocks
 from stocksigma.ingest.identity.subjects import COUNTED, Subject
 from stocksigma.settings import Settings
+from stocksigma.settings.loading import quoted
 from stocksigma.standardise.stocks import aliases
 from stocksigma.standardise.vocabulary import load_vocabulary
 
@@ -39,6 +41,7 @@ def settle(
     for stock, of_stock in by_stock.items():
         peels.attach(of_stock)
         problems += doubts.check_stock(stock, of_stock)
+    problems += _rival_columns(subjects, settings)
     problems += doubts.whole_histories_aside(subjects)
     for subject in subjects:
         if subject.run and subject.role in COUNTED:
@@ -52,6 +55,31 @@ def _mark_updates(subjects: Sequence[Subject], settings: Settings) -> None:
         vocabulary = load_vocabulary(settings.standardise.vocabulary_files)
         for subject, kind in kinds.items():
             subject.says_update = vocabulary.assessment_type(kind) == "update"
+
+
+def _rival_columns(subjects: Sequence[Subject], settings: Settings) -> Iterator[str]:
+    """SSB_1 and SSB_2 may be areas or models. Screening would take either."""
+    corrected = {each.stock for each in settings.screening.corrections}
+    tables = [
+        subject
+        for subject in subjects
+        if subject.run and subject.role in COUNTED and len(subject.run.series) > 1
+        if all(series.header for series in subject.run.series) and not subject.options.definition
+        if corrected.isdisjoint([subject.stock, subject.counts_as])
+    ]
+    if not tables or settings.standardise.definition:
+        return
+    vocabulary = load_vocabulary(settings.standardise.vocabulary_files)
+    for table in tables:
+        series = table.model.series
+        if all(math.isinf(vocabulary.definition(s.definition or "").rank) for s in series):
+            yield (
+                f"{table.label}: has several columns of stock size, and none is plainly the whole "
+                f"stock's in the accepted model: {', '.join(s.header or '' for s in series)}. If "
+                "they are areas, add a column of their sum. Otherwise put the right one in these "
+                "lines, and "
+                + table.source.how_to_set(f"columns.biomass = {quoted(series[0].header or '')}")
+            )
 
 
 def _aliases(contents: Sequence[Contents]) -> dict[str, str]:

@@ -92,6 +92,8 @@ def _without_statistic(text: str) -> tuple[str, str, float | None]:
 def _kind(text: str) -> Literal["size", "other", "unknown"]:
     words = set(_WORD.findall(text.lower()))
     outside_brackets = re.sub(r"\([^()]*\)", "", text)
+    if "log10" in words:
+        return "unknown"
     if words & _RELATIVE or "/" in outside_brackets or re.search(r"(?i)%|msy", text):
         return "other"
     if headers.key(text) in _SIZES:

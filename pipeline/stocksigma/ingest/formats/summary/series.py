@@ -1,5 +1,6 @@
 """Find a summary table's series of stock size: in columns, or named down a column."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -12,6 +13,12 @@ from stocksigma.ingest.formats.summary.rows import Mask
 from stocksigma.ingest.grid import headers
 from stocksigma.ingest.grid.table_body import Body
 from stocksigma.ingest.names import YEAR_IN_TEXT
+
+# These say whose estimate it is, not what was estimated.
+_OF_THE_RUN = re.compile(
+    r"(?i)\(?(?<![a-z])(?:model[ _.]?\d[\d._]*[a-z]?"
+    r"|(?:current|this|base|final|accepted)(?:[ _.]?(?:assessment|model|case|run))?)(?![a-z])\)?"
+)
 
 
 @dataclass(frozen=True)
@@ -46,7 +53,19 @@ def find(body: Body) -> tuple[list[Series], int | None]:
         return list(_by_name(body, measures.at(body, bare[0]))), None
     elif len(named) == 1 and _is_only_a_letter(body, named[0]):
         return [], None
-    return [Series(m, _definition(body, m, len(named)), m.column.heading.unit) for m in named], None
+    definitions = _without_run_names([_definition(body, m, len(named)) for m in named])
+    pairs = zip(named, definitions, strict=True)
+    return [Series(m, definition, m.column.heading.unit) for m, definition in pairs], None
+
+
+def _without_run_names(definitions: list[str | None]) -> list[str | None]:
+    """SSB (base) is SSB, unless another column would be too."""
+    plain = [name and (_OF_THE_RUN.sub(" ", name).strip(" _.,:;-") or name) for name in definitions]
+    keys = [headers.key(name or "") for name in plain]
+    return [
+        short if keys.count(key) == 1 else name
+        for name, short, key in zip(definitions, plain, keys, strict=True)
+    ]
 
 
 def _definition(body: Body, measure: Measure, n_measures: int) -> str | None:

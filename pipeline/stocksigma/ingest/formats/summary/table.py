@@ -103,7 +103,8 @@ def _yearly(
         return RunSeries(one.definition, unit, each, total, None, body.rows[given][first])
     rows.refuse_repeats(body, years, given)
     cv = None if cv is None else cv[given]
-    return RunSeries(one.definition, unit, years[given], size[given], cv, body.rows[given])
+    name = body.header[one.measure.column.position] if one.rows is None else None
+    return RunSeries(one.definition, unit, years[given], size[given], cv, body.rows[given], name)
 
 
 def _has_column(body: Body, name: str) -> bool:
