@@ -1,5 +1,6 @@
 """Fixtures for every test."""
 
+import gc
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +12,10 @@ from stocksigma_flows.cli.main import main
 from stocksigma_flows.engine.session import local_server
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+# As the command does for itself. Without these, the tests take a good deal longer.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+gc.set_threshold(200_000)
 
 settings.register_profile(
     "seeded",

@@ -54,7 +54,7 @@ def test_commands_too_slow_to_run_here_still_parse():
     lines = [
         line
         for page in PAGES
-        for line in re.findall(r"^[$>] stocksigma (.*)", page.read_text("utf-8"), re.M)
+        for line in re.findall(r"^[$>] stocksigma ([^>\n]*)", page.read_text("utf-8"), re.M)
     ]
     assert len(lines) > 10
     for line in lines:
