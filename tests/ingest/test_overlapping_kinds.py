@@ -10,6 +10,7 @@ from stocksigma.ingest.read import read_inputs
 from stocksigma.ingest.tables import read_table
 from stocksigma.schemas.reading import Ofls
 from stocksigma.settings.loading import load_settings
+from tests.ingest import reading
 from tests.flows.folders import QUICK, small_inputs
 
 
@@ -38,3 +39,19 @@ def test_a_ramp_that_is_not_applied_is_pointed_out(cli):
     small_inputs()
     Path("data/raw/a.csv").write_text("stock,year,tier,ofl,depletion\ncod,2027,1,90,0.2\n")
     assert "no account of depletion" in cli("run", *QUICK).err
+
+
+def test_states_of_nature_may_be_headed_ssb(tmp_path):
+    states = "".join(f"cod,2025,{state},9,{size}\n" for state, size in (("low", 4), ("base", 5)))
+    tables = reading.read(tmp_path, {"states.csv": f"stock,year,state,catch,SSB\n{states}"})
+    assert tables["states_of_nature"]["biomass"].tolist() == [4, 5]
+
+
+def test_pairs_give_a_sigma_beside_a_lone_assessment(cli, tmp_path):
+    pairs = "stock,earlier,later\na,4,5\na,6,5\nb,3,4\nb,8,7\n"
+    reading.write(
+        tmp_path / "in", {"pairs.csv": pairs, "cod_2019.csv": "year,SSB\n2001,4\n2002,5\n"}
+    )
+    done = cli("run", "in", "--direct", "--no-report")
+    assert done.code == 0
+    assert "only the pairs give a sigma" in done.err

@@ -10,7 +10,7 @@ from stocksigma.ingest.fishing_years import as_first_years
 from stocksigma.ingest.names import YEAR_IN_TEXT, closed_up
 
 # Runs with these marks are never assessments.
-SIDE = frozenset({"peel", "sensitivity"})
+SIDE = frozenset({"peel", "sensitivity", "sampling"})
 _ENDS_THE_NAME = SIDE | {"change"}
 
 _YEAR, _DAY, _MONTH = r"((?:19|20|21)\d\d)", r"(?:[0-2]\d|3[01])", r"(?:0[1-9]|1[0-2])"

@@ -23,6 +23,9 @@ def standardise_or_refuse(tables: Tables, settings: Settings) -> Tables:
     result = standardise(tables, settings)
     if not result["series"].empty:
         return result
+    if "pairs" in tables and not tables["observations"].empty:
+        log.warning("No stock has two series to compare, so only the pairs give a sigma.")
+        return {"exclusions": result["exclusions"]}
     if "peels" in tables and "ofls" not in tables:
         log.warning(
             "No stock has two assessments to compare, so there is no sigma. The peels give the "

@@ -181,7 +181,8 @@ sam_2023.csv | cod | 2023
 in
 cod/2019/base | cod | 2019
 cod/2019/base_francis | cod | 2019 | sensitivity
-cod/2019/mcmc | cod | 2019 | sensitivity
+cod/2017/mcmc | cod | 2017
+cod/2023/MCMC/chain1 | cod | 2023 | sensitivity
 cod/2019/shrimp_bycatch | cod | 2019 | sensitivity
 cod/2023/Model_1 | cod | 2023
 cod/2023/Model_1_lowM | cod | 2023 | sensitivity
@@ -265,3 +266,22 @@ def test_peels_and_old_models_are_told_by_where_their_data_end(tmp_path):
     roles = [found[f"{at}/ssb.csv"][2] for at in ends]
     assert not problems
     assert roles == ["assessment", "assessment", "peel", "peel", "sensitivity"]
+
+
+@pytest.mark.parametrize("peel", ["minus{n}", "back/{n}", "to{end}", "base/-{n}"])
+def test_peels_are_told_by_their_numbers(tmp_path, peel):
+    ends = {"2017/murk": 2016, "2023/murk/base": 2022}
+    ends |= {f"2023/murk/{peel}".format(n=n, end=2022 - n): 2022 - n for n in (1, 2)}
+    write(tmp_path / "in", {f"{at}/ssb.csv": table("murk", end) for at, end in ends.items()})
+    found, problems = settled(tmp_path / "in")
+    assert not problems
+    assert [found[f"{at}/ssb.csv"] for at in ends][1:] == [
+        ("murk", 2023, role) for role in ("assessment", "peel", "peel")
+    ]
+
+
+def test_a_deep_file_given_by_itself_keeps_its_stock(tmp_path):
+    runs = {"aaa/2017/base": 2016, "aaa/2023/models/ss3/base/more/output": 2022, "bbb/2019": 2018}
+    write(tmp_path, {f"{at}/Report.sso": report(at[:3], end) for at, end in runs.items()})
+    found, _ = settled(*tmp_path.rglob("Report.sso"))
+    assert sorted(it[:2] for it in found.values()) == [("aaa", 2017), ("aaa", 2023), ("bbb", 2019)]

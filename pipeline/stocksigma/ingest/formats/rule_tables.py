@@ -1,5 +1,9 @@
 """The tables that users write: OFLs, states of nature and the inputs of the harvest rules."""
 
+from dataclasses import replace
+
+import msgspec
+
 from stocksigma.catalogue import input_models
 from stocksigma.errors import InputError
 from stocksigma.ingest.contents import Contents
@@ -15,7 +19,7 @@ _OF_A_MODEL = {"stock", "year", "catch", "spawners", "recruits", "m", "b_over_bm
 
 
 def read_sheet(sheet: Sheet) -> Contents | None:
-    fits = {}
+    sheet, fits = _with_states_biomass(sheet), {}
     for name, model in input_models().items():
         required = required_columns(model)
         if (index := headers.find_header(sheet, required)) is not None:
@@ -47,6 +51,18 @@ def read_sheet(sheet: Sheet) -> Contents | None:
         reason = f"Was read as the {name} table, which has no use for {', '.join(unused)}."
         sheet.source.skip("unread_column", reason, len(frame) * len(unused))
     return Contents(name, tables={name: frame})
+
+
+def _with_states_biomass(sheet: Sheet) -> Sheet:
+    """A table of states of nature may head its biomass SSB or spawning output."""
+    index, options = headers.find_header(sheet, ["stock", "state"]), sheet.source.options
+    if index is None or headers.match(sheet, sheet.top[index], ["biomass"]):
+        return sheet
+    sizes = _other_sizes(sheet, index, {})
+    if len(sizes) != 1:
+        return sheet
+    options = msgspec.structs.replace(options, columns=options.columns | {"biomass": sizes[0]})
+    return replace(sheet, source=replace(sheet.source, options=options))
 
 
 def _is_an_assessment(sheet: Sheet, index: int, known: dict[str, list[int]]) -> bool:

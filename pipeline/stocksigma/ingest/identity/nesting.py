@@ -10,10 +10,16 @@ from stocksigma.ingest.identity.witness import same_values
 
 def earlier_years(runs: Sequence[Subject]) -> Iterator[str]:
     """cod/2023/2021 is a peel of 2023, or the 2021 assessment, or a rerun of that."""
-    hosts = {home: run for run in runs if (home := _home(run)) and _years(run) == {run.year}}
+    homes = {run: _home(run) for run in runs}
+    # In review 2023/cod/2023 the first year is a project's, and the run has a year of its own.
+    hosts = {
+        home: run
+        for run, home in homes.items()
+        if home and _years(run) == {run.year} and not any(s.is_year for s in run.path[len(home) :])
+    }
     guests: dict[Subject, list[Subject]] = defaultdict(list)
     for run in runs:
-        host = hosts.get(_home(run))
+        host = hosts.get(homes[run])
         if host and not (run.role or run.options.assessment_year) and run.data_end < host.data_end:
             guests[host] += [run] * (run.year != host.year)
     nested = {run for group in guests.values() for run in group}
@@ -35,15 +41,14 @@ def earlier_years(runs: Sequence[Subject]) -> Iterator[str]:
 
 
 def _home(run: Subject) -> tuple[str, ...]:
-    """Its path down to the first folder with a year, from its stock's name on."""
-    for place, step in enumerate(run.path):
-        if step.years and step.kind == "folder" and place >= max(run.level, run.n_outside):
-            return tuple(each.text for each in run.path[: place + 1])
-    return ()
+    """Its path down to its stock's name and the first folder with a year."""
+    dated = (i for i, step in enumerate(run.path) if step.years and step.kind == "folder")
+    first = next((place for place in dated if place >= run.n_outside), None)
+    return () if first is None else tuple(s.text for s in run.path[: max(first, run.level) + 1])
 
 
 def _years(run: Subject) -> set[int]:
-    return {year for step in run.path[max(run.level, run.n_outside) :] for year in step.years}
+    return {year for step in run.path[run.n_outside :] for year in step.years}
 
 
 def without_peels(of_year: list[Subject]) -> list[Subject]:

@@ -9,6 +9,7 @@ from stocksigma.ingest.identity.levels import Naming, find_levels
 from stocksigma.ingest.identity.links import Link, links_of
 from stocksigma.ingest.identity.places import by_place
 from stocksigma.ingest.identity.restoring import are_named_freely, as_written, restore_names
+from stocksigma.ingest.identity.side_marks import correct_side_marks
 from stocksigma.ingest.identity.subjects import Subject
 from stocksigma.ingest.identity.suffixes import drop_suffixes
 from stocksigma.ingest.names import YEAR_IN_TEXT, stock_in
@@ -19,9 +20,11 @@ from stocksigma.schemas.spelling import fold
 def name_stocks(subjects: Sequence[Subject], written: set[str]) -> None:
     """Settle `stock`. `written` has the names that tables and the configuration give to stocks."""
     known = {fold(name): name for name in sorted(written, reverse=True)}
-    drop_suffixes([subject for subject in subjects if subject.run], known)
+    runs = [subject for subject in subjects if subject.run]
+    correct_side_marks(runs)
+    drop_suffixes(runs, known)
     restore_names(subjects, known)
-    namings = find_levels([subject for subject in subjects if subject.run], known)
+    namings = find_levels(runs, known)
     of_runs = {fold(_core(naming)) for run, naming in namings.items() if not _names_itself(run)}
     namings |= _of_tables([subject for subject in subjects if not subject.run], known, of_runs)
     by_name = defaultdict(list)

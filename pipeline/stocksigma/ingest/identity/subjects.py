@@ -109,7 +109,7 @@ def find_subjects(reads: Sequence[FileRead], tree: Tree, reading: Reading) -> li
         source = read.source
         for found, sheet, run, is_named in _pieces(read.contents):
             part = "/".join(filter(None, [sheet * is_named, run.component if run else None]))
-            path = [*tree.outside, *tree.inside(read.file, source.path)]
+            path = [*tree.outside, *tree.inside(source.path)]
             if run and run.program == "ASAP":
                 path[-1] = _as_asap_peel(path[-1])
             if is_named:

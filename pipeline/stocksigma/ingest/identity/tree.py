@@ -16,6 +16,8 @@ from stocksigma.ingest.segments import SIDE, Segment, names_species, segment
 
 # How far above an input a name is looked for: cod/2023/models/5.09 is four folders.
 _MOST_ABOVE = 4
+# The same, where inputs lie in different folders and so those folders tell them apart.
+_MOST_APART = 7
 _EXTENSION = re.compile(r"(?<=.)\.[a-z]\w{0,7}(\.(gz|bz2|xz))?$", re.IGNORECASE)
 
 
@@ -27,33 +29,36 @@ class Tree:
     """
 
     base: Path
+    # How many of a path's first parts are never read.
+    n_hidden: int
     outside: tuple[Segment, ...] = ()
 
     @classmethod
     def of(cls, files: Sequence[InputFile]) -> "Tree":
         levels = zip(*{file.folder.parts for file in files}, strict=False)
         shared = [names[0] for names in takewhile(lambda names: len(set(names)) == 1, levels)]
-        tree = cls(Path(*shared))
+        # The same for all, so that a peel given by itself has the names of its full run.
+        n_hidden = min((len(file.folder.parts) for file in files), default=0) - _MOST_APART
+        tree = cls(Path(*shared), max(len(shared), n_hidden, 1))
         above = [segment(_text(name)) for name in reversed(shared[1:][-_MOST_ABOVE:])]
         named = next((i for i, step in enumerate(above) if _is_plain_name(step)), len(above) - 1)
-        is_wanted = not all(_names_itself(tree.inside(file, file.path)) for file in files)
+        is_wanted = not all(_names_itself(tree.inside(file.path)) for file in files)
         kept = above[: named + 1] + [step for step in above[named + 1 :][:1] if step.is_year]
         kept = [step for step in kept if is_wanted or step.is_year]
         # Every file is below these, so they cannot make one a peel or the accepted run.
         unmarked = (replace(step, marks=step.marks - SIDE - {"accepted"}) for step in kept[::-1])
-        return cls(tree.base, tuple(unmarked))
+        return replace(tree, outside=tuple(unmarked))
 
-    def inside(self, file: InputFile, path: Path) -> list[Segment]:
-        """From below the base to the name of `path`, which is `file` or is unpacked from it."""
-        start = max(len(self.base.parts), len(file.folder.parts) - _MOST_ABOVE, 1)
-        *folders, name = map(_text, path.parts[start:])
+    def inside(self, path: Path) -> list[Segment]:
+        """From below the base to the name of `path`, which is an input or is unpacked from one."""
+        *folders, name = map(_text, path.parts[self.n_hidden :])
         return [*map(segment, folders), segment(_EXTENSION.sub("", name), "file name")]
 
 
 def names_used(files: Sequence[InputFile]) -> list[list[str]]:
     """The names that reading may use, some of which are no part of an input's recorded name."""
     tree = Tree.of(files)
-    paths = [tree.outside, *(tree.inside(file, file.path) for file in files)]
+    paths = [tree.outside, *(tree.inside(file.path) for file in files)]
     return [[step.text for step in path] for path in paths]
 
 
