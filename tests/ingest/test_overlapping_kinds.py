@@ -10,8 +10,8 @@ from stocksigma.ingest.read import read_inputs
 from stocksigma.ingest.tables import read_table
 from stocksigma.schemas.reading import Ofls
 from stocksigma.settings.loading import load_settings
-from tests.ingest import reading
 from tests.flows.folders import QUICK, small_inputs
+from tests.ingest import reading
 
 
 def test_projections_with_a_biomass_column_do_not_slip_into_sigma(tmp_path):
