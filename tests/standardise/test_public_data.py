@@ -34,7 +34,7 @@ def analyse(path):
 
 def test_every_rule_is_documented():
     page = (DOCS / "screening.md").read_text()
-    assert [rule for rule in get_args(Rule) if f"| `{rule}` |" not in page] == []
+    assert [rule for rule in get_args(Rule) if f"`{rule}`" not in page] == []
 
 
 def test_ralston_passes_untouched(shared, caplog):

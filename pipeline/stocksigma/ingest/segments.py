@@ -79,6 +79,9 @@ def segment(text: str, kind: str = "folder") -> Segment:
         marks.add("numbered")
     if tail and not is_area(tail) and (len(tail) == 1 or tail[0].isdigit()):
         marks, tail = marks | {"label"}, ""
+    if "label" in marks and re.fullmatch(r"[A-Za-z]\d*", name) and not text.startswith(name):
+        # As in run_a and modelB.
+        marks.add("numbered")
     if n_dates and len(years) == 1:
         marks.add("stamp")
     return Segment(text, kind, name, tail, years, frozenset(marks), peel, is_year_first)

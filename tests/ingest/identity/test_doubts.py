@@ -73,6 +73,11 @@ STOPS = {
         "may be of stocks, or of runs",
         [("aa", 2015), ("aa", 2019), ("bb", 2015), ("bb", 2019)],
     ),
+    "a name for each model": (
+        {f"2019/run_{run}.sso": report("cod", 2018, run, catches=False) for run in "ab"},
+        "none is plainly the accepted one",
+        [("in", 2019)],
+    ),
     **{
         f"{one} beside {other}": (
             {f"cod/2023/{run}/Report.sso": report("cod", 2022, run) for run in (one, other)},

@@ -170,6 +170,20 @@ sam_2023.csv | sam | 2023
 m1_2019.csv | m1 | 2019
 m1_2021.csv | m1 | 2021
 
+aaa
+2015/m1 | aaa | 2015
+2017/m2 | aaa | 2017
+2019/m1 | aaa | 2019
+2021/m2 | aaa | 2021
+2023/run_a | aaa | 2023
+2025/modelB | aaa | 2025
+
+in
+2017/high seas murk | high seas murk | 2017
+2019/high seas murk | high seas murk | 2019
+2017/aaa | aaa | 2017
+2019/aaa | aaa | 2019
+
 m1
 2017 | m1 | 2017
 2023/base | m1 | 2023

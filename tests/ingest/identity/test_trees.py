@@ -19,6 +19,8 @@ from stocksigma.standardise.stage import standardise
 from tests.ingest.identity.invented import biomass, pasted, report, settled
 from tests.ingest.reading import write
 
+STOCKS = [("glimmerfish", "duskperch"), ("palewhiff", "murk"), ("cod", "GRU")]
+STOCKS += [("baseling", "prosens"), ("reference stock", "vermilion rockfish"), ("sp01", "10002")]
 HOMES = [
     "{stock}/{year}",
     "{year}/{stock}",
@@ -33,7 +35,7 @@ PLAIN = ["base", "Base_model", "final", "5.09_base", "reference model", "accepte
 VAGUE = ["Model_1", "Model19_12", "5.09_no_extra_se", "1.01", "run 4", "forecast_buffer"]
 VAGUE += ["francis", "dirichlet", "ss3"]
 SIDES = ["jitter/1", "profile_M/0.2", "sensitivities/low_M", "sens/base", "bridging/01_exe"]
-SIDES += ["Sensitivity runs/south", "bridge/2.01_update_catch", "diagnostics/aspm"]
+SIDES += ["Sensitivity runs/south", "bridge/2.01_update_catch", "diagnostics/aspm", "MCMC/chain1"]
 PEELS = ["retrospectives/retro-{n}", "retro/{end}", "Retro{n}", "diags/peel_{n}", "r{n}"]
 COMPANIONS = {
     "admodel.dep": "12 40\n3 4\n5 6\n",
@@ -48,7 +50,7 @@ YEARS = [(2011, 2015, 2023), (2015, 2019)]
 
 def lay_out(rng):
     """The stocks, the files, each assessment's file, and whether some year is left unclear."""
-    stocks = rng.choice([("glimmerfish", "duskperch"), ("palewhiff", "murk"), ("cod", "GRU")])
+    stocks = rng.choice(STOCKS)
     home, catches = rng.choice(HOMES), rng.random() < 0.6
     files, accepted, is_unclear = {}, {}, False
     for stock, years in zip(stocks, YEARS, strict=True):

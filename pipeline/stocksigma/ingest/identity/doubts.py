@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from stocksigma.ingest.identity.configuration import UNDECIDED, lines_for
-from stocksigma.ingest.identity.restoring import as_written
 from stocksigma.ingest.identity.subjects import COUNTED, Subject, listed
 from stocksigma.ingest.identity.witness import same_catches
+from stocksigma.ingest.identity.written_names import as_written
 from stocksigma.ingest.segments import SIDE, has_other_words
 from stocksigma.logs import logger
 

@@ -130,7 +130,7 @@ class _Judge:
         if fold(link.name) in self.shared or (parent.has_own_years and link.follows_year):
             return Verdict.RUN
         if link.is_tail and parent.n_recurring > 1:
-            return Verdict.STOCK
+            return Verdict.OPEN if parent.are_alike and not parent.takes_turns else Verdict.STOCK
         if self._is_one_stock(parent):
             is_stock = len(child.years) > 1 and not link.follows_year
             return Verdict.STOCK if is_stock else Verdict.LIKELY_RUN
@@ -150,8 +150,10 @@ class _Judge:
 
     def _in_a_collection(self, child: Branch, parent: Branch) -> Verdict:
         """The input folder may be one stock's, if as stocks none would have two assessments."""
-        if parent.n_recurring or not (parent.looks_like_one_history and child.link.follows_year):
+        if not (parent.looks_like_one_history and child.link.follows_year):
             return Verdict.STOCK
+        if parent.n_recurring:
+            return Verdict.OPEN if parent.are_alike else Verdict.STOCK
         return Verdict.LIKELY_RUN if parent.are_alike else Verdict.OPEN
 
     def _with_recurring_names(self, parent: Branch) -> Verdict:

@@ -12,13 +12,15 @@ from itertools import combinations
 from stocksigma.ingest.identity.branches import latest_likeness, years_of
 from stocksigma.ingest.identity.subjects import Subject
 from stocksigma.ingest.identity.witness import Likeness
-from stocksigma.ingest.identity.years import rough_year
-from stocksigma.ingest.names import YEAR_IN_TEXT, stock_in, stock_in_report_name
-from stocksigma.ingest.segments import SIDE, Segment, is_area, names_species
+from stocksigma.ingest.identity.written_names import are_named_freely, as_written
+from stocksigma.ingest.names import YEAR_IN_TEXT
+from stocksigma.ingest.segments import SIDE, Segment, is_area, names_species, words_in
 from stocksigma.schemas.spelling import fold
 
 # Such as 5.09_extra and Model_1, which no place in a tree makes a stock.
-_OF_A_RUN = re.compile(r"(?i)\d+\.\d|(?:model|run|case|scenario|step|version)(?![a-z])")
+_OF_A_RUN = re.compile(
+    r"(?i)(?:\d{4}[\s_-]+)?(?:\d+\.\d|(?:model|run|case|scenario|step|version)(?![a-z]))"
+)
 _MOST_COMPARED = 20
 
 
@@ -36,16 +38,6 @@ def restore_names(subjects: Sequence[Subject], known: Collection[str]) -> None:
                     if fold(as_written(run, place) or "") == group.written:
                         _restore(run, place)
                 run.rival_stock = level.above if level.is_open else ""
-
-
-def as_written(subject: Subject, place: int) -> str | None:
-    """A name with little more than its year taken out, as cod_ssb from cod_ssb_2019."""
-    text = subject.path[place].text
-    if subject.run is None:
-        return stock_in(text, subject.contents.newest)
-    return (
-        stock_in_report_name(text) if subject.run.program else stock_in(text, rough_year(subject))
-    )
 
 
 def _restore(subject: Subject, place: int) -> None:
@@ -119,8 +111,9 @@ class _Level:
         groups = [g for g in self.unnamed.values() if g.is_dated_first or g.recurs]
         if self.has_runs or fold(self.above) in self.named or not groups:
             return []
-        if any(g.recurs or (g.is_dated_first and self.is_top) for g in self.named.values()):
-            return groups
+        peers = [g for g in self.named.values() if g.recurs or (g.is_dated_first and self.is_top)]
+        if peers:
+            return [group for group in groups if self._is_peer(group, peers[:_MOST_COMPARED])]
         if self.named or len(groups) < len(self.unnamed):
             return []
         if len(groups) > 1:
@@ -128,28 +121,34 @@ class _Level:
         is_stock = self.is_top and groups[0].is_dated_first and are_named_freely(groups[0].runs)
         return groups if is_stock else []
 
+    def _is_peer(self, group: _Group, peers: list[_Group]) -> bool:
+        """After the year, as in 2019/m1 beside 2019/tuned, the names are as likely all runs'."""
+        # Runs are seldom named in several words with spaces, as high seas murk is.
+        is_phrase = len(words_in(group.step.text)) > 2 and " " in group.step.text
+        if group.is_dated_first or (self.is_top and is_phrase and not group.step.years):
+            return True
+        found = {latest_likeness(group.runs, peer.runs) for peer in peers}
+        is_unlike = self.is_top and "change" not in group.step.marks and Likeness.ALIKE not in found
+        return found == {Likeness.UNRELATED} or is_unlike or any(map(_is_an_animal, peers))
+
     def _are_apart(self, groups: list[_Group]) -> bool:
         found = {latest_likeness(a.runs, b.runs) for a, b in combinations(groups, 2)}
         if Likeness.UNRELATED in found:
             return True
-        if all(group.step.marks <= {"filler"} for group in groups):
+        if not self.is_top or all(group.step.marks <= {"filler"} for group in groups):
             return False
         years = sorted((years_of(group.runs) for group in groups), key=min)
         in_turn = all(max(a) < min(b) for a, b in combinations(years, 2))
-        if not in_turn and all(group.recurs for group in groups):
+        together = any(a & b for a, b in combinations(years, 2))
+        if not in_turn and all(group.is_dated_first and group.recurs for group in groups):
             # One stock's models would be run side by side, or one after the other.
-            is_dated_first = all(group.is_dated_first for group in groups)
-            if not set.intersection(*years):
-                self.is_open = not is_dated_first and Likeness.UNKNOWN not in found
-                return True
-            return Likeness.UNKNOWN in found and (is_dated_first or self.is_top)
-        self.is_open = in_turn and self.is_top and Likeness.UNKNOWN in found
-        return self.is_top and Likeness.UNKNOWN in found
+            return Likeness.UNKNOWN in found or not together
+        self.is_open = Likeness.UNKNOWN in found and not together
+        return self.is_open
 
 
-def are_named_freely(runs: Iterable[Subject]) -> bool:
-    """The files of other programs are often called after the program, or fit."""
-    return all(run.model.program in ("", "Stock Synthesis") for run in runs)
+def _is_an_animal(group: _Group) -> bool:
+    return names_species(group.step.name)
 
 
 def _restore_input_folder(runs: Sequence[Subject]) -> None:

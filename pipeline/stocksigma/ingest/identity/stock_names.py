@@ -8,10 +8,11 @@ from stocksigma.ingest.identity.branches import years_of
 from stocksigma.ingest.identity.levels import Naming, find_levels
 from stocksigma.ingest.identity.links import Link, links_of
 from stocksigma.ingest.identity.places import by_place
-from stocksigma.ingest.identity.restoring import are_named_freely, as_written, restore_names
+from stocksigma.ingest.identity.restoring import restore_names
 from stocksigma.ingest.identity.side_marks import correct_side_marks
 from stocksigma.ingest.identity.subjects import Subject
 from stocksigma.ingest.identity.suffixes import drop_suffixes
+from stocksigma.ingest.identity.written_names import are_named_freely, as_written
 from stocksigma.ingest.names import YEAR_IN_TEXT, stock_in
 from stocksigma.ingest.segments import names_species, segment
 from stocksigma.schemas.spelling import fold
@@ -32,6 +33,7 @@ def name_stocks(subjects: Sequence[Subject], written: set[str]) -> None:
         subject.level = naming.links[-1].level if naming.links else 0
         subject.stock_from = _stated(subject, naming, known, of_runs)
         if subject.stock_from:
+            subject.rival_stock = ""
             continue
         step = subject.path[subject.level]
         # Nothing but the folder that they were dropped in makes fit.rds and BASE.REP one stock.

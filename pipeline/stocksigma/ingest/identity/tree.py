@@ -23,13 +23,11 @@ _EXTENSION = re.compile(r"(?<=.)\.[a-z]\w{0,7}(\.(gz|bz2|xz))?$", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class Tree:
-    """`base` is the folder that holds all the inputs.
+    """`n_hidden` counts the first parts of a path that are not inside the inputs.
 
-    `outside` has that folder and those above it, from the top, as far as they are needed.
+    `outside` has the folder that holds all the inputs and those above it, as far as are needed.
     """
 
-    base: Path
-    # How many of a path's first parts are never read.
     n_hidden: int
     outside: tuple[Segment, ...] = ()
 
@@ -39,7 +37,7 @@ class Tree:
         shared = [names[0] for names in takewhile(lambda names: len(set(names)) == 1, levels)]
         # The same for all, so that a peel given by itself has the names of its full run.
         n_hidden = min((len(file.folder.parts) for file in files), default=0) - _MOST_APART
-        tree = cls(Path(*shared), max(len(shared), n_hidden, 1))
+        tree = cls(max(len(shared), n_hidden, 1))
         above = [segment(_text(name)) for name in reversed(shared[1:][-_MOST_ABOVE:])]
         named = next((i for i, step in enumerate(above) if _is_plain_name(step)), len(above) - 1)
         is_wanted = not all(_names_itself(tree.inside(file.path)) for file in files)
@@ -50,7 +48,7 @@ class Tree:
         return replace(tree, outside=tuple(unmarked))
 
     def inside(self, path: Path) -> list[Segment]:
-        """From below the base to the name of `path`, which is an input or is unpacked from one."""
+        """From the top of the inputs to the name of an input, or of a file unpacked from one."""
         *folders, name = map(_text, path.parts[self.n_hidden :])
         return [*map(segment, folders), segment(_EXTENSION.sub("", name), "file name")]
 
