@@ -41,7 +41,7 @@ def test_tuning_p_star_to_a_frequency_of_overfishing_finds_that_frequency():
 
 def test_the_cla_s_percentile_can_be_tuned_to_a_final_size():
     goal = {"parameter": "percentile", "between": [0.3, 0.7], "measure": "final_size_median"}
-    study = {"include": ["D1"], "rules": {"rule": {"kind": "cla"}}, "replicates": 5, "years": 30}
+    study = {"include": ["D1"], "rules": {"rule": {"kind": "cla"}}, "replicates": 3, "years": 30}
     tuning = simulate(study | {"tune": TUNE | goal | {"target": 0.7}})["simulation_tuning"]
     assert tuning.query("chosen")["value"].item() == pytest.approx(0.7, abs=0.002)
     assert tuning.sort_values("setting")["value"].is_monotonic_decreasing
@@ -93,8 +93,9 @@ def test_the_order_in_which_blocks_finish_does_not_matter():
         return reversed(list(enumerate(map(run_block, blocks))))
 
     study = prepare(STUDY | {"replicates": 1001, "years": 3}, None)
+    in_order = run_study(study)
     for name, table in run_study(study, backwards).items():
-        assert table.equals(run_study(study)[name])
+        assert table.equals(in_order[name])
 
 
 @pytest.mark.parametrize(

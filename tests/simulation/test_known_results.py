@@ -12,26 +12,29 @@ from stocksigma.simulation.analyses import run_study
 from stocksigma.study_inputs import prepare
 
 
-def misses(scenarios=(), **tuning):
+def misses(trial, replicates=400, **tuning):
     """The published figures that ours differ from by more than three standard errors.
 
-    Both come from 400 replicates, so the error of a difference is sqrt 2 times ours. Half of the
-    last published digit is allowed besides.
+    The error is that of a difference between two sets of 400 replicates, even where ours is
+    smaller: fewer replicates buy no tolerance. Half of the last published digit is allowed besides.
     """
-    study = prepare("iwc-trials", None, scenarios)
+    study = prepare("iwc-trials", None, [trial], replicates)
     study = dataclasses.replace(study, rules={"CLA": replace(study.rules["CLA"], **tuning)})
     rows = run_study(study)["simulation_measures"].dropna(subset="published")
-    assert len(rows) == 4 * len(study.scenarios)
-    out = (rows["value"] - rows["published"]).abs() > 3 * math.sqrt(2) * rows["mc_error"] + 0.0005
+    assert len(rows) == 4
+    error = rows["mc_error"] * math.sqrt(2 * replicates / 400)
+    out = (rows["value"] - rows["published"]).abs() > 3 * error + 0.0005
     return list(rows.loc[out, "measure"])
 
 
-def test_the_iwc_trials_agree_with_their_published_results():
-    assert misses() == []
+# R1 is the trial that tells tunings apart, and needs all its replicates for that.
+@pytest.mark.parametrize(("trial", "replicates"), [("D1", 150), ("S1", 150), ("R1", 400)])
+def test_the_iwc_trials_agree_with_their_published_results(trial, replicates):
+    assert misses(trial, replicates) == []
 
 
 def test_they_disagree_under_the_tuning_of_the_older_program():
-    assert misses(["R1"], percentile=0.4102) == ["final_size_median", "total_catch_median"]
+    assert misses("R1", percentile=0.4102) == ["final_size_median", "total_catch_median"]
 
 
 def test_the_pacific_rule_is_the_more_cautious_once_it_has_its_proxy():

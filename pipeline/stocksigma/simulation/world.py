@@ -4,13 +4,14 @@ import functools
 from dataclasses import dataclass
 
 import numpy as np
+from msgspec.structs import replace
 from scipy.optimize import brentq
 
 from stocksigma.errors import InputError
 from stocksigma.population.at_age import Array
 from stocksigma.population.per_recruit import Msy
 from stocksigma.population.recruitment import EMPTY
-from stocksigma.settings.simulation_scenario import Assessed, Change, Scenario
+from stocksigma.settings.simulation_scenario import Assessed, Change, Fishery, History, Scenario
 from stocksigma.simulation.biology import Biology, biology
 
 
@@ -41,16 +42,13 @@ class World:
 @functools.lru_cache(maxsize=64)
 def world(scenario: Scenario, years: int) -> World:
     stocks = scenario.stocks
-    k = np.array([stock.size for stock in stocks])
-    assessed = scenario.assessed
-    k = k / k.sum() * (assessed.k if assessed else 1)
+    known, msy, k, past = _start(_before_management(scenario))
     ranges = np.linspace(
         [stock.range for stock in stocks],
         [stock.final_range or stock.range for stock in stocks],
         years,
     )
     exposure = np.array([stock.exposure for stock in stocks])
-    known = biology(scenario)
 
     @functools.cache
     def at_r(r: float) -> Biology:
@@ -59,18 +57,41 @@ def world(scenario: Scenario, years: int) -> World:
         except InputError as error:
             raise InputError(f"When r is {r:.3g} times its starting value: {error}") from None
 
-    exposed = ranges[0] * exposure[:, np.newaxis]
     return World(
         known=known,
-        msy=known.msy(),
+        msy=msy,
         biology=[at_r(float(r)) for r in multipliers(scenario.r, years)],
         k=np.outer(multipliers(scenario.k, years), k),
         ranges=ranges,
         exposure=exposure,
-        past=_assessed_past(assessed, scenario.depletion, k, exposed)
-        if assessed
-        else _past(scenario, known, k, exposed),
+        past=past,
     )
+
+
+def _before_management(scenario: Scenario) -> Scenario:
+    """All that shapes the start, which is slow to find and the same in most of a study."""
+    return Scenario(
+        model=scenario.model,
+        depletion=scenario.depletion,
+        recruitment=replace(scenario.recruitment, sigma=0.0, autocorrelation=0.0),
+        life_history=scenario.life_history,
+        history=History(scenario.history.years, scenario.history.gap),
+        fishery=Fishery(scenario.fishery.max_f),
+        stocks=scenario.stocks,
+        assessed=scenario.assessed,
+    )
+
+
+@functools.lru_cache(maxsize=64)
+def _start(scenario: Scenario) -> tuple[Biology, Msy, Array, Past]:
+    """The stated biology, its MSY, each stock's K, and the past."""
+    stocks, assessed, known = scenario.stocks, scenario.assessed, biology(scenario)
+    k = np.array([stock.size for stock in stocks])
+    k = k / k.sum() * (assessed.k if assessed else 1)
+    exposed = np.array([np.multiply(stock.range, stock.exposure) for stock in stocks])
+    if assessed:
+        return known, known.msy(), k, _assessed_past(assessed, scenario.depletion, k, exposed)
+    return known, known.msy(), k, _past(scenario, known, k, exposed)
 
 
 def multipliers(change: Change, years: int) -> Array:
