@@ -61,13 +61,16 @@ def _error_of(run: Run, error_from: ErrorFrom) -> AssessmentError:
     source = f"run {run.id}{' (on simulated assessments)' if simulated else ''}"
     if error_from == "headline":
         return error_process.headline_error(_headline(run), source)
-    sums = _revision_sums(run)
+    sums = _revision_sums(run, "biomass")
+    # A simulated assessment errs alike in biomass and OFL, so either's revisions can serve.
+    if sums["n"].sum() < _FEWEST_REVISIONS <= (of_ofl := _revision_sums(run, "ofl"))["n"].sum():
+        sums, source = of_ofl, f"the OFLs of {source}"
     if sums["n"].sum() < _FEWEST_REVISIONS:
         remedy = f"The run has too few revisions ({sums['n'].sum():.0f}) to estimate a better one."
         error = error_process.headline_error(_headline(run), source, remedy)
     else:
         error = _fitted(sums, source)
-    return _with_tiers(dataclasses.replace(error, depletion_ratio=_depletion_ratio(run)), run)
+    return _with_tiers(_with_depletion_ratio(error, run), run)
 
 
 def _headline(run: Run) -> Process:
@@ -80,15 +83,16 @@ def _headline(run: Run) -> Process:
     return Process(*map(float, values.iloc[0]))
 
 
-def _revision_sums(run: Run) -> pd.DataFrame:
-    """`n` and `squares` of the revisions of final-year biomass, by stock and gap.
+def _revision_sums(run: Run, quantity: str) -> pd.DataFrame:
+    """`n` and `squares` of the revisions of a final-year quantity, by stock and gap.
 
-    They come from `series`, which runs of every format have, and from any given pairs.
+    They come from any given pairs and, for biomass, from `series`, which runs of every format have.
     """
-    steps = list(sums_by_step(panel_of(run.table("series")))) if _has_series(run) else []
+    from_series = quantity == "biomass" and _has_series(run)
+    steps = list(sums_by_step(panel_of(run.table("series")))) if from_series else []
     columns = ("stock", "origin", "quantity", "assessment_year", "later_year", "revision")
     pairs = _table(run, "revisions", *columns)
-    pairs = pairs[(pairs["origin"] == "pairs") & (pairs["quantity"] == "biomass")]
+    pairs = pairs[(pairs["origin"] == "pairs") & (pairs["quantity"] == quantity)]
     gap = (pairs["later_year"] - pairs["assessment_year"]).astype(float)
     pairs = pairs.assign(gap=gap, n=1.0, squares=pairs["revision"].astype(float) ** 2)
     return pd.concat([*steps, pairs])[["stock", "gap", "n", "squares"]]
@@ -119,24 +123,41 @@ def _fitted(sums: pd.DataFrame, source: str) -> AssessmentError:
     )
 
 
-def _depletion_ratio(run: Run) -> float:
+def _with_depletion_ratio(error: AssessmentError, run: Run) -> AssessmentError:
     rows = _table(run, "projected_sigma", "stock", "quantity", "sigma")
     sigma = rows[rows["stock"] == ALL].set_index("quantity")["sigma"]
+    ratio, source = error_process.DEFAULT_DEPLETION_RATIO, error_process.DEFAULT_RATIO_SOURCE
     if sigma.get("biomass", 0) > 0 and "depletion" in sigma:
-        return min(float(sigma["depletion"] / sigma["biomass"]), 1.0)
-    return error_process.DEFAULT_DEPLETION_RATIO
+        found = float(sigma["depletion"] / sigma["biomass"])
+        ratio, source = min(found, 1.0), "from the run's projected sigmas"
+        if found > 1:
+            source = f"the most it can be (the run's projected sigmas give {found:.2f})"
+    return dataclasses.replace(error, depletion_ratio=ratio, ratio_source=source)
 
 
 def _with_tiers(error: AssessmentError, run: Run) -> AssessmentError:
     rows = _table(run, "tiers", "basis", "tier", "sigma", "p_star", "sigma_from")
     rows = rows[rows["basis"] == ESTIMATED].sort_values("tier")
     if rows.empty:
-        return dataclasses.replace(error, tiers_source="the true one, as the run has no tiers")
+        return _without_tiers(error, run)
     sigma_from = next(iter(rows["sigma_from"].dropna()), "headline")
     return dataclasses.replace(
         error,
         tiers=tuple(zip(rows["sigma"].tolist(), rows["p_star"].tolist(), strict=True)),
         tiers_source=f"as the run's tier 1 does (its {sigma_from} sigma)",
+    )
+
+
+def _without_tiers(error: AssessmentError, run: Run) -> AssessmentError:
+    """A run of pairs sets none unless asked, but its user has been shown a sigma."""
+    offered = _table(run, "sigma_choices", "sigma_from", "sigma").dropna()
+    if offered.empty:
+        return dataclasses.replace(error, tiers_source="the true one, as the run has no tiers")
+    sigma_from, sigma = offered.iloc[0]
+    return dataclasses.replace(
+        error,
+        tiers=error_process.default_tiers(float(sigma)),
+        tiers_source=f"the run's {sigma_from} sigma, as it has no tiers",
     )
 
 

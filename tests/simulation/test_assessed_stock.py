@@ -61,6 +61,23 @@ def test_a_real_stock_starts_at_its_report_s_ofl(shared, name):
     assert course.size[0, 0, 0] == pytest.approx(depletion, rel=0.001)
 
 
+def test_an_ofl_far_from_the_report_s_is_among_the_page_s_warnings(shared):
+    keys = SMALL | {"scenarios": {"stock": CERTAIN}}
+    study = prepare(keys, None, stock=shared("data/projections/LINN 2017.sso"))
+    (warning,) = study.warnings
+    assert "the OFL for 2017 is 4,191 t here, and 4,437 t in the report" in warning
+    assert follow(one_block(study)).limit[0, 0] == pytest.approx(4191, abs=0.5)
+
+
+def test_a_stock_in_the_wrong_place_is_pointed_to_the_flag(report):
+    with pytest.raises(InputError, match="put --stock before it"):
+        prepare(report(), None)
+    with pytest.raises(InputError, match="Give it with --stock"):
+        prepare(None, None, ["stock+lag-2"])
+    with pytest.raises(InputError, match=r"as in stock\+lag-2"):
+        prepare(None, None, ["lag-2"], stock=report())
+
+
 def test_a_user_s_rule_sees_the_real_catches_and_years(report):
     seen = []
     rule = {"kind": "python", "function": lambda d: seen.append(d) or 50.0, "spr_target": 0.45}
@@ -129,11 +146,12 @@ def test_a_table_serves_but_for_rules_that_need_past_catches(tmp_path, caplog):
 
 
 def test_the_command_needs_no_study_and_takes_the_run_s_tiers(cli, report, tmp_path):
-    assert cli("init", ".").code == 0
+    pairs = [f"{stock},{earlier},100" for stock in "abc" for earlier in (70, 150)]
+    (tmp_path / "pairs.csv").write_text("\n".join(["stock,earlier,later", *pairs]))
     (tmp_path / "stocksigma.toml").write_text(
         '[buffers]\nsigma_from = "terminal"\np_star = [0.35, 0.3, 0.3]'
     )
-    assert cli("run", "--direct", "--no-report").code == 0
+    assert cli("run", "pairs.csv", "--direct", "--no-report").code == 0
     sigma = open_run("data/processed").table("tiers")["sigma"][0]
     flags = ("--stock", report(spr=0.3), "--run", "data/processed", "--replicates", 4, "--direct")
     result = cli("simulate", *flags)
@@ -141,6 +159,7 @@ def test_the_command_needs_no_study_and_takes_the_run_s_tiers(cli, report, tmp_p
     assert f"What sigma {sigma:g} and P* 0.35 do to the stock of Report.sso" in result.err
     assert "as the run's tier 1 does (its terminal sigma)" in result.err
     assert "it fishes above F30%" in " ".join(result.out.split())
+    assert "is managed from 2021 to 2070; the OFL for 2021 is" in result.out
     run = open_run("data/processed/simulation")
     assert list(run.manifest["study"]["rules"])[:3] == ["Tier 1", "Tier 1, 25-5", "Tier 2"]
     page = (run.path / "report.html").read_text(encoding="utf-8")

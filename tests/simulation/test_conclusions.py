@@ -1,7 +1,10 @@
 """The conclusions in words, on studies whose answers are known."""
 
+import pandas as pd
+import pytest
+
 from stocksigma.simulation.analyses import run_study
-from stocksigma.simulation.conclusions import conclusions
+from stocksigma.simulation.conclusions import _precaution, conclusions
 from stocksigma.study_inputs import prepare
 
 
@@ -28,7 +31,7 @@ def test_p_star_holds_only_where_sigma_is_right_and_that_is_said():
 def test_no_equality_is_claimed_where_there_is_none():
     holding, *_ = concluded({"r": {"kind": "p_star", "p_star": 0.1}}, [0.2])
     assert holding.findings[0].status == "held"
-    assert holding.notes == ["The rules assume a sigma of 0.36, and the true one is 0.20."]
+    assert holding.notes == ["The rules assume a sigma of 0.36, and the true one is 0.2."]
 
 
 def test_a_buffer_that_grows_with_sigma_is_precautionary_and_none_is_not():
@@ -41,7 +44,30 @@ def test_the_cost_is_the_catch_given_up_beside_the_rule_that_takes_most():
     rules = {str(catch): {"kind": "constant", "catch": catch} for catch in (0.004, 0.005)}
     holding, _, cost = concluded(rules, [0.36])
     assert holding.notes == ["No rule here has a P*."]
-    assert [it.text.partition(".")[0] for it in cost.findings] == [
-        "takes 8% of MSY, which is 20% less than the rule that takes most",
+    assert [it.text.partition(". ")[0] for it in cost.findings] == [
+        "takes 8% of MSY, which is 20.0% less than the rule that takes most",
         "takes 10% of MSY, which is the most",
     ]
+
+
+def test_rules_with_no_fixed_p_star_get_their_figures_and_no_verdict():
+    rules = {"r": {"kind": "p_star", "p_star": 0.1}, "moving": {"kind": "p_star", "ramp": "mafmc"}}
+    rules["hard"] = {"kind": "constant", "catch": 0.2}
+    _, moving, hard = concluded(rules, [0.36], years=2)[0].findings
+    assert (moving.status, hard.status) == ("", "")
+    assert moving.text.startswith("has a P* that moves with the stock, up to 0.49")
+    assert hard.text == "has no P*: it fishes above the true F_MSY in 100.0% of years."
+
+
+@pytest.mark.parametrize(
+    ("lowest", "error", "status"),
+    [
+        ([0.3, 0.28], 0.001, "held"),
+        ([0.3, 0.15], 0.01, "failed"),
+        ([0.3, 0.15], 0.1, ""),
+        ([0.0, 0.0], 0.0, "failed"),
+    ],
+)
+def test_neither_too_few_replicates_nor_a_dead_stock_is_a_pass(lowest, error, status):
+    rows = pd.DataFrame({"cv": [0.1, 1.0], "value": lowest, "mc_error": error})
+    assert _precaution("r", rows).status == status

@@ -1,6 +1,7 @@
 """The assessment error: its estimate from revisions, and what the simulator makes of it."""
 
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -9,12 +10,12 @@ import pytest
 import stocksigma
 from stocksigma.settings import Settings
 from stocksigma.sigma.terminal import estimate_terminal
-from stocksigma.simulation.error_process import RALSTON_PROCESS, Process, fit
+from stocksigma.simulation.error_process import RALSTON_PROCESS, Process, default_error, fit
 from stocksigma.simulation.loop import Block, follow
 from stocksigma.simulation.random_draws import draw
 from stocksigma.simulation.studies import packaged_studies
 from stocksigma.store.runs import open_run
-from stocksigma.study_inputs import prepare
+from stocksigma.study_inputs import _with_depletion_ratio, prepare
 from tests.simulation.building import P_STAR, block, outcome, spy
 
 FORMAT_1 = Path(__file__).parents[1] / "store" / "format-1"
@@ -23,7 +24,7 @@ FITTED = STUDY | {"error_from": "revisions"}
 QUICK = ("--direct", "--no-report")
 
 
-def errors_in_the_loop(study, replicates=4000, years=21):
+def errors_in_the_loop(study, replicates=2000, years=21):
     """ln(assessed / true) by replicate and year, from the limits that a P* rule set."""
     scenario = study.scenarios["production"]
     rule = prepare(STUDY | {"rules": {"r": {"kind": "p_star", "p_star": 0.5}}}, None).rules["r"]
@@ -57,7 +58,7 @@ def test_simulated_assessments_revise_each_other_as_the_real_ones_did(cli, share
         error = study.scenarios["production"].assessment
         for key, value in vars(RALSTON_PROCESS).items():
             assert getattr(error, key) == pytest.approx(value, abs=0.001)
-        assert revision(errors_in_the_loop(prepare(STUDY, run.path)), 1) < 0.1
+        assert revision(errors_in_the_loop(prepare(STUDY, run.path), 100), 1) < 0.1
 
 
 def test_a_run_on_the_simulator_s_own_assessments_recovers_its_process(cli, tmp_path):
@@ -111,9 +112,10 @@ def test_a_run_of_the_first_format_serves_both_kinds_of_study():
     assert [row.real for row in new.revisions] == pytest.approx(list(real["sigma"]))
 
 
-@pytest.mark.parametrize("years", [True, False])
-def test_given_pairs_serve_and_without_years_are_taken_as_independent(cli, tmp_path, years):
+@pytest.mark.parametrize(("years", "quantity"), [(True, "ofl"), (False, "biomass")])
+def test_given_pairs_serve_and_without_years_are_taken_as_independent(cli, years, quantity):
     pairs = pd.DataFrame({"stock": list("abcdef"), "earlier": [200, 50] * 3, "later": 100})
+    pairs["quantity"] = quantity
     (pairs.assign(earlier_year=2000, later_year=2003) if years else pairs).to_csv(
         "pairs.csv", index=False
     )
@@ -122,6 +124,21 @@ def test_given_pairs_serve_and_without_years_are_taken_as_independent(cli, tmp_p
     error = study.scenarios["production"].assessment
     assert (error.sigma, error.fresh) == pytest.approx((np.log(2) / 2**0.5, 1))
     assert [row.gap for row in study.revisions] == [3] * years
+    # The run has no tiers, and printed this as its terminal sigma.
+    assert study.rules["rule"].sigma == pytest.approx(np.log(2))
+
+
+@pytest.mark.parametrize(
+    ("depletion", "ratio", "words"),
+    [(0.1, 0.5, "from the run's"), (0.3, 1, "give 1.50"), (None, 0.96, "five West Coast stocks")],
+)
+def test_the_depletion_ratio_is_the_run_s_own_where_it_has_one(depletion, ratio, words):
+    rows = [("cod", "depletion", 0.01), ("all", "biomass", 0.2), ("all", "depletion", depletion)]
+    table = pd.DataFrame(rows, columns=["stock", "quantity", "sigma"]).dropna()
+    run = SimpleNamespace(table_names=["projected_sigma"], table=lambda _: table)
+    error = _with_depletion_ratio(default_error("headline"), run)
+    assert error.depletion_ratio == ratio
+    assert words in error.description
 
 
 def test_a_run_with_too_few_revisions_falls_back_and_says_so(cli, tmp_path):

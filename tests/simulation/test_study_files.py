@@ -17,7 +17,25 @@ TUNE = STUDY + '[tune]\nrule = "mine"\nmeasure = "overfishing"\ntarget = 0.3\n'
 
 @pytest.mark.parametrize("name", packaged_studies())
 def test_every_built_in_study_can_run(name):
-    assert prepare(name, None).scenarios
+    study = prepare(name, None)
+    assert study.scenarios
+    assert not study.warnings
+
+
+@pytest.mark.parametrize(
+    ("scenario", "rule", "words"),
+    [
+        ("D1+survey-bias-high", {"kind": "npfmc", "tier": 3}, "changed by survey.bias."),
+        ("D1+assessed-every-4", {"kind": "cla"}, "changed by assessment.interval."),
+        ("D1+lag-2", {"kind": "npfmc", "tier": 6}, "changed by survey.lag."),
+        ("D1+lag-2", {"kind": "cla"}, ""),
+        ("D1", {"kind": "p_star", "p_star": 0.4, "spr_from_scenario": True}, "the true F_MSY"),
+    ],
+)
+def test_a_setting_that_can_do_nothing_is_warned_of(scenario, rule, words):
+    study = load_study({"include": [scenario], "rules": {"r": rule}, "error_from": "revisions"})
+    assert bool(study.warnings) == bool(words)
+    assert words in " ".join(study.warnings)
 
 
 def test_every_condition_changes_what_happens_or_what_is_seen():

@@ -2,8 +2,10 @@
 
 import math
 import textwrap
+from pathlib import Path
 
 from stocksigma.settings.simulation import Study
+from stocksigma.simulation.assessed import first_ofl
 from stocksigma.simulation.conclusions import conclusions
 from stocksigma.simulation.measures import HEADLINE, side_by_side, with_error, with_errors
 from stocksigma.store.runs import Run
@@ -20,7 +22,13 @@ def print_results(run: Run, study: Study, output_format: str) -> None:
         return
     measures["simulated"] = with_errors(measures)
     print("Simulated results, with Monte Carlo errors. Sizes, and catches not in t, are over K.")
-    print("Overfishing is fishing above the true F_MSY, and overfished is below half of B_MSY.\n")
+    print("Overfishing is fishing above the true F_MSY, and overfished is below half of B_MSY.")
+    stocks = [(it.stock_file, it.assessed) for it in study.scenarios.values() if it.assessed]
+    for file, stock in dict(stocks).items():
+        years = f"{stock.first_year} to {stock.first_year + study.years - 1}"
+        ofl = first_ofl(stock)
+        print(f"The stock of {Path(file).name} is managed from {years}{ofl and f'; {ofl}'}.")
+    print()
     print_table(side_by_side(measures)[["scenario", "rule", *HEADLINE]], "table")
     published = measures.dropna(subset="published")
     if not published.empty:

@@ -154,6 +154,8 @@ class Assessed(Section, frozen=True):
     last_numbers: tuple[float, ...]
     # From the first catch to the year before `first_year`; empty if it is not known.
     catch: tuple[float, ...]
+    # The OFL of `first_year`: from these numbers, and as the file gives it, if it does.
+    ofls: tuple[float, float] | None = None
 
 
 class Stock(Section, frozen=True):

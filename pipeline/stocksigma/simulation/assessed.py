@@ -6,20 +6,18 @@ from typing import Any
 import numpy as np
 
 from stocksigma.errors import InputError
-from stocksigma.logs import logger
-from stocksigma.population.at_age import Array, AtAge
-from stocksigma.population.checks import MOST_OFL_ERROR, forecast_basis
+from stocksigma.population.at_age import Array, AtAge, catch_at_f
+from stocksigma.population.checks import forecast_basis
+from stocksigma.population.per_recruit import f_at_spr
 from stocksigma.population.stock import Stock
 from stocksigma.settings.simulation_scenario import Assessed
-
-log = logger(__name__)
 
 
 def scenario_keys(stock: Stock, path: Path) -> dict[str, Any]:
     """Management starts in the first year of the assessment's forecast."""
     year = stock.first_year
     try:
-        life, numbers = _life(stock, path), stock.numbers_in(year)
+        (life, ofls), numbers = _life_and_ofls(stock), stock.numbers_in(year)
     except InputError as error:
         raise InputError(f"{path}: cannot be simulated: {error}") from None
     before = stock.numbers[max(stock.index(year) - 1, 0)]
@@ -49,8 +47,17 @@ def scenario_keys(stock: Stock, path: Path) -> dict[str, Any]:
             numbers=_plain(numbers),
             last_numbers=_plain(numbers if np.isnan(before).any() else before),
             catch=() if np.isnan(catch).any() else _plain(np.trim_zeros(catch, "f")),
+            ofls=ofls,
         ),
     }
+
+
+def first_ofl(assessed: Assessed) -> str:
+    """Ours beside the report's, in words; empty if the report has none."""
+    if assessed.ofls is None:
+        return ""
+    year, (ours, theirs) = assessed.first_year, assessed.ofls
+    return f"the OFL for {year} is {ours:,.0f} t here, and {theirs:,.0f} t in the report"
 
 
 def assessed_life(assessed: Assessed) -> AtAge:
@@ -67,18 +74,17 @@ def assessed_life(assessed: Assessed) -> AtAge:
     )
 
 
-def _life(stock: Stock, path: Path) -> AtAge:
+def _life_and_ofls(stock: Stock) -> tuple[AtAge, tuple[float, float] | None]:
     """With the fleets mixed as in the assessment's own forecast."""
     if stock.spr_target is None:
-        return stock.life()
+        return stock.life(), None
     basis = forecast_basis(stock, stock.spr_target)
-    if abs(basis.error) > MOST_OFL_ERROR:
-        log.warning(
-            "%s: the OFL for %d is %.0f t here, and %.0f t in the report, whose forecast may use "
-            "other fleets or hold a catch in its place.",
-            *(path, stock.first_year, basis.ofl, basis.ofl_reported),
-        )
-    return basis.life
+    if not basis.ofl_reported > 0:
+        return basis.life, None
+    # Not the basis's own OFL: rules fish at this mix's F, and a report may use another mix's.
+    f = f_at_spr(basis.life, stock.spr_target)
+    ofl = catch_at_f(basis.life, stock.numbers_in(stock.first_year), f)
+    return basis.life, (float(ofl), float(basis.ofl_reported))
 
 
 def _plain(values: Array) -> tuple[float, ...]:

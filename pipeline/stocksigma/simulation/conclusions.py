@@ -19,6 +19,8 @@ from stocksigma.simulation.rule_traits import proxy
 _ERRORS_OVER_P_STAR = 3
 # Cooke asks that conservation stay "roughly constant", so a fall must be both clear and material.
 _ERRORS_OF_A_FALL, _SHARE_OF_A_FALL = 2, 0.1
+# A stock as small as this share of K has no further to fall, and that is no pass.
+_COLLAPSED = 0.01
 # A run's tiers round its sigma.
 _SAME_SIGMA = 0.005
 _MOST_NAMED = 3
@@ -58,7 +60,9 @@ def conclusions(study: Study, tables: Tables) -> list[Conclusion]:
     return [
         Conclusion(
             "Which rules hold their P*?",
-            [_holding(name, rule, study, by_rule[name]) for name, rule in with_p_star.items()],
+            [_holding(name, rule, study, by_rule[name]) for name, rule in rules.items()]
+            if with_p_star
+            else [],
             [*order, *_of_sigma(study, with_p_star)] if with_p_star else ["No rule here has a P*."],
         ),
         Conclusion(
@@ -90,23 +94,26 @@ def ofl_rates(rule: Rule, study: Study) -> str:
     return " or ".join(f"F{100 * each:.3g}%" if each else "the true F_MSY" for each in ratios)
 
 
-def _holding(name: str, rule: PStarRule, study: Study, results: pd.DataFrame) -> Finding:
+def _holding(name: str, rule: Rule, study: Study, results: pd.DataFrame) -> Finding:
     """P* is the chance of passing the rule's own OFL, so it is judged at the rule's own proxy."""
-    p_star = rule.p_star or float(p_star_at(math.inf))
-    share, error = results["value", "above_proxy"], results["mc_error", "above_proxy"]
-    over = share > p_star + _ERRORS_OVER_P_STAR * error
-    stated = f"its P* of {'' if rule.p_star else 'at most '}{p_star:.3g}"
-    verdict = f"does not hold {stated}" if over.any() else f"holds {stated}"
-    if not over.any() and (share > p_star).any():
-        verdict += ", within Monte Carlo error"
-    elif over.any() and not over.all():
-        verdict += f" in {_scenarios(list(share.index[over]))}"
-    years = _by_scenario(share, ".1%")
-    text = f"{verdict}: it fishes above {ofl_rates(rule, study)} in {years} of years"
+    share = results["value", "above_proxy"]
+    fishing = f"it fishes above {ofl_rates(rule, study)} in {_by_scenario(share, '.1%')} of years"
     if any(proxy(rule, scenario) for scenario in study.scenarios.values()):
         overfishing = _by_scenario(results["value", "overfishing"], ".1%")
-        text += f", and above the true F_MSY in {overfishing}"
-    return Finding(name, f"{text}.", "failed" if over.any() else "held")
+        fishing += f", and above the true F_MSY in {overfishing}"
+    if not isinstance(rule, PStarRule):
+        return Finding(name, f"has no P*: {fishing}.")
+    p_star = rule.p_star or float(p_star_at(math.inf))
+    over = share > p_star + _ERRORS_OVER_P_STAR * results["mc_error", "above_proxy"]
+    stated = f"its {'' if rule.p_star else 'highest '}P* of {p_star:.3g}"
+    if over.any():
+        where = "" if over.all() else f" in {_scenarios(list(share.index[over]))}"
+        return Finding(name, f"does not hold {stated}{where}: {fishing}.", "failed")
+    if rule.p_star is None:
+        # Staying under the highest does not show that the lower ones of most years were held.
+        return Finding(name, f"has a P* that moves with the stock, up to {p_star:.3g}: {fishing}.")
+    barely = ", within Monte Carlo error" if (share > p_star).any() else ""
+    return Finding(name, f"holds {stated}{barely}: {fishing}.", "held")
 
 
 def _of_sigma(study: Study, rules: dict[str, PStarRule]) -> Iterator[str]:
@@ -120,27 +127,35 @@ def _of_sigma(study: Study, rules: dict[str, PStarRule]) -> Iterator[str]:
             where = "" if len(scenarios) == len(true) else f" in {_scenarios(scenarios)}"
             yield (
                 f"The true and the assumed sigma are equal for {_listed(names)}{where}. Only for "
-                'that reason does "overfishing = P*" hold there, before any ramp or other error: '
+                'that reason can "overfishing = P*" hold there, counted at the rule\'s own OFL: '
                 "it is no evidence that the real sigma is right."
             )
     if any(len(scenarios) < len(true) for scenarios in right):
-        assumed = _span((rule.sigma for rule in rules.values()), ".2f")
-        actual = _span(true.values(), ".2f")
+        assumed = _span((rule.sigma for rule in rules.values()), ".3g")
+        actual = _span(true.values(), ".3g")
         yield f"The rules assume a sigma of {assumed}, and the true one is {actual}."
 
 
 def _precaution(name: str, rows: pd.DataFrame) -> Finding:
     best, *poorer = rows.sort_values("cv").to_dict("records")
 
-    def falls(row: dict[Hashable, float]) -> bool:
+    def beyond_chance(row: dict[Hashable, float]) -> bool:
         noise = _ERRORS_OF_A_FALL * math.hypot(best["mc_error"], row["mc_error"])
-        return best["value"] - row["value"] > max(noise, _SHARE_OF_A_FALL * best["value"])
+        return best["value"] - row["value"] > noise
 
-    fallen = list(filter(falls, poorer))
+    lower = [row for row in poorer if row["value"] < (1 - _SHARE_OF_A_FALL) * best["value"]]
+    fallen = list(filter(beyond_chance, lower))
     other = min(fallen or poorer or [best], key=lambda row: row["value"])
     first, then = (f"{row['value']:.2f} K at a CV of {row['cv']:g}" for row in (best, other))
     if fallen:
         return Finding(name, f"fails: its lowest stock falls from {first} to {then}.", "failed")
+    if best["value"] < _COLLAPSED:
+        return Finding(
+            name, f"fails: even with the best data its stock falls to {first}.", "failed"
+        )
+    if lower:
+        fall = f"its lowest stock falls from {first} to {then}"
+        return Finding(name, f"is undecided: {fall}, which may be chance. Add replicates.")
     text = f"passes: its lowest stock is {first}, and with poorer data no less than {then}."
     return Finding(name, text, "held")
 
@@ -148,11 +163,14 @@ def _precaution(name: str, rows: pd.DataFrame) -> Finding:
 def _of_the_test(study: Study, rules: dict[str, Rule]) -> Iterator[str]:
     test = "The test asks that poorer data do not leave the stock lower."
     if study.information is None:
-        yield f"{test} It was not made: add [information] to the study."
+        yield f"{test} It was not made: it needs [information] for a scenario that is run."
         return
     untested = [name for name in rules if name not in study.information.rules]
     left = f" Not tested: {_listed(untested)}." if untested else ""
-    yield f"{test} It was made in {_scenarios([study.information.scenario])}.{left}"
+    told = ""
+    if any(hasattr(rules[name], "sigma") for name in study.information.rules):
+        told = ", with rules told the true sigma"
+    yield f"{test} It was made in {_scenarios([study.information.scenario])}{told}.{left}"
 
 
 def _costs(
@@ -168,7 +186,7 @@ def _costs(
             text = f"takes {_by_scenario(results['value', 'catch_over_msy'], '.0%')} of MSY"
         if len(by_rule) > 1:
             lost = (1 - catch[name] / most).fillna(0)
-            less = f"{_by_scenario(lost, '.0%')} less than the rule that takes most"
+            less = f"{_by_scenario(lost, '.1%')} less than the rule that takes most"
             text += f", which is {less if lost.any() else 'the most'}"
         overfished = _by_scenario(results["value", "overfished"], ".1%")
         yield Finding(name, f"{text}. The stock is overfished in {overfished} of years.")

@@ -16,8 +16,8 @@ from stocksigma.settings.sigma import Buffers
 from stocksigma.settings.simulation import ErrorFrom, RevisionsAtGap
 from stocksigma.settings.simulation_scenario import DEFAULT_AUTOCORRELATION, DEFAULT_SIGMA
 
-# The sigma of projected depletion over that of biomass, 0.192 / 0.200, in 18 West Coast reports.
-DEFAULT_DEPLETION_RATIO = 0.96
+# The sigma of projected depletion over that of biomass, 0.192 / 0.200, in five West Coast stocks.
+DEFAULT_DEPLETION_RATIO, DEFAULT_RATIO_SOURCE = 0.96, "as in five West Coast stocks"
 # In deviance, at the 5% level with one degree of freedom.
 _SIGNIFICANT = 3.84
 _RALSTON = "the assessments of Ralston et al. 2011"
@@ -54,6 +54,7 @@ class AssessmentError:
     tiers: tuple[tuple[float, float], ...]
     tiers_source: str = ""
     depletion_ratio: float = 1.0
+    ratio_source: str = ""
     revisions: tuple[RevisionsAtGap, ...] = ()
     doubt: str = ""
 
@@ -70,9 +71,11 @@ class AssessmentError:
     def description(self) -> str:
         process = self.process
         text = f"sigma {process.sigma:.3g} and autocorrelation {process.autocorrelation:.3g}"
-        if process.fresh:
+        if process.fresh >= 0.005:
             text += f", with {process.fresh:.0%} of its variance fresh in each assessment"
         text += f", from {self.source}"
+        if self.ratio_source:
+            text += f". Its depletion_ratio is {self.depletion_ratio:.2f}, {self.ratio_source}"
         if self.tiers_source:
             text += (
                 f". Rules that give no sigma assume {self.assumed_sigma:.3g}, {self.tiers_source}"
@@ -90,6 +93,7 @@ def default_error(error_from: ErrorFrom) -> AssessmentError:
         default_tiers(DEFAULT_SIGMA),
         "as that paper found",
         DEFAULT_DEPLETION_RATIO,
+        DEFAULT_RATIO_SOURCE,
     )
 
 

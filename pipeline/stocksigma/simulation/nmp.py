@@ -1,8 +1,9 @@
 """The IWC's New Management Procedure, with which Cooke (1999, Figure 4) compares its successor.
 
-A population model is fitted to the surveys, and the best fit is taken as true. The limit is 90% of
-MSY at or above the MSY level, and falls in a line to 0 at 10% below that level. The procedure never
-said how to fit the model, so that part is ours.
+As he describes it, a population model is fitted to the surveys, and the limit follows from the
+estimated MSY and the stock beside its MSY level. He gives no numbers. Ours are 90% of MSY at or
+above that level, falling in a line to 0 at 10% below it; they have not been checked against the
+IWC's Schedule. The model and its fit are ours too.
 """
 
 import numpy as np

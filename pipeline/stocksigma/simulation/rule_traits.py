@@ -32,6 +32,10 @@ def reads_assessments(rule: Rule) -> bool:
     return isinstance(rule, PStarRule | PythonRule)
 
 
+def reads_surveys(rule: Rule) -> bool:
+    return isinstance(rule, ClaRule | NmpRule | PythonRule)
+
+
 def needs_catch_history(rule: Rule) -> bool:
     return isinstance(rule, DcacRule | ClaRule | NmpRule) or (
         isinstance(rule, NpfmcRule) and rule.tier == 6

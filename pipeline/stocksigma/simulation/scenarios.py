@@ -20,6 +20,8 @@ log = logger(__name__)
 StockReader: TypeAlias = Callable[[Path], Stock]
 
 LIBRARY = Path(__file__).with_name("library")
+# The scenario that --stock defines.
+STOCK = "stock"
 # Either one states productivity, so a scenario that gives one drops its base's other.
 _PRODUCTIVITY = {"msy_rate", "steepness"}
 
@@ -58,8 +60,9 @@ def written_keys(name: str, own: Mapping[str, Any], where: str) -> dict[str, Any
     where = f"{where}: scenario {name}"
     keys = _expanded(name, own, where)
     if "model" not in keys and "stock_file" not in keys:
+        example = f"{STOCK if STOCK in own else 'groundfish'}+{name}"
         raise InputError(
-            f"{where}: is a condition, and names no stock. Add it to one, as in groundfish+{name}."
+            f"{where}: is a condition, and names no stock. Add it to one, as in {example}."
         )
     return keys
 
@@ -73,12 +76,6 @@ def scenario_of(
         path = Path(keys["stock_file"])
         given = {key: value for key, value in keys.items() if key != "description" or value}
         keys = _merged(scenario_keys(read_stock(path), path), given | {"stock_file": str(path)})
-        if isinstance(keys["recruitment"], Mapping) and "sigma" not in keys["recruitment"]:
-            log.warning(
-                "%s: %s gives no SD of recruitment, which is therefore certain, and risk too low. "
-                "Give it there, or as the scenario's recruitment.sigma.",
-                *(where, path),
-            )
     return convert(_merged({"assessment": error.keys}, keys), Scenario, where)
 
 
@@ -88,6 +85,8 @@ def _expanded(name: str, own: Mapping[str, Any], where: str) -> dict[str, Any]:
     descriptions = []
     for part in [name] if name in own else map(str.strip, name.split("+")):
         known = library() | dict(own)
+        if part == STOCK and part not in known:
+            raise InputError(f"{where}: needs the stock's report. Give it with --stock.")
         require(part, known, where, "scenario or condition")
         if not isinstance(known[part], Mapping):
             raise InputError(f"{where}: must be a table. Start it with [scenarios.{part}].")

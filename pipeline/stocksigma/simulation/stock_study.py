@@ -5,7 +5,7 @@ from typing import Any
 
 from stocksigma.population.stock import Stock
 from stocksigma.simulation.error_process import AssessmentError
-from stocksigma.simulation.studies import STOCK
+from stocksigma.simulation.scenarios import STOCK
 
 # The Pacific Council fishes flatfish at an SPR of 0.30, and gives them the lower ramp.
 _FLATFISH_SPR = 0.30

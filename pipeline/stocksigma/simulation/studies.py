@@ -1,6 +1,6 @@
 """Read a study: its scenarios, its rules, and the analyses to make of them."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -11,13 +11,13 @@ from stocksigma.logs import logger
 from stocksigma.settings.loading import convert, read_toml
 from stocksigma.settings.simulation import ErrorFrom, Information, Study, StudyFile, TradeOff, Tune
 from stocksigma.settings.simulation_rules import Rule
-from stocksigma.settings.simulation_scenario import Scenario
+from stocksigma.simulation import doubts
 from stocksigma.simulation.error_process import AssessmentError, default_error
 from stocksigma.simulation.names import require
 from stocksigma.simulation.rule_keys import rule_of, with_parameter
-from stocksigma.simulation.rule_traits import reads_assessments
 from stocksigma.simulation.scenarios import (
     LIBRARY,
+    STOCK,
     StockReader,
     scenario_of,
     warn_of_unused,
@@ -26,9 +26,6 @@ from stocksigma.simulation.scenarios import (
 )
 
 log = logger(__name__)
-
-# The scenario that --stock defines.
-STOCK = "stock"
 
 Analysis = TypeVar("Analysis", TradeOff, Information, Tune)
 
@@ -93,6 +90,13 @@ def load_study(
         for rule in by_rule:
             require(rule, rules, f"{where}: published.{name}", "rule")
     information = placed(file.information, "information")
+    warnings = [
+        *doubts.of_assessed(keys, scenarios),
+        *doubts.of_error(error, keys, scenarios, rules),
+        *doubts.of_information(information, scenarios),
+        *doubts.of_unread_data(keys, rules),
+        *doubts.of_proxies(scenarios, rules),
+    ]
     study = Study(
         title=file.title,
         replicates=file.replicates,
@@ -107,10 +111,7 @@ def load_study(
         error_source=error.description,
         discount_rate=file.discount_rate,
         revisions=error.revisions,
-        warnings=(
-            *_of_error(error, keys, scenarios, rules),
-            *_of_information(information, scenarios),
-        ),
+        warnings=tuple(dict.fromkeys(warnings)),
     )
     for warning in study.warnings:
         log.warning("%s", warning)
@@ -125,33 +126,12 @@ def _with_stock(own: Mapping[str, Any], stock: Path | None) -> dict[str, Any]:
     return {**own, STOCK: {**keys, "stock_file": str(stock)}}
 
 
-def _of_error(
-    error: AssessmentError,
-    keys: Mapping[str, Mapping[str, Any]],
-    scenarios: Mapping[str, Scenario],
-    rules: Mapping[str, Rule],
-) -> Iterator[str]:
-    on_default = any(
-        scenario.assessment.sigma and "autocorrelation" not in keys[name].get("assessment", {})
-        for name, scenario in scenarios.items()
-    )
-    if error.doubt and on_default and any(map(reads_assessments, rules.values())):
-        yield error.doubt
-
-
-def _of_information(sweep: Information | None, scenarios: Mapping[str, Scenario]) -> Iterator[str]:
-    if sweep and sweep.unreported is None and scenarios[sweep.scenario].survey.unreported_cv:
-        yield (
-            "The value of information varies only the surveys' stated CV, so precise surveys are "
-            'trusted too much. Under [information], give unreported = "scaled" to vary their '
-            'whole error as Cooke does, or "fixed" to keep this.'
-        )
-
-
 def _read(source: str | Path | Mapping[str, Any]) -> StudyFile:
     if isinstance(source, Mapping):
         return convert(source, StudyFile, "study")
     path = Path(source)
+    if path.suffix.lower() in (".sso", ".csv"):
+        raise InputError(f"{source}: is not a study. To simulate its stock, put --stock before it.")
     if path.is_file() or path.suffix or path.name != str(source):
         return read_toml(path, StudyFile)
     studies = packaged_studies()
