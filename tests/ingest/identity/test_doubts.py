@@ -42,6 +42,18 @@ STOPS = {
         "probably one stock",
         [("cod", 2019)],
     ),
+    **{
+        f"models that come back each year, as {layout}": (
+            {
+                layout.format(run=run, year=year): table("aaa", year - 1, run)
+                for run in ("bb", "cc")
+                for year in (2017, 2023)
+            },
+            "may be of stocks, or of runs",
+            [("bb", 2017), ("bb", 2023), ("cc", 2017), ("cc", 2023)],
+        )
+        for layout in ("aaa/{run}/{year}/ssb.csv", "aaa/{year}/{run}/ssb.csv")
+    },
     "stocks or runs": (
         {
             f"aaa/{y}/{run}.csv": table("aaa", y)

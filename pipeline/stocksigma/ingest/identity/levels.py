@@ -62,6 +62,9 @@ class _Judge:
 
     def descend(self, branch: Branch, rival: str = "") -> Iterator[tuple[Subject, Naming]]:
         verdicts = {child: self._verdict(child, branch) for child in branch.children}
+        stocks = [child for child, verdict in verdicts.items() if verdict is Verdict.STOCK]
+        if self._may_be_rival_models(stocks, branch):
+            verdicts |= dict.fromkeys(stocks, Verdict.OPEN)
         own = dict(branch.chains)
         for child, verdict in verdicts.items():
             if verdict in (Verdict.STOCK, Verdict.OPEN):
@@ -71,6 +74,19 @@ class _Judge:
         is_assumed = list(verdicts.values()).count(Verdict.LIKELY_RUN) > 1
         for run, chain in own.items():
             yield run, Naming(tuple(chain[: branch.depth + 1]), is_assumed, rival)
+
+    def _may_be_rival_models(self, stocks: list[Branch], parent: Branch) -> bool:
+        """cod/francis/2019 and cod/tuned/2019 are laid out as two stocks, but estimate one."""
+        names = [child.link.name for child in stocks]
+        years = [child.years for child in stocks]
+        return (
+            len(set().union(*years)) < sum(map(len, years))
+            and self._may_be_stock(parent)
+            and not any(names_animal(n) or is_area(n) or fold(n) in self.known for n in names)
+            and not any(fold(f"{parent.link.name} {name}") in self.known for name in names)
+            and not parent.holds_several_fisheries
+            and parent.are_alike
+        )
 
     def _verdict(self, child: Branch, parent: Branch) -> Verdict:
         """The strongest evidence is first: the user's word, the catches, the names, the shape."""
