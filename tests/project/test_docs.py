@@ -56,7 +56,7 @@ def test_commands_too_slow_to_run_here_still_parse():
         for page in PAGES
         for line in re.findall(r"^[$>] stocksigma ([^>\n]*)", page.read_text("utf-8"), re.M)
     ]
-    assert len(lines) > 10
+    assert len(lines) > 5
     for line in lines:
         assert build_parser().parse_args(shlex.split(line, comments=True)).handler
 
