@@ -1,15 +1,16 @@
-"""Reading many Stock Synthesis reports, and a rerun after one more is added. All are simulated."""
+"""Reading many Stock Synthesis reports, and a rerun after one more is added."""
 
+import itertools
 import json
 import random
-from collections.abc import Iterator
+import shutil
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
+from benchmarks.projections import real_reports
 from benchmarks.timing import QUICK, STOCKSIGMA, Result, execute, fresh, seconds
-from stocksigma.ingest.cache import ReadCache
-from stocksigma.ingest.discover import input_files
-from stocksigma.ingest.read import read_inputs
-from stocksigma.settings import Settings
 from tests.population.simulated_reports import simulated_report
 
 STOCKS, YEARS = 100, (2009, 2013, 2017, 2021, 2025)
@@ -29,45 +30,55 @@ def write_report(folder: Path, stock: int, year: int) -> None:
     path.write_text(text)
 
 
+def copy_report(folder: Path, real: Path, number: int) -> None:
+    """Under a stock's name of its own, and with bytes of its own, so that it is no duplicate."""
+    stock, year = real.stem.split()
+    path = folder / f"{stock.strip('_')} copy{number:02d}x" / year / "Report.sso"
+    path.parent.mkdir(parents=True)
+    path.write_bytes(real.read_bytes() + b"\n" * (number + 1))
+
+
 def measure(folder: Path) -> Iterator[Result]:
-    reports = folder / "reports"
+    reports = folder / "simulated"
     for stock in range(STOCKS):
         for year in YEARS:
             write_report(reports, stock, year)
-    size = sum(path.stat().st_size for path in reports.rglob("*.sso")) / 1e9
-    count = STOCKS * len(YEARS)
+    added = iter(range(STOCKS))
+    yield from _runs(reports, "simulated", lambda: write_report(reports, next(added), YEARS[0] - 4))
+    shutil.rmtree(reports)
 
-    for added, (enabled, what) in enumerate({"false": "series alone", "true": "projected"}.items()):
+    # A real report takes longer to read than a simulated one, most of which is padding.
+    if real := real_reports():
+        copies = folder / "copies"
+        waiting = ((path, number) for number in itertools.count() for path in real)
+        for _ in range(STOCKS * len(YEARS)):
+            copy_report(copies, *next(waiting))
+        yield from _runs(copies, "copies of real", lambda: copy_report(copies, *next(waiting)))
+
+
+def _runs(reports: Path, kind: str, add_one: Callable[[], None]) -> Iterator[Result]:
+    folder, count = reports.parent, STOCKS * len(YEARS)
+    size = sum(path.stat().st_size for path in reports.rglob("*.sso")) / 1e9
+    # A file's hash is trusted only once it has been still for this long.
+    time.sleep(2)
+    for enabled, what in {"false": "series alone", "true": "projected"}.items():
         (folder / "stocksigma.toml").write_text(f"projections.enabled = {enabled}\n")
         first = seconds(lambda: fresh(folder, "run", reports, *QUICK), 1)
-        yield Result(
-            f"{count} simulated reports, {what}",
-            f"{size:.1f} GB",
-            first,
-            "s",
-            at_most=12.7 if enabled == "false" else None,
-        )
-        write_report(reports, added, YEARS[0] - 4)
+        most = 12.7 if enabled == "false" else None
+        yield Result(f"{count} {kind} reports, {what}", f"{size:.1f} GB", first, "s", most)
+        add_one()
         command = (*STOCKSIGMA, "run", reports, *QUICK, "--out", "out")
-        again = seconds(lambda command=command: execute(folder, *command), 1)
+        again = seconds(partial(execute, folder, *command), 1)
         kept = _tables(folder)
         fresh(folder, "run", reports, *QUICK)
         if kept != _tables(folder):
             raise AssertionError("The rerun's tables differ from a fresh run's.")
         yield Result(
-            f"A rerun with one more report / the first run, {what}",
+            "A rerun with one more / that run",
             f"{again:.1f} s / {first:.1f} s",
             again / first,
             at_most=0.25,
         )
-
-    cache = ReadCache(folder / "cache", "")
-    first = seconds(lambda: read_inputs(input_files([reports]), Settings(), cache), 1)
-    write_report(reports, 2, YEARS[0] - 4)
-    again = seconds(lambda: read_inputs(input_files([reports]), Settings(), cache), 1)
-    yield Result(
-        "The same for reading only, in one process", f"{again:.1f} s / {first:.1f} s", again / first
-    )
 
 
 def _tables(folder: Path) -> dict[str, object]:

@@ -168,9 +168,10 @@ def start(request: Request) -> Iterator[Job]:
     """Check the request, wait for the output folder, and hold it until the job is over."""
     settings = load_settings(request.config_file())
     request.files()  # so that a mistyped input fails before any folder is made
-    with exclusive(request.out), kept_in(request.out / CACHE, code_hash()):
+    code = code_hash()
+    with exclusive(request.out), kept_in(request.out / CACHE, code):
         files = request.files()
-        record, previous = provenance(files, settings), recover(request.out)
+        record, previous = provenance(files, settings, code), recover(request.out)
         with recorded_warnings() as warnings, if_out_of_memory(MEMORY_ADVICE):
             yield Job(request, settings, files, record, previous, warnings)
 

@@ -46,7 +46,7 @@ def build_parser() -> argparse.ArgumentParser:
 def entry() -> int:
     """The installed command: `main`, in a process of our own that we may tune for a quick start."""
     # Importing the scientific libraries makes many objects and little garbage.
-    gc.set_threshold(200_000)
+    gc.set_threshold(600_000)
     # Our matrices are small: threads cost more than they save, and can change the last digit.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     sys.meta_path.insert(0, process.PanderaWithoutExtras())

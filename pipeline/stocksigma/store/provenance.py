@@ -36,7 +36,7 @@ def describe_inputs(files: Sequence[InputFile]) -> list[dict[str, Any]]:
         return [job.result() for job in jobs]
 
 
-def provenance(files: Sequence[InputFile], settings: Settings) -> dict[str, Any]:
+def provenance(files: Sequence[InputFile], settings: Settings, code: str) -> dict[str, Any]:
     """The manifest's account of inputs, settings and code, with one fingerprint over them."""
     plain = json.loads(msgspec.json.encode(settings))
     record = {
@@ -44,7 +44,7 @@ def provenance(files: Sequence[InputFile], settings: Settings) -> dict[str, Any]
         "settings": plain,
         "settings_files": [_input(path.name, path) for path in named_files(settings)],
         "version": VERSION,
-        "code_sha256": code_hash(),
+        "code_sha256": code,
     }
     # A folder can name a file's stock or year without being part of the input's recorded name.
     folders = names_used(files)
