@@ -109,7 +109,7 @@ def _summary(revisions: pd.DataFrame) -> Row:
 
 
 def _root_mean_square(sums: pd.DataFrame) -> Row:
-    n, total, squares = sums[_SUMS].to_numpy().T
+    n, total, squares = (sums[name].to_numpy(float) for name in _SUMS)
     low, high = rms_interval(squares, n)
     sigma, bias = np.sqrt(squares.sum() / n.sum()), total.sum() / n.sum()
     return {
@@ -162,6 +162,5 @@ def _band_rows(steps: list[pd.DataFrame], revisions: pd.DataFrame) -> Iterator[R
 
 def _gap_rows(steps: list[pd.DataFrame]) -> Iterator[Row]:
     for against, chosen in (("next", steps[:1]), ("any", steps)) if steps else ():
-        for gap, rows in pd.concat(chosen).groupby("gap"):
-            sums = rows.groupby("stock")[_SUMS].sum()
+        for gap, sums in pd.concat(chosen).groupby(["gap", "stock"])[_SUMS].sum().groupby("gap"):
             yield {"against": against, "gap": gap, **_root_mean_square(sums)}

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import platform
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -75,9 +76,9 @@ def _input(name: str, path: Path) -> dict[str, Any]:
 
 def code_hash() -> str:
     """An install from a git branch can change without its version number changing."""
-    root = Path(__file__).parents[1]
     digest = hashlib.sha256()
-    for path in sorted(root.rglob("*")):
-        if path.suffix in (".py", ".toml", ".csv", ".html", ".css"):
-            digest.update(path.read_bytes())
+    for folder, _, names in sorted(os.walk(Path(__file__).parents[1])):
+        for name in sorted(names):
+            if name.endswith((".py", ".toml", ".csv", ".html", ".css", ".js")):
+                digest.update(Path(folder, name).read_bytes())
     return digest.hexdigest()
