@@ -6,6 +6,7 @@ import socket
 import sqlite3
 from contextlib import closing
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import pytest
 
@@ -16,6 +17,15 @@ from tests.flows.folders import LATEST, small_inputs
 from tests.flows.processes import ask, ctrl_c, left_behind, started, until, until_said
 
 SERVE = ["stocksigma", "serve", "--no-report", "--settle", "0.5", "--cron", "0 0 29 2 *"]
+
+
+def break_off_a_request(url):
+    """As a run does that is stopped at the wrong moment."""
+    with socket.create_connection(("127.0.0.1", urlsplit(url).port)) as connection:
+        connection.sendall(
+            b"POST /api/flows/filter HTTP/1.1\r\nHost: 127.0.0.1\r\n"
+            b"Content-Type: application/json\r\nContent-Length: 2\r\n\r\n{"
+        )
 
 
 def test_it_outlives_a_failed_run_and_follows_new_files_and_a_new_configuration(own_home):
@@ -29,6 +39,7 @@ def test_it_outlives_a_failed_run_and_follows_new_files_and_a_new_configuration(
         (schedule,) = deployment["schedules"]
         assert (schedule["schedule"]["cron"], schedule["active"]) == ("0 0 29 2 *", True)
         assert not deployment["paused"]
+        break_off_a_request(url)
 
         later.to_csv("data/raw/new.csv", index=False)
         Path("stocksigma.toml").write_text("[sigma]\nwindow = 5\n")

@@ -5,6 +5,7 @@ which the system sees to even if the parent is killed outright.
 """
 
 import gc
+import logging
 import os
 import socket
 import sys
@@ -21,6 +22,8 @@ def serve(with_scheduler: bool) -> None:
     listener = socket.create_server(("127.0.0.1", 0))
     app = create_app(ephemeral=not with_scheduler, final=True)
     server = uvicorn.Server(uvicorn.Config(app, log_level="error", lifespan="on"))
+    for name in ("prefect.server", "uvicorn.error"):
+        logging.getLogger(name).addFilter(_is_fault)
 
     def follow_parent() -> None:
         while not server.started:
@@ -33,6 +36,11 @@ def serve(with_scheduler: bool) -> None:
 
     threading.Thread(target=follow_parent, daemon=True).start()
     server.run([listener])
+
+
+def _is_fault(record: logging.LogRecord) -> bool:
+    """A run that is stopped in the middle of a request is none, though it raises here."""
+    return not record.exc_info or type(record.exc_info[1]).__name__ != "ClientDisconnect"
 
 
 if __name__ == "__main__":
