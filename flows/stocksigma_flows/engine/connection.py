@@ -75,7 +75,10 @@ def watched(url: str, is_own: bool) -> Iterator[Connection]:
     with SyncClientContext() as context:
         context.client._client.event_hooks["request"].append(connection.require)
         threading.Thread(target=watch, daemon=True).start()
+        # From the start, since a batch of logs may find the server gone before we do.
+        console.hide_unsent_logs()
         try:
             yield connection
         finally:
             done.set()
+            console.hide_unsent_logs(connection.was_lost)

@@ -38,5 +38,8 @@ def mute(muted: bool = True) -> None:
     for name in ("", "prefect._internal"):
         for console in logging.getLogger(name).handlers:
             (console.addFilter if muted else console.removeFilter)(_never)
-    # The service that sends logs writes straight to stderr, unless this is off.
-    logging.raiseExceptions = not muted
+
+
+def hide_unsent_logs(hidden: bool = True) -> None:
+    """The service that sends logs writes straight to stderr, unless this switch is off."""
+    logging.raiseExceptions = not hidden
