@@ -16,7 +16,7 @@ def sha256_of(path: Path) -> str:
     status = path.stat()
     changed = status.st_mtime_ns, status.st_ctime_ns
     if time.time_ns() - max(changed) < _SETTLED_NS:
-        return _hash(path)
+        return read_sha256(path)
     state = status.st_dev, status.st_ino, status.st_size, *changed
     # On Windows, st_ctime is the time of creation, so a program can change a file unseen.
     if os.name != "posix":
@@ -26,9 +26,10 @@ def sha256_of(path: Path) -> str:
 
 @functools.lru_cache(maxsize=1 << 17)
 def _once(path: Path, state: tuple[int, ...]) -> str:
-    return _hash(path)
+    return read_sha256(path)
 
 
-def _hash(path: Path) -> str:
+def read_sha256(path: Path) -> str:
+    """From the file's bytes, whatever its status says."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()

@@ -14,7 +14,7 @@ import msgspec
 
 from stocksigma.errors import InputError
 from stocksigma.ingest import limits
-from stocksigma.ingest.digests import sha256_of
+from stocksigma.ingest.digests import read_sha256, sha256_of
 from stocksigma.ingest.discover import InputFile
 from stocksigma.ingest.identity.tree import names_used
 from stocksigma.settings import Settings
@@ -26,8 +26,7 @@ _LIBRARIES = ("numpy", "pandas", "pyarrow", "scipy", "statsmodels", "pandera", "
 
 
 def describe_file(path: Path) -> dict[str, Any]:
-    with path.open("rb") as file:
-        return {"sha256": hashlib.file_digest(file, "sha256").hexdigest(), "bytes": file.tell()}
+    return {"sha256": read_sha256(path), "bytes": path.stat().st_size}
 
 
 def describe_inputs(files: Sequence[InputFile]) -> list[dict[str, Any]]:
