@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.timing import Result, seconds
-from stocksigma.sigma.estimators import estimate
+from stocksigma.sigma.historical.estimators import estimate
 from stocksigma.sigma.panel import panel_of
 from stocksigma.simulation.example import simulated_series
 from tests.sigma.plain_loop import stock_sigmas

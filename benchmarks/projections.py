@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.timing import Result, side_by_side
-from stocksigma.ingest.discover import InputFile, input_files
+from stocksigma.ingest.files.discover import InputFile, input_files
 from stocksigma.ingest.read import read_inputs
-from stocksigma.settings.loading import load_settings
+from stocksigma.settings import load_settings
 from stocksigma.sigma.projected.stage import project_assessments
 
 _BESIDE = Path(__file__).resolve().parents[2] / "shared/data/projections"

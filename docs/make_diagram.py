@@ -4,8 +4,7 @@ import re
 from collections import defaultdict
 from pathlib import Path
 
-from stocksigma.stage import upstream
-from stocksigma.stages import STAGES
+from stocksigma.stages import STAGES, upstream
 
 PAGE = Path(__file__).with_name("architecture.md")
 _MOST_NAMES = 3

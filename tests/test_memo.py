@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from stocksigma.ingest import digests
+from stocksigma.ingest.files import discover
 from stocksigma.memo import kept_in, remembered
 from stocksigma.sigma.projected import trajectories
 from tests.population.simulated_reports import simulated_report
@@ -39,7 +39,7 @@ def test_any_damage_only_means_computing_again(tmp_path):
 
 @pytest.mark.skipif(os.name != "posix", reason="only there does a file's status tell of a change")
 def test_a_change_that_keeps_a_files_size_and_date_is_seen(tmp_path, monkeypatch):
-    monkeypatch.setattr(digests, "_SETTLED_NS", 0)
+    monkeypatch.setattr(discover, "_SETTLED_NS", 0)
     file, hashes = tmp_path / "a.csv", []
     for text in ("1", "2"):
         before = file.stat().st_ctime_ns if file.exists() else None
@@ -47,7 +47,7 @@ def test_a_change_that_keeps_a_files_size_and_date_is_seen(tmp_path, monkeypatch
             file.write_text(text)
             os.utime(file, ns=(0, 0))
         with kept_in(tmp_path / "cache", ""):
-            hashes.append(digests.sha256_of(file))
+            hashes.append(discover.sha256_of(file))
     assert hashes[0] != hashes[1]
 
 

@@ -3,8 +3,7 @@ import pytest
 
 from stocksigma.catalogue import models
 from stocksigma.settings import Settings
-from stocksigma.stage import Stage, upstream
-from stocksigma.stages import STAGES, UNSTORED, run_stages
+from stocksigma.stages import STAGES, UNSTORED, Stage, run_stages, upstream
 
 
 def test_a_stage_sees_only_what_it_declares_and_cannot_change_it():

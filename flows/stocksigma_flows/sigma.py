@@ -28,7 +28,7 @@ from stocksigma_flows.sigma_job import (
 
 if TYPE_CHECKING:
     from stocksigma.schemas.base import Tables
-    from stocksigma.stage import Stage
+    from stocksigma.stages import Stage
 
 log = logging.getLogger(__name__)
 
@@ -98,8 +98,7 @@ def run_as_tasks(request: Request) -> State[Any]:
 
 
 def _run_steps(job: Job, steps: Steps) -> None:
-    from stocksigma.stage import upstream
-    from stocksigma.stages import run_stages
+    from stocksigma.stages import run_stages, upstream
 
     done: list[Stage] = []
 

@@ -12,10 +12,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from stocksigma.errors import InputError
-from stocksigma.ingest.discover import InputFile, input_files
+from stocksigma.ingest.files.discover import InputFile, input_files
 from stocksigma.memo import kept_in
-from stocksigma.settings import Settings
-from stocksigma.settings.loading import CONFIG_NAME, load_settings
+from stocksigma.sections.loading import CONFIG_NAME
+from stocksigma.settings import Settings, load_settings
 from stocksigma.store.lock import exclusive
 from stocksigma.store.provenance import code_hash, describe_inputs, provenance
 from stocksigma.store.publishing import publish, recover
@@ -114,8 +114,8 @@ class Job:
         return tables
 
     def publish(self, tables: "Tables") -> None:
-        from stocksigma.report import findings
-        from stocksigma.report.summary import summarise
+        from stocksigma.report.text import findings
+        from stocksigma.report.text.summary import summarise
 
         changes = self.changes = self._changes(tables)
         manifest: dict[str, Any] = self.record | {
@@ -140,17 +140,17 @@ class Job:
         if proposal := proposed_policy(tables, self.settings):
             (run.path / PROPOSAL_FILE).write_text(proposal, encoding="utf-8", newline="\n")
         if self.request.report:
-            from stocksigma.report.page import write_report
+            from stocksigma.report.assessment.page import write_report
 
             write_report(run, tables=tables, changes=self.changes)
 
     def _changes(self, tables: "Tables") -> "pd.DataFrame | None":
-        from stocksigma.sigma.comparison import changes
+        from stocksigma.sigma.compare.runs import changes
 
         if self.previous is None:
             return None
         try:
-            return changes(self.previous, tables, self.record)
+            return changes(self.previous, tables, self.record, Settings())
         except InputError as error:
             log.warning("The previous run cannot be compared with this one. %s", error)
             return None

@@ -10,10 +10,10 @@ from pathlib import Path
 import msgspec
 
 from stocksigma.errors import InputError
-from stocksigma.settings.simulation import Study
-from stocksigma.simulation.analyses import run_study
-from stocksigma.simulation.cases import Executor
 from stocksigma.simulation.loop import Block, Outcome
+from stocksigma.simulation.study.analyses import run_study
+from stocksigma.simulation.study.cases import Executor
+from stocksigma.simulation.study.settings import Study
 from stocksigma.store import checkpoints
 from stocksigma.store.lock import exclusive
 from stocksigma.store.publishing import publish
@@ -87,7 +87,7 @@ def simulate_and_publish(simulation: Simulation, execute: Executor) -> Run:
     }
 
     def add_report(run: Run) -> None:
-        from stocksigma.report.simulation import write_report
+        from stocksigma.report.simulation.page import write_report
 
         write_report(run, study, tables)
 

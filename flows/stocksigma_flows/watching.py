@@ -8,7 +8,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from stocksigma.errors import InputError
-from stocksigma.settings.loading import load_settings, named_files
+from stocksigma.sections.loading import named_files
+from stocksigma.settings import load_settings
 from stocksigma_flows.sigma_job import Request
 
 Snapshot = tuple[object, ...]

@@ -12,34 +12,34 @@ if TYPE_CHECKING:
     from stocksigma.advice.buffer import buffer as buffer
     from stocksigma.advice.cla.method import catch_limit as catch_limit
     from stocksigma.advice.cla.method import cla_advice as cla_advice
+    from stocksigma.advice.cla.settings import Cla as Cla
     from stocksigma.advice.dcac.method import dcac_advice as dcac_advice
+    from stocksigma.advice.dcac.settings import Dcac as Dcac
     from stocksigma.advice.gompertz.method import gompertz_advice as gompertz_advice
+    from stocksigma.advice.gompertz.settings import Gompertz as Gompertz
     from stocksigma.advice.mafmc.method import mafmc_advice as mafmc_advice
     from stocksigma.advice.melsy.method import melsy_advice as melsy_advice
+    from stocksigma.advice.npfmc.settings import Npfmc as Npfmc
     from stocksigma.advice.pascl.method import pascl_advice as pascl_advice
+    from stocksigma.advice.pascl.settings import Pascl as Pascl
     from stocksigma.advice.pfmc.method import pfmc_advice as pfmc_advice
+    from stocksigma.api import analyse as analyse
+    from stocksigma.api import analyse_files as analyse_files
+    from stocksigma.api import npfmc_advice as npfmc_advice
+    from stocksigma.api import project as project
+    from stocksigma.api import simulate as simulate
     from stocksigma.errors import InputError as InputError
-    from stocksigma.notebook import analyse as analyse
-    from stocksigma.notebook import analyse_files as analyse_files
-    from stocksigma.notebook import npfmc_advice as npfmc_advice
-    from stocksigma.notebook import project as project
-    from stocksigma.notebook import simulate as simulate
     from stocksigma.settings import Settings as Settings
-    from stocksigma.settings.cla import Cla as Cla
-    from stocksigma.settings.dcac import Dcac as Dcac
-    from stocksigma.settings.gompertz import Gompertz as Gompertz
-    from stocksigma.settings.loading import load_settings as load_settings
-    from stocksigma.settings.npfmc import Npfmc as Npfmc
-    from stocksigma.settings.pascl import Pascl as Pascl
+    from stocksigma.settings import load_settings as load_settings
     from stocksigma.store.runs import Run as Run
     from stocksigma.store.runs import open_run as open_run
 
 __version__ = VERSION
 
 _HOMES = {
-    "analyse": "stocksigma.notebook",
-    "analyse_files": "stocksigma.notebook",
-    "load_settings": "stocksigma.settings.loading",
+    "analyse": "stocksigma.api",
+    "analyse_files": "stocksigma.api",
+    "load_settings": "stocksigma.settings",
     "Settings": "stocksigma.settings",
     "open_run": "stocksigma.store.runs",
     "Run": "stocksigma.store.runs",
@@ -47,20 +47,20 @@ _HOMES = {
     "buffer": "stocksigma.advice.buffer",
     "pfmc_advice": "stocksigma.advice.pfmc.method",
     "mafmc_advice": "stocksigma.advice.mafmc.method",
-    "npfmc_advice": "stocksigma.notebook",
-    "Npfmc": "stocksigma.settings.npfmc",
+    "npfmc_advice": "stocksigma.api",
+    "Npfmc": "stocksigma.advice.npfmc.settings",
     "dcac_advice": "stocksigma.advice.dcac.method",
-    "Dcac": "stocksigma.settings.dcac",
+    "Dcac": "stocksigma.advice.dcac.settings",
     "melsy_advice": "stocksigma.advice.melsy.method",
     "gompertz_advice": "stocksigma.advice.gompertz.method",
-    "Gompertz": "stocksigma.settings.gompertz",
+    "Gompertz": "stocksigma.advice.gompertz.settings",
     "pascl_advice": "stocksigma.advice.pascl.method",
-    "Pascl": "stocksigma.settings.pascl",
+    "Pascl": "stocksigma.advice.pascl.settings",
     "cla_advice": "stocksigma.advice.cla.method",
     "catch_limit": "stocksigma.advice.cla.method",
-    "Cla": "stocksigma.settings.cla",
-    "project": "stocksigma.notebook",
-    "simulate": "stocksigma.notebook",
+    "Cla": "stocksigma.advice.cla.settings",
+    "project": "stocksigma.api",
+    "simulate": "stocksigma.api",
 }
 __all__ = list(_HOMES)
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from types import ModuleType
 
 import stocksigma.schemas
-import stocksigma.simulation.tables
+import stocksigma.simulation.performance.tables
 from stocksigma.advice.rules import RULES
 from stocksigma.schemas.base import InputTable, Table
 
@@ -37,4 +37,4 @@ def _modules() -> Iterator[ModuleType]:
     yield from (rule.tables() for rule in RULES)
     for info in pkgutil.iter_modules(stocksigma.schemas.__path__, "stocksigma.schemas."):
         yield importlib.import_module(info.name)
-    yield stocksigma.simulation.tables
+    yield stocksigma.simulation.performance.tables

@@ -1,8 +1,36 @@
-"""The one error type for the user's mistakes."""
+"""The one error type for the user's mistakes, and the problems that it holds."""
 
 from collections.abc import Sequence
+from enum import Enum, auto
+from typing import Any, Self
 
 _MOST_PROBLEMS = 20
+
+
+class Code(Enum):
+    """The kinds of problem that the code itself tells apart. Wording is never tested for."""
+
+    # `headers`: those that the table has.
+    MISSING_COLUMN = auto()
+
+
+class Problem(str):
+    """A message that also carries its kind and its facts."""
+
+    code: Code
+    fields: dict[str, Any]
+
+    def __new__(cls, message: str, code: Code, **fields: Any) -> Self:
+        problem = super().__new__(cls, message)
+        problem.code, problem.fields = code, fields
+        return problem
+
+    def __getnewargs__(self) -> tuple[str, Code]:  # type: ignore[override]
+        return str(self), self.code
+
+
+def code_of(problem: str) -> Code | None:
+    return problem.code if isinstance(problem, Problem) else None
 
 
 class InputError(ValueError):
@@ -14,7 +42,11 @@ class InputError(ValueError):
 
     @property
     def problems(self) -> tuple[str, ...]:
-        return tuple(str(problem) for problem in self.args)
+        return tuple(each if isinstance(each, str) else str(each) for each in self.args)
+
+    def is_only(self, code: Code) -> bool:
+        """Whether every problem is of this kind."""
+        return all(code_of(problem) is code for problem in self.problems)
 
     def __str__(self) -> str:
         return "\n".join(self.problems)

@@ -13,14 +13,13 @@ from stocksigma.errors import InputError
 from stocksigma.population.stock import Stock
 from stocksigma.schemas.buffers import ESTIMATED
 from stocksigma.schemas.sigma import ALL
-from stocksigma.settings.simulation import ErrorFrom, RevisionsAtGap, Study
 from stocksigma.sigma.panel import panel_of
-from stocksigma.sigma.revisions import sums_by_step
-from stocksigma.simulation import error_process
-from stocksigma.simulation.analyses import check
-from stocksigma.simulation.error_process import AssessmentError, Process
-from stocksigma.simulation.stock_study import stock_study
-from stocksigma.simulation.studies import load_study
+from stocksigma.sigma.terminal.estimate import sums_by_step
+from stocksigma.simulation.study import assessment_error
+from stocksigma.simulation.study.analyses import check
+from stocksigma.simulation.study.assessment_error import AssessmentError, Process
+from stocksigma.simulation.study.reading import load_study, stock_study
+from stocksigma.simulation.study.settings import ErrorFrom, RevisionsAtGap, Study
 from stocksigma.store.runs import Run, open_run
 
 # With fewer revisions there is no estimate, and with fewer stocks a poor one.
@@ -36,7 +35,7 @@ def prepare(
 ) -> Study:
     """With no `source`: the study of `stock`, or without one the built-in comparison."""
     read_stock = functools.cache(_read_stock)
-    error_of = error_process.default_error
+    error_of = assessment_error.default_error
     if run is not None:
         error_of = functools.cache(functools.partial(_error_of, open_run(run)))
     path = None if stock is None else Path(stock)
@@ -60,14 +59,14 @@ def _error_of(run: Run, error_from: ErrorFrom) -> AssessmentError:
     simulated = _table(run, "headline", "simulated")["simulated"].any()
     source = f"run {run.id}{' (on simulated assessments)' if simulated else ''}"
     if error_from == "headline":
-        return error_process.headline_error(_headline(run), source)
+        return assessment_error.headline_error(_headline(run), source)
     sums = _revision_sums(run, "biomass")
     # A simulated assessment errs alike in biomass and OFL, so either's revisions can serve.
     if sums["n"].sum() < _FEWEST_REVISIONS <= (of_ofl := _revision_sums(run, "ofl"))["n"].sum():
         sums, source = of_ofl, f"the OFLs of {source}"
     if sums["n"].sum() < _FEWEST_REVISIONS:
         remedy = f"The run has too few revisions ({sums['n'].sum():.0f}) to estimate a better one."
-        error = error_process.headline_error(_headline(run), source, remedy)
+        error = assessment_error.headline_error(_headline(run), source, remedy)
     else:
         error = _fitted(sums, source)
     return _with_tiers(_with_depletion_ratio(error, run), run)
@@ -109,13 +108,13 @@ def _fitted(sums: pd.DataFrame, source: str) -> AssessmentError:
     by_gap = sums.groupby("gap")[["n", "squares"]].sum()
     gap, n = by_gap.index.to_numpy(float), by_gap["n"].to_numpy(float)
     rms = np.sqrt(by_gap["squares"].to_numpy(float) / n)
-    process, stocks = error_process.fit(gap, n, rms), sums["stock"].nunique()
+    process, stocks = assessment_error.fit(gap, n, rms), sums["stock"].nunique()
     rows = zip(gap.tolist(), n.tolist(), rms.tolist(), process.revision(gap).tolist(), strict=True)
     doubt = f"The assessment error rests on the revisions of only {stocks} stock(s), and is rough."
     return AssessmentError(
         process,
         f"{n.sum():,.0f} revisions in {source}",
-        error_process.default_tiers(process.sigma),
+        assessment_error.default_tiers(process.sigma),
         revisions=tuple(
             RevisionsAtGap(int(g), int(i), *rest) for g, i, *rest in rows if dated.any()
         ),
@@ -126,7 +125,7 @@ def _fitted(sums: pd.DataFrame, source: str) -> AssessmentError:
 def _with_depletion_ratio(error: AssessmentError, run: Run) -> AssessmentError:
     rows = _table(run, "projected_sigma", "stock", "quantity", "sigma")
     sigma = rows[rows["stock"] == ALL].set_index("quantity")["sigma"]
-    ratio, source = error_process.DEFAULT_DEPLETION_RATIO, error_process.DEFAULT_RATIO_SOURCE
+    ratio, source = assessment_error.DEFAULT_DEPLETION_RATIO, assessment_error.DEFAULT_RATIO_SOURCE
     if sigma.get("biomass", 0) > 0 and "depletion" in sigma:
         found = float(sigma["depletion"] / sigma["biomass"])
         ratio, source = min(found, 1.0), "from the run's projected sigmas"
@@ -156,7 +155,7 @@ def _without_tiers(error: AssessmentError, run: Run) -> AssessmentError:
     sigma_from, sigma = offered.iloc[0]
     return dataclasses.replace(
         error,
-        tiers=error_process.default_tiers(float(sigma)),
+        tiers=assessment_error.default_tiers(float(sigma)),
         tiers_source=f"the run's {sigma_from} sigma, as it has no tiers",
     )
 

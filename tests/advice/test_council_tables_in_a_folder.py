@@ -1,10 +1,10 @@
 import pytest
 
 from stocksigma.advice.rules import RULE_INPUTS, apply_rules
-from stocksigma.ingest.discover import InputFile
+from stocksigma.ingest.files.discover import InputFile
 from stocksigma.ingest.read import read_inputs
-from stocksigma.ingest.tables import read_table
-from stocksigma.settings.loading import load_settings
+from stocksigma.ingest.tabular.by_model import read_table
+from stocksigma.settings import load_settings
 
 SETTINGS = load_settings(
     {

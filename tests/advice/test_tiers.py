@@ -8,7 +8,7 @@ from scipy.stats import norm
 from stocksigma.advice.tiers import compare_sigmas, set_buffers
 from stocksigma.catalogue import models
 from stocksigma.errors import InputError
-from stocksigma.settings.loading import load_settings
+from stocksigma.settings import load_settings
 from tests.sigma.simulated import analysed, ragged, simulated_pairs, terminal
 
 OFLS = pd.DataFrame(

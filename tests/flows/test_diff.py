@@ -6,7 +6,8 @@ from pathlib import Path
 import pandas as pd
 from pytest import approx
 
-from stocksigma.sigma.comparison import _settings
+from stocksigma.settings import Settings
+from stocksigma.sigma.compare.runs import _settings
 from stocksigma.store.runs import open_run
 from tests.flows.folders import LATEST, QUICK, small_inputs
 
@@ -119,8 +120,8 @@ def test_keys_that_an_older_release_lacked_are_no_change_of_setting():
         settings = {"reading": {"file": [{"name": "a.csv", "unit": None, **entry}]}}
         return {"settings": settings, "version": "1", "code_sha256": ""}
 
-    assert not list(_settings(manifest(), manifest(role=None, series_only=False)))
-    (row,) = _settings(manifest(), manifest(role="peel"))
+    assert not list(_settings(manifest(), manifest(role=None, series_only=False), Settings()))
+    (row,) = _settings(manifest(), manifest(role="peel"), Settings())
     assert row["detail"] == '[{"name": "a.csv"}] -> [{"name": "a.csv", "role": "peel"}]'
 
 

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pandas as pd
 import pytest
 
-from stocksigma.simulation.analyses import run_study
+from stocksigma.simulation.study.analyses import run_study
 from stocksigma.study_inputs import prepare
 from stocksigma_flows.grouping import Groups, run_group
 

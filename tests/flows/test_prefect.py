@@ -11,7 +11,7 @@ from pathlib import Path
 
 import httpx
 
-from stocksigma.ingest.discover import input_files
+from stocksigma.ingest.files.discover import input_files
 from stocksigma.ingest.read import read_inputs
 from stocksigma.settings import Settings
 from stocksigma.stages import run_stages

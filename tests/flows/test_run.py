@@ -9,9 +9,9 @@ import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
+from stocksigma.api import analyse
 from stocksigma.catalogue import models
 from stocksigma.ingest import read
-from stocksigma.notebook import analyse
 from stocksigma.simulation.example import TRUE_SIGMA
 from stocksigma.store.runs import open_run, run_folders
 from tests.flows.folders import LATEST, QUICK, small_inputs

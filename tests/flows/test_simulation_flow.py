@@ -13,8 +13,8 @@ import pandas as pd
 import psutil
 import pytest
 
+from stocksigma.api import simulate
 from stocksigma.errors import InputError
-from stocksigma.notebook import simulate
 from stocksigma.store.runs import open_run
 
 STUDY = """

@@ -4,9 +4,9 @@ import openpyxl
 import pytest
 
 from stocksigma.errors import InputError
-from stocksigma.ingest.discover import input_files
+from stocksigma.ingest.files.discover import input_files
 from stocksigma.ingest.read import read_inputs
-from stocksigma.settings.loading import load_settings
+from stocksigma.settings import load_settings
 
 
 def write(folder, files):

@@ -7,12 +7,12 @@ import sys
 import pytest
 from pandas.testing import assert_frame_equal
 
-from stocksigma.ingest import each_file, limits
+from stocksigma.ingest import read
 from stocksigma.ingest.cache import ReadCache
-from stocksigma.ingest.discover import input_files
-from stocksigma.ingest.progress import counted
-from stocksigma.ingest.read import read_inputs
-from stocksigma.settings.loading import load_settings
+from stocksigma.ingest.files import limits
+from stocksigma.ingest.files.discover import input_files
+from stocksigma.ingest.read import counted, read_inputs
+from stocksigma.settings import load_settings
 from stocksigma.store import provenance
 from tests.ingest.identity.invented import report, table
 from tests.ingest.reading import write
@@ -34,8 +34,8 @@ FILES = {
 def rerun(tmp_path, monkeypatch):
     """Read with the cache, check the tables against a fresh reading, and give the files read."""
     write(tmp_path / "in", FILES)
-    names, read_source = [], each_file.read_source
-    monkeypatch.setattr(each_file, "read_source", lambda s: names.append(s.name) or read_source(s))
+    names, read_source = [], read.read_source
+    monkeypatch.setattr(read, "read_source", lambda s: names.append(s.name) or read_source(s))
 
     def run(code="1", entries=()):
         files, settings = (

@@ -6,7 +6,7 @@ import shutil
 import pandas as pd
 import pytest
 
-from stocksigma.ingest.discover import input_files
+from stocksigma.ingest.files.discover import input_files
 from stocksigma.ingest.read import read_inputs
 from stocksigma.settings import Settings
 from stocksigma.stages import STAGES, run_stages

@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from stocksigma.errors import InputError
-from stocksigma.ingest.discover import input_files
+from stocksigma.ingest.files.discover import input_files
 from tests.ingest.reading import write
 
 

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from stocksigma.ingest.discover import input_files
+from stocksigma.ingest.files.discover import input_files
 from stocksigma.ingest.read import read_inputs
-from stocksigma.settings.loading import load_settings
+from stocksigma.settings import load_settings
 from tests.ingest.reading import read, refusal, rows, rules
 
 COLUMNS = ("assessment", "definition", "unit", "year", "biomass")

@@ -5,11 +5,11 @@ from pathlib import Path
 import pytest
 
 from stocksigma.errors import InputError
-from stocksigma.ingest.discover import input_files
+from stocksigma.ingest.files.discover import input_files
 from stocksigma.ingest.read import read_inputs
-from stocksigma.ingest.tables import read_table
+from stocksigma.ingest.tabular.by_model import read_table
 from stocksigma.schemas.reading import Ofls
-from stocksigma.settings.loading import load_settings
+from stocksigma.settings import load_settings
 from tests.flows.folders import QUICK, small_inputs
 from tests.ingest import reading
 

@@ -10,10 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from stocksigma.errors import InputError
-from stocksigma.ingest import limits
-from stocksigma.ingest.packing import sources_in
+from stocksigma.ingest.files import limits
+from stocksigma.ingest.files.packing import sources_in
 from stocksigma.ingest.recognise import read_source
-from stocksigma.ingest.tables import read_table
+from stocksigma.ingest.tabular.by_model import read_table
 from stocksigma.schemas.reading import Ofls
 from tests.ingest import workbooks
 from tests.ingest.reading import read, refusal, rows, rules, write

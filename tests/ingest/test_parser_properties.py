@@ -8,12 +8,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from stocksigma.ingest.containers import delimited
-from stocksigma.ingest.grid import numerals, typed_columns
-from stocksigma.ingest.grid.table_body import below
+from stocksigma.ingest.containers import cells, delimited
+from stocksigma.ingest.files.source import Source
 from stocksigma.ingest.recognise import read_source
-from stocksigma.ingest.source import Source
-from stocksigma.settings.reading import FileOptions
+from stocksigma.ingest.tabular import columns
+from stocksigma.ingest.tabular.body import below
+from stocksigma.sections.reading import FileOptions
 from tests.ingest.reading import write
 from tests.ingest.test_archive_exports import EXPORT, SMART, save
 from tests.ingest.test_history_tables import LAYOUTS
@@ -39,8 +39,8 @@ def source(tmp_path_factory):
 )
 def test_written_numbers_are_read_back(number, decimals, marks):
     text = f"{number:,.{decimals}f}".translate({ord("."): marks[0], ord(","): marks[1:]})
-    assert numerals.parse(text, marks[0]) == float(f"{number:.{decimals}f}")
-    assert set(numerals.marks_shown([text])) <= {marks[0]}
+    assert cells.parse(text, marks[0]) == float(f"{number:.{decimals}f}")
+    assert set(cells.marks_shown([text])) <= {marks[0]}
 
 
 @given(
@@ -68,9 +68,9 @@ def test_arrow_splits_cells_as_python_does(source, rows, separator, line_end):
 def test_arrow_reads_numbers_as_python_does(source, texts):
     file = source("a.csv", "x,y\n" + "".join(f"1,{text}\n" for text in texts))
     body = below(delimited.careful(file, ","), 0, ["y"])
-    fast = typed_columns._plain(body, 1)
+    fast = columns._plain(body, 1)
     if fast is not None and not np.isinf(fast).any():
-        assert np.array_equal(fast, typed_columns._written(body, 1)[0], equal_nan=True)
+        assert np.array_equal(fast, columns._written(body, 1)[0], equal_nan=True)
 
 
 def test_a_large_file_reads_alike_by_both_paths(source, monkeypatch):
@@ -83,7 +83,7 @@ def test_a_large_file_reads_alike_by_both_paths(source, monkeypatch):
     assert delimited.fast(source("a.csv", text), ",")
     fast = read_source(source("a.csv"))[0][0].blocks[0]
     monkeypatch.setattr(delimited, "fast", lambda *_: None)
-    monkeypatch.setattr(typed_columns, "_plain", lambda *_: None)
+    monkeypatch.setattr(columns, "_plain", lambda *_: None)
     careful = read_source(source("a.csv"))[0][0].blocks[0]
     assert len(fast) == 3000
     assert fast.stock.to_list() == careful.stock.to_list()

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from stocksigma.errors import InputError
-from stocksigma.ingest.discover import input_files
+from stocksigma.ingest.files.discover import input_files
 from stocksigma.ingest.read import from_frame, survey_inputs
 from stocksigma.settings import Settings
 from stocksigma.standardise.series_labels import split

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from stocksigma.errors import InputError
-from stocksigma.ingest import limits
-from stocksigma.ingest.tables import read_table
+from stocksigma.ingest.files import limits
+from stocksigma.ingest.tabular.by_model import read_table
 from stocksigma.schemas.reading import Ofls
 from tests.ingest.reading import read, refusal, rows, write
 

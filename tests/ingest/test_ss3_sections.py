@@ -9,12 +9,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from stocksigma.errors import InputError
-from stocksigma.ingest.formats.ss3 import read_file
-from stocksigma.ingest.source import Source
+from stocksigma.ingest.files.source import Source
+from stocksigma.ingest.models.ss3 import read_file
 from stocksigma.population.stock import Stock
+from stocksigma.sections.reading import FileOptions
 from stocksigma.settings import Settings
-from stocksigma.settings.reading import FileOptions
-from stocksigma.sigma.estimates import estimate_sigma
+from stocksigma.sigma.historical.estimates import estimate_sigma
 from tests.ingest.reading import write
 from tests.population.simulated_reports import Model, simulated_report
 from tests.sigma.test_projected import screened

@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stocksigma.ingest.formats.summary import headings
-from stocksigma.ingest.formats.summary.uncertainty import from_bounds
+from stocksigma.ingest.tabular import headings
+from stocksigma.ingest.tabular.measures import from_bounds
 from tests.ingest.reading import read, refusal, rows, rules
 
 SIZES = {2001: 5200.0, 2002: 5050.0, 2003: 6100.0}

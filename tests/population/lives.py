@@ -1,7 +1,7 @@
 """Invented life histories."""
 
 from stocksigma.population.at_age import at_age
-from stocksigma.settings.life_history import Growth, LifeHistory, Logistic
+from stocksigma.population.life_history import Growth, LifeHistory, Logistic
 
 FISH_HISTORY = LifeHistory(15, 0.2, Growth(0.25), Logistic(4, 0.8), Logistic(3, 0.6), first_age=2)
 FISH = at_age(FISH_HISTORY)

@@ -4,12 +4,11 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from stocksigma.population.at_age import catch_at_f, spawning_biomass
+from stocksigma.population.at_age import catch_at_f, spawning_biomass, unfished
 from stocksigma.population.dynamics import f_for_catch, step
 from stocksigma.population.per_recruit import equilibrium_depletion, equilibrium_yield
 from stocksigma.population.productivity import pella_tomlinson_for
 from stocksigma.population.recruitment import BevertonHolt, Ricker
-from stocksigma.population.starting import unfished
 from tests.population.lives import FISH, WHALE
 
 BIRTHS = pella_tomlinson_for(WHALE, 0.04, 0.6)

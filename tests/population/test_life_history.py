@@ -3,8 +3,8 @@ import math
 import pytest
 
 from stocksigma.errors import InputError
-from stocksigma.settings.life_history import LifeHistory
-from stocksigma.settings.loading import convert, read_toml
+from stocksigma.population.life_history import LifeHistory
+from stocksigma.sections.loading import convert, read_toml
 
 KEYS = {"max_age": 3, "m": 0.2, "weight": [1, 2, 3], "maturity": [0, 1, 1], "selectivity": 1}
 

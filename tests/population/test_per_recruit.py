@@ -6,9 +6,9 @@ import pytest
 from stocksigma.errors import InputError
 from stocksigma.population import per_recruit
 from stocksigma.population.at_age import MAX_F, at_age
+from stocksigma.population.life_history import LifeHistory, Logistic
 from stocksigma.population.productivity import beverton_holt_for, pella_tomlinson_for, ricker_for
 from stocksigma.population.recruitment import BevertonHolt, Ricker, deviations, recruits_per_spawner
-from stocksigma.settings.life_history import LifeHistory, Logistic
 from tests.population.lives import FISH, FISH_HISTORY, WHALE
 
 AGELESS = at_age(LifeHistory(5, 0.2, 1.0, 1.0, 1.0))

@@ -12,7 +12,7 @@ from pathlib import Path
 import msgspec
 import pytest
 
-from stocksigma.settings.loading import load_settings
+from stocksigma.settings import load_settings
 from stocksigma.store.working_folder import create
 from stocksigma_flows.cli.main import build_parser
 

@@ -1,13 +1,20 @@
 import pandas as pd
 import pytest
 
-from stocksigma.report.choices import Choice, choices, conclusion, main_quantity
-from stocksigma.report.findings import change_causes, gist, left_out
 from stocksigma.report.html import grid, grids_by, interval
-from stocksigma.report.naming import inferred
+from stocksigma.report.text.findings import (
+    Choice,
+    change_causes,
+    choices,
+    conclusion,
+    gist,
+    left_out,
+    main_quantity,
+)
+from stocksigma.report.text.naming import inferred
 from stocksigma.schemas.reading import Identities
 from stocksigma.schemas.standardised import Exclusions
-from stocksigma.settings.loading import load_settings
+from stocksigma.settings import load_settings
 from stocksigma.sigma.verdicts import Verdict
 from stocksigma.stages import run_stages
 from tests.sigma.simulated import simulated_pairs

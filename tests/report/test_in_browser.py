@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
 
-from stocksigma.report import paper_figures
+from stocksigma.report.assessment import paper_figures
 from stocksigma.simulation.example import simulated_series
 from stocksigma.store.runs import open_run
 from stocksigma_flows.cli.main import main

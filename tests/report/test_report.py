@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
-from stocksigma.report import html, paper_figures, stock_pages, workbook
+from stocksigma.report import html
+from stocksigma.report.assessment import paper_figures, stocks, workbook
 from stocksigma.simulation.example import simulated_series
 from stocksigma.store.runs import open_run
 from tests.flows.folders import LATEST, QUICK, small_inputs
@@ -112,7 +113,7 @@ def test_one_stock_without_groups_shows_nothing_empty(cli, undrawn):
 def test_many_stocks_are_cut_with_a_notice(cli, monkeypatch, undrawn):
     monkeypatch.setattr(html, "MOST_ROWS", 5)
     monkeypatch.setattr(workbook, "_MOST_ROWS", 100)
-    monkeypatch.setattr(stock_pages, "MOST_RECORDS", 3)
+    monkeypatch.setattr(stocks, "MOST_RECORDS", 3)
     monkeypatch.setattr(paper_figures, "_MOST_PANELS", 2)
     small_inputs(n_stocks=8)
     configure()

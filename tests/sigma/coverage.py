@@ -4,12 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from stocksigma.sigma import pooling
-from stocksigma.sigma.estimators import estimate, window_of
-from stocksigma.sigma.evidence import autocorrelation_of, df_per_comparison
+from stocksigma.sigma.historical import pooling
+from stocksigma.sigma.historical.estimators import (
+    autocorrelation_of,
+    df_per_comparison,
+    estimate,
+    window_of,
+)
 from stocksigma.sigma.intervals import rms_interval
 from stocksigma.sigma.panel import panel_of
-from stocksigma.sigma.revisions import series_revisions, stock_sums
+from stocksigma.sigma.terminal.estimate import series_revisions, stock_sums
 from stocksigma.simulation.example import TRUE_SIGMA, simulated_series
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from stocksigma.sigma.estimators import estimate
-from stocksigma.sigma.group_test import permutation_p
+from stocksigma.sigma.historical.estimators import estimate
+from stocksigma.sigma.historical.group_test import permutation_p
 from stocksigma.sigma.verdicts import group_verdict
 from tests.sigma.coverage import simulated_stocks
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from stocksigma.api import analyse
 from stocksigma.ingest.read import from_frame
-from stocksigma.notebook import analyse
-from stocksigma.settings.loading import load_settings
-from stocksigma.sigma.terminal import estimate_terminal
+from stocksigma.settings import load_settings
+from stocksigma.sigma.terminal.estimate import estimate_terminal
 from stocksigma.simulation.example import simulated_series
 from stocksigma.stages import STAGES, run_stages
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from stocksigma.sigma import borrowing
-from stocksigma.sigma.estimates import headline_stocks
-from stocksigma.sigma.evidence import independent_years
+from stocksigma.sigma import shrinkage
+from stocksigma.sigma.historical.estimates import headline_stocks
+from stocksigma.sigma.historical.estimators import independent_years
 from stocksigma.simulation.example import simulated_series
 from tests.sigma.simulated import analysed, simulated_pairs, terminal
 
@@ -14,8 +14,8 @@ def test_the_weight_of_a_known_spread_is_recovered(weight):
     random = np.random.default_rng(0)
     df = random.integers(1, 12, 20_000)
     variance = weight / random.chisquare(weight, len(df)) * random.chisquare(df) / df
-    terms = borrowing.spread_terms(variance, df)
-    assert borrowing.pool_weight(terms.sum(axis=0)) == approx(weight, rel=0.08)
+    terms = shrinkage.spread_terms(variance, df)
+    assert shrinkage.pool_weight(terms.sum(axis=0)) == approx(weight, rel=0.08)
 
 
 def test_independent_years_follow_from_the_correlation_matrix():

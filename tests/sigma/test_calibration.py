@@ -5,12 +5,12 @@ from pytest import approx
 from scipy.stats import norm
 
 from stocksigma.settings import Settings
-from stocksigma.sigma import unseen
-from stocksigma.sigma.calibration import calibrate
-from stocksigma.sigma.estimators import estimate
+from stocksigma.sigma.historical.estimators import estimate
+from stocksigma.sigma.historical.pooling import pool, terms
 from stocksigma.sigma.panel import panel_of
-from stocksigma.sigma.pooling import pool, terms
-from stocksigma.sigma.terminal import estimate_terminal
+from stocksigma.sigma.terminal import calibration
+from stocksigma.sigma.terminal.calibration import calibrate
+from stocksigma.sigma.terminal.estimate import estimate_terminal
 from stocksigma.sigma.verdicts import calibration_verdict
 from tests.sigma.simulated import analysed, ragged, simulated_pairs, terminal
 from tests.sigma.verdict_rates import verdict_rates
@@ -71,8 +71,8 @@ def test_a_groups_own_sigma_equals_a_rerun_on_what_it_may_see():
     pairs = pairs.assign(group=pairs["group"].mask(pairs["stock"] == "simulated 8"))
     revisions = terminal(pairs)["revisions"]
     groups = revisions.groupby("stock")["group"].first()
-    others = unseen.terminal_of_other_stocks(revisions).of_group
-    as_known = unseen.terminal_as_known(revisions, None, groups, FEWEST).of_group
+    others = calibration.terminal_of_other_stocks(revisions).of_group
+    as_known = calibration.terminal_as_known(revisions, None, groups, FEWEST).of_group
 
     def shrunk(rows, group):
         table = estimate_terminal({"pairs": rows}, Settings())["terminal_sigma"]

@@ -8,8 +8,8 @@ from pytest import approx
 from stocksigma import InputError, Settings, analyse_files, pfmc_advice
 from stocksigma.advice.policies import load_policy
 from stocksigma.advice.proposal import proposed_policy, read_decision_tables
-from stocksigma.sigma.growth import sigma_growth
-from stocksigma.sigma.states_of_nature import decision_sigma
+from stocksigma.sigma.decision_tables.growth import sigma_growth
+from stocksigma.sigma.decision_tables.states_of_nature import decision_sigma
 
 
 def states(names, biomass, **more):

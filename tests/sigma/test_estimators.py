@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from stocksigma.errors import InputError
-from stocksigma.settings.sigma import ESTIMATORS
+from stocksigma.sections.sigma import ESTIMATORS
 from stocksigma.sigma.panel import panel_of
 from stocksigma.simulation.example import simulated_series
 from tests.sigma.plain_loop import sigma_of, stock_sigmas, stock_terms

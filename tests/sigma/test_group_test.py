@@ -6,7 +6,7 @@ from scipy import stats
 from statsmodels.regression.mixed_linear_model import MixedLM
 
 from stocksigma.schemas.sigma import GroupTest
-from stocksigma.sigma.group_test import group_test, log_test, permutation_p
+from stocksigma.sigma.historical.group_test import group_test, log_test, permutation_p
 from stocksigma.sigma.verdicts import group_verdict
 from stocksigma.simulation.example import simulated_series
 from tests.sigma.group_power import NINE_GROUPS, rejections

@@ -4,8 +4,8 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from stocksigma.sigma import pooling
-from stocksigma.sigma.estimators import Sums
+from stocksigma.sigma.historical import pooling
+from stocksigma.sigma.historical.estimators import Sums
 from stocksigma.sigma.intervals import rms_interval, share_interval
 from stocksigma.sigma.verdicts import interval_text
 from tests.sigma.coverage import coverage

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+from stocksigma.api import analyse_files
 from stocksigma.errors import InputError
-from stocksigma.notebook import analyse_files
 from tests.sigma.simulated import analysed, ragged, terminal
 
 PAIRS = pd.DataFrame(

@@ -5,8 +5,8 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from stocksigma.sigma import pooling
-from stocksigma.sigma.estimators import Sums
+from stocksigma.sigma.historical import pooling
+from stocksigma.sigma.historical.estimators import Sums
 
 # Table 2 of Ralston et al. 2011: n and sigma of each stock.
 TABLE_2 = {

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 from stocksigma.errors import InputError
-from stocksigma.ingest.discover import input_files
+from stocksigma.ingest.files.discover import input_files
 from stocksigma.ingest.read import read_inputs
-from stocksigma.settings.loading import load_settings
+from stocksigma.settings import load_settings
 from stocksigma.sigma.intervals import rms_interval
 from stocksigma.sigma.projected.stage import project_assessments
 from stocksigma.stages import STAGES

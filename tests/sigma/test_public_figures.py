@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from benchmarks.terminal import DATA_SETS, markdown_tables, run_all
-from stocksigma.sigma.estimators import cv_of
+from stocksigma.sigma.historical.estimators import cv_of
 from stocksigma.sigma.verdicts import calibration_verdict, group_verdict
 
 PROJECT = Path(__file__).parents[2]

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from stocksigma.notebook import analyse_files
+from stocksigma.api import analyse_files
 
 
 @pytest.fixture(scope="module")

@@ -3,8 +3,8 @@ import pytest
 from pytest import approx
 from scipy.stats import norm
 
-from stocksigma.settings.sigma import ESTIMATORS, POOLINGS, Sigma
-from stocksigma.sigma.attribution import contributions
+from stocksigma.sections.sigma import ESTIMATORS, POOLINGS, Sigma
+from stocksigma.sigma.compare.sigma_change import contributions
 from stocksigma.simulation.example import simulated_series
 from tests.sigma.simulated import analysed, headline, ragged
 

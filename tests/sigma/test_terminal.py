@@ -6,8 +6,8 @@ import pytest
 from pytest import approx
 
 from stocksigma.settings import Settings
-from stocksigma.sigma.sigma_change import sigma_rows
-from stocksigma.sigma.terminal import estimate_terminal
+from stocksigma.sigma.compare.sigma_change import sigma_rows
+from stocksigma.sigma.terminal.estimate import estimate_terminal
 from stocksigma.sigma.verdicts import bracket_text
 from stocksigma.simulation.example import simulated_series
 from tests.sigma.simulated import analysed, ragged, simulated_pairs, terminal

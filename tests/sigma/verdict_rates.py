@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stocksigma.schemas.buffers import VERDICTS
-from stocksigma.sigma.calibration import shares
-from stocksigma.sigma.unseen import terminal_of_other_stocks
+from stocksigma.sigma.terminal.calibration import shares, terminal_of_other_stocks
 from stocksigma.sigma.verdicts import calibration_verdict
 
 

@@ -1,7 +1,7 @@
 """Small studies and blocks, written as a user would write them."""
 
 from stocksigma.simulation.loop import Block, follow
-from stocksigma.simulation.studies import load_study
+from stocksigma.simulation.study.reading import load_study
 
 NO_FISHING = {"kind": "constant", "catch": 0.0}
 P_STAR = {"kind": "p_star", "p_star": 0.45}

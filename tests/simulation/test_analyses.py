@@ -5,8 +5,8 @@ import pytest
 
 from stocksigma import simulate
 from stocksigma.errors import InputError
-from stocksigma.simulation.analyses import run_study
 from stocksigma.simulation.loop import Block, follow, run_block
+from stocksigma.simulation.study.analyses import run_study
 from stocksigma.study_inputs import prepare
 from tests.simulation.building import NO_FISHING, P_STAR
 

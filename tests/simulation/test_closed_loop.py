@@ -8,11 +8,11 @@ import pytest
 from msgspec.structs import replace
 
 from stocksigma.errors import InputError
-from stocksigma.population.production import exponent_for, next_biomass
-from stocksigma.simulation.biology import biology
+from stocksigma.population.productivity import exponent_for, next_biomass
 from stocksigma.simulation.loop import follow
-from stocksigma.simulation.random_draws import draw
-from stocksigma.simulation.world import world
+from stocksigma.simulation.operating_model.conditioning import world
+from stocksigma.simulation.operating_model.models import biology
+from stocksigma.simulation.operating_model.random_draws import draw
 from tests.simulation.building import CERTAIN, NO_FISHING, P_STAR, block, outcome, spy
 
 

@@ -3,8 +3,8 @@
 import pandas as pd
 import pytest
 
-from stocksigma.simulation.analyses import run_study
-from stocksigma.simulation.conclusions import _precaution, conclusions
+from stocksigma.simulation.study.analyses import run_study
+from stocksigma.simulation.study.conclusions import _precaution, conclusions
 from stocksigma.study_inputs import prepare
 
 

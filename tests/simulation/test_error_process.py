@@ -9,11 +9,16 @@ import pytest
 
 import stocksigma
 from stocksigma.settings import Settings
-from stocksigma.sigma.terminal import estimate_terminal
-from stocksigma.simulation.error_process import RALSTON_PROCESS, Process, default_error, fit
+from stocksigma.sigma.terminal.estimate import estimate_terminal
 from stocksigma.simulation.loop import Block, follow
-from stocksigma.simulation.random_draws import draw
-from stocksigma.simulation.studies import packaged_studies
+from stocksigma.simulation.operating_model.random_draws import draw
+from stocksigma.simulation.study.assessment_error import (
+    RALSTON_PROCESS,
+    Process,
+    default_error,
+    fit,
+)
+from stocksigma.simulation.study.reading import packaged_studies
 from stocksigma.store.runs import open_run
 from stocksigma.study_inputs import _with_depletion_ratio, prepare
 from tests.simulation.building import P_STAR, block, outcome, spy

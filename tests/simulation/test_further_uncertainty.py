@@ -8,9 +8,8 @@ from msgspec.structs import replace
 
 from stocksigma.population import per_recruit
 from stocksigma.simulation.loop import follow
-from stocksigma.simulation.random_draws import draw
-from stocksigma.simulation.variation import truth_of
-from stocksigma.simulation.world import world
+from stocksigma.simulation.operating_model.conditioning import truth_of, world
+from stocksigma.simulation.operating_model.random_draws import draw
 from tests.simulation.building import CERTAIN, NO_FISHING, P_STAR, block, outcome, spy
 
 VARY = {"m": 0.2, "steepness": 0.1}

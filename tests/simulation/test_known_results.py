@@ -8,7 +8,7 @@ import pytest
 from msgspec.structs import replace
 
 from stocksigma import simulate
-from stocksigma.simulation.analyses import run_study
+from stocksigma.simulation.study.analyses import run_study
 from stocksigma.study_inputs import prepare
 
 

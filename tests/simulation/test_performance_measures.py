@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 
-from stocksigma.simulation.course import VALUES, Course, by_replicate
-from stocksigma.simulation.measures import (
+from stocksigma.simulation.performance.measures import (
     MEASURES,
+    VALUES,
+    Course,
+    by_replicate,
     measure,
     quantile,
     standard_deviation,

@@ -6,8 +6,8 @@ import sys
 import pandas as pd
 import pytest
 
-from stocksigma.notebook import simulate
-from stocksigma.simulation import cases
+from stocksigma.api import simulate
+from stocksigma.simulation.study import cases
 from stocksigma.store import checkpoints
 from stocksigma.store.runs import open_run
 from stocksigma.study_inputs import prepare

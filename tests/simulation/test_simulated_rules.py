@@ -9,12 +9,12 @@ from scipy.optimize import minimize_scalar
 
 from stocksigma import simulate
 from stocksigma.advice.cla.method import catch_limit
+from stocksigma.advice.cla.settings import Cla
 from stocksigma.errors import InputError
 from stocksigma.population.per_recruit import f_at_spr
-from stocksigma.population.production import exponent_for
-from stocksigma.settings.cla import Cla
+from stocksigma.population.productivity import exponent_for
 from stocksigma.simulation.loop import follow
-from stocksigma.simulation.world import world
+from stocksigma.simulation.operating_model.conditioning import world
 from tests.simulation.building import CERTAIN, P_STAR, block, outcome, spy
 
 

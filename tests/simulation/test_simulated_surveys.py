@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from stocksigma.settings.simulation_scenario import Survey
-from stocksigma.simulation.surveys import estimate, poisson_quantile
+from stocksigma.simulation.operating_model.observation import estimate, poisson_quantile
+from stocksigma.simulation.operating_model.settings import Survey
 
 N = 40_000
 

@@ -3,9 +3,9 @@
 import pytest
 
 from stocksigma.errors import InputError
-from stocksigma.simulation.error_process import Process, headline_error
-from stocksigma.simulation.scenarios import is_condition, library
-from stocksigma.simulation.studies import load_study, packaged_studies
+from stocksigma.simulation.study.assessment_error import Process, headline_error
+from stocksigma.simulation.study.reading import load_study, packaged_studies
+from stocksigma.simulation.study.scenarios import is_condition, library
 from stocksigma.study_inputs import prepare
 from tests.simulation.building import NO_FISHING, P_STAR, outcome
 

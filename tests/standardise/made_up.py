@@ -5,7 +5,7 @@ import pandas as pd
 
 from stocksigma.schemas.reading import Identities, Observations
 from stocksigma.schemas.standardised import AssessmentDescriptions
-from stocksigma.settings.loading import load_settings
+from stocksigma.settings import load_settings
 from stocksigma.standardise.stage import standardise
 
 

@@ -6,10 +6,10 @@ from typing import get_args
 
 import pytest
 
-from stocksigma.ingest.discover import input_files
+from stocksigma.ingest.files.discover import input_files
 from stocksigma.ingest.read import read_inputs
-from stocksigma.settings.loading import load_settings
-from stocksigma.sigma.estimates import estimate_sigma
+from stocksigma.settings import load_settings
+from stocksigma.sigma.historical.estimates import estimate_sigma
 from stocksigma.standardise.exclusions import Rule
 from stocksigma.standardise.stage import standardise
 

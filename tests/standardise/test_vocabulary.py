@@ -3,7 +3,7 @@ import math
 import pytest
 
 from stocksigma.errors import InputError
-from stocksigma.standardise.vocabulary import load_vocabulary
+from stocksigma.vocabulary.meanings import load_vocabulary
 
 KNOWN = load_vocabulary()
 

@@ -15,7 +15,8 @@ import msgspec
 import pandas as pd
 import pytest
 
-from stocksigma.store import download, fetch
+from stocksigma.store import fetch
+from stocksigma.store import fetch as download
 from stocksigma.store.runs import open_run
 
 PINNED = fetch.datasets()

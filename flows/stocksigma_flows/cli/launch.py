@@ -10,7 +10,7 @@ from stocksigma.store.runs import REPORT, Run
 from stocksigma_flows.sigma_job import Request, run_direct, start
 
 if TYPE_CHECKING:
-    from stocksigma.settings.simulation import Study
+    from stocksigma.simulation.study.settings import Study
     from stocksigma_flows.simulation_job import Simulation
 
 log = logging.getLogger(__name__)
@@ -40,7 +40,7 @@ def launch_run(request: Request, direct: bool) -> str:
 @contextmanager
 def launch_simulation(study: "Study", args: argparse.Namespace) -> Iterator[Run]:
     """Give the stored run to print, and then say where it is."""
-    from stocksigma.simulation.cases import in_turn
+    from stocksigma.simulation.study.cases import in_turn
     from stocksigma_flows.simulation_job import Simulation, simulate_and_publish
 
     simulation = Simulation(study, args.out, not args.no_report, args.workers, args.scheduler)

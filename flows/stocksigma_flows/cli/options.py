@@ -49,14 +49,14 @@ def add_config(parser: argparse.ArgumentParser) -> None:
 
 
 def config_path(given: Path | None) -> Path | None:
-    from stocksigma.settings.loading import CONFIG_NAME
+    from stocksigma.sections.loading import CONFIG_NAME
 
     default = Path(CONFIG_NAME)
     return given or (default if default.exists() else None)
 
 
 def settings_from(args: argparse.Namespace) -> "Settings":
-    from stocksigma.settings.loading import load_settings
+    from stocksigma.settings import load_settings
 
     return load_settings(config_path(args.config))
 

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from stocksigma.report.text_table import Rows, text_table
+from stocksigma.report.text.table import Rows, text_table
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -4,10 +4,15 @@ import math
 import textwrap
 from pathlib import Path
 
-from stocksigma.settings.simulation import Study
-from stocksigma.simulation.assessed import first_ofl
-from stocksigma.simulation.conclusions import conclusions
-from stocksigma.simulation.measures import HEADLINE, side_by_side, with_error, with_errors
+from stocksigma.simulation.operating_model.models import first_ofl
+from stocksigma.simulation.performance.measures import (
+    HEADLINE,
+    side_by_side,
+    with_error,
+    with_errors,
+)
+from stocksigma.simulation.study.conclusions import conclusions
+from stocksigma.simulation.study.settings import Study
 from stocksigma.store.runs import Run
 from stocksigma_flows.cli.printing import print_table
 

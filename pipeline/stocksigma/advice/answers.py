@@ -1,4 +1,4 @@
-"""Apply a rule to a user's table and add the answers, losing none of its columns."""
+"""Apply a rule to a user's table of stocks and add the answers, losing none of its columns."""
 
 import difflib
 from collections.abc import Callable
@@ -9,9 +9,35 @@ import pandas as pd
 from stocksigma.errors import InputError, first_problems
 from stocksigma.logs import logger
 from stocksigma.schemas.base import InputTable, Table, place
-from stocksigma.schemas.spelling import warn_of_alike
+from stocksigma.text import warn_of_alike
 
 log = logger(__name__)
+
+
+def stocks(table: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
+    """Each stock's rows, in the table's order."""
+    if table.empty:
+        raise InputError("The table has no rows. Fill it in.")
+    return list(table.groupby("stock", sort=False)) if "stock" in table else [("unnamed", table)]
+
+
+def stock_value(stock: str, rows: pd.DataFrame, name: str, for_all: Any = None) -> Any:
+    """The stock's own value, written once or on every row; failing that, the one for all stocks."""
+    values = rows[name].dropna().drop_duplicates() if name in rows else pd.Series()
+    if values.empty:
+        return for_all
+    own, *others = values.tolist()
+    if others:
+        raise InputError(
+            f"{place(rows, values.index[1])}: {name} is {others[0]}, but {stock} also has {own}. "
+            "Give it one value."
+        )
+    if for_all not in (None, own):
+        log.warning(
+            "%s: the table's %s of %s is used, not the %s given for all stocks.",
+            *(stock, name, own, for_all),
+        )
+    return own
 
 
 Row = dict[str, Any]

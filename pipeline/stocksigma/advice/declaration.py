@@ -13,8 +13,7 @@ if TYPE_CHECKING:
 
     from stocksigma.population.stock import Stock
     from stocksigma.schemas.base import InputTable, Tables
-    from stocksigma.settings import Settings
-    from stocksigma.settings.section import Section
+    from stocksigma.sections.base import Section
 
 S = TypeVar("S", bound="Section")
 
@@ -51,7 +50,8 @@ class Request:
 
     file: Path | None
     flags: Mapping[str, Any]
-    settings: "Settings"
+    # The rule's own table of the configuration, if it has one.
+    settings: Any
     read: TableReader
     # Whether a file is a Stock Synthesis report; and the stock in one, or in a population table.
     is_report: Callable[[Path], bool]
@@ -75,7 +75,7 @@ class Request:
         """The section, with each key replaced by the flag of the same name."""
         import msgspec
 
-        from stocksigma.settings.loading import convert
+        from stocksigma.sections.loading import convert
 
         keys = msgspec.to_builtins(section)
         flags = {key: value for key, value in self.flags.items() if key in keys}
@@ -85,7 +85,7 @@ class Request:
 class Method(Protocol):
     """What a rule's `method` module provides."""
 
-    def advise(self, table: "pd.DataFrame", settings: "Settings", read: TableReader) -> "Tables":
+    def advise(self, table: "pd.DataFrame", settings: Any, read: TableReader) -> "Tables":
         """In a run: the tables that the rule gives, from one that it reads."""
 
     def answer(self, request: Request) -> "pd.DataFrame":
@@ -108,3 +108,7 @@ class Rule:
     epilog: str | None = None
     needs_file: bool = True
     has_settings: bool = True
+
+    def own_settings(self, settings: object) -> Any:
+        """Its table of the whole configuration, which bears its name."""
+        return getattr(settings, self.name) if self.has_settings else None

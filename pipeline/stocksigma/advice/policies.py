@@ -1,12 +1,82 @@
-"""Read a policy: one that a council adopted, which ships as a data file, or a user's own."""
+"""A council's policy: its sigma and P* by category, as adopted or in a user's own file."""
 
+import math
 import re
+from itertools import pairwise
 from pathlib import Path
+from typing import Annotated
+
+from msgspec import Meta
 
 from stocksigma.errors import InputError
 from stocksigma.logs import logger
-from stocksigma.settings.loading import read_toml
-from stocksigma.settings.policy import Policy
+from stocksigma.sections.base import Section
+from stocksigma.sections.loading import read_toml
+
+# The bounds also keep out TOML's inf and nan.
+Rate = Annotated[float, Meta(ge=0, le=10)]
+Fraction = Annotated[float, Meta(ge=0, le=1)]
+
+
+class Growth(Section, frozen=True):
+    """[growth] Sigma's yearly increase with the age of the assessment (Wetzel and Hamel 2023).
+
+    Where natural mortality M is above `m_threshold`, a tier whose rate is not 0 grows at
+    `rate_per_m` x M instead.
+    """
+
+    rate: tuple[Rate, ...]
+    max_sigma: Annotated[float, Meta(gt=0, le=100)]
+    m_threshold: Rate | None = None
+    rate_per_m: Rate | None = None
+
+    def __post_init__(self) -> None:
+        if (self.m_threshold is None) != (self.rate_per_m is None):
+            raise InputError("give both m_threshold and rate_per_m, or neither")
+
+
+class Ramp(Section, frozen=True):
+    """The depletion below which the ACL falls under the ABC, and that at which it is 0."""
+
+    target: Fraction
+    limit: Fraction
+
+    def __post_init__(self) -> None:
+        if self.limit >= self.target:
+            raise InputError("limit must be below target")
+
+
+class Policy(Section, frozen=True):
+    """A policy. `sigma` and `p_star` have a value for each tier, data-rich first."""
+
+    name: str
+    sigma: tuple[float, ...]
+    p_star: tuple[float, ...]
+    decimals: Annotated[int, Meta(ge=1, le=15)] | None = None
+    growth: Growth | None = None
+    ramps: dict[str, Ramp] = {}  # noqa: RUF012 (msgspec copies an empty default)
+    # Whoever applies it is told that it has not been adopted.
+    proposal: bool = False
+
+    def __post_init__(self) -> None:
+        if not self.name.strip():
+            raise InputError("name is empty: results are labelled with it, so give one")
+        if not self.sigma or len(self.sigma) != len(self.p_star):
+            raise InputError("sigma and p_star must each have one value for every tier")
+        if not all(0 <= sigma < math.inf for sigma in self.sigma):
+            raise InputError("sigma must be finite, and 0 or more")
+        if any(poorer < richer for richer, poorer in pairwise(self.sigma)):
+            raise InputError("sigma must not fall: it cannot be lower for a poorer tier")
+        if not all(0 < p_star <= 0.5 for p_star in self.p_star):
+            raise InputError(
+                "p_star must be above 0 and at most 0.5: a higher one would put the ABC above "
+                "the OFL"
+            )
+        if self.growth and len(self.growth.rate) != len(self.sigma):
+            raise InputError("growth.rate must have one value for every tier")
+        if self.growth and self.growth.max_sigma < self.sigma[-1]:
+            raise InputError("growth.max_sigma must be at least the poorest tier's sigma")
+
 
 log = logger(__name__)
 

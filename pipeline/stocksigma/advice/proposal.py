@@ -2,21 +2,20 @@
 
 import pandas as pd
 
-from stocksigma.advice.policies import current_policy
+from stocksigma.advice.policies import Growth, current_policy
 from stocksigma.schemas.base import Tables
 from stocksigma.schemas.buffers import ESTIMATED
-from stocksigma.schemas.spelling import warn_of_alike
-from stocksigma.settings import Settings
-from stocksigma.settings.loading import quoted
-from stocksigma.settings.policy import Growth
-from stocksigma.sigma.growth import sigma_growth
-from stocksigma.sigma.states_of_nature import states_in, weigh_states
+from stocksigma.sections import AnalysisSettings
+from stocksigma.sections.loading import quoted
+from stocksigma.sigma.decision_tables.growth import sigma_growth
+from stocksigma.sigma.decision_tables.states_of_nature import states_in, weigh_states
+from stocksigma.text import warn_of_alike
 
 PROPOSAL_FILE = "proposed_policy.toml"
 DECISION_TABLES = ("states_of_nature", "decision_table")
 
 
-def read_decision_tables(tables: Tables, settings: Settings) -> Tables:
+def read_decision_tables(tables: Tables, settings: AnalysisSettings) -> Tables:
     """Gives `decision_sigma`, and `sigma_growth` where the decision tables have years."""
     if not tables.keys() & set(DECISION_TABLES):
         return {}
@@ -26,7 +25,7 @@ def read_decision_tables(tables: Tables, settings: Settings) -> Tables:
     return weigh_states(tables, settings) | ({"sigma_growth": growth} if len(growth) else {})
 
 
-def proposed_policy(tables: Tables, settings: Settings) -> str | None:
+def proposed_policy(tables: Tables, settings: AnalysisSettings) -> str | None:
     """A run's estimates as the text of a policy file; None where the run has no sigma."""
     if "tiers" not in tables:
         return None

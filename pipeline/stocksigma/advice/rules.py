@@ -9,7 +9,6 @@ from stocksigma.errors import InputError
 
 if TYPE_CHECKING:
     from stocksigma.schemas.base import Tables
-    from stocksigma.settings import Settings
 
 RULES = (
     cla.RULE,
@@ -25,7 +24,7 @@ RULE_INPUTS = tuple(name for rule in RULES for name in rule.reads)
 RULE_RESULTS = tuple(name for rule in RULES for name in rule.gives)
 
 
-def apply_rules(tables: "Tables", settings: "Settings", read: TableReader) -> "Tables":
+def apply_rules(tables: "Tables", settings: object, read: TableReader) -> "Tables":
     import pandas as pd
 
     parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
@@ -33,7 +32,9 @@ def apply_rules(tables: "Tables", settings: "Settings", read: TableReader) -> "T
     for rule in RULES:
         for name in filter(tables.__contains__, rule.reads):
             try:
-                for result, frame in rule.method().advise(tables[name], settings, read).items():
+                for result, frame in (
+                    rule.method().advise(tables[name], rule.own_settings(settings), read).items()
+                ):
                     parts[result].append(frame)
             except InputError as error:
                 problems += error.problems

@@ -15,15 +15,15 @@ from stocksigma.schemas.buffers import ESTIMATED, Buffers, CatchLimits, SigmaCho
 from stocksigma.schemas.reading import Ofls
 from stocksigma.schemas.revisions import SCHEMES
 from stocksigma.schemas.sigma import ALL
-from stocksigma.settings import Settings
-from stocksigma.settings.sigma import P_STAR_GRID
-from stocksigma.sigma.choices import Choice, choices, chosen
+from stocksigma.sections import AnalysisSettings
+from stocksigma.sections.sigma import P_STAR_GRID
+from stocksigma.sigma.compare.choices import Choice, choices, chosen
 from stocksigma.sigma.verdicts import calibration_verdict
 
 log = logger(__name__)
 
 
-def set_buffers(tables: Tables, settings: Settings) -> Tables:
+def set_buffers(tables: Tables, settings: AnalysisSettings) -> Tables:
     """Gives `buffers` and `tiers`, and `catch_limits` where there are OFLs."""
     if settings.buffers.sigma_from == "headline" and not {"headline", "ofls"} & tables.keys():
         # Nothing asks for buffers: the inputs are only pairs, or tables for the harvest rules.
@@ -82,7 +82,7 @@ def catch_limits(ofls: pd.DataFrame, tiers: pd.DataFrame) -> pd.DataFrame:
     return CatchLimits.conform(limits.sort_values(["stock", "year"]))
 
 
-def compare_sigmas(tables: Tables, settings: Settings) -> Tables:
+def compare_sigmas(tables: Tables, settings: AnalysisSettings) -> Tables:
     """Gives `sigma_choices`, if the run has any sigma."""
     available = choices(tables)
     used = chosen(available, settings.buffers) if "tiers" in tables else None
@@ -105,7 +105,7 @@ def _verdict(choice: Choice, scheme: str, tables: Tables) -> str:
     return calibration_verdict(rows[wanted]).status
 
 
-def _estimated_tiers(choice: Choice, settings: Settings) -> Iterator[dict[str, Any]]:
+def _estimated_tiers(choice: Choice, settings: AnalysisSettings) -> Iterator[dict[str, Any]]:
     options = settings.buffers
     source = {"basis": ESTIMATED, "sigma_from": choice.sigma_from, "quantity": choice.quantity}
     sigmas = {"sigma": choice.sigma, "low": choice.low, "high": choice.high}
@@ -115,7 +115,7 @@ def _estimated_tiers(choice: Choice, settings: Settings) -> Iterator[dict[str, A
         yield {**source, "tier": tier, "p_star": p_star, **scaled}
 
 
-def _policy_tiers(settings: Settings) -> Iterator[dict[str, Any]]:
+def _policy_tiers(settings: AnalysisSettings) -> Iterator[dict[str, Any]]:
     policies = [load_policy(name) for name in (*ADOPTED, *settings.buffers.policy_files)]
     if len({policy.name for policy in policies}) < len(policies):
         raise InputError("Two of [buffers] policy_files have the same name. Rename one.")

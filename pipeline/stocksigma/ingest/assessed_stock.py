@@ -5,17 +5,17 @@ from pathlib import Path
 import pandas as pd
 
 from stocksigma.errors import InputError
-from stocksigma.ingest.formats.ss3.population import report_stock
-from stocksigma.ingest.formats.ss3.reader import is_report, open_report
-from stocksigma.ingest.source import Source
-from stocksigma.ingest.tables import read_table
+from stocksigma.ingest.files.source import Source
+from stocksigma.ingest.models.ss3.population import report_stock
+from stocksigma.ingest.models.ss3.reader import is_report, open_report
+from stocksigma.ingest.tabular.by_model import read_table
 from stocksigma.logs import logger
 from stocksigma.population.checks import replay
 from stocksigma.population.from_table import table_stock
 from stocksigma.population.projection import a_year_on
 from stocksigma.population.stock import Stock
 from stocksigma.schemas.projections import PopulationInput
-from stocksigma.settings.reading import FileOptions
+from stocksigma.sections.reading import FileOptions
 
 log = logger(__name__)
 

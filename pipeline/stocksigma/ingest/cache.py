@@ -15,17 +15,18 @@ import msgspec
 import numpy as np
 import pandas as pd
 
-from stocksigma.ingest import contents, limits
-from stocksigma.ingest.contents import Contents
-from stocksigma.ingest.digests import sha256_of
-from stocksigma.ingest.grid.cells import Labels
-from stocksigma.ingest.source import Source
+from stocksigma.ingest import records
+from stocksigma.ingest.containers.cells import Labels
+from stocksigma.ingest.files import limits
+from stocksigma.ingest.files.discover import sha256_of
+from stocksigma.ingest.files.source import Source
+from stocksigma.ingest.records import Contents
 
 _CLASSES = {
     kind.__name__: kind
     for kind in (
-        *(Contents, contents.Block, contents.Fact, contents.LeftOut, contents.Unnamed),
-        *(contents.ModelRun, contents.RunSeries, Labels),
+        *(Contents, records.Block, records.Fact, records.LeftOut, records.Unnamed),
+        *(records.ModelRun, records.RunSeries, Labels),
     )
 }
 # A table larger than this is read about as fast as its entry would be, and would fill the disk.

@@ -1,20 +1,48 @@
-"""Offer a file to each format in turn."""
+"""The formats, and offering a file to each in turn.
+
+A reader gives None if the content is not of its format, and raises InputError if it is but has
+mistakes.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Any
 
 from stocksigma.catalogue import input_models
 from stocksigma.errors import InputError
-from stocksigma.ingest.containers.sheets import DATA_SUFFIXES, open_sheets
-from stocksigma.ingest.contents import Contents, LeftOut, not_data, unrecognised
-from stocksigma.ingest.formats.readers import FILE_READERS, SHEET_READERS
-from stocksigma.ingest.formats.summary import headings
-from stocksigma.ingest.grid import headers
-from stocksigma.ingest.grid.cells import count_numbers
-from stocksigma.ingest.grid.sheet import TOP_ROWS, Sheet
-from stocksigma.ingest.source import Source
-from stocksigma.ingest.tables import missing_columns, required_columns
-from stocksigma.settings.loading import quoted
+from stocksigma.ingest.archives import bi, ices, ralston, stocksmart
+from stocksigma.ingest.containers.cells import count_numbers
+from stocksigma.ingest.containers.opening import DATA_SUFFIXES, open_sheets
+from stocksigma.ingest.containers.sheet import TOP_ROWS, Sheet, match_columns
+from stocksigma.ingest.files.source import Source
+from stocksigma.ingest.models import admb, asap, r_files, sara, ss3, standard_output
+from stocksigma.ingest.records import Contents, LeftOut, not_data, unrecognised
+from stocksigma.ingest.tabular import headings, history, long, summary, user_tables
+from stocksigma.ingest.tabular.by_model import missing_columns, required_columns
+from stocksigma.sections.loading import quoted
+
+# For a file that is not a table.
+FILE_READERS: tuple[Callable[[Source], Contents | None], ...] = (
+    r_files.read_file,
+    asap.read_file,
+    sara.read_file,
+    admb.read_file,
+    ss3.read_file,
+)
+
+# For a table, in any kind of file.
+SHEET_READERS: tuple[Callable[[Sheet], Contents | None], ...] = (
+    standard_output.read_sheet,
+    ices.read_sheet,
+    stocksmart.read_sheet,
+    ralston.read_sheet,
+    bi.read_sheet,
+    long.read_sheet,
+    user_tables.read_sheet,
+    user_tables.read_stocks,
+    history.read_sheet,
+    summary.read_sheet,
+)
+
 
 _LONG = ["assessment_year", "year", "biomass"]
 _NUMBERS_IN_NOTES = 2
@@ -78,7 +106,7 @@ def _first(readers: Sequence[Callable[[Any], Contents | None]], content: Any) ->
 
 def _is_table(sheet: Sheet) -> bool:
     """Whether failing to understand it is an error."""
-    ours = headers.match(sheet, sheet.top[0], ["stock", *_LONG])
+    ours = match_columns(sheet, sheet.top[0], ["stock", *_LONG])
     return sheet.is_table or (len(ours) > 1 and sheet.separator != " ")
 
 
@@ -90,7 +118,7 @@ def _not_understood(sheet: Sheet) -> str:
 
     def likeness(kind: str) -> tuple[int, int]:
         wanted = list(dict.fromkeys([*kinds[kind], "stock"]))
-        have = max((headers.match(sheet, row, wanted) for row in sheet.top), key=len)
+        have = max((match_columns(sheet, row, wanted) for row in sheet.top), key=len)
         # Stock and year alone suggest nothing but a table of biomass.
         telling = len(have.keys() - {"stock", "year"})
         return telling, -len(set(kinds[kind]) - have.keys()) if telling else 0
@@ -99,7 +127,7 @@ def _not_understood(sheet: Sheet) -> str:
     skip = f"ignore_sheets = [{quoted(sheet.tab)}]" if sheet.tab else "ignore = true"
     wide = " (A wide table has year and a column per assessment year.)" * (kinds[kind] is _LONG)
     bare = [cell for row in sheet.top[:3] for cell in row if headings.is_bare_estimate(cell)]
-    found = {name for row in sheet.top[:3] for name in headers.match(sheet, row, ["year", "stock"])}
+    found = {name for row in sheet.top[:3] for name in match_columns(sheet, row, ["year", "stock"])}
     if bare and found == {"year"}:
         return (
             f"{sheet.where}: does not say what its column {bare[0]} estimates. If it is one "

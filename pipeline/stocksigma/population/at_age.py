@@ -13,7 +13,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from stocksigma.settings.life_history import LifeHistory
+from stocksigma.population.life_history import LifeHistory
 
 Array: TypeAlias = NDArray[np.float64]
 Values: TypeAlias = float | Array
@@ -136,3 +136,8 @@ def exploitable_biomass(life: AtAge, numbers: Array) -> Array:
 def catch_at_f(life: AtAge, numbers: Array, f: Values) -> Array:
     """The year's catch in weight, from the numbers at its start."""
     return (numbers * share_caught(life, f) * life.weight_caught).sum(axis=-1)
+
+
+def unfished(life: AtAge, k: Values = 1.0) -> Array:
+    """The equilibrium without fishing, whose spawning biomass is `k`."""
+    return survivorship(life, 0.0) * by_age(k / life.unfished_per_recruit)

@@ -1,4 +1,4 @@
-"""The stock-recruit curve that gives a stated MSY rate, and for Pella-Tomlinson an MSY level.
+"""Pella and Tomlinson's surplus production, and the stock-recruit curve with a stated MSY rate.
 
 The MSY rate is MSY over the spawning biomass that gives it. It fixes F_MSY whatever the curve,
 which must then put the peak of yield at that F. Depensation is left out: add it afterwards with
@@ -11,9 +11,27 @@ import numpy as np
 from scipy.optimize import brentq
 
 from stocksigma.errors import InputError
-from stocksigma.population.at_age import AtAge
+from stocksigma.population.at_age import Array, AtAge, Values
 from stocksigma.population.per_recruit import harvest_rate, spr
 from stocksigma.population.recruitment import BevertonHolt, PellaTomlinson, Ricker
+
+# The MSY level falls to 1 / e as z falls to 0.
+LOWEST_MSY_LEVEL = 0.37
+
+
+def exponent_for(msy_level: float) -> float:
+    """z, from MSY level = (1 + z)^(-1 / z). A level of 0.5 is Schaefer's z = 1."""
+    if msy_level < LOWEST_MSY_LEVEL:
+        raise InputError(
+            f"No production curve puts MSY at {msy_level:g} of K. Give at least {LOWEST_MSY_LEVEL}."
+        )
+    return float(brentq(lambda z: math.log1p(z) / z + math.log(msy_level), 1e-6, 1e3, xtol=1e-14))
+
+
+def next_biomass(biomass: Array, catch: Values, k: Values, msy_rate: float, z: float) -> Array:
+    """`msy_rate` is MSY / B_MSY, which is r z / (1 + z)."""
+    r = msy_rate * (1 + z) / z
+    return np.maximum(biomass - catch + r * biomass * (1 - (biomass / k) ** z), 0)
 
 
 def pella_tomlinson_for(life: AtAge, msy_rate: float, msy_level: float) -> PellaTomlinson:

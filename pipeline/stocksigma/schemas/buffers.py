@@ -5,7 +5,7 @@ import pandera.pandas as pa
 
 from stocksigma.schemas.base import Table, column
 from stocksigma.schemas.sigma import HIGH, LOG, LOW
-from stocksigma.settings.sigma import QUANTITIES, SIGMA_SOURCES
+from stocksigma.sections.sigma import QUANTITIES, SIGMA_SOURCES
 
 ESTIMATED = "estimated"
 # In the changes between two runs, it joins the sigma in use to the one that the earlier run used.

@@ -6,7 +6,7 @@ import pandas as pd
 
 from stocksigma.schemas.base import InputTable, Table, column
 from stocksigma.schemas.sigma import HIGH, LOW
-from stocksigma.settings.sigma import QUANTITIES
+from stocksigma.sections.sigma import QUANTITIES
 
 _LATEST: dict[str, Any] = {"nullable": True}
 _SIGMA: dict[str, Any] = {"unit": "SD of logarithms", "ge": 0, "nullable": True}

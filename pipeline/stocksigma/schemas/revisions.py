@@ -5,7 +5,7 @@ import pandera.pandas as pa
 
 from stocksigma.schemas.base import InputTable, Table, column
 from stocksigma.schemas.sigma import HIGH, LOW
-from stocksigma.settings.sigma import QUANTITIES, SIGMA_SOURCES
+from stocksigma.sections.sigma import QUANTITIES, SIGMA_SOURCES
 
 RMS = "root mean square of ln ratios"
 SCHEMES = ("other_stocks", "as_known")

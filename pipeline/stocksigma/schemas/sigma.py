@@ -4,7 +4,7 @@ import pandas as pd
 import pandera.pandas as pa
 
 from stocksigma.schemas.base import Table, column
-from stocksigma.settings.sigma import ESTIMATORS, POOLINGS
+from stocksigma.sections.sigma import ESTIMATORS, POOLINGS
 
 ALL = "all"
 LOG = "SD of ln biomass"

@@ -4,10 +4,10 @@ import numpy as np
 
 from stocksigma.schemas.base import Tables
 from stocksigma.schemas.retrospective import PeelErrors, Retrospective
-from stocksigma.settings import Settings
+from stocksigma.sections import AnalysisSettings
 
 
-def measure_peels(tables: Tables, settings: Settings) -> Tables:
+def measure_peels(tables: Tables, settings: AnalysisSettings) -> Tables:
     """rho = mean over peels of (peeled - full) / full, each in the peel's last year.
 
     That is `mohn` in icesAdvice, and `AFSC_Hurtado_SSB` in r4ss's `SSmohnsrho`.

@@ -7,15 +7,13 @@ import numpy as np
 
 from stocksigma.errors import InputError
 from stocksigma.population.at_age import Array
-from stocksigma.settings.simulation_rules import Rule
-from stocksigma.settings.simulation_scenario import Scenario
-from stocksigma.simulation.course import VALUES, Course, by_replicate
-from stocksigma.simulation.data import Records
-from stocksigma.simulation.random_draws import draw
-from stocksigma.simulation.rule_traits import proxy
-from stocksigma.simulation.rules import manager
-from stocksigma.simulation.variation import truth_of
-from stocksigma.simulation.world import fish, world
+from stocksigma.simulation.operating_model.conditioning import fish, truth_of, world
+from stocksigma.simulation.operating_model.observation import Records
+from stocksigma.simulation.operating_model.random_draws import draw
+from stocksigma.simulation.operating_model.settings import Scenario
+from stocksigma.simulation.performance.measures import VALUES, Course, by_replicate
+from stocksigma.simulation.procedures.rules import manager
+from stocksigma.simulation.procedures.settings import Rule, proxy
 
 # Fishing at exactly F_MSY is not overfishing, whichever way the last digit was rounded.
 _ROUNDING = 1e-6

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import pandas as pd
 
 from stocksigma.schemas.base import Tables
-from stocksigma.settings import Settings
+from stocksigma.sections import AnalysisSettings
 from stocksigma.standardise.exclusions import Ledger
-from stocksigma.standardise.stocks import aliases
-from stocksigma.standardise.vocabulary import Vocabulary, load_vocabulary
-from stocksigma.standardise.wholes import wholes_of_parts
+from stocksigma.standardise.stocks import wholes_of_parts
+from stocksigma.vocabulary.aliases import aliases
+from stocksigma.vocabulary.meanings import Vocabulary, load_vocabulary
 
 # Formats that users download and cannot edit.
 _ARCHIVES = ("Stock SMART", "ICES")
@@ -19,7 +19,7 @@ _ARCHIVES = ("Stock SMART", "ICES")
 class Context:
     """The settings, what the inputs say of stocks and assessments, and the ledger to write in."""
 
-    settings: Settings
+    settings: AnalysisSettings
     vocabulary: Vocabulary
     ledger: Ledger
     stock_descriptions: pd.DataFrame
@@ -32,7 +32,7 @@ class Context:
     model_files: list[str]
 
     @classmethod
-    def of(cls, tables: Tables, settings: Settings) -> "Context":
+    def of(cls, tables: Tables, settings: AnalysisSettings) -> "Context":
         stocks = tables.get("stock_descriptions", pd.DataFrame({"stock": []}, dtype="str"))
         files = tables.get("files", pd.DataFrame({"source": [], "format": []}, dtype="str"))
         runs = tables.get("identities")

@@ -10,7 +10,7 @@ import pandas as pd
 from stocksigma.schemas.base import Tables
 from stocksigma.standardise.row_groups import first_rows, group_ids
 from stocksigma.standardise.series_labels import UNSTATED, split
-from stocksigma.standardise.vocabulary import Vocabulary
+from stocksigma.vocabulary.meanings import Vocabulary
 
 
 @dataclass(frozen=True)

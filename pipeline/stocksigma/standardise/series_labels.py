@@ -19,7 +19,7 @@ from stocksigma.standardise.row_groups import (
     per_label,
     recode,
 )
-from stocksigma.standardise.vocabulary import Unit, Vocabulary
+from stocksigma.vocabulary.meanings import Unit, Vocabulary
 
 log = logger(__name__)
 

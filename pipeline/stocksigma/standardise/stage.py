@@ -2,9 +2,11 @@
 
 import pandas as pd
 
+from stocksigma.errors import InputError
+from stocksigma.logs import logger
 from stocksigma.schemas.base import Tables
-from stocksigma.settings import Settings
-from stocksigma.standardise.cautions import warn_of_assumptions
+from stocksigma.schemas.reading import READING_TABLES
+from stocksigma.sections import AnalysisSettings
 from stocksigma.standardise.choice import (
     as_asked,
     drop_lone_assessments,
@@ -12,9 +14,9 @@ from stocksigma.standardise.choice import (
     terminal_cvs,
 )
 from stocksigma.standardise.context import Context
-from stocksigma.standardise.file_series import understood_series
+from stocksigma.standardise.labels import understood_series
 from stocksigma.standardise.ratios import relabellings, with_ratios
-from stocksigma.standardise.results import result_tables
+from stocksigma.standardise.results import result_tables, warn_of_assumptions
 from stocksigma.standardise.screening.carried_forward import (
     drop_carried_forward,
     find_repeats,
@@ -24,12 +26,11 @@ from stocksigma.standardise.screening.labels import drop_unselected, drop_update
 from stocksigma.standardise.screening.unit_errors import drop_unit_errors, times_off, warn_of_slips
 from stocksigma.standardise.screening.values import screen_values
 from stocksigma.standardise.series_arrays import SeriesArrays, series_table
-from stocksigma.standardise.stocks import describe, unselected, warn_of_spellings
+from stocksigma.standardise.stocks import describe, under_wholes, unselected, warn_of_spellings
 from stocksigma.standardise.sums import add_parts, with_sums
-from stocksigma.standardise.wholes import under_wholes
 
 
-def standardise(tables: Tables, settings: Settings) -> Tables:
+def standardise(tables: Tables, settings: AnalysisSettings) -> Tables:
     """Give series, assessments, stocks, conversions and exclusions; all but the last may be empty.
 
     Every observation is a row of `series`, a term of one, or counted in one row of `exclusions`.
@@ -82,3 +83,51 @@ def _independent_series(
     numbered = reported.assign(result=result_ids(reported, repeats))
     full = numbered if screening.keep_updates else drop_updates(numbered, off, ledger)
     return drop_carried_forward(drop_unit_errors(full, off, ledger), ledger), relabelled
+
+
+log = logger(__name__)
+
+
+class NothingLeft(InputError):
+    """Screening left no stock. `exclusions` says why, for `check` to show."""
+
+    exclusions: pd.DataFrame
+
+
+def standardise_or_refuse(tables: Tables, settings: AnalysisSettings) -> Tables:
+    """A folder may hold only peels or harvest rules' tables. Other series must leave something."""
+    result = standardise(tables, settings)
+    if not result["series"].empty:
+        return result
+    if "pairs" in tables and not tables["observations"].empty:
+        log.warning("No stock has two series to compare, so only the pairs give a sigma.")
+        return {"exclusions": result["exclusions"]}
+    if "peels" in tables and "ofls" not in tables:
+        log.warning(
+            "No stock has two assessments to compare, so there is no sigma. The peels give the "
+            "retrospective table."
+        )
+        return {"exclusions": result["exclusions"]}
+    if not tables["observations"].empty or "identities" in tables:
+        raise _nothing_left(result["exclusions"])
+    if ("ofls" in tables and "pairs" not in tables) or not tables.keys() - READING_TABLES:
+        raise InputError(
+            "The inputs hold no biomass series, so there is no sigma. Add a table with the "
+            "columns stock, assessment_year, year and biomass, or a file in another format."
+        )
+    return {"exclusions": result["exclusions"]}
+
+
+def _nothing_left(exclusions: pd.DataFrame) -> NothingLeft:
+    stocks = exclusions.dropna(subset="stock").groupby("rule").head(3)
+    lines = [
+        f"{' '.join(filter(None, [row.stock, row.assessment]))}: {row.reason}"
+        for row in stocks.fillna({"assessment": ""}).head(12).itertuples()
+    ]
+    error = NothingLeft(
+        "No stock is left with two assessments to compare, so there is no sigma. Add "
+        "assessments or change the settings; `stocksigma check` lists all that is left out."
+        + "".join(f"\n  {line}" for line in lines)
+    )
+    error.exclusions = exclusions
+    return error

@@ -14,17 +14,17 @@ import pandas as pd
 from stocksigma.logs import logger
 from stocksigma.schemas.reading import Observations
 from stocksigma.schemas.standardised import Conversions
-from stocksigma.settings.standardise import Correction
+from stocksigma.sections.standardise import Correction
 from stocksigma.standardise.context import Context
 from stocksigma.standardise.exclusions import Ledger, Rule, some
-from stocksigma.standardise.file_series import understood_series
+from stocksigma.standardise.labels import understood_series
 from stocksigma.standardise.row_groups import per_label, recode
 from stocksigma.standardise.screening.labels import screen_labels
 from stocksigma.standardise.screening.unit_errors import drop_unit_errors, times_off
 from stocksigma.standardise.screening.values import screen_values
 from stocksigma.standardise.series_arrays import SeriesArrays, series_table
 from stocksigma.standardise.series_labels import labels
-from stocksigma.standardise.wholes import with_wholes
+from stocksigma.standardise.stocks import with_wholes
 
 log = logger(__name__)
 

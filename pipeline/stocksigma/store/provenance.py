@@ -13,12 +13,11 @@ from typing import Any
 import msgspec
 
 from stocksigma.errors import InputError
-from stocksigma.ingest import limits
-from stocksigma.ingest.digests import read_sha256, sha256_of
-from stocksigma.ingest.discover import InputFile
+from stocksigma.ingest.files import limits
+from stocksigma.ingest.files.discover import InputFile, read_sha256, sha256_of
 from stocksigma.ingest.identity.tree import names_used
+from stocksigma.sections.loading import named_files
 from stocksigma.settings import Settings
-from stocksigma.settings.loading import named_files
 from stocksigma.version import VERSION
 
 _HASHERS = 4

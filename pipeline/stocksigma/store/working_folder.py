@@ -5,7 +5,7 @@ from pathlib import Path
 
 from stocksigma.errors import InputError
 from stocksigma.logs import logger
-from stocksigma.settings.loading import CONFIG_NAME
+from stocksigma.sections.loading import CONFIG_NAME
 from stocksigma.simulation.example import example_tables
 
 log = logger(__name__)

@@ -5,7 +5,7 @@ It shares no code with the product. The tests and the benchmark both compare wit
 
 import numpy as np
 
-from stocksigma.settings.cla import Cla
+from stocksigma.advice.cla.settings import Cla
 
 IWC_TUNING = Cla()
 

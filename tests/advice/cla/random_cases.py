@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stocksigma.settings.cla import Cla
+from stocksigma.advice.cla.settings import Cla
 from tests.advice.cla.brute_force import carrying_capacity, trajectory
 
 KINDS = ("ordinary", "collapsed", "tiny_catch", "precise", "vague", "zeros", "retuned")

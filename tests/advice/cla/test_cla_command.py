@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 from stocksigma.advice.cla.method import advise, catch_limit, cla_advice
-from stocksigma.ingest.tables import read_table
+from stocksigma.advice.cla.settings import Cla
+from stocksigma.ingest.tabular.by_model import read_table
 from stocksigma.settings import Settings
-from stocksigma.settings.cla import Cla
 
 
 def history(surveys, catch=10.0, years=range(1991, 2021)):

@@ -11,11 +11,10 @@ from stocksigma.advice.cla import method, posterior
 from stocksigma.advice.cla.accuracy import FOR_ADVICE, Collapse
 from stocksigma.advice.cla.indices import survey_index
 from stocksigma.advice.cla.kernels import compiled
-from stocksigma.advice.cla.likelihood import log_likelihood
-from stocksigma.advice.cla.method import catch_limit, phase_out
-from stocksigma.advice.cla.repeated import RepeatedLimit
+from stocksigma.advice.cla.method import RepeatedLimit, catch_limit, phase_out
+from stocksigma.advice.cla.posterior import log_likelihood
+from stocksigma.advice.cla.settings import Cla
 from stocksigma.errors import InputError
-from stocksigma.settings.cla import Cla
 from tests.advice.cla.brute_force import brute_force_limit
 from tests.advice.cla.random_cases import KINDS, random_case
 from tests.advice.cla.reference_cases import CASES

@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 
 from stocksigma.advice.dcac.method import advise, dcac_advice, yield_draws
+from stocksigma.advice.dcac.settings import Dcac
 from stocksigma.errors import InputError
-from stocksigma.ingest.tables import read_table
-from stocksigma.settings.dcac import Dcac
-from stocksigma.settings.loading import load_settings
+from stocksigma.ingest.tabular.by_model import read_table
+from stocksigma.settings import load_settings
 from tests.advice.printed import table_of
 
 # MacCall 2007, Table 1: widow rockfish catches and estimates, in thousands of tonnes.

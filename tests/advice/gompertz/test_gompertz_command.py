@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 from stocksigma.advice.gompertz.method import advise, gompertz_advice
-from stocksigma.ingest.tables import read_table
+from stocksigma.advice.gompertz.settings import Gompertz
+from stocksigma.ingest.tabular.by_model import read_table
 from stocksigma.settings import Settings
-from stocksigma.settings.gompertz import Gompertz
 from tests.advice.gompertz.stocks import FLATHEAD
 
 PAPER = Gompertz(a_mean=0.2, range=46340)

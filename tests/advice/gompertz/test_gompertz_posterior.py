@@ -4,8 +4,8 @@ import pytest
 from stocksigma.advice.gompertz.filter import fit
 from stocksigma.advice.gompertz.method import gompertz_advice
 from stocksigma.advice.gompertz.posterior import Lognormal, optimal_rate, posterior
+from stocksigma.advice.gompertz.settings import Gompertz
 from stocksigma.errors import InputError
-from stocksigma.settings.gompertz import Gompertz
 from tests.advice.gompertz.stocks import FLATHEAD, observations, simulated
 
 

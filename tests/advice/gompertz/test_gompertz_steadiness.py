@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from stocksigma import Gompertz, gompertz_advice
-from stocksigma.advice.gompertz.steadiness import warn_of_unsteady_rate
+from stocksigma.advice.gompertz.observations import warn_of_unsteady_rate
 from tests.advice.gompertz.stocks import FLATHEAD, observations, simulated
 
 STEADY = simulated(np.random.default_rng(1), 30, 0.25, 0.15)[0]

@@ -5,7 +5,7 @@ import pytest
 
 from stocksigma.advice.mafmc.method import advise, mafmc_advice, p_star_at
 from stocksigma.errors import InputError
-from stocksigma.ingest.tables import read_table
+from stocksigma.ingest.tabular.by_model import read_table
 from stocksigma.settings import Settings
 from tests.advice.printed import table_of
 

@@ -8,7 +8,7 @@ from scipy.stats import linregress
 
 from stocksigma.advice.melsy.method import melsy_advice
 from stocksigma.advice.rules import apply_rules
-from stocksigma.ingest.tables import read_table
+from stocksigma.ingest.tabular.by_model import read_table
 from stocksigma.settings import Settings
 
 ROCK_SOLE = {"k": 3.279, "q_hat": 0.235, "q_var": 0.114, "n": 7, "m": 0.2}

@@ -7,11 +7,11 @@ import pytest
 
 from stocksigma.advice.npfmc import tiers
 from stocksigma.advice.npfmc.method import advise
+from stocksigma.advice.npfmc.settings import Npfmc
+from stocksigma.api import npfmc_advice
 from stocksigma.errors import InputError
-from stocksigma.ingest.tables import read_table
-from stocksigma.notebook import npfmc_advice
-from stocksigma.settings.loading import load_settings
-from stocksigma.settings.npfmc import Npfmc
+from stocksigma.ingest.tabular.by_model import read_table
+from stocksigma.settings import load_settings
 from tests.advice.printed import table_of
 
 ANSWERS = ["tier", "f_ofl", "max_f_abc", "ofl", "max_abc"]

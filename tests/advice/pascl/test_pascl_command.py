@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 from stocksigma.advice.pascl.method import pascl_advice
+from stocksigma.advice.pascl.settings import Pascl
 from stocksigma.advice.rules import apply_rules
 from stocksigma.errors import InputError
-from stocksigma.ingest.tables import read_table
-from stocksigma.settings.loading import load_settings
-from stocksigma.settings.pascl import Pascl
+from stocksigma.ingest.tabular.by_model import read_table
+from stocksigma.settings import load_settings
 from tests.advice.pascl.bass import BASS, CERTAIN
 
 GIVEN = CERTAIN | {"sigma": 0.36}

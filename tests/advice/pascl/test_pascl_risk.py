@@ -7,7 +7,7 @@ from scipy import integrate, optimize, special
 
 from stocksigma.advice.buffer import buffer
 from stocksigma.advice.pascl.method import pascl_advice
-from stocksigma.settings.pascl import Pascl
+from stocksigma.advice.pascl.settings import Pascl
 from tests.advice.pascl.bass import BASS, CERTAIN
 
 EVERYTHING = {

@@ -4,12 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from stocksigma.advice.pfmc.formulas import grown_sigma, ramp
 from stocksigma.advice.pfmc.method import advise, pfmc_advice
-from stocksigma.advice.pfmc.ramp import ramp
-from stocksigma.advice.pfmc.sigma import grown_sigma
 from stocksigma.errors import InputError
-from stocksigma.ingest.tables import read_table
-from stocksigma.settings.loading import load_settings
+from stocksigma.ingest.tabular.by_model import read_table
+from stocksigma.settings import load_settings
 from tests.advice.printed import table_of
 
 

@@ -4,11 +4,11 @@ import zlib
 
 import numpy as np
 
-from stocksigma.ingest.discover import input_files
-from stocksigma.ingest.each_file import read_each
+from stocksigma.ingest.files.discover import input_files
 from stocksigma.ingest.identity.settle import settle
 from stocksigma.ingest.identity.subjects import find_subjects
 from stocksigma.ingest.identity.tree import Tree
+from stocksigma.ingest.read import read_each
 from stocksigma.settings import Settings
 
 FIRST = 1995

@@ -2,7 +2,7 @@
 
 import tomllib
 
-from stocksigma.settings.loading import load_settings
+from stocksigma.settings import load_settings
 from tests.ingest.identity.invented import biomass, pasted, settled
 from tests.ingest.models.writers import SIMULATED, asap_rdat, asap_rep, bam_rdat, sara, std
 from tests.ingest.reading import read, rows, write

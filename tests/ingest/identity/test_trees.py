@@ -10,11 +10,10 @@ import pytest
 
 import stocksigma
 from stocksigma.errors import InputError
-from stocksigma.ingest.discover import input_files
+from stocksigma.ingest.files.discover import input_files
 from stocksigma.ingest.read import from_frame, read_inputs
-from stocksigma.settings import Settings
-from stocksigma.settings.loading import load_settings
-from stocksigma.sigma.estimates import estimate_sigma
+from stocksigma.settings import Settings, load_settings
+from stocksigma.sigma.historical.estimates import estimate_sigma
 from stocksigma.standardise.stage import standardise
 from tests.ingest.identity.invented import biomass, pasted, report, settled
 from tests.ingest.reading import write

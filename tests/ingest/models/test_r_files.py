@@ -11,10 +11,9 @@ import rdata
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from stocksigma.ingest.containers import r_data
-from stocksigma.ingest.containers.r import dput
-from stocksigma.ingest.source import Source
-from stocksigma.settings.reading import FileOptions
+from stocksigma.ingest.containers.r import dput, files
+from stocksigma.ingest.files.source import Source
+from stocksigma.sections.reading import FileOptions
 from tests.ingest.models.writers import HERE, SIMULATED, SSB, outcome, problem, run, values
 from tests.ingest.reading import read, rows
 
@@ -23,7 +22,7 @@ NIL = struct.pack(">i", 254)
 
 
 def cells(path):
-    (sheet,) = r_data.read(Source(path, path.name, FileOptions("")))
+    (sheet,) = files.read(Source(path, path.name, FileOptions("")))
     return dict(zip(sheet.header, (column.to_pylist() for column in sheet.columns), strict=True))
 
 

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
+from stocksigma.ingest.files.source import Source
 from stocksigma.ingest.recognise import read_source
-from stocksigma.ingest.source import Source
-from stocksigma.settings.reading import FileOptions
+from stocksigma.sections.reading import FileOptions
 
 HERE = Path(__file__).parent
 SIMULATED = HERE / "simulated"

@@ -33,10 +33,9 @@ def add_parser(commands: Commands) -> None:
 
 def run(rule: Rule, args: argparse.Namespace) -> None:
     from stocksigma.ingest.assessed_stock import holds_report, read_stock
-    from stocksigma.ingest.tables import read_table
-    from stocksigma.settings import Settings
+    from stocksigma.ingest.tabular.by_model import read_table
 
     flags = {name: value for name, value in vars(args).items() if value is not None}
-    settings = settings_from(args) if rule.has_settings else Settings()
+    settings = rule.own_settings(settings_from(args)) if rule.has_settings else None
     request = Request(args.file, flags, settings, read_table, holds_report, read_stock)
     print_table(rule.method().answer(request), args.format)

@@ -44,11 +44,11 @@ def add_parser(commands: Commands) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from stocksigma.ingest.discover import input_files
+    from stocksigma.ingest.files.discover import input_files
     from stocksigma.ingest.read import survey_inputs
     from stocksigma.standardise.overview import overview
-    from stocksigma.standardise.sufficiency import NothingLeft
-    from stocksigma.standardise.vocabulary import load_vocabulary
+    from stocksigma.standardise.stage import NothingLeft
+    from stocksigma.vocabulary.meanings import load_vocabulary
 
     settings = settings_from(args)
     vocabulary = load_vocabulary(settings.standardise.vocabulary_files)

@@ -7,7 +7,8 @@ from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from stocksigma.report.text_table import text_table
+from stocksigma.report.text.table import text_table
+from stocksigma.settings import Settings
 from stocksigma_flows.cli.options import Commands, add_out
 from stocksigma_flows.cli.printing import add_format_option, print_table, records
 
@@ -62,9 +63,9 @@ def add_parser(commands: Commands) -> None:
 def run(args: argparse.Namespace) -> None:
     before, after = _choose(args.runs, args.out)
 
-    from stocksigma.sigma.comparison import changes_between
+    from stocksigma.sigma.compare.runs import changes_between
 
-    table = changes_between(before, after)
+    table = changes_between(before, after, Settings())
     if args.format == "table":
         print(_text(table, before, after))
     else:
@@ -108,7 +109,7 @@ def _whole_runs(folders: list[Path]) -> Iterator["Run"]:
         try:
             stored = open_run(folder)
             if not is_intact(stored):
-                from stocksigma.sigma.comparison import compared_tables
+                from stocksigma.sigma.compare.runs import compared_tables
 
                 compared_tables(stored)
         except InputError as error:
@@ -118,7 +119,7 @@ def _whole_runs(folders: list[Path]) -> Iterator["Run"]:
 
 
 def _text(table: "pd.DataFrame", before: "Run", after: "Run") -> str:
-    from stocksigma.report import findings
+    from stocksigma.report.text import findings
 
     blocks = [
         findings.simulated_notice(after.tables("stocks")),

@@ -33,7 +33,7 @@ def add_parser(commands: Commands) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from stocksigma.settings.loading import CONFIG_NAME
+    from stocksigma.sections.loading import CONFIG_NAME
     from stocksigma.store.fetch import datasets, fetch
 
     dataset = datasets()[args.name]

@@ -33,7 +33,7 @@ def add_parser(commands: Commands) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from stocksigma.errors import InputError
-    from stocksigma.settings.loading import load_settings
+    from stocksigma.settings import load_settings
     from stocksigma_flows.engine.session import prefect_session
     from stocksigma_flows.sigma_job import NO_INPUT_HINT
 

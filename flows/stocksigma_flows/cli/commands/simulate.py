@@ -82,8 +82,8 @@ def _count(text: str) -> int:
 
 
 def _catalogue() -> list[dict[str, Any]]:
-    from stocksigma.simulation.scenarios import is_condition, library
-    from stocksigma.simulation.studies import packaged_studies
+    from stocksigma.simulation.study.reading import packaged_studies
+    from stocksigma.simulation.study.scenarios import is_condition, library
 
     rows = [("study", name, study.title) for name, study in packaged_studies().items()] + [
         ("condition" if is_condition(raw) else "stock", name, raw["description"])

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from stocksigma.advice.answers import stock_value
 from stocksigma.advice.cla.indices import (
     AbundanceIndex,
     Floats,
@@ -14,11 +15,10 @@ from stocksigma.advice.cla.indices import (
     survey_index,
     without_catchability,
 )
-from stocksigma.advice.stock_columns import stock_value
+from stocksigma.advice.cla.settings import Cla
 from stocksigma.errors import InputError
 from stocksigma.logs import logger
 from stocksigma.schemas.base import place
-from stocksigma.settings.cla import Cla
 
 log = logger(__name__)
 

@@ -6,19 +6,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from stocksigma.advice.answers import accepted
-from stocksigma.advice.cla.accuracy import FOR_ADVICE, Accuracy, Limit, Span
+from stocksigma.advice.answers import accepted, stocks
+from stocksigma.advice.cla.accuracy import FOR_ADVICE, FOR_SIMULATION, Accuracy, Limit, Span
 from stocksigma.advice.cla.history import History, index_rows, information_rows, stock_history
-from stocksigma.advice.cla.indices import AbundanceIndex, Floats, survey_index
+from stocksigma.advice.cla.indices import AbundanceIndex, Floats, Years, survey_index
+from stocksigma.advice.cla.settings import Cla
 from stocksigma.advice.cla.tables import ClaAdvice, ClaIndex, ClaInformation, ClaInput
 from stocksigma.advice.declaration import Request, TableReader
-from stocksigma.advice.stock_columns import stocks
 from stocksigma.errors import InputError
 from stocksigma.logs import logger
 from stocksigma.schemas.base import Tables
-from stocksigma.settings import Settings
-from stocksigma.settings.cla import Cla
-from stocksigma.settings.loading import checked
+from stocksigma.sections.loading import checked
 
 log = logger(__name__)
 
@@ -84,12 +82,12 @@ def cla_advice(table: pd.DataFrame, settings: Cla = _IWC_TUNING) -> Tables:
     }
 
 
-def advise(table: pd.DataFrame, settings: Settings, read: TableReader) -> Tables:
-    return cla_advice(table, settings.cla)
+def advise(table: pd.DataFrame, settings: Cla, read: TableReader) -> Tables:
+    return cla_advice(table, settings)
 
 
 def answer(request: Request) -> pd.DataFrame:
-    settings = request.with_flags(request.settings.cla)
+    settings = request.with_flags(request.settings)
     tables = cla_advice(request.table(ClaInput), settings)
     return tables[f"cla_{request.flags.get('show', 'advice')}"]
 
@@ -124,7 +122,7 @@ def before_phase_out(
     accuracy: Accuracy = FOR_ADVICE,
     span: Span | None = None,
 ) -> Limit:
-    from stocksigma.advice.cla.posterior import posterior_limit  # numba is slow to import
+    from stocksigma.advice.cla.posterior import posterior_limit
 
     if not catch.any():
         # Every K then ends at D = 1, so the prior on D says nothing. Take the answer that a
@@ -132,3 +130,42 @@ def before_phase_out(
         scales = np.concatenate([np.exp(index.log_abundance), index.poisson_multiplier])
         catch = np.append(catch[:-1], 1e-9 * scales.max())
     return posterior_limit(catch, index, settings, accuracy, span)
+
+
+# Where the probability of protection is this near the percentile, the limit is all but zero, and
+# a small error in that probability is a large share of it.
+_NEARLY_CLOSED = 0.03
+
+
+class RepeatedLimit:
+    """`catch_limit` before phase-out, within 0.5%, for one stock as its history grows.
+
+    It checks nothing, and starts each integral from the span of the last.
+    """
+
+    def __init__(self, settings: Cla) -> None:
+        self._settings = settings
+        self._span: Span | None = None
+
+    def __call__(
+        self,
+        catch: Floats,
+        survey_year: Years,
+        estimate: Floats,
+        cv: Floats,
+        poisson_multiplier: Floats,
+    ) -> float:
+        """The survey years rise, and count from 1. Raises Collapse for a stock all but extinct."""
+        settings, catch = self._settings, np.array(catch, float)
+        if settings.log_correlation or not estimate.all():
+            correlation = settings.log_correlation
+            index = survey_index(survey_year, estimate, cv, correlation, poisson_multiplier)
+        else:
+            index = AbundanceIndex(survey_year, np.log(estimate), np.diag(1 / cv**2))
+        span, self._span = self._span, None
+        limit = before_phase_out(catch, index, settings, FOR_SIMULATION, span)
+        # The first catch moves the posterior far, so a span from before it is no guide.
+        self._span = limit.span if catch.any() else None
+        if -_NEARLY_CLOSED / 10 < settings.percentile - limit.p_protected < _NEARLY_CLOSED:
+            return before_phase_out(catch, index, settings).value
+        return limit.value

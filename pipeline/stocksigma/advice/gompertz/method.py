@@ -7,25 +7,22 @@ import numpy as np
 import pandas as pd
 from msgspec.structs import replace
 
-from stocksigma.advice.answers import accepted
+from stocksigma.advice.answers import accepted, stock_value, stocks
 from stocksigma.advice.declaration import Request, TableReader
 from stocksigma.advice.gompertz.filter import Observations, fit, states
-from stocksigma.advice.gompertz.observations import observations
+from stocksigma.advice.gompertz.observations import observations, warn_of_unsteady_rate
 from stocksigma.advice.gompertz.posterior import Lognormal, Marginal, optimal_rate, posterior
-from stocksigma.advice.gompertz.steadiness import warn_of_unsteady_rate
+from stocksigma.advice.gompertz.settings import Gompertz
 from stocksigma.advice.gompertz.tables import (
     GompertzAdvice,
     GompertzBiomass,
     GompertzInput,
     GompertzPosterior,
 )
-from stocksigma.advice.stock_columns import stock_value, stocks
 from stocksigma.errors import InputError
 from stocksigma.logs import logger
 from stocksigma.schemas.base import Tables
-from stocksigma.settings import Settings
-from stocksigma.settings.gompertz import Gompertz
-from stocksigma.settings.loading import checked
+from stocksigma.sections.loading import checked
 
 log = logger(__name__)
 
@@ -58,12 +55,12 @@ def gompertz_advice(table: pd.DataFrame, settings: Gompertz = _DEFAULTS) -> Tabl
     }
 
 
-def advise(table: pd.DataFrame, settings: Settings, read: TableReader) -> Tables:
-    return gompertz_advice(table, settings.gompertz)
+def advise(table: pd.DataFrame, settings: Gompertz, read: TableReader) -> Tables:
+    return gompertz_advice(table, settings)
 
 
 def answer(request: Request) -> pd.DataFrame:
-    settings = request.with_flags(request.settings.gompertz)
+    settings = request.with_flags(request.settings)
     tables = gompertz_advice(request.table(GompertzInput), settings)
     return tables[f"gompertz_{request.flags.get('show', 'advice')}"]
 

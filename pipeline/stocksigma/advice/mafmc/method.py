@@ -9,7 +9,6 @@ from stocksigma.advice.buffer import buffer
 from stocksigma.advice.declaration import Request, TableReader
 from stocksigma.advice.mafmc.tables import MafmcAdvice, MafmcDetails, MafmcInput
 from stocksigma.schemas.base import Tables
-from stocksigma.settings import Settings
 
 # P* is linear in B / B_MSY between these points, and flat beyond them.
 B_OVER_BMSY = (0.1, 1.0, 1.5)
@@ -35,7 +34,7 @@ def mafmc_advice(table: pd.DataFrame) -> pd.DataFrame:
     return MafmcDetails.conform(with_answers(table, answers))
 
 
-def advise(table: pd.DataFrame, settings: Settings, read: TableReader) -> Tables:
+def advise(table: pd.DataFrame, settings: None, read: TableReader) -> Tables:
     details = mafmc_advice(table)
     return {"mafmc_advice": short_form(details, MafmcAdvice), "mafmc_details": details}
 

@@ -6,16 +6,43 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stocksigma.advice.answers import accepted
+from stocksigma.advice.answers import accepted, stock_value, stocks
 from stocksigma.advice.declaration import Request, TableReader
-from stocksigma.advice.melsy import formulas as thompson
-from stocksigma.advice.melsy.command import requested_table
+from stocksigma.advice.melsy import formulas
 from stocksigma.advice.melsy.tables import MelsyAdvice, MelsyFit, MelsyInput, MelsyRecruitmentInput
-from stocksigma.advice.stock_columns import stock_value, stocks
 from stocksigma.errors import InputError
 from stocksigma.logs import logger
 from stocksigma.schemas.base import Tables, place
-from stocksigma.settings import Settings
+
+_FIT = ("q_hat", "q_var", "n")
+
+
+def requested_table(request: Request) -> pd.DataFrame:
+    if request.file and request.flags.keys() & set(_FIT):
+        raise InputError("Give either FILE or --q-hat, --q-var and --n, not both.")
+    return _from_file(request) if request.file else _from_flags(request)
+
+
+def _from_flags(request: Request) -> pd.DataFrame:
+    flags = {name: "--" + name.replace("_", "-") for name in (*_FIT, "k", "m")}
+    if missing := [flag for name, flag in flags.items() if name not in request.flags]:
+        raise InputError(f"Without FILE, melsy needs {', '.join(missing)}.")
+    try:
+        return MelsyInput.accept(pd.DataFrame([{name: request.flags[name] for name in _FIT}]))
+    except InputError as error:
+        # The user gave flags, so name those in place of a row and a column.
+        causes = (problem.partition(", column ")[2].partition(":") for problem in error.problems)
+        raise InputError(*(f"{flags[name]}:{cause}" for name, _, cause in causes)) from None
+
+
+def _from_file(request: Request) -> pd.DataFrame:
+    lacking: list[str] = []
+    for model in (MelsyInput, MelsyRecruitmentInput):
+        if not isinstance(found := request.table_if(model), InputError):
+            return found
+        lacking += found.problems
+    raise InputError(f"{request.file}: is neither of the two tables that melsy reads.", *lacking)
+
 
 log = logger(__name__)
 
@@ -56,7 +83,7 @@ def melsy_advice(
     }
 
 
-def advise(table: pd.DataFrame, settings: Settings, read: TableReader) -> Tables:
+def advise(table: pd.DataFrame, settings: None, read: TableReader) -> Tables:
     return melsy_advice(table)
 
 
@@ -66,7 +93,7 @@ def answer(request: Request) -> pd.DataFrame:
 
 
 def _solve(stock: str, k: float, m: float, q_hat: float, q_var: float, n: int) -> dict[str, Any]:
-    mean, variance = thompson.truncated_t_moments(q_hat, q_var, n)
+    mean, variance = formulas.truncated_t_moments(q_hat, q_var, n)
     if not 1e-12 < mean < 1 - 1e-12:
         raise InputError(
             f"{stock}: q is {q_hat:.4g} with no variance, but the Cushing curve needs it to be "
@@ -80,7 +107,7 @@ def _solve(stock: str, k: float, m: float, q_hat: float, q_var: float, n: int) -
             stock,
             q_hat,
         )
-    scaled, critical = variance / (mean * (1 - mean)), thompson.critical_variance(mean)
+    scaled, critical = variance / (mean * (1 - mean)), formulas.critical_variance(mean)
     if scaled >= critical:
         log.warning(
             "%s: F_MELSY is 0, because the scaled variance of q (%.3g) has reached the critical "
@@ -89,7 +116,7 @@ def _solve(stock: str, k: float, m: float, q_hat: float, q_var: float, n: int) -
             scaled,
             critical,
         )
-    at_melsy, at_msy = thompson.f_prime_melsy(k, mean, scaled), thompson.f_prime_msy(k, mean)
+    at_melsy, at_msy = formulas.f_prime_melsy(k, mean, scaled), formulas.f_prime_msy(k, mean)
     if at_melsy > _MOST_OVER_M:
         log.warning(
             "%s: F_MELSY is %.3g times M, far more than most stocks sustain. The model gives such "
@@ -103,8 +130,8 @@ def _solve(stock: str, k: float, m: float, q_hat: float, q_var: float, n: int) -
         "q_hat": q_hat,
         "f_melsy": m * at_melsy,
         "f_msy": m * at_msy,
-        "f_msy_q_hat": m * thompson.f_prime_msy(k, q_hat) if possible else math.nan,
-        "biomass_ratio": thompson.biomass_ratio(k, mean, at_msy, at_melsy),
+        "f_msy_q_hat": m * formulas.f_prime_msy(k, q_hat) if possible else math.nan,
+        "biomass_ratio": formulas.biomass_ratio(k, mean, at_msy, at_melsy),
         "q_mean": mean,
         "q_variance": variance,
         "scaled_variance": scaled,
@@ -145,7 +172,7 @@ def _fitted(stock: str, rows: pd.DataFrame, lag: int | None) -> tuple[float, flo
             "Give years with different stock sizes."
         )
     log.info("%s: fitted to %d pairs from %d rows.", stock, len(pairs), len(rows))
-    q_hat, q_var = thompson.cushing_fit(pairs["spawners"].to_numpy(), pairs["recruits"].to_numpy())
+    q_hat, q_var = formulas.cushing_fit(pairs["spawners"].to_numpy(), pairs["recruits"].to_numpy())
     return q_hat, q_var, len(pairs)
 
 

@@ -8,15 +8,13 @@ import pandas as pd
 
 from stocksigma.advice.answers import Row, accepted, by_row, short_form, with_answers
 from stocksigma.advice.declaration import Request, TableReader
-from stocksigma.advice.npfmc.ladders import LADDERS, Tier
 from stocksigma.advice.npfmc.reference_points import MEANS, with_f_msy_means, with_life_histories
+from stocksigma.advice.npfmc.settings import Npfmc, NpfmcRules
 from stocksigma.advice.npfmc.tables import FMsy, Information, NpfmcAdvice, NpfmcDetails
-from stocksigma.advice.npfmc.tiers import DATA_POOR_RATIO, sub_tier
+from stocksigma.advice.npfmc.tiers import DATA_POOR_RATIO, LADDERS, Tier, sub_tier
 from stocksigma.errors import InputError
 from stocksigma.logs import logger
 from stocksigma.schemas.base import Tables
-from stocksigma.settings import Settings
-from stocksigma.settings.npfmc import Npfmc, NpfmcRules
 
 log = logger(__name__)
 
@@ -51,13 +49,13 @@ def specifications(table: pd.DataFrame, settings: Npfmc, read: TableReader) -> p
     return NpfmcDetails.conform(with_answers(table, answers))
 
 
-def advise(table: pd.DataFrame, settings: Settings, read: TableReader) -> Tables:
-    details = specifications(table, settings.npfmc, read)
+def advise(table: pd.DataFrame, settings: Npfmc, read: TableReader) -> Tables:
+    details = specifications(table, settings, read)
     return {"npfmc_advice": short_form(details, NpfmcAdvice), "npfmc_details": details}
 
 
 def answer(request: Request) -> pd.DataFrame:
-    settings = request.with_flags(request.settings.npfmc)
+    settings = request.with_flags(request.settings)
     return specifications(request.table(Information), settings, request.read)
 
 

@@ -9,9 +9,9 @@ from stocksigma.advice.npfmc.tables import FMsy
 from stocksigma.advice.npfmc.tiers import lognormal_means
 from stocksigma.errors import InputError
 from stocksigma.logs import logger
+from stocksigma.population.life_history import LifeHistory
 from stocksigma.schemas.base import place
-from stocksigma.schemas.spelling import fold
-from stocksigma.settings.life_history import LifeHistory
+from stocksigma.text import fold
 
 log = logger(__name__)
 

@@ -1,23 +1,79 @@
-"""From a stock's rows in a PASCL table, and the settings, to what the projection needs."""
+"""From a stock's rows or its assessment, and the settings, to what PASCL's projection needs."""
 
+from dataclasses import replace
 from typing import Any
 
+import msgspec
 import numpy as np
 import pandas as pd
 
-from stocksigma.advice.pascl.limit import f_at_target, tell_limit
-from stocksigma.advice.pascl.parameters import filled
-from stocksigma.advice.pascl.projection import BY_DRAW, Assessment
-from stocksigma.advice.stock_columns import stock_value
+from stocksigma.advice.answers import stock_value
+from stocksigma.advice.assessed import ofl_basis
+from stocksigma.advice.pascl.projection import (
+    BY_DRAW,
+    NOT_ANN_F,
+    Assessment,
+    f_at_target,
+    tell_limit,
+    with_draws,
+)
+from stocksigma.advice.pascl.settings import Pascl
 from stocksigma.errors import InputError
 from stocksigma.logs import logger
-from stocksigma.population.at_age import Array, AtAge, spawning_biomass
+from stocksigma.population.at_age import Array, AtAge, catch_at_f, spawning_biomass
+from stocksigma.population.checks import MOST_OFL_ERROR
+from stocksigma.population.life_history import LifeHistory
+from stocksigma.population.stock import Stock
 from stocksigma.schemas.base import place
-from stocksigma.schemas.spelling import fold
-from stocksigma.settings.life_history import LifeHistory
-from stocksigma.settings.pascl import Pascl
+from stocksigma.text import fold
 
 log = logger(__name__)
+
+_REQUIRED = {
+    "p_star": "the accepted risk of overfishing",
+    "f_lim": "the limit on F, unless spr_target sets it",
+    "sigma": "the log-scale SD of the stock's size",
+    "steepness": "of the stock-recruit curve; 1 keeps mean recruitment at r0",
+    "r0": "mean unfished recruits at the youngest age",
+    "recruitment_sigma": "the log-scale SD of recruitment",
+}
+_ZERO_IF_ABSENT = ("f_lim_sigma", "implementation_sigma", "autocorrelation")
+_MAY_DIFFER_BY_DRAW = ("f_lim", "steepness", "r0")
+_FEWEST_IN_TAIL = 20
+
+
+def stock_settings(stock: str, rows: pd.DataFrame, settings: Pascl) -> Pascl:
+    """The settings, with the stock's own value wherever a column gives one."""
+    names = (*_REQUIRED, *_ZERO_IF_ABSENT, "curve", "first_year")
+    own = {
+        name: stock_value(stock, rows, name, getattr(settings, name))
+        for name in names
+        if name not in _MAY_DIFFER_BY_DRAW
+    }
+    settings = msgspec.structs.replace(settings, **own)
+    missing = [
+        f"{stock}: {name} ({meaning}) is not given. Give --{name.replace('_', '-')}, "
+        f"a column {name}, or {name} under [pascl] in the settings."
+        for name, meaning in _REQUIRED.items()
+        if getattr(settings, name) is None
+        and not filled(rows, name)
+        and not (name == "f_lim" and settings.spr_target)
+    ]
+    if missing:
+        raise InputError(*missing)
+    if settings.p_star is not None and settings.p_star * settings.replicates < _FEWEST_IN_TAIL:
+        raise InputError(
+            f"{stock}: P* = {settings.p_star:g} would rest on fewer than {_FEWEST_IN_TAIL} of the "
+            f"{settings.replicates} replicates. Give more replicates, or a higher P*."
+        )
+    if absent := [name for name in _ZERO_IF_ABSENT if getattr(settings, name) is None]:
+        log.warning("%s: not given, so taken as 0: %s.", stock, ", ".join(absent))
+    return settings
+
+
+def filled(rows: pd.DataFrame, name: str) -> bool:
+    return name in rows and bool(rows[name].notna().any())
+
 
 # Stock Synthesis gives age 0 a trace of maturity, from the tail of a curve in length.
 _TRACE = 0.01
@@ -177,3 +233,53 @@ def check(stock: str, found: Assessment) -> None:
             stock,
             highest,
         )
+
+
+def from_report(name: str, stock: Stock, settings: Pascl) -> tuple[Assessment, Pascl]:
+    """The assessment, and the settings with the report's values for those that were not given."""
+    if settings.first_year not in (None, stock.first_year):
+        raise InputError(
+            f"{name}: first_year is {settings.first_year}, but the report's forecast starts in "
+            f"{stock.first_year}. Leave it out, and give the catches between with --catch."
+        )
+    basis = ofl_basis(stock, settings.spr_target)
+    # The fleets together need not select any age fully, and f_lim is F at a selectivity of 1.
+    peak = float(basis.life.selectivity.max())
+    life = replace(basis.life, selectivity=basis.life.selectivity / peak)
+    numbers = stock.numbers_in(stock.first_year)
+    if settings.f_lim is not None:
+        f = float(np.median(settings.f_lim))
+        if abs((ofl := float(catch_at_f(life, numbers, f))) / basis.ofl - 1) > MOST_OFL_ERROR:
+            log.warning(
+                "%s: f_lim = %.3g gives an OFL of %.5g, but the report's own limit, an F of %.3g, "
+                "gives %.5g. %s",
+                *(name, f, ofl, basis.f * peak, basis.ofl, NOT_ANN_F),
+            )
+    own = stock_settings(name, pd.DataFrame(), _completed(name, settings, stock, basis.f * peak))
+    known = Assessment(
+        life=with_draws(life, np.atleast_2d),
+        first_age=stock.first_age,
+        numbers=numbers[np.newaxis],
+        numbers_sigma=np.zeros((1, len(numbers))),
+        steepness=np.array([own.steepness]),
+        r0=np.array([own.r0]),
+        f_lim=np.atleast_1d(np.array(own.f_lim, float)),
+        **errors_and_curve(own),
+    )
+    check(name, known)
+    return known, own
+
+
+def _completed(name: str, settings: Pascl, stock: Stock, f_lim: float) -> Pascl:
+    reported = {
+        "curve": "beverton-holt",
+        "steepness": stock.steepness,
+        "r0": stock.r0,
+        "recruitment_sigma": stock.recruitment_sigma,
+    }
+    for key, value in reported.items():
+        if (given := getattr(settings, key)) not in (None, value) and value is not None:
+            log.warning("%s: %s is %s as given, not the report's %s.", name, key, given, value)
+    reported |= {"f_lim": f_lim, "first_year": stock.first_year}
+    absent = {key: value for key, value in reported.items() if getattr(settings, key) is None}
+    return msgspec.structs.replace(settings, **absent, spr_target=None)

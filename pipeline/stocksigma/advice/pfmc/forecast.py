@@ -9,16 +9,14 @@ from typing import Any
 import pandas as pd
 
 from stocksigma.advice.assessed import check_catches, ofl_basis
-from stocksigma.advice.pfmc.ramp import named_ramp, ramp
-from stocksigma.advice.pfmc.sigma import MOST_YEARS, yearly_buffers
+from stocksigma.advice.pfmc.formulas import MOST_YEARS, named_ramp, ramp, yearly_buffers
 from stocksigma.advice.pfmc.tables import Forecast
-from stocksigma.advice.policies import CHOICES, load_policy
+from stocksigma.advice.policies import CHOICES, Policy, Ramp, load_policy
 from stocksigma.errors import InputError
 from stocksigma.logs import logger
 from stocksigma.population.at_age import AtAge, by_cell, catch_at_f, spawning_biomass
 from stocksigma.population.dynamics import f_for_catch, step
 from stocksigma.population.stock import Stock
-from stocksigma.settings.policy import Policy, Ramp
 
 log = logger(__name__)
 

@@ -6,25 +6,55 @@ import pandas as pd
 
 from stocksigma.advice.answers import accepted, by_row, short_form, with_answers
 from stocksigma.advice.declaration import Request, TableReader
-from stocksigma.advice.pfmc.complexes import complex_totals
-from stocksigma.advice.pfmc.ramp import named_ramp, ramp
-from stocksigma.advice.pfmc.sigma import (
+from stocksigma.advice.pfmc.formulas import (
     MOST_YEARS,
+    named_ramp,
     policy_buffer,
     predates_m_rule,
+    ramp,
     sigma_in_year,
     warn_of_m_rule,
 )
+from stocksigma.advice.pfmc.settings import Pfmc
 from stocksigma.advice.pfmc.tables import PfmcAdvice, PfmcDetails, Projections
-from stocksigma.advice.policies import CHOICES, load_policy
+from stocksigma.advice.policies import CHOICES, Policy, load_policy
 from stocksigma.errors import InputError
 from stocksigma.logs import logger
-from stocksigma.schemas.base import Tables
-from stocksigma.settings import Settings
-from stocksigma.settings.pfmc import Pfmc
-from stocksigma.settings.policy import Policy
+from stocksigma.schemas.base import Tables, place
 
 log = logger(__name__)
+
+
+def complex_totals(limits: pd.DataFrame) -> pd.DataFrame:
+    """A row for each complex, scenario and year among rows that have `ofl, abc, acl`."""
+    if "complex" not in limits.columns:
+        return pd.DataFrame()
+    parts = limits[limits["complex"].fillna("").str.strip() != ""]
+    keys = ["complex", *(["scenario"] if "scenario" in parts.columns else [])]
+    repeats = parts[parts.duplicated([*keys, "year", "stock"])]
+    if not repeats.empty:
+        first = repeats.iloc[0]
+        raise InputError(
+            f"{place(limits, first.name)}: {first['stock']} would count twice in "
+            f"{first['complex']} for {first['year']}. Keep one row, or name each alternative in "
+            "a column scenario."
+        )
+    groups = parts.groupby([*keys, "year"], dropna=False, sort=False)
+    _warn_of_missing_components(parts, groups["stock"].transform("size"))
+    totals = groups[["ofl", "abc", "acl"]].sum().reset_index()
+    return totals.assign(stock=totals["complex"], buffer=totals["abc"] / totals["ofl"])
+
+
+def _warn_of_missing_components(parts: pd.DataFrame, n_summed: pd.Series) -> None:
+    """A complex can change its members, but a forgotten row looks just the same."""
+    short = parts[n_summed < parts.groupby("complex")["stock"].transform("nunique")]
+    for name, years in short.groupby("complex")["year"]:
+        log.warning(
+            "The total of %s in %s lacks a stock that it has in another year or scenario.",
+            name,
+            ", ".join(map(str, sorted(set(years)))),
+        )
+
 
 ANSWERS = ["policy", "p_star", "sigma", "buffer", "abc", "acl"]
 
@@ -61,13 +91,13 @@ def chosen_policy(settings: Pfmc) -> str:
     return policy
 
 
-def advise(table: pd.DataFrame, settings: Settings, read: TableReader) -> Tables:
-    details = pfmc_advice(table, chosen_policy(settings.pfmc))
+def advise(table: pd.DataFrame, settings: Pfmc, read: TableReader) -> Tables:
+    details = pfmc_advice(table, chosen_policy(settings))
     return {"pfmc_advice": short_form(details, PfmcAdvice), "pfmc_details": details}
 
 
 def answer(request: Request) -> pd.DataFrame:
-    policy = request.flags.get("policy") or chosen_policy(request.settings.pfmc)
+    policy = request.flags.get("policy") or chosen_policy(request.settings)
     return pfmc_advice(request.table(Projections), policy)
 
 

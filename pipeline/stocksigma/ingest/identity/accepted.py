@@ -7,7 +7,7 @@ import numpy as np
 
 from stocksigma.ingest.identity.subjects import COUNTED, Subject
 from stocksigma.ingest.identity.witness import same_values
-from stocksigma.ingest.segments import Segment, words_in
+from stocksigma.vocabulary.file_names import Segment, words_in
 
 Steps = dict[Subject, list[Segment]]
 

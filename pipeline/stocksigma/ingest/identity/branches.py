@@ -9,8 +9,8 @@ from stocksigma.ingest.identity.links import Link
 from stocksigma.ingest.identity.subjects import Subject
 from stocksigma.ingest.identity.witness import Likeness, biomass_likeness, likeness, same_catches
 from stocksigma.ingest.identity.years import rough_year
-from stocksigma.ingest.segments import is_area, names_animal
-from stocksigma.schemas.spelling import fold
+from stocksigma.text import fold
+from stocksigma.vocabulary.file_names import is_area, names_animal
 
 
 class Branch:

@@ -5,12 +5,12 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from stocksigma.errors import InputError
-from stocksigma.ingest.containers.sheets import DATA_SUFFIXES
-from stocksigma.ingest.contents import FileRead, not_data
-from stocksigma.ingest.formats.readers import FILE_READERS
+from stocksigma.ingest.containers.opening import DATA_SUFFIXES
+from stocksigma.ingest.files.source import Source
 from stocksigma.ingest.identity.year_folders import Folder, YearFolders, is_in_data_folder
-from stocksigma.ingest.segments import segment
-from stocksigma.ingest.source import Source
+from stocksigma.ingest.recognise import FILE_READERS
+from stocksigma.ingest.records import FileRead, not_data
+from stocksigma.vocabulary.file_names import segment
 
 # Where r4ss, ASAPplots and WHAM write tables that they derive from a run.
 _DERIVED = {"plots", "tables", "plots_png", "res_tables"}

@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from stocksigma.ingest.identity.subjects import Subject
-from stocksigma.settings.loading import quoted
-from stocksigma.settings.reading import entry_names
+from stocksigma.sections.loading import quoted
+from stocksigma.sections.reading import entry_names
 
 UNDECIDED = "undecided"
 

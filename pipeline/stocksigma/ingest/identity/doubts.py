@@ -8,8 +8,8 @@ from stocksigma.ingest.identity.configuration import UNDECIDED, lines_for
 from stocksigma.ingest.identity.subjects import COUNTED, Subject, listed
 from stocksigma.ingest.identity.witness import same_catches
 from stocksigma.ingest.identity.written_names import as_written
-from stocksigma.ingest.segments import SIDE, has_other_words
 from stocksigma.logs import logger
+from stocksigma.vocabulary.file_names import SIDE, has_other_words
 
 log = logger(__name__)
 

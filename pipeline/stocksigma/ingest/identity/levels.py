@@ -17,8 +17,14 @@ from stocksigma.ingest.identity.branches import (
 from stocksigma.ingest.identity.links import Link, chains_of
 from stocksigma.ingest.identity.subjects import Subject
 from stocksigma.ingest.identity.witness import Likeness
-from stocksigma.ingest.segments import is_area, is_collection, names_animal, names_species, words_in
-from stocksigma.schemas.spelling import fold
+from stocksigma.text import fold
+from stocksigma.vocabulary.file_names import (
+    is_area,
+    is_collection,
+    names_animal,
+    names_species,
+    words_in,
+)
 
 
 class Verdict(Enum):

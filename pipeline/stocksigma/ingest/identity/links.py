@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from stocksigma.ingest.identity.subjects import Subject
 from stocksigma.ingest.identity.years import fits
-from stocksigma.ingest.segments import is_area, names_species
-from stocksigma.schemas.spelling import fold
+from stocksigma.text import fold
+from stocksigma.vocabulary.file_names import is_area, names_species
 
 
 @dataclass(frozen=True)

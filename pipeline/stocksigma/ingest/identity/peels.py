@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from stocksigma.ingest.contents import RunSeries
 from stocksigma.ingest.identity.configuration import UNDECIDED
 from stocksigma.ingest.identity.subjects import COUNTED, Subject, listed
 from stocksigma.ingest.identity.years import named_year
+from stocksigma.ingest.records import RunSeries
 from stocksigma.logs import logger
 
 log = logger(__name__)

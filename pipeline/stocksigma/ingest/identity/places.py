@@ -8,8 +8,8 @@ from stocksigma.ingest.identity.branches import latest_likeness, years_of
 from stocksigma.ingest.identity.levels import Naming
 from stocksigma.ingest.identity.subjects import Subject
 from stocksigma.ingest.identity.witness import Likeness, same_catches, same_values
-from stocksigma.ingest.segments import is_area, names_species
-from stocksigma.schemas.spelling import fold
+from stocksigma.text import fold
+from stocksigma.vocabulary.file_names import is_area, names_species
 
 
 def by_place(same: list[Subject], namings: Mapping[Subject, Naming]) -> dict[str, list[Subject]]:

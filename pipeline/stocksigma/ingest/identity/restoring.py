@@ -13,9 +13,15 @@ from stocksigma.ingest.identity.branches import latest_likeness, years_of
 from stocksigma.ingest.identity.subjects import Subject
 from stocksigma.ingest.identity.witness import Likeness
 from stocksigma.ingest.identity.written_names import are_named_freely, as_written
-from stocksigma.ingest.names import YEAR_IN_TEXT
-from stocksigma.ingest.segments import SIDE, Segment, is_area, names_species, words_in
-from stocksigma.schemas.spelling import fold
+from stocksigma.text import fold
+from stocksigma.vocabulary.file_names import (
+    SIDE,
+    YEAR_IN_TEXT,
+    Segment,
+    is_area,
+    names_species,
+    words_in,
+)
 
 # Such as 5.09_extra and Model_1, which no place in a tree makes a stock.
 _OF_A_RUN = re.compile(

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stocksigma.ingest.contents import Block, Contents, LeftOut, block
-from stocksigma.ingest.grid.cells import Labels
+from stocksigma.ingest.containers.cells import Labels
 from stocksigma.ingest.identity.configuration import UNDECIDED
 from stocksigma.ingest.identity.peels import peel_rows
 from stocksigma.ingest.identity.subjects import COUNTED, Subject
+from stocksigma.ingest.records import Block, Contents, LeftOut, block
 from stocksigma.schemas.base import Tables
 from stocksigma.schemas.reading import Identities
 from stocksigma.schemas.retrospective import Peels

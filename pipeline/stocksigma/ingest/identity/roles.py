@@ -9,8 +9,8 @@ from stocksigma.ingest.identity.accepted import accepted_run, saved_versions
 from stocksigma.ingest.identity.configuration import UNDECIDED, lines_for
 from stocksigma.ingest.identity.subjects import COUNTED, Subject, listed
 from stocksigma.ingest.identity.witness import is_other_estimate, same_values
-from stocksigma.ingest.segments import SIDE, Segment
 from stocksigma.logs import logger
+from stocksigma.vocabulary.file_names import SIDE, Segment
 
 log = logger(__name__)
 

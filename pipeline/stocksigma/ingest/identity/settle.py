@@ -8,19 +8,19 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from stocksigma.errors import InputError
-from stocksigma.ingest.contents import Contents
 from stocksigma.ingest.identity import doubts, peels, roles, splits, years
 from stocksigma.ingest.identity.configuration import lines_for
 from stocksigma.ingest.identity.stock_names import name_stocks
 from stocksigma.ingest.identity.subjects import COUNTED, Subject
-from stocksigma.settings import Settings
-from stocksigma.settings.loading import quoted
-from stocksigma.standardise.stocks import aliases
-from stocksigma.standardise.vocabulary import load_vocabulary
+from stocksigma.ingest.records import Contents
+from stocksigma.sections import AnalysisSettings
+from stocksigma.sections.loading import quoted
+from stocksigma.vocabulary.aliases import aliases
+from stocksigma.vocabulary.meanings import load_vocabulary
 
 
 def settle(
-    subjects: Sequence[Subject], contents: Sequence[Contents], settings: Settings
+    subjects: Sequence[Subject], contents: Sequence[Contents], settings: AnalysisSettings
 ) -> list[str]:
     """Fill in each subject's stock, year and role, and give the problems."""
     alias_of = _aliases(contents)
@@ -49,7 +49,7 @@ def settle(
     return problems + list(splits.check_apart(by_stock, written))
 
 
-def _mark_updates(subjects: Sequence[Subject], settings: Settings) -> None:
+def _mark_updates(subjects: Sequence[Subject], settings: AnalysisSettings) -> None:
     kinds = {s: s.run.assessment_type for s in subjects if s.run and s.run.assessment_type}
     if kinds:
         vocabulary = load_vocabulary(settings.standardise.vocabulary_files)
@@ -57,7 +57,7 @@ def _mark_updates(subjects: Sequence[Subject], settings: Settings) -> None:
             subject.says_update = vocabulary.assessment_type(kind) == "update"
 
 
-def _rival_columns(subjects: Sequence[Subject], settings: Settings) -> Iterator[str]:
+def _rival_columns(subjects: Sequence[Subject], settings: AnalysisSettings) -> Iterator[str]:
     """SSB_1 and SSB_2 may be areas or models. Screening would take either."""
     corrected = {each.stock for each in settings.screening.corrections}
     tables = [
@@ -90,7 +90,7 @@ def _aliases(contents: Sequence[Contents]) -> dict[str, str]:
     return {}
 
 
-def _written_stocks(contents: Sequence[Contents], settings: Settings) -> set[str]:
+def _written_stocks(contents: Sequence[Contents], settings: AnalysisSettings) -> set[str]:
     """The stocks that the user has named, whose spelling is kept."""
     names = {*settings.select.stocks, *(each.stock for each in settings.screening.corrections)}
     for found in contents:

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from stocksigma.ingest.identity.subjects import Subject
 from stocksigma.ingest.identity.witness import Likeness, likeness
-from stocksigma.ingest.segments import SIDE, names_animal, words_in
+from stocksigma.vocabulary.file_names import SIDE, names_animal, words_in
 
 _NUMBERED = re.compile(r"(.*?)(\d+)(\D*)")
 

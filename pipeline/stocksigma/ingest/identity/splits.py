@@ -9,8 +9,8 @@ from stocksigma.ingest.identity.branches import latest_likeness
 from stocksigma.ingest.identity.configuration import lines_for
 from stocksigma.ingest.identity.subjects import COUNTED, Subject
 from stocksigma.ingest.identity.witness import Likeness, biomass_likeness, likeness, same_catches
-from stocksigma.ingest.segments import is_area, names_animal, words_in
 from stocksigma.logs import logger
+from stocksigma.vocabulary.file_names import is_area, names_animal, words_in
 
 log = logger(__name__)
 

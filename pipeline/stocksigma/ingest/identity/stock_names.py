@@ -13,9 +13,8 @@ from stocksigma.ingest.identity.side_marks import correct_side_marks
 from stocksigma.ingest.identity.subjects import Subject
 from stocksigma.ingest.identity.suffixes import drop_suffixes
 from stocksigma.ingest.identity.written_names import are_named_freely, as_written
-from stocksigma.ingest.names import YEAR_IN_TEXT, stock_in
-from stocksigma.ingest.segments import names_species, segment
-from stocksigma.schemas.spelling import fold
+from stocksigma.text import fold
+from stocksigma.vocabulary.file_names import YEAR_IN_TEXT, names_species, segment, stock_in
 
 
 def name_stocks(subjects: Sequence[Subject], written: set[str]) -> None:

@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from stocksigma.ingest.contents import Contents, FileRead, ModelRun, RunSeries
+from stocksigma.ingest.files.source import Source
 from stocksigma.ingest.identity.tree import Tree
-from stocksigma.ingest.segments import SIDE, Segment, names_species, segment
-from stocksigma.ingest.source import Source
-from stocksigma.settings.reading import FileOptions, Reading, entry_names
+from stocksigma.ingest.records import Contents, FileRead, ModelRun, RunSeries
+from stocksigma.sections.reading import FileOptions, Reading, entry_names
+from stocksigma.vocabulary.file_names import SIDE, Segment, names_species, segment
 
 # Roles that stand for their year.
 COUNTED = ("assessment", "update")

@@ -9,7 +9,7 @@ from itertools import combinations
 from stocksigma.ingest.identity.branches import latest_likeness, years_of
 from stocksigma.ingest.identity.subjects import Subject
 from stocksigma.ingest.identity.witness import Likeness
-from stocksigma.schemas.spelling import fold
+from stocksigma.text import fold
 
 _SHORT_YEAR = re.compile(r"(.*[^\W\d_])[\s_-]?(\d\d)")
 _SEASON = re.compile(r"(?i)(.+?)[\s_-]+(?:spring|summer|autumn|fall|winter)")

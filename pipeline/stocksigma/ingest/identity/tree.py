@@ -11,8 +11,8 @@ from dataclasses import dataclass, replace
 from itertools import takewhile
 from pathlib import Path
 
-from stocksigma.ingest.discover import InputFile
-from stocksigma.ingest.segments import SIDE, Segment, names_species, segment
+from stocksigma.ingest.files.discover import InputFile
+from stocksigma.vocabulary.file_names import SIDE, Segment, names_species, segment
 
 # How far above an input a name is looked for: cod/2023/models/5.09 is four folders.
 _MOST_ABOVE = 4

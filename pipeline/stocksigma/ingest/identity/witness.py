@@ -6,7 +6,7 @@ from enum import Enum, auto
 import numpy as np
 from numpy.typing import NDArray
 
-from stocksigma.ingest.contents import ModelRun, RunSeries
+from stocksigma.ingest.records import ModelRun, RunSeries
 
 _FEWEST_YEARS = 8
 # Tonnes against kilograms, pounds and thousands of pounds.

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from stocksigma.ingest.identity.subjects import Subject
 from stocksigma.ingest.identity.years import rough_year
-from stocksigma.ingest.names import stock_in, stock_in_report_name
+from stocksigma.vocabulary.file_names import stock_in, stock_in_report_name
 
 
 def as_written(subject: Subject, place: int) -> str | None:

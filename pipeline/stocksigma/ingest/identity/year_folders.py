@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from stocksigma.ingest.contents import FileRead
-from stocksigma.ingest.segments import names_animal, segment, words_in
+from stocksigma.ingest.records import FileRead
+from stocksigma.vocabulary.file_names import names_animal, segment, words_in
 
 Folder = tuple[str, ...]
 

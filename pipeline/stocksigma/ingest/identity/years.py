@@ -2,9 +2,9 @@
 
 import re
 
-from stocksigma.ingest.fishing_years import NOTE, first_in
 from stocksigma.ingest.identity.subjects import Subject
-from stocksigma.ingest.segments import Segment
+from stocksigma.vocabulary.file_names import Segment
+from stocksigma.vocabulary.fishing_years import NOTE, first_in
 
 # An assessment is made from one year before its data end to four years after.
 _LAGS = range(-1, 5)

@@ -12,10 +12,10 @@ from stocksigma.errors import InputError
 from stocksigma.population.from_table import table_stock
 from stocksigma.population.stock import Stock
 from stocksigma.schemas.base import Tables, place
-from stocksigma.schemas.spelling import fold
-from stocksigma.settings import Settings
-from stocksigma.standardise.stocks import aliases, describe, unselected
-from stocksigma.standardise.wholes import wholes_of_parts
+from stocksigma.sections import AnalysisSettings
+from stocksigma.standardise.stocks import describe, unselected, wholes_of_parts
+from stocksigma.text import fold
+from stocksigma.vocabulary.aliases import aliases
 
 # The rules of screening that judge an assessment. The others judge only a series of it.
 _BARRING = (
@@ -55,7 +55,7 @@ class Candidate:
         self.reasons.append(reason)
 
 
-def candidates(tables: Tables, settings: Settings) -> list[Candidate]:
+def candidates(tables: Tables, settings: AnalysisSettings) -> list[Candidate]:
     descriptions = tables.get("stock_descriptions", pd.DataFrame({"stock": []}, dtype="str"))
     alias_of = aliases(descriptions)
     found = [*_reports(tables), *_tables(tables, alias_of)]
@@ -123,7 +123,7 @@ def _screened(exclusions: pd.DataFrame) -> dict[tuple[str, str | None], str]:
     return dict(zip(zip(rows["stock"], labels, strict=True), rows["reason"], strict=True))
 
 
-def _by_settings(it: Candidate, settings: Settings, alias_of: dict[str, str]) -> str | None:
+def _by_settings(it: Candidate, settings: AnalysisSettings, alias_of: dict[str, str]) -> str | None:
     first, last = settings.select.first_assessment_year, settings.select.last_assessment_year
     if not (first or 0) <= it.assessment_year <= (last or it.assessment_year):
         return "Outside the assessment years in [select]."

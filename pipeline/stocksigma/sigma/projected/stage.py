@@ -8,18 +8,66 @@ import pandas as pd
 
 from stocksigma.errors import InputError
 from stocksigma.logs import logger
-from stocksigma.schemas import projections as models
+from stocksigma.memo import remembered
+from stocksigma.population import checks
+from stocksigma.population.stock import Stock
+from stocksigma.schemas import projections
 from stocksigma.schemas.base import Tables
-from stocksigma.schemas.spelling import fold
-from stocksigma.settings import Settings
-from stocksigma.settings.projections import Projections
+from stocksigma.sections import AnalysisSettings
+from stocksigma.sections.sigma import Projections
 from stocksigma.sigma.projected import trajectories
-from stocksigma.sigma.projected.candidates import Candidate, candidates
-from stocksigma.sigma.projected.checking import check
+from stocksigma.sigma.projected.candidates import Candidate, candidates, sentence
 from stocksigma.sigma.projected.spread import Compared, sigma_rows, split_rows, year_rows
 from stocksigma.sigma.projected.trajectories import OFL, Projected, added
 from stocksigma.standardise.exclusions import some
 from stocksigma.standardise.stocks import suggestion
+from stocksigma.text import fold
+
+
+def check(it: Candidate, stock_target: float | None) -> dict[str, Any]:
+    """At the report's own SPR target where it shows one, since its OFLCatch is at that."""
+    if (stock := it.population) is None:
+        return {"status": "refused"}
+    if (target := stock.spr_target or stock_target) is None:
+        it.bar("It does not show its SPR target. Give projections.spr_target.")
+        return {"status": "refused"}
+    row, reasons = remembered("checks", (it.digest, target), lambda: _checked(stock, target))
+    it.reasons += reasons
+    it.barred |= row["status"] == "refused"
+    return row
+
+
+def _checked(stock: Stock, target: float) -> tuple[dict[str, Any], list[str]]:
+    try:
+        usual = checks.end_year_basis(stock, target)
+    except InputError as error:
+        return {"status": "refused"}, [sentence(error)]
+    closest, replayed = checks.closest_basis(stock, target, usual), checks.replay(stock)
+    doubts = [sentence(replayed.doubt)] if replayed.is_out else []
+    if abs(closest.error) > checks.MOST_OFL_ERROR:
+        doubts.append(
+            f"Its OFL at an SPR of {target:g} is {closest.error:+.0%} from its OFLCatch, which "
+            "may hold a fixed catch or be at another F."
+        )
+    spawning_error, unfished_error = checks.spawning_errors(stock)
+    row = {
+        "status": "warning" if doubts else "ok",
+        "year": stock.first_year,
+        "ofl": usual.ofl,
+        "ofl_reported": usual.ofl_reported,
+        "ofl_error": usual.error,
+        "spr_target": target,
+        "f_target": usual.f,
+        "closest_fleet_mix": closest.fleet_mix,
+        "closest_ofl_error": closest.error,
+        "spawning_error": spawning_error,
+        "unfished_error": unfished_error,
+        "replay_years": replayed.years,
+        "replay_spawning_error": replayed.spawning,
+        "replay_catch_error": replayed.catch,
+    }
+    return row, doubts
+
 
 log = logger(__name__)
 
@@ -34,7 +82,7 @@ _ALONE = "No other assessment of its stock can be projected, and sigma needs two
 _NO_SHARED_START = "It shares no start year with another assessment of its stock."
 
 
-def project_assessments(tables: Tables, settings: Settings) -> Tables:
+def project_assessments(tables: Tables, settings: AnalysisSettings) -> Tables:
     """A report that cannot be projected gets a row that says why, and stops nothing."""
     if not settings.projections.enabled or not tables.keys() & {"populations", "population_input"}:
         return {}
@@ -50,7 +98,7 @@ def project_assessments(tables: Tables, settings: Settings) -> Tables:
             stocks.append(compared)
             columns += [_columns(report, compared.starts) for report in reports]
         checks += [_row(it) | result for it, result in zip(members, results, strict=True)]
-    given = {"projection_checks": models.ProjectionChecks.from_rows(checks)} if checks else {}
+    given = {"projection_checks": projections.ProjectionChecks.from_rows(checks)} if checks else {}
     if not (sigmas := list(sigma_rows(stocks, settings.projections.replicates))):
         _explain_absence(
             found, settings.projections != Projections() or "population_input" in tables
@@ -58,11 +106,15 @@ def project_assessments(tables: Tables, settings: Settings) -> Tables:
         return given
     _warn(given["projection_checks"])
     joined = {name: np.concatenate([part[name] for part in columns]) for name in columns[0]}
-    given["projections"] = models.Projections.conform(pd.DataFrame(joined).dropna(subset="ofl"))
-    given["projected_sigma"] = models.ProjectedSigma.conform(pd.DataFrame(sigmas))
-    given["projected_sigma_by_year"] = models.ProjectedSigmaByYear.from_rows([*year_rows(stocks)])
+    given["projections"] = projections.Projections.conform(
+        pd.DataFrame(joined).dropna(subset="ofl")
+    )
+    given["projected_sigma"] = projections.ProjectedSigma.conform(pd.DataFrame(sigmas))
+    given["projected_sigma_by_year"] = projections.ProjectedSigmaByYear.from_rows(
+        [*year_rows(stocks)]
+    )
     split = list(split_rows(stocks))
-    return given | ({"ofl_split": models.OflSplit.from_rows(split)} if split else {})
+    return given | ({"ofl_split": projections.OflSplit.from_rows(split)} if split else {})
 
 
 def _given_targets(found: list[Candidate], settings: Projections) -> dict[str, float | None]:

@@ -13,7 +13,7 @@ from stocksigma.population.per_recruit import f_at_spr
 from stocksigma.population.projection import project
 from stocksigma.population.recruitment import deviations
 from stocksigma.population.stock import Stock
-from stocksigma.settings.projections import Projections
+from stocksigma.sections.sigma import Projections
 from stocksigma.sigma.projected.candidates import Candidate, sentence
 
 # The first axis of `values`. Spawning output comes last, since it is never compared.

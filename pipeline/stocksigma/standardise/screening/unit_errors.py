@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from stocksigma.logs import logger
-from stocksigma.settings.loading import quoted
+from stocksigma.sections.loading import quoted
 from stocksigma.standardise.exclusions import Ledger, some
 from stocksigma.standardise.row_groups import Floats, Ints, best_of, group_ids, starts
 from stocksigma.standardise.series_arrays import SeriesArrays, neighbours, recency

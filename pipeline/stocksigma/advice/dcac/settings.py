@@ -1,0 +1,38 @@
+"""Settings for depletion-adjusted average catch."""
+
+from stocksigma.errors import InputError
+from stocksigma.sections.base import Section
+
+
+class Dcac(Section, frozen=True):
+    """[dcac] Parameters for stocks that have none in the table, and the Monte Carlo's size."""
+
+    m: float | None = None
+    delta: float | None = None
+    c: float | None = None
+    b_over_bmsy: float | None = None
+    m_log_sd: float | None = None
+    c_log_sd: float | None = None
+    delta_sd: float | None = None
+    draws: int = 100_000
+    seed: int = 2007
+
+    def __post_init__(self) -> None:
+        for name, meaning in (("m", "natural mortality a year"), ("c", "F_MSY / M")):
+            value = getattr(self, name)
+            if value is not None and not 0 < value <= 5:
+                raise InputError(
+                    f"{name} is {value:g}, but {meaning} must be above 0 and at most 5"
+                )
+        for name, meaning, low, high in (
+            ("delta", "the fall in biomass, as a fraction of unfished,", -1, 1),
+            ("b_over_bmsy", "B / B_MSY, as a ratio,", 0, 10),
+            ("m_log_sd", "the SD of ln M", 0, 2),
+            ("c_log_sd", "the SD of ln c", 0, 2),
+            ("delta_sd", "the SD of DELTA", 0, 1),
+            ("draws", "the number of draws", 100, 10_000_000),
+            ("seed", "a seed", 0, 2**63 - 1),
+        ):
+            value = getattr(self, name)
+            if value is not None and not low <= value <= high:
+                raise InputError(f"{name} is {value}, but {meaning} must be from {low} to {high}")

@@ -1,0 +1,92 @@
+"""The public functions that join reading to the science, with no Prefect and nothing written."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from stocksigma.advice.npfmc.method import specifications
+from stocksigma.advice.npfmc.settings import Npfmc
+from stocksigma.ingest.files.discover import input_files
+from stocksigma.ingest.read import from_frame, read_inputs
+from stocksigma.ingest.tabular.by_model import read_table
+from stocksigma.schemas.base import Tables
+from stocksigma.sections.loading import checked
+from stocksigma.settings import Settings
+from stocksigma.stages import run_stages
+
+
+def analyse(
+    series: pd.DataFrame,
+    *,
+    stocks: pd.DataFrame | None = None,
+    ofls: pd.DataFrame | None = None,
+    states_of_nature: pd.DataFrame | None = None,
+    settings: Settings | None = None,
+    pairs: pd.DataFrame | None = None,
+) -> Tables:
+    """Every table of a run, by name, from a long table of `stock, assessment_year, year, biomass`.
+
+    The other frames have the columns of the input files of the same names.
+    """
+    given = {"ofls": ofls, "states_of_nature": states_of_nature, "pairs": pairs}
+    others = {name: frame for name, frame in given.items() if frame is not None}
+    return run_stages(from_frame(series, stocks) | others, checked(settings or Settings()))
+
+
+def analyse_files(*inputs: str | Path, settings: Settings | None = None) -> Tables:
+    """Every table of a run, by name, from files and folders as `stocksigma run` takes them."""
+    settings = checked(settings or Settings())
+    return run_stages(read_inputs(input_files(list(map(Path, inputs))), settings), settings)
+
+
+def npfmc_advice(table: pd.DataFrame, settings: Npfmc) -> pd.DataFrame:
+    """A table of what is known of stocks, with `tier, f_ofl, max_f_abc, ofl, max_abc`."""
+    return specifications(table, settings, read_table)
+
+
+def simulate(
+    study: str | Path | Mapping[str, Any] | None = None,
+    run: str | Path | None = None,
+    stock: str | Path | None = None,
+) -> Tables:
+    """Simulate a study in this process, and give its tables by name. Nothing is written.
+
+    `study` is a TOML file, a built-in study's name, or a dictionary of the file's shape, in
+    which a rule's `function` may be the function itself. `run` is the folder of a pipeline run,
+    which gives sigma and the assessment error. `stock` is a Stock Synthesis report or a population
+    table; with no `study`, it is simulated under the run's tiers. With neither, the built-in
+    comparison runs.
+    """
+    from stocksigma.simulation.study.analyses import run_study
+    from stocksigma.study_inputs import prepare
+
+    return run_study(prepare(study, run, stock=stock))
+
+
+def project(
+    report: str | Path,
+    policy: str | None = None,
+    *,
+    tier: int | None = None,
+    p_star: float | None = None,
+    ramp: str | None = None,
+    catch: Mapping[int, float] | None = None,
+    years: int = 12,
+    sigma: float | None = None,
+    m: Sequence[float] | None = None,
+    assessment_year: int | None = None,
+    spr_target: float | None = None,
+) -> pd.DataFrame:
+    """A row a year of `ofl, buffer, abc, acl, spawning_output, depletion`, from a report's stock.
+
+    The arguments are the flags of `stocksigma project`. `catch` holds the catches already set.
+    """
+    from stocksigma.advice.pfmc.forecast import Plan, forecast
+    from stocksigma.ingest.assessed_stock import read_stock
+
+    plan = Plan(
+        policy, tier, p_star, ramp, catch or {}, years, sigma, m, assessment_year, spr_target
+    )
+    return forecast(read_stock(Path(report)), plan)

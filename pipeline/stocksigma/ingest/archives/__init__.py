@@ -1,0 +1,1 @@
+"""Published collections of assessments: Stock SMART, ICES, Ralston et al. and Bi et al."""

@@ -1,0 +1,44 @@
+"""The pairs published by Bi et al. 2023: a row a pair, and two columns a quantity."""
+
+import numpy as np
+import pandas as pd
+
+from stocksigma.ingest.containers.sheet import Sheet, find_header
+from stocksigma.ingest.records import Contents
+from stocksigma.ingest.tabular.body import below
+from stocksigma.ingest.tabular.columns import numbers
+
+_VALUES = {"biomass": ("B_old", "B_recent"), "ofl": ("OFL_ty_old", "OFL_ty_recent")}
+_OPTIONAL = ("council", "ty", "interval")
+
+
+def read_sheet(sheet: Sheet) -> Contents | None:
+    found = {name: find_header(sheet, ["stockid", *two]) for name, two in _VALUES.items()}
+    rows = {quantity: index for quantity, index in found.items() if index is not None}
+    if not rows:
+        return None
+    columns = [name for quantity in rows for name in _VALUES[quantity]]
+    body = below(sheet, min(rows.values()), ["stockid", *columns, *_OPTIONAL])
+    body.require_rows()
+    year, interval = (numbers(body, n) if n in body.at else np.nan for n in ("ty", "interval"))
+    common = {
+        "stock": pd.array(body.stocks("stockid").to_list(), "str"),
+        "group": pd.array(body.text("council").to_list(), "str"),
+        "year": year,
+        "earlier_year": year + 1,
+        "later_year": year + 1 + interval,
+        "source": sheet.source.name,
+        "row": body.rows,
+    }
+    frames = []
+    for quantity in rows:
+        earlier, later = (numbers(body, name) for name in _VALUES[quantity])
+        frames.append(
+            pd.DataFrame({**common, "quantity": quantity, "earlier": earlier, "later": later})
+        )
+    body.check()
+    if "ty" in body.at:
+        sheet.source.note(
+            "Gives no assessment years, so each assessment is dated a year after its final year."
+        )
+    return Contents("pairs of Bi et al. 2023", tables={"pairs": pd.concat(frames)})

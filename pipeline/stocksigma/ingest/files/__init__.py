@@ -1,0 +1,1 @@
+"""Finding and unpacking the input files, within limits."""

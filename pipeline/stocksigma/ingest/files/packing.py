@@ -1,0 +1,109 @@
+"""The files in a .zip or .gz, as if it had been unpacked where it is. Nothing is written."""
+
+import io
+import re
+import unicodedata
+import zipfile
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from stocksigma.errors import InputError
+from stocksigma.ingest.files import limits
+from stocksigma.ingest.files.source import Member, Source, bare, damaged
+from stocksigma.sections.reading import FileOptions
+
+# Workbooks, Word documents and the like are zip files too.
+_OF_A_DOCUMENT = {"[Content_Types].xml", "mimetype", "META-INF/MANIFEST.MF", "Index/Document.iwa"}
+_CLUTTER = re.compile(r"(?i)\..*|~\$.*|.*~|__macosx|thumbs\.db|desktop\.ini|stocksigma\.toml")
+_MOST_DEPTH = 3
+
+
+def sources_in(
+    path: Path, name: str, options: Callable[[str], FileOptions] = FileOptions
+) -> list[Source]:
+    """A file's one Source or, for a zip file, one for each file in it, named `a.zip/b/c.csv`.
+
+    Raises InputError if it is a zip file that cannot be opened.
+    """
+    source = Source(bare(path), name, options(name), stored=path)
+    return list(_unpacked(source, options, 0, [0]))
+
+
+def _unpacked(
+    source: Source, options: Callable[[str], FileOptions], depth: int, sizes: list[int]
+) -> Iterator[Source]:
+    """`sizes` gathers the sizes of the files at every depth, which share one limit."""
+    archive = None if source.options.ignore else _archive(source)
+    if archive is None:
+        yield source
+        return
+    if depth == _MOST_DEPTH:
+        raise InputError(f"{source.name}: zip files are nested too deeply here. Unpack them.")
+    entries = [(_parts(info), info) for info in archive.infolist() if not info.is_dir()]
+    entries = [(parts, info) for parts, info in entries if _is_input(parts)]
+    if not entries:
+        raise InputError(f"{source.name}: this zip file holds no files. Remove it.")
+    sizes.append(sum(info.file_size for _, info in entries))
+    limits.refuse_above(limits.UNPACKED_BYTES, sum(sizes), "bytes when unpacked", source.name)
+    limits.refuse_above(limits.ZIPPED_FILES, len(entries), "files", source.name)
+    if repeated := [p for p, count in Counter(parts for parts, _ in entries).items() if count > 1]:
+        raise InputError(
+            f"{source.name}: holds two files called {'/'.join(repeated[0])}. Make it again."
+        )
+    root = _root(source.path, {parts[0] for parts, _ in entries})
+    folders: dict[tuple[str, ...], list[Source]] = defaultdict(list)
+    members = []
+    for parts, info in sorted(entries, key=lambda entry: entry[0]):
+        name = "/".join([source.name, *parts])
+        path = bare(root.joinpath(*parts))
+        member = Member(archive, info, folders[parts[:-1]])
+        members.append(Source(path, name, options(name), stored=source.stored, member=member))
+        member.folder.append(members[-1])
+    for inner in members:
+        is_zip = inner.suffix == ".zip"
+        yield from _unpacked(inner, options, depth + 1, sizes) if is_zip else [inner]
+
+
+def _archive(source: Source) -> zipfile.ZipFile | None:
+    """None unless it is a zip file of other files. Its reader says what is wrong with any other."""
+    named = source.suffix == ".zip"
+    if not named and source.suffix:
+        return None
+    try:
+        if not named and not source.opening.startswith(b"PK\x03\x04"):
+            return None
+        on_disk = source.member is None and source.stored == source.path
+        archive = zipfile.ZipFile(source.path if on_disk else io.BytesIO(source.data()))
+    except InputError:
+        raise
+    except Exception as error:
+        if isinstance(error, OSError) and error.filename:
+            raise InputError(
+                f"{source.name}: cannot be read ({error.strerror}). Check the path."
+            ) from None
+        raise damaged(source.name, "zip file", error) from None
+    return None if _OF_A_DOCUMENT.intersection(archive.namelist()) else archive
+
+
+def _parts(info: zipfile.ZipInfo) -> tuple[str, ...]:
+    """A member's folders and name, as printable text that cannot point outside the zip file."""
+    name = info.filename
+    if not info.flag_bits & 0x800:
+        # macOS writes UTF-8 without marking it.
+        unmarked = name.encode("cp437", errors="replace").decode(errors="replace")
+        name = name if "\ufffd" in unmarked else unmarked
+    name = "".join(c if c.isprintable() else " " for c in unicodedata.normalize("NFC", name))
+    parts = re.split(r"[/\\]", re.sub(r"^[A-Za-z]:", "", name))
+    return tuple(part for part in parts if part not in ("", ".", ".."))
+
+
+def _is_input(parts: tuple[str, ...]) -> bool:
+    return bool(parts) and not any(map(_CLUTTER.fullmatch, parts))
+
+
+def _root(path: Path, tops: set[str]) -> Path:
+    """cod.zip is the folder cod, unless all that it holds is a folder or file of that name."""
+    folder = path.with_suffix("")
+    is_wrapper = len(tops) == 1 and any(folder.name in (top, Path(top).stem) for top in tops)
+    return path.parent if is_wrapper else folder

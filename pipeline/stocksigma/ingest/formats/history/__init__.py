@@ -1,1 +1,0 @@
-"""The wide table, and authors' history tables."""

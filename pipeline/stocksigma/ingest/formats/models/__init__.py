@@ -1,1 +1,0 @@
-"""The output of assessment models other than Stock Synthesis's own report."""

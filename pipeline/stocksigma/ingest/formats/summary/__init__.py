@@ -1,1 +1,0 @@
-"""A model's summary table: a row a year, with stock size among other quantities."""

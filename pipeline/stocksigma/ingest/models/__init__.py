@@ -1,0 +1,1 @@
+"""A module, or a folder, for the output of each assessment program."""

@@ -1,0 +1,315 @@
+"""ADMB reports: the Alaska rockfish model's, AMAK's, and any whose series the settings name.
+
+A report has no fixed layout, since each model prints its own.
+"""
+
+import difflib
+import re
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stocksigma.errors import InputError
+from stocksigma.ingest.files.source import Source
+from stocksigma.ingest.models import estimates
+from stocksigma.ingest.models.estimates import SPAWNING_BIOMASS, TOTAL_BIOMASS, Numbers, cv_from_sd
+from stocksigma.ingest.records import Contents, ModelRun, RunSeries, companion
+
+_NUMBER = r"[+-]?(?:(?:\d++\.?+\d*+|\.\d++)(?:e[+-]?\d++)?+|inf|nan(?:\(\w+\))?|na|1\.#\w++[+\d]*+)"
+_IS_NUMBER = re.compile(_NUMBER, re.IGNORECASE | re.ASCII)
+_STD_ROW = re.compile(rf"^ *\d+ +(\S+) +({_NUMBER}) +({_NUMBER})", re.MULTILINE | re.ASCII)
+# A .std file has five significant digits.
+_STD_TOLERANCE = 2e-4
+
+
+@dataclass(frozen=True)
+class Section:
+    """A label, and the numbers from there to the next label."""
+
+    label: str
+    line: int
+    # Each row's line number and words.
+    rows: list[tuple[int, list[str]]] = field(default_factory=list)
+
+    def vector(self) -> Numbers:
+        return numbers([word for _, words in self.rows for word in words])
+
+    def lines(self) -> NDArray[np.int64]:
+        """The line of each number in the vector."""
+        return np.array([line for line, words in self.rows for _ in words], np.int64)
+
+    @property
+    def width(self) -> int:
+        """The number of columns; 0 if the rows differ."""
+        widths = {len(words) for _, words in self.rows}
+        return widths.pop() if len(widths) == 1 else 0
+
+    def matrix(self) -> Numbers:
+        return self.vector().reshape(-1, self.width) if self.width else np.empty((0, 0))
+
+
+def sections_of(text: str) -> list[Section]:
+    """A label is the words of a line before its closing numbers, less any $, # or colon."""
+    found = [Section("", 0)]
+    for line, content in enumerate(lines(text), 1):
+        words = content.replace(",", " ").split()
+        n_label = len(words)
+        while n_label and _IS_NUMBER.fullmatch(words[n_label - 1]):
+            n_label -= 1
+        if n_label:
+            found.append(Section(" ".join(words[:n_label]).strip('$#:=" '), line))
+        if words[n_label:]:
+            found[-1].rows.append((line, words[n_label:]))
+    return found[1:]
+
+
+def lines(text: str) -> list[str]:
+    return re.split(r"\r*\n|\r", text)
+
+
+def is_number(word: str) -> bool:
+    return bool(_IS_NUMBER.fullmatch(word))
+
+
+def numbers(words: list[str]) -> Numbers:
+    """NA is a gap. What C prints for a failed calculation, such as nan, is infinite."""
+    return np.array([_number(word) for word in words], np.float64)
+
+
+def _number(word: str) -> float:
+    return np.nan if word.upper() == "NA" else np.inf if re.search("[nN#]", word) else float(word)
+
+
+def text_of(source: Source) -> str:
+    """Only comments hold anything but ASCII."""
+    return source.data().decode(source.encoding, errors="replace")
+
+
+def sibling(source: Source, suffix: str) -> Source | None:
+    """The file of the same name with another ending, in any case."""
+    wanted = (source.path.stem + suffix).casefold()
+    return next((other for other in source.beside() if other.path.name.casefold() == wanted), None)
+
+
+def sibling_names(source: Source, *suffixes: str) -> list[str]:
+    """For `also_read`, which matches them in any case."""
+    return [source.path.stem + suffix for suffix in suffixes]
+
+
+def standard_errors(source: Source) -> list[Numbers]:
+    """From the .std file beside a report: for each quantity, rows of its value and SD."""
+    std = sibling(source, ".std")
+    by_name = defaultdict(list)
+    for name, *pair in _STD_ROW.findall(text_of(std)) if std else []:
+        by_name[name].append(numbers(pair))
+    return [np.array(rows) for rows in by_name.values()]
+
+
+def cv_among(errors: list[Numbers], values: Numbers) -> Numbers | None:
+    """A .std file has no years, and may be left from another run, so the values must match."""
+    for rows in errors:
+        if len(rows) == len(values) and np.allclose(rows[:, 0], values, _STD_TOLERANCE, 0):
+            return cv_from_sd(values, rows[:, 1])
+    return None
+
+
+_ROCKFISH = {"SpBiom": SPAWNING_BIOMASS, "Tot_biom": TOTAL_BIOMASS}
+_AMAK = {"SSB": SPAWNING_BIOMASS, "TotBiom": TOTAL_BIOMASS}
+# The same styles under another ending, such as .txt.
+_SIGN = re.compile(r"^(?:SpBiom[ \t]+[\d.e+]+ +\d|\$(?:SSB|Yr)\s*$)", re.MULTILINE)
+_YEARS = {"year", "years", "yr", "yrs"}
+_MAIN_OUTPUTS = {"For_R.rep": "AMAK", "Report.sso": "Stock Synthesis"}
+# Estimates of parameters, their errors and correlations, by phase too, and the model's code.
+_OTHER_FILES = re.compile(r"\.(?:std|par|pin|cor|bar|eva|psv|tpl|cxx|htp|rts|[bpr]\d\d)")
+
+
+def read_file(source: Source) -> Contents | None:
+    is_asked = bool(source.options.series)
+    if not is_asked and _OTHER_FILES.fullmatch(source.suffix):
+        return _other_file(source)
+    if not is_asked and re.fullmatch(r"ss3?(?:_[a-z]+)?\.rep", source.path.name.lower()):
+        return None  # Stock Synthesis leaves one, with no estimates in it.
+    is_signed = source.suffix in (".txt", ".out", "") and _SIGN.search(source.opening_text)
+    if not (is_asked or is_signed or source.suffix == ".rep"):
+        return None
+    text = text_of(source)
+    sections = sections_of(text)
+    run = _named(source, sections) if is_asked else _known(source, sections)
+    also_read = sibling_names(source, ".std", ".rdat") + list(_MAIN_OUTPUTS)
+    if run is None:
+        if program := _beside_run(source):
+            return replace(companion(program), also_read=also_read)
+        raise InputError(
+            f"{source.name}: is a model's report, but no biomass series was found in it. It may "
+            "be cut short. If it is whole, give the labels of the series and of its years, or "
+            "ignore = true; "
+            + source.how_to_set('series = "SSB"', 'years = "Year"  # or the first year')
+        )
+    if text[-1] not in "\r\n":
+        raise estimates.unreadable(source, "this report is cut short in the middle of a line")
+    errors = standard_errors(source)
+    series = [
+        replace(one, cv=cv_among(errors, one.biomass)) if one.cv is None else one
+        for one in run.series
+    ]
+    return Contents("ADMB report", runs=[replace(run, series=series)], also_read=also_read)
+
+
+def _other_file(source: Source) -> Contents:
+    if source.suffix != ".std":
+        return companion("fitted ADMB")
+    outputs = [it.path.name for it in source.beside() if it.suffix in (".rep", ".rdat", ".sso")]
+    if not outputs:
+        source.note("Has a model's estimates but not their years: add its .rep or .rdat file.")
+    also_read = outputs[:1] or sibling_names(source, ".rep", ".rdat")
+    return replace(companion("fitted ADMB"), also_read=also_read)
+
+
+def _beside_run(source: Source) -> str | None:
+    """The program whose main output is beside this report, in a folder that holds one run."""
+    names = {other.path.name.casefold() for other in source.beside()}
+    if f"{source.path.stem}.rdat".casefold() in names:
+        return "fitted ADMB"
+    if not re.search(r"\d{4}", source.path.stem):
+        return next((it for name, it in _MAIN_OUTPUTS.items() if name.casefold() in names), None)
+    return None
+
+
+def _known(source: Source, sections: list[Section]) -> ModelRun | None:
+    if any(section.label in _ROCKFISH for section in sections):
+        return _rockfish(source, sections)
+    ssb = _section(source, sections, "SSB")
+    return _amak(source, sections) if ssb and _is_dated(ssb) and ssb.width == 5 else None
+
+
+def _rockfish(source: Source, sections: list[Section]) -> ModelRun:
+    """A series a line, under a line of years."""
+    series = [
+        _along(source, part, _years_above(sections, part), definition)
+        for label, definition in _ROCKFISH.items()
+        if (part := _section(source, sections, label))
+    ]
+    catch = next((part for part in sections if part.label == "Obs_Catch"), None)
+    totals = estimates.catch_by_year(_years_above(sections, catch), catch.vector()) if catch else {}
+    return ModelRun("ADMB", series, int(series[0].year[-1]), catch=totals)
+
+
+def _amak(source: Source, sections: list[Section]) -> ModelRun:
+    """A row a year: year, estimate, SD, low, high. They run beyond the model's years, $Yr."""
+    series = []
+    for label, definition in _AMAK.items():
+        if (part := _section(source, sections, label)) and part.width == 5:
+            _, values, sd = part.matrix().T[:3]
+            cv = estimates.cv_from_sd(values, sd)
+            series.append(_down(source, part, 0, 1, definition, cv))
+    own = _section(source, sections, "Yr") or _section(source, sections, "Year")
+    years = own.vector() if own else series[0].year.astype(float)
+    if not own:
+        source.note("Has no $Yr, so every year of SSB was taken as one of the model's own.")
+    if not estimates.are_years(years) or not np.isin(years, series[0].year).all():
+        raise estimates.unreadable(source, "SSB lacks some of the model's years, $Yr")
+    series, left_out = estimates.within(series, int(years[0]), int(years[-1]))
+    fleets = [part.vector() for part in sections if re.fullmatch(r"Obs_catch_\d+", part.label)]
+    catch = np.sum([fleet for fleet in fleets if len(fleet) == len(years)] or [np.empty(0)], axis=0)
+    totals = estimates.catch_by_year(years, catch)
+    return ModelRun("AMAK", series, int(years[-1]), catch=totals, left_out=left_out)
+
+
+def _named(source: Source, sections: list[Section]) -> ModelRun:
+    """The series of the settings: a vector, a table by year, or a column under a header."""
+    label, given = (source.options.series or "").strip('$#:=" '), source.options.years
+    year_labels = {given.strip('$#:=" ').casefold()} if isinstance(given, str) else _YEARS
+    # Only the settings can say what an unknown label measures.
+    is_spawning = re.search(r"ssb|sp(?:awn\w*?)?_?bio", label, re.IGNORECASE)
+    definition = SPAWNING_BIOMASS if is_spawning else label
+    part = _section(source, sections, label)
+    if part is None:
+        series = _column(source, sections, label, year_labels, definition)
+    elif _is_dated(part):
+        if part.width > 2:
+            source.note(f"Of the {part.width} columns of {label}, the second was read.")
+        series = _down(source, part, 0, 1, definition)
+    elif isinstance(given, int):
+        series = _along(
+            source, part, given + np.arange(len(part.vector()), dtype=float), definition
+        )
+    else:
+        years = _years_above(sections, part, year_labels)
+        later = (other.vector() for other in sections if other.label.casefold() in year_labels)
+        years = years if len(years) else next(later, years)
+        if not len(years):
+            raise InputError(
+                f"{source.name}: has no line '{given or 'Year'}' to give the years of {label}. To "
+                "name that line, or give the first year, " + source.how_to_set("years = 1977")
+            )
+        series = _along(source, part, years, definition)
+    first, last = int(series.year[0]), int(series.year[-1])
+    if part and _is_dated(part) and given:
+        own = [given, last] if isinstance(given, int) else _years_above(sections, part, year_labels)
+        first, last = (
+            (int(own[0]), int(own[-1])) if estimates.are_years(np.array(own)) else (0, last)
+        )
+    kept, left_out = estimates.within([series], first, last)
+    return ModelRun("ADMB", kept, last, left_out=left_out)
+
+
+def _column(
+    source: Source, sections: list[Section], label: str, year_labels: set[str], definition: str
+) -> RunSeries:
+    for part in sections:
+        header = part.label.casefold().split()
+        if len(header) == part.width and label.casefold() in header:
+            at = next((i for i, word in enumerate(header) if word in year_labels), 0)
+            return _down(source, part, at, header.index(label.casefold()), definition)
+    labels = sorted({part.label for part in sections if part.rows and len(part.label) < 60})
+    near = difflib.get_close_matches(label, labels, n=3, cutoff=0.4)
+    raise InputError(
+        f"{source.name}: has no numbers under '{label}', which the setting `series` names. "
+        + (f"The nearest labels are {', '.join(near)}." if near else "Check the setting.")
+    )
+
+
+def _section(source: Source, sections: list[Section], label: str) -> Section | None:
+    """The numbers under a label. A label that is repeated must repeat them."""
+    found = [part for part in sections if part.label == label]
+    if label == "Year":
+        return found[0] if len(found) == 1 else None
+    # A spoilt number reads as a label, and would hide the series or end it early.
+    for before, part in zip([None, *sections], sections, strict=False):
+        first, *others = part.label.split() or [""]
+        words = others if first == label else [first, *others]
+        is_ours = first == label or (before is not None and before.label == label)
+        if is_ours and words and all(word[:1].isdigit() for word in words):
+            cause = f"{label} has '{words[-1][:20]}' where a number should be"
+            raise estimates.unreadable(source, cause, part.line)
+    for other in found[1:]:
+        if not np.array_equal(other.vector(), found[0].vector(), equal_nan=True):
+            cause = f"{label} differs from that in row {found[0].line}, so it holds several runs"
+            raise estimates.unreadable(source, cause, other.line)
+    return next(iter(found), None)
+
+
+def _years_above(sections: list[Section], part: Section, labels: set[str] = _YEARS) -> Numbers:
+    above = [s for s in sections if s.line < part.line and s.label.casefold() in labels]
+    return above[-1].vector() if above else np.empty(0)
+
+
+def _is_dated(part: Section) -> bool:
+    """Whether it is a table with a row for each year."""
+    years = part.matrix()[:, 0] if part.width > 1 else np.empty(0)
+    return len(years) > 1 and estimates.are_years(years) and bool((np.diff(years) == 1).all())
+
+
+def _along(source: Source, part: Section, years: Numbers, definition: str) -> RunSeries:
+    return estimates.series(source, part.label, years, part.vector(), definition, rows=part.lines())
+
+
+def _down(
+    source: Source, part: Section, year: int, value: int, definition: str, cv: Numbers | None = None
+) -> RunSeries:
+    columns, rows = part.matrix().T, part.lines()[:: part.width]
+    return estimates.series(
+        source, part.label, columns[year], columns[value], definition, cv=cv, rows=rows
+    )

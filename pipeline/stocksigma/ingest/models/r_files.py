@@ -1,0 +1,145 @@
+"""Find the models in an R file: alone, in a list, or among a workspace's other objects."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from types import ModuleType
+
+import numpy as np
+
+from stocksigma.errors import InputError
+from stocksigma.ingest.containers.r import files, objects
+from stocksigma.ingest.containers.r.objects import RObject
+from stocksigma.ingest.files.source import Source
+from stocksigma.ingest.models import admb, asap, bam, estimates, pacea, r4ss, sam, wham
+from stocksigma.ingest.records import Contents, LeftOut, ModelRun, unrecognised
+from stocksigma.sections.loading import quoted
+
+# Each has PROGRAM, is_output(item) and read_object(source, item).
+_READERS: tuple[ModuleType, ...] = (bam, asap, wham, sam, r4ss, pacea)
+# Classes of fitted models that are not read.
+_OTHER_MODELS = {
+    "spictcls": "SPiCT",
+    "FLStock": "FLR",
+    "FLStocks": "FLR",
+    "FLSAM": "FLR",
+    "a4aFit": "a4a",
+    "a4aFitSA": "a4a",
+    "msam": "multi-stock SAM",
+    "msamset": "multi-stock SAM",
+    "Rceattle": "Rceattle",
+    "FIMSFit": "FIMS",
+    "Assessment": "SAMtool",
+}
+_AS_TABLE = "Write its years and biomass to a CSV file, with the columns Year and SSB"
+
+
+def read_file(source: Source) -> Contents | None:
+    """None leaves an R file that holds only tables to the readers of tables."""
+    if not files.is_r(source):
+        if source.suffix == ".rdat":
+            raise estimates.unreadable(source, "is not the R text that ASAP and BAM write")
+        return None
+    held = list(_held(source, files.objects(source), ()))
+    models = [(path, item, reader) for path, item, reader in held if reader]
+    others = [(path, item) for path, item, reader in held if not reader]
+    unread = sorted({name for _, item in others if (name := _other_model(item))})
+    if not models:
+        return _without_model(source, unread)
+    runs: list[ModelRun] = []
+    sheets = objects.short_names([path for path, _, _ in models])
+    for sheet, (_, item, reader) in zip(sheets, models, strict=True):
+        try:
+            runs += [replace(run, sheet=sheet) for run in reader.read_object(source, item)]
+        except InputError as error:
+            if not sheet:
+                raise
+            # One failed fit among several need not cost the file.
+            skip = f"ignore_sheets = [{quoted(sheet)}]  # the object at fault"
+            raise InputError(str(error).replace("ignore = true", skip)) from None
+    programs = dict.fromkeys(reader.PROGRAM for _, _, reader in models)
+    return Contents(
+        f"{', '.join(programs)} output",
+        runs=_once_each(runs),
+        left_out=_beside_model(source, others, unread),
+        also_read=admb.sibling_names(source, ".std") if asap.PROGRAM in programs else [],
+    )
+
+
+def _held(
+    source: Source, holder: RObject, path: tuple[str, ...]
+) -> Iterator[tuple[tuple[str, ...], RObject, ModuleType | None]]:
+    """Each model with its reader, and each other object, through any lists."""
+    for place, item in objects.elements(holder, path):
+        if {*place, "$".join(place)} & set(source.options.ignore_sheets):
+            continue
+        reader = next((reader for reader in _READERS if reader.is_output(item)), None)
+        is_list = objects.is_plain_list(item) or "samset" in item.classes
+        if is_list and not reader and not _other_model(item):
+            yield from _held(source, item, place)
+        else:
+            yield place, item, reader
+
+
+def _other_model(item: RObject) -> str | None:
+    if item["timeseries"].shape and item["pars"]:
+        return "JABBA"
+    if item["rep"] and (item["opt"] or item["sdrep"]):
+        return "TMB"
+    return next((_OTHER_MODELS[name] for name in item.classes if name in _OTHER_MODELS), None)
+
+
+def _without_model(source: Source, unread: list[str]) -> Contents | None:
+    is_model_text = source.suffix == ".rdat" and not any(
+        objects.is_frame(item) for _, item in files.objects(source).items()
+    )
+    skip = "To go on without it, " + source.how_to_set("ignore = true")
+    has_tables = bool(files.tables(source))
+    if is_model_text or (unread and not has_tables):
+        model = f"a {unread[0]} model" if unread else "a model other than ASAP or BAM"
+        raise InputError(
+            f"{source.name}: holds the output of {model}, which cannot be read. {_AS_TABLE}. {skip}"
+        )
+    if not has_tables:
+        return unrecognised(
+            f"{source.name}: holds no data frame, and no model that can be read. Save the fit, "
+            f"or a table of its estimates. {skip}"
+        )
+    for name in unread:
+        source.note(f"Its {name} model cannot be read, and only its tables were. {_AS_TABLE}.")
+    return None
+
+
+def _beside_model(source: Source, others: list[objects.Found], unread: list[str]) -> list[LeftOut]:
+    """A workspace's tables are mostly the model's inputs, but one may hold estimates."""
+    names = ["$".join(path) for path, item in others if objects.is_frame(item)]
+    names = [*(f"the {name} model" for name in unread), *names]
+    if not names:
+        return []
+    listed = ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
+    reason = f"Not read beside the fitted model: {listed}. Save any that is an input on its own."
+    source.note(reason)
+    return [LeftOut("values", "not_read", reason)]
+
+
+def _once_each(runs: list[ModelRun]) -> list[ModelRun]:
+    """A workspace holds one fit again in its projection, and in its set of peels."""
+    kept: list[ModelRun] = []
+    renamed: dict[str, str] = {}
+    for run in runs:
+        first = next((other for other in kept if _is_same(run, other)), None)
+        if first is None:
+            kept.append(replace(run, sheet=renamed.get(run.sheet, run.sheet)))
+        elif not run.retro_year:
+            renamed[run.sheet] = first.sheet
+            first.left_out.extend(entry for entry in run.left_out if entry not in first.left_out)
+    is_alone = len({run.sheet for run in kept}) == 1
+    return [replace(run, sheet="") for run in kept] if is_alone else kept
+
+
+def _is_same(run: ModelRun, other: ModelRun) -> bool:
+    ours, theirs = run.series[0], other.series[0]
+    return (
+        (run.component, run.retro_year) == (other.component, other.retro_year)
+        and np.array_equal(ours.year, theirs.year)
+        and np.allclose(ours.biomass, theirs.biomass, rtol=1e-6, atol=0, equal_nan=True)
+    )

@@ -1,0 +1,157 @@
+"""The report's account of the terminal sigma, and of each sigma's test on unseen revisions."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from stocksigma.report.figure import BLACK, BLUE, GREEN, VERMILION, WIDTH, Chart
+from stocksigma.report.html import Grid, grid, interval
+from stocksigma.report.text.findings import main_quantity, named
+from stocksigma.schemas.base import Tables
+from stocksigma.schemas.sigma import ALL
+from stocksigma.sigma.intervals import MIN_STOCKS
+from stocksigma.sigma.verdicts import TOLERANCE, bracket_text, calibration_verdict
+
+_SCHEMES = {"other_stocks": "From other stocks", "as_known": "As known at the time"}
+_LOOKS = {"headline": (VERMILION, "s--"), "terminal": (BLUE, "o-"), "projected": (GREEN, "^:")}
+
+
+def revision_section(tables: Tables) -> dict[str, Any]:
+    terminal, quantity = tables["terminal_sigma"], main_quantity(tables)
+    overall = terminal[(terminal["group"] == ALL) & (terminal["quantity"] == quantity)].iloc[0]
+    tested = tables["calibration"].query("n > 0")
+    return {
+        "overall": overall.to_dict(),
+        "quantity": named(quantity),
+        "bias": np.expm1(overall[["bias", "bias_low", "bias_high"]].to_numpy(float)).tolist(),
+        "bracket": bracket_text(overall),
+        "tolerance": TOLERANCE,
+        "groups": _groups(terminal, tested, tables.get("group_calibration", tested.head(0))),
+        "gaps": _gaps(tables["terminal_by_gap"]),
+        "shares": _shares(tested[tested["group"] == ALL].assign(group="")),
+        "group_shares": _shares(tested[tested["group"] != ALL]),
+    }
+
+
+def calibration_chart(tables: Tables) -> Chart | None:
+    rows, quantity = tables["calibration"], main_quantity(tables)
+    rows = rows[(rows["group"] == ALL) & (rows["quantity"] == quantity) & (rows["n"] > 0)]
+    schemes = [scheme for scheme in _SCHEMES if scheme in set(rows["scheme"])]
+    if not schemes:
+        return None
+    figure = Figure((WIDTH, 3.6), layout="constrained")
+    panels = figure.subplots(1, len(schemes), sharey=True, squeeze=False)[0]
+    keys = {}
+    for axes, scheme in zip(panels, schemes, strict=True):
+        (keys["As promised"],) = axes.plot([0, 0.5], [0, 0.5], color=BLACK, linewidth=1)
+        for source, part in rows[rows["scheme"] == scheme].groupby("sigma_from"):
+            colour, look = _LOOKS[source]
+            band = part["share_low"], part["share_high"]
+            axes.fill_between(part["p_star"], *band, color=colour, alpha=0.13, linewidth=0)
+            (keys[f"{source.capitalize()} sigma"],) = axes.plot(
+                part["p_star"], part["share"], look, color=colour, markersize=4
+            )
+        axes.set(title=_SCHEMES[scheme], xlabel="P*, the share that the buffer allows")
+        axes.set_xlim(0, 0.51)
+    panels[0].set(ylabel="Share that passed the buffer", ylim=(0, None))
+    panels[0].yaxis.set_major_formatter(PercentFormatter(1, 0))
+    figure.legend(keys.values(), keys, loc="outside upper center", ncols=4)
+    return Chart(
+        figure,
+        f"Revisions of {named(quantity)}. Above the diagonal, a buffer was passed more often than "
+        "its P* allows."
+        + " Bands are 95% intervals over stocks."
+        * bool(rows["share_low"].count()),
+        "Line chart of the share of revisions that passed each sigma's buffer, against P*. The "
+        "table below gives each value.",
+    )
+
+
+def _with_quantity(rows: pd.DataFrame) -> pd.DataFrame:
+    """The column is shown only where it tells rows apart."""
+    several = rows["quantity"].nunique() > 1
+    return rows.assign(quantity=rows["quantity"].map(named) if several else "")
+
+
+def _spread(rows: pd.DataFrame) -> pd.DataFrame:
+    return _with_quantity(rows).assign(
+        interval=interval(rows["low"], rows["high"], ".3f"), typical=np.expm1(rows["bias"])
+    )
+
+
+_SPREAD = {
+    "n_stocks": "Stocks",
+    "n": "Revisions|,",
+    "sigma": "Terminal sigma|.3f",
+    "interval": "95% interval|s",
+    "typical": "Bias|+z.0%",
+}
+
+
+def _statuses(rows: pd.DataFrame, tested: pd.DataFrame) -> pd.Series:
+    """For each row of `terminal_sigma`, the verdict from other stocks, if there is one."""
+    tested = tested[(tested["scheme"] == "other_stocks") & (tested["sigma_from"] == "terminal")]
+    parts = tested[tested["n_stocks"] >= MIN_STOCKS].groupby(["group", "quantity"])
+    status = {key: calibration_verdict(part).status for key, part in parts}
+    keys = zip(rows["group"], rows["quantity"], strict=True)
+    return pd.Series([status.get(key, "") for key in keys], rows.index)
+
+
+def _groups(terminal: pd.DataFrame, pooled: pd.DataFrame, borrowed: pd.DataFrame) -> Grid:
+    rows = terminal.sort_values("group", key=lambda group: group == ALL, kind="stable")
+    in_group = rows["group"] != ALL
+    return grid(
+        _spread(rows).assign(
+            group=rows["group"].where(in_group, "All stocks" if in_group.any() else ""),
+            sigma_shrunk=rows["sigma_shrunk"].where(in_group),
+            own_weight=rows["own_weight"].where(in_group),
+            pooled=_statuses(rows, pooled),
+            borrowed=_statuses(rows, borrowed).where(in_group),
+        ),
+        {
+            "group": "Group",
+            "quantity": "Of",
+            **_SPREAD,
+            "sigma_shrunk": "After borrowing|.3f",
+            "own_weight": "Own weight|.0%",
+            "pooled": "Test, pooled",
+            "borrowed": "Test, borrowed",
+        },
+    )
+
+
+def _gaps(rows: pd.DataFrame) -> Grid:
+    years = [
+        f"{low} or more" if pd.isna(high) else f"{low}" if low == high else f"{low} to {high}"
+        for low, high in zip(rows["gap_from"], rows["gap_to"], strict=True)
+    ]
+    return grid(_spread(rows).assign(years=years), {"years": "Years", "quantity": "Of", **_SPREAD})
+
+
+def _share_texts(rows: pd.DataFrame) -> list[str]:
+    ranges = interval(rows["share_low"], rows["share_high"], ".0%")
+    return [
+        f"{row.share:.0%} of {row.n:,}"
+        + f" ({within})" * bool(within)
+        + "\u00a0\u25b2" * (not row.held)
+        for row, within in zip(rows.itertuples(), ranges, strict=True)
+    ]
+
+
+def _shares(rows: pd.DataFrame) -> Grid:
+    """A column of shares for each sigma and scheme."""
+    headings = {
+        f"{source} {scheme}": f"{source.capitalize()}, {words.lower()}|s"
+        for source in _LOOKS
+        for scheme, words in _SCHEMES.items()
+    }
+    rows = rows.assign(test=rows["sigma_from"] + " " + rows["scheme"], text=_share_texts(rows))
+    table = rows.pivot(index=["group", "quantity", "p_star"], columns="test", values="text")
+    # The largest groups lead, since paper shows only the first rows.
+    table = table.reset_index().join(rows.groupby("group")["n"].max(), on="group")
+    table = table.sort_values("n", ascending=False, kind="stable")
+    columns = {"group": "Group", "quantity": "Of", "p_star": "P*|.2f", **headings}
+    return grid(_with_quantity(table), columns)

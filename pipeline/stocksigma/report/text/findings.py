@@ -1,0 +1,233 @@
+"""A run's findings in words, shared by the terminal summary and the report."""
+
+import re
+import textwrap
+from dataclasses import dataclass
+
+import pandas as pd
+
+from stocksigma.schemas.base import Tables
+from stocksigma.schemas.buffers import IN_PLACE_OF
+from stocksigma.schemas.sigma import ALL
+from stocksigma.sigma.verdicts import Verdict, calibration_verdict, failures, interval_text
+
+# What these rules leave out is plainly not biomass, or not a number.
+_NO_LOSS = ("not_stock_size", "interval", "missing_value", "not_data")
+_GIST_WIDTH = 130
+_QUANTITIES = {"ofl": "OFL"}
+
+
+def count(n: int, noun: str) -> str:
+    return f"{n:,} {noun}{'' if n == 1 else 's'}"
+
+
+def named(quantity: str) -> str:
+    return _QUANTITIES.get(quantity, quantity)
+
+
+def sigma_name(sigma_from: str, quantity: str) -> str:
+    """Such as 'terminal sigma of OFL'. The quantity is said only where it is not the usual one."""
+    of = "" if quantity == "biomass" or sigma_from == "projected" else f" of {named(quantity)}"
+    return f"{sigma_from} sigma{of}"
+
+
+def simulated_notice(tables: Tables) -> str:
+    """Empty unless some of the data are simulated."""
+    flags = tables["stocks"]["simulated"] if "stocks" in tables else pd.Series(dtype=bool)
+    if not flags.any():
+        return ""
+    if flags.all():
+        return "SIMULATED DATA: these stocks are invented. Not for setting catch limits."
+    return (
+        f"SIMULATED DATA is mixed in: {flags.sum()} of the {len(flags)} stocks are invented. "
+        "Remove the example's files before using these results."
+    )
+
+
+def used(headline: pd.Series) -> str:
+    term = "residual" if headline["estimator"].startswith("mean") else "difference"
+    return (
+        f"{count(headline['n_stocks'], 'stock')}, {count(headline['n_assessments'], 'assessment')}"
+        f" in the window, {count(headline['n'], term)}"
+    )
+
+
+def stocks_left_out(tables: Tables) -> set[str]:
+    rows = tables["exclusions"]
+    return set(rows.loc[rows["scope"] == "stock", "stock"].dropna()) - _stocks_used(tables)
+
+
+def _stocks_used(tables: Tables) -> set[str]:
+    return set(tables["influence"]["stock"]) if "influence" in tables else set()
+
+
+def left_out(tables: Tables) -> str:
+    """Files, stocks and assessments that are wholly left out, and stocks that partly are."""
+    rows = tables["exclusions"]
+    stocks = stocks_left_out(tables)
+    # A part of a stock is neither used nor left out under its own name.
+    judged = rows["stock"].isin(stocks | _stocks_used(tables)) | (rows["scope"] == "assessment")
+    named = rows[judged].dropna(subset=["stock", "assessment"])
+    assessments = set(zip(named["stock"], named["assessment"], strict=True))
+    if "assessments" in tables:
+        kept = tables["assessments"]
+        kept = set(zip(kept["stock"], kept["assessment"], strict=True))
+        assessments = (assessments - kept) | {key for key in kept if key[0] in stocks}
+    counts = {
+        "file": (rows["scope"] == "file").sum(),
+        "stock": len(stocks),
+        "assessment": len(assessments),
+    }
+    parts = [count(n, noun) for noun, n in counts.items() if n]
+    is_pair = rows["rule"].str.startswith("pair_")
+    pieces = rows[rows["scope"].isin(["series", "values"]) & ~is_pair]
+    if partly := set(pieces["stock"].dropna()) - stocks:
+        parts.append(f"part of the data of {count(len(partly), 'stock')} in use")
+    if is_pair.any():
+        parts.append(f"some or all pairs of {count(rows.loc[is_pair, 'stock'].nunique(), 'stock')}")
+    if files := pieces.loc[
+        pieces["stock"].isna() & ~pieces["rule"].isin(_NO_LOSS), "source"
+    ].nunique():
+        parts.append(f"part of {count(files, 'file')}")
+    return ", ".join(parts) or "nothing"
+
+
+def between_note(headline: pd.Series) -> str:
+    """Empty unless ratio estimation between assessments was used."""
+    if not headline["n_stocks_between"]:
+        return ""
+    without = headline["sigma_without_between"]
+    return (
+        f"{count(headline['n_stocks_between'], 'stock')} needed a ratio between assessments, "
+        "which lowers sigma"
+        + (f"; sigma of the others is {without:.3f}" if pd.notna(without) else "")
+    )
+
+
+def sigma_change(changes: pd.DataFrame) -> str:
+    moved = changes[changes["kind"] == "sigma"].dropna(subset="change")
+    if moved.empty:
+        return "there is no sigma to compare"
+    row = moved.iloc[0]
+    before, after, change = row[["before", "after", "change"]]
+    quantity, _, replaced = row["detail"].partition(IN_PLACE_OF)
+    sigma = f"the {sigma_name(row['item'], quantity)}"
+    if replaced:
+        return f"{sigma}, {after:.3f}, replaces the {sigma_name(*replaced.split())}, {before:.3f}"
+    if row["item"] == "headline":
+        sigma = "sigma"
+    if abs(change) < 1e-9:
+        return f"{sigma} is unchanged at {after:.3f}"
+    digits = 3 if abs(change) >= 0.002 else 5
+    verb = "rose" if change > 0 else "fell"
+    return f"{sigma} {verb} from {before:.{digits}f} to {after:.{digits}f}"
+
+
+def change_causes(changes: pd.DataFrame) -> str:
+    """Counts of what differs, such as '1 assessment added, 2 settings changed'."""
+    details = changes.loc[changes["kind"] == "assessment", "detail"]
+    verbs = details.str.replace(r"[:;].*", "", regex=True).value_counts().sort_index()
+    parts = [f"{count(n, 'assessment')} {verb}" for verb, n in verbs.items()]
+    software = (changes["kind"] == "setting") & (changes["item"] == "version")
+    for kind in ("setting", "file"):
+        if n := (changes.loc[~software, "kind"] == kind).sum():
+            parts.append(f"{count(n, kind)} changed")
+    if software.any():
+        parts.append("the software changed")
+    return "; ".join(parts) or "the same inputs and settings"
+
+
+def gist(warning: str) -> tuple[str, str]:
+    """A warning's first sentence, cut to a line, and what a reader may unfold after it."""
+    first, *rest = re.split(r"(?<=[.:])\n|(?<=\.) (?=[A-Z])", warning, maxsplit=1)
+    if len(first) <= _GIST_WIDTH:
+        return first, "".join(rest)
+    return textwrap.wrap(first, _GIST_WIDTH)[0] + " ...", warning
+
+
+_MEANINGS = {
+    "headline": "How far assessments disagree about recent biomass (Ralston et al. 2011).",
+    "terminal": "How far later assessments revise the final year, on which a catch limit rests.",
+    "projected": "How far assessments disagree about the OFL, each projected from the same year.",
+}
+# The worse of a sigma's two tests speaks for it.
+_STANDINGS = {
+    "failed": "has not kept its promise",
+    # With few stocks this is the usual verdict even on a sigma that is right.
+    "doubtful": "was passed too often, but by no more than chance could explain",
+    "held": "has kept its promise so far",
+    "untested": "has not been tested",
+}
+_FORWARD = {
+    "held": " and forward in time",
+    "doubtful": ", and is in doubt forward in time",
+    "untested": "",
+}
+_SET = 'set sigma_from = "terminal" under [buffers]'
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A row of `sigma_choices`, in words."""
+
+    name: str
+    meaning: str
+    row: pd.Series
+    interval: str
+    other_stocks: Verdict
+    as_known: Verdict
+    # Groups in which it failed on other stocks, unless it did so overall.
+    failed_in: list[str]
+
+
+def choices(tables: Tables) -> list[Choice]:
+    rows = tables.get("sigma_choices", pd.DataFrame())
+    return [_choice(row, tables) for _, row in rows.iterrows()]
+
+
+def conclusion(sigmas: list[Choice]) -> str:
+    """Whether the buffer in use has held and, if it failed, whether the terminal sigma's has."""
+    used = next((choice for choice in sigmas if choice.row["used"]), None)
+    if used is None:
+        return f"No tiers are set. For them, {_SET}."
+    statuses = used.other_stocks.status, used.as_known.status
+    standing = next(status for status in _STANDINGS if status in statuses)
+    text = f"The buffer from the {used.name}, which sets the tiers, {_STANDINGS[standing]}"
+    text += ", but not in every group." if standing == "held" and used.failed_in else "."
+    terminal = next((choice for choice in sigmas if choice.row["sigma_from"] == "terminal"), used)
+    if (
+        (standing, used.row["sigma_from"]) == ("failed", "headline")
+        and terminal.other_stocks.status == "held"
+        and terminal.as_known.status in _FORWARD
+    ):
+        forward = _FORWARD[terminal.as_known.status]
+        text += f" That from the {terminal.name} held on other stocks{forward}. To use it, {_SET}."
+    return text
+
+
+def main_quantity(tables: Tables) -> str:
+    """The quantity whose revisions are described: that of the sigma in use, or else the first."""
+    revised = set(tables["terminal_sigma"]["quantity"])
+    used = tables["sigma_choices"].query("used")["quantity"] if "sigma_choices" in tables else ()
+    return next(each for each in (*used, "biomass", "ofl", "depletion") if each in revised)
+
+
+def _choice(row: pd.Series, tables: Tables) -> Choice:
+    source, quantity = row[["sigma_from", "quantity"]]
+    about = sigma_name(source, quantity), _MEANINGS[source], row, interval_text(row)
+    tested = tables.get("calibration")
+    if tested is None or source == "projected":
+        untested = Verdict("untested", "not tested against later assessments")
+        return Choice(*about, untested, untested, [])
+
+    tested = tested[(tested["sigma_from"] == source) & (tested["quantity"] == quantity)]
+    unseen, overall = tested["scheme"] == "other_stocks", tested["group"] == ALL
+    other_stocks = calibration_verdict(tested[unseen & overall])
+    as_known = calibration_verdict(tested[~unseen & overall])
+    revisions = tables["revisions"]
+    if revisions.loc[revisions["quantity"] == quantity, "assessment_year"].isna().all():
+        as_known = Verdict("untested", "not tested: no revision has a year")
+    groups = failures(tested[unseen & ~overall])["group"].unique()
+    return Choice(
+        *about, other_stocks, as_known, [] if other_stocks.status == "failed" else list(groups)
+    )

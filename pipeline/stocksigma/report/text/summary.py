@@ -1,0 +1,150 @@
+"""The few lines that a run prints."""
+
+import textwrap
+
+import pandas as pd
+
+from stocksigma.report.text import findings
+from stocksigma.report.text.findings import choices, conclusion, main_quantity
+from stocksigma.report.text.naming import inferred
+from stocksigma.report.text.table import text_table
+from stocksigma.schemas.base import Tables
+from stocksigma.schemas.sigma import ALL
+from stocksigma.sigma.verdicts import group_verdict, interval_text
+
+_MOST_ROWS = 15
+
+
+def summarise(tables: Tables) -> str:
+    blocks = [findings.simulated_notice(tables)]
+    if "headline" in tables:
+        blocks.append(_headline(tables))
+    elif "terminal_sigma" in tables:
+        blocks.append(_pairs(tables))
+    if lines := inferred(tables):
+        blocks.append("\n  ".join(["Inferred (`stocksigma check` shows each file):", *lines]))
+    if "sigma_choices" in tables:
+        blocks += [_choices(tables), _groups(tables)]
+    if "tiers" in tables:
+        blocks.append(_tiers(tables["tiers"]))
+    if len(tables.get("retrospective", ())):
+        blocks.append(_peels(tables["retrospective"]))
+    advice = [
+        f"{name} ({findings.count(len(frame), 'row')})"
+        for name, frame in tables.items()
+        if name in ("catch_limits", "decision_sigma", "sigma_growth") or name.endswith("_advice")
+    ]
+    if advice:
+        blocks.append(f"Advice tables: {', '.join(advice)}")
+    return "\n\n".join(filter(None, blocks))
+
+
+def _headline(tables: Tables) -> str:
+    row = tables["headline"].iloc[0]
+    lines = [
+        f"Sigma {row['sigma']:.3f} (CV {row['cv']:.0%}): estimator {row['estimator']}, "
+        f"window {row['window']} years, pooling {row['pooling']}",
+        f"  95% interval {interval_text(row)}"
+        if pd.notna(row["low"])
+        else f"  There is {interval_text(row)}",
+        f"Used: {findings.used(row)}",
+        f"Left out: {findings.left_out(tables)}",
+        f"Group test: {group_verdict(tables['group_test'].iloc[0])}",
+    ]
+    note = findings.between_note(row)
+    return "\n".join([*lines, f"Note: {note}"] if note else lines)
+
+
+def _pairs(tables: Tables) -> str:
+    """What was used, where there is no headline to say so."""
+    used = [
+        f"{findings.count(row.n, 'revision')} of {findings.named(row.quantity)} in "
+        + findings.count(row.n_stocks, "stock")
+        for row in tables["terminal_sigma"].itertuples()
+        if row.group == ALL
+    ]
+    lines = [f"Used: {'; '.join(used)}", f"Left out: {findings.left_out(tables)}"]
+    if "sigma_choices" not in tables:
+        lines.append("A sigma of depletion sets no buffer: see the table terminal_sigma.")
+    return "\n".join(lines)
+
+
+def _choices(tables: Tables) -> str:
+    sigmas = choices(tables)
+    table = text_table(
+        [
+            {
+                "sigma": choice.name.replace(" sigma", "") + " (used)" * choice.row["used"],
+                "value": f"{choice.row['sigma']:.3f}",
+                "95% interval": choice.interval if pd.notna(choice.row["low"]) else "none",
+                "tier 1 buffer": f"{choice.row['buffer']:.1%}",
+                "on other stocks": choice.other_stocks.status,
+                "forward in time": choice.as_known.status,
+            }
+            for choice in sigmas
+        ]
+    )
+    return f"{table}\n{textwrap.fill(conclusion(sigmas), 100)}"
+
+
+def _groups(tables: Tables) -> str:
+    """Each group's headline and terminal sigma, or whichever the run has."""
+    found = {}
+    if "headline" in tables:
+        method = tables["headline"][["estimator", "window", "pooling"]]
+        found["headline"] = tables["pooled_sigma"].merge(method).set_index("group")
+    if len(terminal := tables.get("terminal_sigma", pd.DataFrame())):
+        quantity = main_quantity(tables)
+        heading = findings.sigma_name("terminal", quantity).replace(" sigma", "")
+        found[heading] = terminal[terminal["quantity"] == quantity].set_index("group")
+    grouped = [rows.drop(ALL) for rows in found.values() if len(rows) > 2]
+    if not grouped:
+        return ""
+    groups = grouped[0]
+    shown = groups["n_stocks"].nlargest(_MOST_ROWS).sort_index()
+    rows = [
+        {"group": group, "stocks": n_stocks}
+        | {
+            name: f"{it.at[group, 'sigma']:.3f}" if group in it.index else None
+            for name, it in found.items()
+            if len(it) > 1
+        }
+        for group, n_stocks in shown.items()
+    ]
+    more = len(groups) - len(shown)
+    return text_table(rows) + (f"\n(and {findings.count(more, 'smaller group')})" if more else "")
+
+
+def _peels(retrospective: pd.DataFrame) -> str:
+    rows = [
+        {
+            "stock": row.stock,
+            "assessment": row.assessment,
+            "peels": row.n_peels,
+            "Mohn's rho": f"{row.mohns_rho:+.3f}",
+        }
+        for row in retrospective.head(_MOST_ROWS).itertuples()
+    ]
+    more = len(retrospective) - len(rows)
+    return text_table(rows) + (f"\n(and {more:,} more)" if more else "")
+
+
+def _tiers(tiers: pd.DataFrame) -> str:
+    has_interval = tiers["buffer_low"].notna().any()
+    return text_table(
+        [
+            {
+                "basis": row.basis,
+                "tier": row.tier,
+                "sigma": row.sigma,
+                "P*": row.p_star,
+                "ABC/OFL": f"{row.buffer:.1%}",
+            }
+            | ({"95% interval": _range(row.buffer_low, row.buffer_high)} if has_interval else {})
+            for row in tiers.itertuples()
+        ]
+    )
+
+
+def _range(low: float, high: float) -> str | None:
+    return f"{low:.1%}-{high:.1%}" if pd.notna(low) else None

@@ -1,0 +1,44 @@
+"""What stocksigma.toml can say. Imports nothing heavy, so that quick commands stay quick."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from stocksigma.advice.cla.settings import Cla
+from stocksigma.advice.dcac.settings import Dcac
+from stocksigma.advice.gompertz.settings import Gompertz
+from stocksigma.advice.npfmc.settings import Npfmc
+from stocksigma.advice.pascl.settings import Pascl
+from stocksigma.advice.pfmc.settings import Pfmc
+from stocksigma.sections.base import Section
+from stocksigma.sections.loading import convert, read_toml
+from stocksigma.sections.reading import Reading
+from stocksigma.sections.sigma import Buffers, Projections, Sigma
+from stocksigma.sections.standardise import Screening, Select, Standardise
+
+
+class Settings(Section, frozen=True):
+    """The whole configuration: a field for each table in stocksigma.toml."""
+
+    reading: Reading = Reading()
+    select: Select = Select()
+    screening: Screening = Screening()
+    standardise: Standardise = Standardise()
+    sigma: Sigma = Sigma()
+    buffers: Buffers = Buffers()
+    pfmc: Pfmc = Pfmc()
+    npfmc: Npfmc = Npfmc()
+    dcac: Dcac = Dcac()
+    gompertz: Gompertz = Gompertz()
+    pascl: Pascl = Pascl()
+    cla: Cla = Cla()
+    projections: Projections = Projections()
+
+
+def load_settings(source: str | Path | Mapping[str, Any] | None = None) -> Settings:
+    """Settings from a TOML file, or from a mapping of the same shape; None gives the defaults."""
+    if source is None:
+        return Settings()
+    if isinstance(source, Mapping):
+        return convert(source, Settings, "settings")
+    return read_toml(Path(source), Settings)

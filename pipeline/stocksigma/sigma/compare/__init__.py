@@ -1,0 +1,1 @@
+"""The sigmas of one run side by side, and what changed between two runs."""

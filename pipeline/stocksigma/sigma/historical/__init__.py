@@ -1,0 +1,1 @@
+"""The historical-biomass sigma of Ralston et al. 2011."""

@@ -1,0 +1,1 @@
+"""Revisions of final-year estimates: their sigma, and the test of every buffer against them."""

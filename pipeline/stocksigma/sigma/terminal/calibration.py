@@ -1,0 +1,192 @@
+"""Calibration: how often a sigma's buffer is exceeded by revisions that are out of its sample.
+
+Each function takes the revisions of one quantity, and gives NaN where there is no such sigma.
+
+A buffer at P* promises that a later assessment puts the true limit below the ABC in a share P* of
+cases. The later assessment is not the truth: an error that both share is not seen.
+"""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from stocksigma.schemas.base import Tables
+from stocksigma.schemas.revisions import SCHEMES, Calibration, GroupCalibration
+from stocksigma.schemas.sigma import ALL
+from stocksigma.sections import AnalysisSettings
+from stocksigma.sections.sigma import P_STAR_GRID
+from stocksigma.sigma import shrinkage
+from stocksigma.sigma.intervals import share_interval
+from stocksigma.sigma.panel import Floats, Panel, panel_of
+from stocksigma.sigma.terminal.estimate import against_latest, group_spread
+from stocksigma.sigma.verdicts import TOLERANCE
+
+
+class Terminal(NamedTuple):
+    """The terminal sigma for each revision: of all groups, and its own group's after borrowing."""
+
+    pooled: Floats
+    of_group: Floats
+
+
+def terminal_of_other_stocks(revisions: pd.DataFrame) -> Terminal:
+    """Without the revision's stock, which is taken out of the borrowing weight too."""
+    stock, stocks = pd.factorize(revisions["stock"])
+    group = np.zeros(len(stocks), int)
+    group[stock] = pd.factorize(revisions["group"], use_na_sentinel=False)[0]
+    own = _stock_terms(stock, revisions["revision"].to_numpy(), len(stocks))
+    groups = _by_group(own, group)
+    rest = np.maximum(groups[group] - own, 0)
+    spread = group_spread(*groups.T)
+    totals = spread.sum(axis=0) - spread[group] + group_spread(*rest.T)
+    found = _sigmas(np.maximum(own.sum(axis=0) - own, 0), rest, shrinkage.pool_weight(totals))
+    return Terminal(found.pooled[stock], found.of_group[stock])
+
+
+def terminal_as_known(
+    revisions: pd.DataFrame, panel: Panel | None, groups: pd.Series, fewest: int
+) -> Terminal:
+    """From the assessments made in years before the one revised, if they give `fewest` revisions.
+
+    Those of the series are measured afresh, against the latest assessment of that time. `groups`
+    gives each stock's group, for all stocks of the panel and of the revisions, the panel's first.
+    """
+    group = pd.factorize(groups, use_na_sentinel=False)[0]
+    stock = groups.index.get_indexer(revisions["stock"])
+    made, revised = (
+        revisions[n].to_numpy(float, na_value=np.nan) for n in ("assessment_year", "later_year")
+    )
+    is_pair, revision = (
+        (revisions["origin"] == "pairs").to_numpy(),
+        revisions["revision"].to_numpy(),
+    )
+    result = Terminal(np.full(len(made), np.nan), np.full(len(made), np.nan))
+    for year in np.unique(made[~np.isnan(made)]):
+        known = is_pair & (revised < year)
+        whose, past = stock[known], revision[known]
+        if panel is not None:
+            earlier, _, measured = against_latest(panel, panel.assessment_year < year)
+            whose, past = np.append(whose, panel.stock[earlier]), np.append(past, measured)
+        if len(past) >= fewest:
+            sums = _by_group(_stock_terms(whose, past, len(group)), group)
+            weight = shrinkage.pool_weight(group_spread(*sums.T).sum(axis=0))
+            tested = made == year
+            found = _sigmas(sums.sum(axis=0), sums[group[stock[tested]]], weight)
+            result.pooled[tested], result.of_group[tested] = found
+    return result
+
+
+def headline_of_other_stocks(
+    revisions: pd.DataFrame, influence: pd.DataFrame, headline: float
+) -> Floats:
+    """A stock that is not in the headline has nothing to take out of it."""
+    without = influence.set_index("stock")["sigma_without"]
+    return without.reindex(revisions["stock"], fill_value=headline).to_numpy(float)
+
+
+def headline_as_known(revisions: pd.DataFrame, history: pd.DataFrame) -> Floats:
+    """The headline at the end of the year before the assessment that was revised."""
+    year = (revisions["assessment_year"].astype(float) - 1).clip(upper=history["year"].max())
+    return year.map(history.set_index("year")["sigma"]).to_numpy(float)
+
+
+def _stock_terms(stock: Floats, revision: Floats, n_stocks: int) -> Floats:
+    """A row a stock: whether it has revisions, how many, and their sum of squares."""
+    n = np.bincount(stock, minlength=n_stocks)
+    return np.column_stack([n > 0, n, np.bincount(stock, revision**2, n_stocks)])
+
+
+def _by_group(terms: Floats, group: Floats) -> Floats:
+    return np.column_stack([np.bincount(group, column) for column in terms.T])
+
+
+def _sigmas(everyone: Floats, group: Floats, weight: Floats) -> Terminal:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        pooled = np.where(everyone[..., 1] > 0, everyone[..., 2] / everyone[..., 1], np.nan)
+    n_stocks, n, squares = group.T
+    _, shrunk = shrinkage.shrink(squares / np.maximum(n, 1), pooled, n_stocks, weight)
+    return Terminal(np.sqrt(pooled), shrunk)
+
+
+Row = dict[str, Any]
+
+
+def calibrate(tables: Tables, settings: AnalysisSettings) -> Tables:
+    """Gives `calibration`, and `group_calibration` where stocks have groups."""
+    pooled: list[Row] = []
+    by_group: list[Row] = []
+    for quantity, revisions in tables["revisions"].groupby("quantity"):
+        terminal = _terminal(revisions, tables, settings.sigma.min_known_revisions)
+        sigmas = {"terminal": [each.pooled for each in terminal]}
+        if quantity == "biomass" and "influence" in tables:
+            sigmas = {"headline": _headline(revisions, tables, terminal[1].pooled)} | sigmas
+        for sigma_from, under_schemes in sigmas.items():
+            pooled += _rows(revisions, under_schemes, sigma_from=sigma_from, quantity=quantity)
+        if (grouped := revisions["group"].notna().to_numpy()).any():
+            own = [each.of_group[grouped] for each in terminal]
+            by_group += _rows(revisions[grouped], own, sigma_from="terminal", quantity=quantity)
+    result = {"calibration": Calibration.from_rows(pooled)}
+    if by_group:
+        result["group_calibration"] = GroupCalibration.from_rows(by_group)
+    return result
+
+
+def _terminal(revisions: pd.DataFrame, tables: Tables, fewest: int) -> list[Terminal]:
+    """Under each of SCHEMES."""
+    panel, stocks = None, revisions[["stock", "group"]]
+    if (revisions["origin"] == "series").any():
+        panel = panel_of(tables["series"])
+        in_panel = tables["stocks"].set_index("stock").loc[panel.stocks, "group"]
+        stocks = pd.concat([in_panel.rename_axis("stock").reset_index(), stocks])
+    groups = stocks.drop_duplicates("stock").set_index("stock")["group"]
+    return [
+        terminal_of_other_stocks(revisions),
+        terminal_as_known(revisions, panel, groups, fewest),
+    ]
+
+
+def _headline(revisions: pd.DataFrame, tables: Tables, terminal_as_known: Floats) -> list[Floats]:
+    """Under each of SCHEMES. Forward in time it waits as long as the terminal sigma must."""
+    sigma = tables["headline"].at[0, "sigma"]
+    as_known = headline_as_known(revisions, tables["history"])
+    return [
+        headline_of_other_stocks(revisions, tables["influence"], sigma),
+        np.where(np.isnan(terminal_as_known), np.nan, as_known),
+    ]
+
+
+def _rows(revisions: pd.DataFrame, under_schemes: list[Floats], **labels: str) -> Iterator[Row]:
+    stock, revision = pd.factorize(revisions["stock"])[0], revisions["revision"].to_numpy()
+    members = {ALL: np.arange(len(revisions))} | revisions.groupby("group").indices
+    for scheme, sigma in zip(SCHEMES, under_schemes, strict=True):
+        for group, indices in members.items():
+            tested = indices[~np.isnan(sigma[indices])]
+            for row in shares(stock[tested], revision[tested], sigma[tested]):
+                yield {**labels, "scheme": scheme, "group": group, **row}
+
+
+def shares(stock: Floats, revision: Floats, sigma: Floats) -> list[Row]:
+    """For each P*, how often estimate x buffer was still above the later estimate."""
+    if not len(revision):
+        return [{"p_star": p, "n": 0, "n_exceeded": 0, "n_stocks": 0} for p in P_STAR_GRID]
+    exceeded = revision[:, None] > np.outer(sigma, np.abs(ndtri(P_STAR_GRID)))
+    _, stock, n = np.unique(stock, return_inverse=True, return_counts=True)
+    hits = np.column_stack([np.bincount(stock, each) for each in exceeded.T])
+    common = {"n": len(revision), "n_stocks": len(n), "sigma": sigma.mean()}
+    return [
+        {
+            **common,
+            "p_star": p_star,
+            "n_exceeded": count,
+            "share": count / len(revision),
+            "share_low": low,
+            "share_high": high,
+            "held": bool(count / len(revision) <= p_star + TOLERANCE + 1e-9),
+        }
+        for p_star, count, low, high in zip(
+            P_STAR_GRID, hits.sum(axis=0), *share_interval(hits, n), strict=True
+        )
+    ]

@@ -1,0 +1,1 @@
+"""The true stock and fishery, and the data that they generate."""

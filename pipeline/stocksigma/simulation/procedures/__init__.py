@@ -1,0 +1,1 @@
+"""The management procedures: harvest rules as functions from data to catch limits."""

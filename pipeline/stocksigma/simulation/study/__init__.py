@@ -1,0 +1,1 @@
+"""A management strategy evaluation: reading it, running it, and its conclusions."""

@@ -1,0 +1,1 @@
+"""Every word list: definitions, units, headers, and the words in file names."""
