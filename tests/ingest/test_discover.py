@@ -40,5 +40,5 @@ def test_missing_and_empty_inputs_are_both_named(tmp_path):
 
 
 def test_nothing_heavy_is_imported():
-    code = "import sys, stocksigma.ingest.discover; sys.exit('numpy' in sys.modules)"
+    code = "import sys, stocksigma.ingest.files.discover; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -8,7 +8,6 @@ import pytest
 from stocksigma.advice.cla.method import advise, catch_limit, cla_advice
 from stocksigma.advice.cla.settings import Cla
 from stocksigma.ingest.tabular.by_model import read_table
-from stocksigma.settings import Settings
 
 
 def history(surveys, catch=10.0, years=range(1991, 2021)):
@@ -65,9 +64,7 @@ def test_correlation_comes_from_a_flag_or_a_column(command):
 def test_a_scheduled_run_treats_shuffled_stocks_apart():
     heavy = history([survey(2020, 1500)], 1000)
     table = pd.concat([LIGHT.assign(stock="light"), heavy.assign(stock="heavy")])
-    tables = advise(
-        table.sample(frac=1, random_state=1), Settings(cla=Cla(percentile=0.4102)), read_table
-    )
+    tables = advise(table.sample(frac=1, random_state=1), Cla(percentile=0.4102), read_table)
     advice = tables["cla_advice"].set_index("stock")
     assert advice["catch_limit"].to_dict() == pytest.approx({"light": 72.5613, "heavy": 0}, 2e-4)
     assert advice.at["light", "p_protected"] < 0.4102 < advice.at["heavy", "p_protected"]

@@ -87,7 +87,7 @@ def test_draws_follow_the_seed():
 def test_stocks_in_one_table_have_their_own_parameters_and_do_not_interact():
     second = WIDOW.assign(stock="b", m=[0.125] + [None] * 19, delta=0.75, note="kept")
     table = pd.concat([second, WIDOW.assign(stock="a")]).sort_values("year", kind="stable")
-    tables = advise(table, load_settings({"dcac": FIRST | {"m_log_sd": 0.3}}), read_table)
+    tables = advise(table, load_settings({"dcac": FIRST | {"m_log_sd": 0.3}}).dcac, read_table)
     advice = tables["dcac_advice"].set_index("stock")
     assert list(advice.loc[["a", "b"], "sustainable_yield"]) == pytest.approx([5.175, 4.14])
     assert advice.at["a", "yield_p25"] == summary(m_log_sd=0.3)["yield_p25"]

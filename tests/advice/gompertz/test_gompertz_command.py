@@ -8,7 +8,6 @@ import pytest
 from stocksigma.advice.gompertz.method import advise, gompertz_advice
 from stocksigma.advice.gompertz.settings import Gompertz
 from stocksigma.ingest.tabular.by_model import read_table
-from stocksigma.settings import Settings
 from tests.advice.gompertz.stocks import FLATHEAD
 
 PAPER = Gompertz(a_mean=0.2, range=46340)
@@ -124,7 +123,7 @@ def test_catch_sd_is_for_the_stock_or_for_each_year():
 
 def test_a_scheduled_run_gives_each_stock_its_own_parameters():
     table = pd.concat([FLATHEAD.assign(stock="a"), changed([2], a_mean=0.4).assign(stock="b")])
-    tables = advise(table.sample(frac=1, random_state=1), Settings(gompertz=PAPER), read_table)
+    tables = advise(table.sample(frac=1, random_state=1), PAPER, read_table)
     rates = tables["gompertz_advice"].set_index("stock")["f_harmonic"]
     assert rates["a"] == numbers(FLATHEAD)["f_harmonic"]
     assert rates["b"] == numbers(FLATHEAD, Gompertz(a_mean=0.4))["f_harmonic"] > rates["a"]

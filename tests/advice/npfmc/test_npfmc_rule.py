@@ -182,7 +182,7 @@ def test_refused_f_msy_files(tmp_path, text, cause):
 
 def test_scheduled_run():
     table = pd.DataFrame([{"stock": "a"} | KNOWN[5]])
-    tables = advise(table, load_settings({"npfmc": {"rules": "current"}}), read_table)
+    tables = advise(table, load_settings({"npfmc": {"rules": "current"}}).npfmc, read_table)
     assert list(tables["npfmc_advice"].columns) == ["stock", "rules", *ANSWERS]
     assert list(tables["npfmc_details"].loc[0, ["biomass", "ofl"]]) == [525, 105]
 

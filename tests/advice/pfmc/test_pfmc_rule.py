@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stocksigma.advice.pfmc.formulas import grown_sigma, ramp
 from stocksigma.advice.pfmc.method import advise, pfmc_advice
+from stocksigma.advice.pfmc.ramp import ramp
+from stocksigma.advice.pfmc.sigma import grown_sigma
 from stocksigma.errors import InputError
 from stocksigma.ingest.tabular.by_model import read_table
 from stocksigma.settings import load_settings
@@ -121,8 +122,8 @@ def test_refusals(changes, cause):
 def test_a_scheduled_run_needs_a_policy_and_keeps_the_advice_short():
     table = rows({"note": "x"})
     with pytest.raises(InputError, match=r"\[pfmc\]"):
-        advise(table, load_settings(), read_table)
-    tables = advise(table, load_settings({"pfmc": {"policy": "pfmc-2019"}}), read_table)
+        advise(table, load_settings().pfmc, read_table)
+    tables = advise(table, load_settings({"pfmc": {"policy": "pfmc-2019"}}).pfmc, read_table)
     assert list(tables["pfmc_advice"]["acl"]) == [935]
     assert "note" in tables["pfmc_details"] and "note" not in tables["pfmc_advice"]
 

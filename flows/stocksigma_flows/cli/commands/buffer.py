@@ -70,7 +70,7 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _print_yearly(args: argparse.Namespace) -> None:
-    from stocksigma.advice.pfmc.formulas import yearly_buffers
+    from stocksigma.advice.pfmc.sigma import yearly_buffers
     from stocksigma.advice.policies import load_policy
 
     policy = load_policy(args.policy or "pfmc-2019")

@@ -9,7 +9,8 @@ from typing import Any
 import pandas as pd
 
 from stocksigma.advice.assessed import check_catches, ofl_basis
-from stocksigma.advice.pfmc.formulas import MOST_YEARS, named_ramp, ramp, yearly_buffers
+from stocksigma.advice.pfmc.ramp import named_ramp, ramp
+from stocksigma.advice.pfmc.sigma import MOST_YEARS, yearly_buffers
 from stocksigma.advice.pfmc.tables import Forecast
 from stocksigma.advice.policies import CHOICES, Policy, Ramp, load_policy
 from stocksigma.errors import InputError

@@ -6,16 +6,15 @@ import pandas as pd
 
 from stocksigma.advice.answers import accepted, by_row, short_form, with_answers
 from stocksigma.advice.declaration import Request, TableReader
-from stocksigma.advice.pfmc.formulas import (
+from stocksigma.advice.pfmc.ramp import named_ramp, ramp
+from stocksigma.advice.pfmc.settings import Pfmc
+from stocksigma.advice.pfmc.sigma import (
     MOST_YEARS,
-    named_ramp,
     policy_buffer,
     predates_m_rule,
-    ramp,
     sigma_in_year,
     warn_of_m_rule,
 )
-from stocksigma.advice.pfmc.settings import Pfmc
 from stocksigma.advice.pfmc.tables import PfmcAdvice, PfmcDetails, Projections
 from stocksigma.advice.policies import CHOICES, Policy, load_policy
 from stocksigma.errors import InputError

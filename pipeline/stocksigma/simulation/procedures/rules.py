@@ -19,7 +19,8 @@ from stocksigma.advice.cla.method import RepeatedLimit, phase_out
 from stocksigma.advice.dcac import method
 from stocksigma.advice.mafmc.method import p_star_at
 from stocksigma.advice.npfmc import tiers
-from stocksigma.advice.pfmc.formulas import policy_buffer, ramp, sigma_in_year
+from stocksigma.advice.pfmc.ramp import ramp
+from stocksigma.advice.pfmc.sigma import policy_buffer, sigma_in_year
 from stocksigma.advice.policies import current_policy
 from stocksigma.errors import InputError
 from stocksigma.population.at_age import Array, Values, by_cell

@@ -1,21 +1,16 @@
-"""Sigma, the buffer and the 40-10 and 25-5 ramps, as a Pacific Council policy sets them.
+"""Sigma and the buffer as a Pacific Council policy sets them in a year.
 
 Nothing here imports numpy, so that `stocksigma buffer` is quick.
 """
 
-import re
 from collections.abc import Sequence
 from statistics import geometric_mean
 from typing import TYPE_CHECKING, Any, TypeVar
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
-
 from stocksigma.advice.buffer import buffer
-from stocksigma.advice.policies import Growth, Policy, Ramp
+from stocksigma.advice.policies import Growth, Policy
 from stocksigma.errors import InputError
 from stocksigma.logs import logger
-from stocksigma.text import fold
 
 if TYPE_CHECKING:
     import numpy as np
@@ -118,18 +113,3 @@ def yearly_buffers(
         }
         for year, grown in zip(years, sigmas, strict=True)
     ]
-
-
-def ramp(depletion: ArrayLike, target: float, limit: float) -> NDArray[np.float64]:
-    """ACL / ABC = T (D - L) / (D (T - L)): 1 from the target T up, and 0 from the limit L down.
-
-    Depletion D is spawning biomass as a fraction of unfished.
-    """
-    d = np.clip(np.asarray(depletion, dtype=float), limit, target)
-    return np.divide(target * (d - limit), d * (target - limit), out=np.zeros_like(d), where=d != 0)
-
-
-def named_ramp(policy: Policy, written: str) -> Ramp | None:
-    """The policy's ramp of this name, in which 40:10 and 40/10 are 40-10."""
-    folded = {fold(name): each for name, each in policy.ramps.items()}
-    return policy.ramps.get(written) or folded.get(fold(re.sub(r"\W", "-", written)))
