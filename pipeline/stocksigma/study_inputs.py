@@ -110,7 +110,9 @@ def _fitted(sums: pd.DataFrame, source: str) -> AssessmentError:
     rms = np.sqrt(by_gap["squares"].to_numpy(float) / n)
     process, stocks = assessment_error.fit(gap, n, rms), sums["stock"].nunique()
     rows = zip(gap.tolist(), n.tolist(), rms.tolist(), process.revision(gap).tolist(), strict=True)
-    doubt = f"The assessment error rests on the revisions of only {stocks} stock(s), and is rough."
+    warning = (
+        f"The assessment error rests on the revisions of only {stocks} stock(s), and is rough."
+    )
     return AssessmentError(
         process,
         f"{n.sum():,.0f} revisions in {source}",
@@ -118,7 +120,7 @@ def _fitted(sums: pd.DataFrame, source: str) -> AssessmentError:
         revisions=tuple(
             RevisionsAtGap(int(g), int(i), *rest) for g, i, *rest in rows if dated.any()
         ),
-        doubt=doubt if stocks < _FEWEST_STOCKS else "",
+        warning=warning if stocks < _FEWEST_STOCKS else "",
     )
 
 

@@ -54,11 +54,13 @@ def test_without_chance_it_repeats_the_report_s_forecast_in_tonnes_and_years(rep
 @pytest.mark.parametrize("name", ["PETR 2013", "BOCA 2015", "CNRY 2009"])
 def test_a_real_stock_starts_at_its_report_s_ofl(shared, name):
     stock = read_stock(path := shared(f"data/projections/{name}.sso"))
-    course = follow(one_block(prepare(SMALL | {"scenarios": {"stock": CERTAIN}}, None, stock=path)))
+    trajectories = follow(
+        one_block(prepare(SMALL | {"scenarios": {"stock": CERTAIN}}, None, stock=path))
+    )
     row = stock.index(stock.first_year)
-    assert course.limit[0, 0] == pytest.approx(stock.ofl[row], rel=0.001)
+    assert trajectories.limit[0, 0] == pytest.approx(stock.ofl[row], rel=0.001)
     depletion = stock.spawning[row] / stock.unfished_spawning
-    assert course.size[0, 0, 0] == pytest.approx(depletion, rel=0.001)
+    assert trajectories.depletion[0, 0, 0] == pytest.approx(depletion, rel=0.001)
 
 
 def test_an_ofl_far_from_the_report_s_is_among_the_page_s_warnings(shared):

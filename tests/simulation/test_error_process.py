@@ -33,8 +33,8 @@ def errors_in_the_loop(study, replicates=2000, years=21):
     """ln(assessed / true) by replicate and year, from the limits that a P* rule set."""
     scenario = study.scenarios["production"]
     rule = prepare(STUDY | {"rules": {"r": {"kind": "p_star", "p_star": 0.5}}}, None).rules["r"]
-    course = follow(Block("production", scenario, rule, 1, years, 1, replicates))
-    return np.log(course.limit / (0.1 * course.size[:, 0, :-1]))
+    trajectories = follow(Block("production", scenario, rule, 1, years, 1, replicates))
+    return np.log(trajectories.limit / (0.1 * trajectories.depletion[:, 0, :-1]))
 
 
 def revision(errors, gap):
@@ -188,8 +188,8 @@ def test_every_built_in_study_takes_its_error_from_revisions():
 @pytest.mark.parametrize("ratio", [0, 0.6, 1])
 def test_the_error_is_split_between_depletion_and_scale(ratio):
     error = {"sigma": 0.5, "autocorrelation": 0.3, "fresh": 0.4, "depletion_ratio": ratio}
-    luck = draw(block(assessment=error).scenario, "test", 1, range(1, 501), 40)
-    biomass, k = np.log(luck.assessment).ravel(), np.log(luck.assessed_k).ravel()
+    draws = draw(block(assessment=error).scenario, "test", 1, range(1, 501), 40)
+    biomass, k = np.log(draws.assessment).ravel(), np.log(draws.assessed_k).ravel()
     assert biomass.std() == pytest.approx(0.5, abs=0.01)
     assert (biomass - k).std() == pytest.approx(0.5 * ratio, abs=0.01)
     assert np.cov(biomass - k, k)[0, 1] == pytest.approx(0, abs=0.005)
@@ -198,8 +198,8 @@ def test_the_error_is_split_between_depletion_and_scale(ratio):
 def test_an_error_in_scale_moves_the_ofl_and_leaves_depletion_right_between_assessments_too():
     error = {"sigma": 0.0, "bias": 2.0, "depletion_ratio": 0.0, "interval": 5}
     seen, truth = spy(limit=0.0, assessment=error, recruitment={"sigma": 0.0})
-    assert [data.depletion for data in seen] == pytest.approx(truth.size[0, 0, :-1])
-    assert [data.biomass for data in seen] == pytest.approx(2 * truth.size[0, 0, :-1])
+    assert [data.depletion for data in seen] == pytest.approx(truth.depletion[0, 0, :-1])
+    assert [data.biomass for data in seen] == pytest.approx(2 * truth.depletion[0, 0, :-1])
     constant = outcome(rule={"kind": "constant", "catch": 0.01}, assessment=error)
     assert constant.limit == pytest.approx(np.full((3, 10), 0.01))
 

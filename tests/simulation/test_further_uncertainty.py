@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from stocksigma.population import per_recruit
 from stocksigma.simulation.loop import follow
-from stocksigma.simulation.operating_model.conditioning import truth_of, world
+from stocksigma.simulation.operating_model.conditioning import operating_model, replicates_of
 from stocksigma.simulation.operating_model.random_draws import draw
 from tests.simulation.building import CERTAIN, NO_FISHING, P_STAR, block, outcome, spy
 
@@ -17,17 +17,19 @@ VARY = {"m": 0.2, "steepness": 0.1}
 
 def truth(job, replicates, spr_target=None):
     normals = draw(job.scenario, "test", 1, range(1, replicates + 1), 2).biology
-    return truth_of(job.scenario, world(job.scenario, job.years), normals, spr_target)
+    return replicates_of(
+        job.scenario, operating_model(job.scenario, job.years), normals, spr_target
+    )
 
 
 def test_a_lagged_assessment_is_the_older_stock_projected_with_its_catches():
     keys = {"assessment": {"sigma": 0.0, "lag": 2}, "recruitment": {"sigma": 0.0}}
     calm, calm_truth = spy("production", **keys)
-    assert [data.biomass for data in calm] == pytest.approx(calm_truth.size[0, 0, :-1])
+    assert [data.biomass for data in calm] == pytest.approx(calm_truth.depletion[0, 0, :-1])
     assert [data.year - data.assessment_year for data in calm] == [3] * 10
 
     stormy, stormy_truth = spy("production", die_off={"probability": 0.5}, **keys)
-    for data, b in zip(stormy[2:], stormy_truth.size[0, 0], strict=False):
+    for data, b in zip(stormy[2:], stormy_truth.depletion[0, 0], strict=False):
         for catch in data.catch[-2:]:
             b += 0.2 * b * (1 - b) - catch
         assert data.biomass == pytest.approx(b)
@@ -61,7 +63,7 @@ def test_new_random_numbers_shift_none_of_the_old():
 
 def test_m_and_steepness_vary_as_stated():
     job = block(vary=VARY)
-    model, stated = truth(job, 1000).biology[0], world(job.scenario, 10).known
+    model, stated = truth(job, 1000).by_year[0], operating_model(job.scenario, 10).known
     assert np.log(model.life.m[..., -1] / 0.2).std() == pytest.approx(0.2, rel=0.06)
     assert model.curve.steepness.std() == pytest.approx(0.1, rel=0.1)
     assert np.median(model.curve.steepness) == pytest.approx(stated.curve.steepness, abs=0.01)
@@ -73,7 +75,7 @@ def test_m_and_steepness_vary_as_stated():
 )
 def test_each_replicate_s_reference_points_equal_a_plain_search(base, vary):
     varied = truth(block(base, vary=vary), 3, spr_target=0.45)
-    model = varied.biology[0]
+    model = varied.by_year[0]
     for i in range(3):
         life, curve = dataclasses.replace(model.life, m=model.life.m[i, 0]), model.curve
         if "steepness" in vary:
@@ -86,16 +88,17 @@ def test_each_replicate_s_reference_points_equal_a_plain_search(base, vary):
 
 def test_varied_replicates_start_alike_keep_k_and_recover_at_their_own_pace():
     result = outcome(rule=NO_FISHING, replicates=20, years=150, vary=VARY, **CERTAIN)
-    assert result.size[:, 0, 0] == pytest.approx(np.full(20, 0.4))
+    assert result.depletion[:, 0, 0] == pytest.approx(np.full(20, 0.4))
     assert result.unfished == pytest.approx(np.ones_like(result.unfished))
-    assert result.size[:, 0, -1] == pytest.approx(np.ones(20), abs=0.002)
-    assert result.size[:, 0, 5].std() > 0.02
+    assert result.depletion[:, 0, -1] == pytest.approx(np.ones(20), abs=0.002)
+    assert result.depletion[:, 0, 5].std() > 0.02
 
 
 def test_a_rule_that_knows_only_the_stated_biology_overfishes_the_less_productive():
     job = block(rule=P_STAR | {"p_star": 0.5}, replicates=30, vary={"steepness": 0.1}, **CERTAIN)
     lower = (
-        truth(job, 30).biology[0].curve.steepness < world(job.scenario, 10).known.curve.steepness
+        truth(job, 30).by_year[0].curve.steepness
+        < operating_model(job.scenario, 10).known.curve.steepness
     )
     np.testing.assert_array_equal(follow(job).overfishing.all(axis=-1), lower)
 
@@ -104,4 +107,4 @@ def test_a_replicate_is_still_the_same_in_any_block():
     error = {"fresh": 0.3, "depletion_ratio": 0.5, "lag": 1}
     job = block("groundfish+overlapping+catch-misses", replicates=5, vary=VARY, assessment=error)
     whole, part = follow(job), follow(replace(job, first=4, last=4, years=7))
-    np.testing.assert_array_equal(part.size[0], whole.size[3, :, :8])
+    np.testing.assert_array_equal(part.depletion[0], whole.depletion[3, :, :8])

@@ -6,7 +6,7 @@ import pytest
 from stocksigma.simulation.performance.measures import (
     MEASURES,
     VALUES,
-    Course,
+    Trajectories,
     by_replicate,
     measure,
     quantile,
@@ -18,8 +18,8 @@ from tests.simulation.building import NO_FISHING, outcome
 def test_one_replicate_by_hand():
     size = np.array([[[0.5, 0.2, 0.24, 0.6], [0.5, 0.5, 0.4, 0.45]]])
     values = by_replicate(
-        Course(
-            size=size,
+        Trajectories(
+            depletion=size,
             unfished=np.array([[[1, 0.25, 0.8, 1], [1, 1, 1, 1]]]),
             overfishing=np.array([[[True, False, False], [False, True, True]]]),
             catch=np.array([[0.1, 0.0, 0.02]]),

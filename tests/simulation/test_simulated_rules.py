@@ -14,7 +14,7 @@ from stocksigma.errors import InputError
 from stocksigma.population.per_recruit import f_at_spr
 from stocksigma.population.productivity import exponent_for
 from stocksigma.simulation.loop import follow
-from stocksigma.simulation.operating_model.conditioning import world
+from stocksigma.simulation.operating_model.conditioning import operating_model
 from tests.simulation.building import CERTAIN, P_STAR, block, outcome, spy
 
 
@@ -56,12 +56,12 @@ def test_sigma_grows_with_the_age_of_the_assessment():
     keys = CERTAIN | {"assessment": {"sigma": 0.0, "interval": 3}}
     result = outcome("production", rule, years=4, **keys)
     expected = [buffer(sigma, 0.45) for sigma in (0.5, 0.5375, 0.575, 0.5)]
-    assert result.limit[0] / (0.1 * result.size[0, 0, :-1]) == pytest.approx(expected)
+    assert result.limit[0] / (0.1 * result.depletion[0, 0, :-1]) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("tier", [1, 2, 3, 4, 5, 6])
 def test_north_pacific_tiers(tier):
-    truth = world(block(depletion=0.2).scenario, 2)
+    truth = operating_model(block(depletion=0.2).scenario, 2)
     model, state = truth.known, truth.past.state[0]
     f35, f40 = f_at_spr(model.life, 0.35), f_at_spr(model.life, 0.4)
     below_b_msy = (0.2 / truth.msy.depletion - 0.05) / 0.95
@@ -144,7 +144,7 @@ def test_only_a_collapse_closes_the_fishery_and_the_cla_s_other_refusals_are_sai
 )
 def test_the_ofl_is_at_the_proxy_which_is_counted_beside_f_msy(base, keys, ratio):
     job = block(base, {"kind": "p_star", "p_star": 0.5} | keys, **CERTAIN)
-    truth, result = world(job.scenario, 10), follow(job)
+    truth, result = operating_model(job.scenario, 10), follow(job)
     f = f_at_spr(truth.known.life, ratio)
     assert result.limit[0, 0] == pytest.approx(truth.known.catch(truth.past.state[0], f))
     assert not result.above_proxy.any()

@@ -11,8 +11,8 @@ N = 40_000
 
 
 def surveys(truth, **keys):
-    luck = np.random.default_rng(1).random((N, 3))
-    return estimate(Survey(**keys), np.full(N, truth), np.ones(N), 1.0, luck)
+    uniforms = np.random.default_rng(1).random((N, 3))
+    return estimate(Survey(**keys), np.full(N, truth), np.ones(N), 1.0, uniforms)
 
 
 def test_poisson_quantiles_equal_scipy_s():

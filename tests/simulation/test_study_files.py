@@ -43,7 +43,7 @@ def test_every_condition_changes_what_happens_or_what_is_seen():
 
     def trace(base):
         rule = {"kind": "python", "function": lambda d: 0.01 * d.survey[-1] + 0.01 * d.catch.sum()}
-        return outcome(base, rule, replicates=4, years=25).size.tobytes()
+        return outcome(base, rule, replicates=4, years=25).depletion.tobytes()
 
     conditions = [name for name, raw in library().items() if is_condition(raw)]
     plain = trace("S1")

@@ -39,7 +39,9 @@ def test_a_function_can_repeat_a_built_in_rule():
         "parameters": {"share": 1},
     }
     built_in = outcome("groundfish+overlapping", P_STAR | {"p_star": 0.5})
-    np.testing.assert_array_equal(outcome("groundfish+overlapping", rule).size, built_in.size)
+    np.testing.assert_array_equal(
+        outcome("groundfish+overlapping", rule).depletion, built_in.depletion
+    )
 
 
 def test_the_data_are_copies_that_hold_no_future():

@@ -18,7 +18,7 @@ _CODE = (
     "population/**/*.py",
     "simulation/**/*.py",
     "advice/adopted_policies/*.toml",
-    "settings/life_history.py",
+    "lognormal.py",
 )
 
 

@@ -94,7 +94,7 @@ def trade_off(measures: pd.DataFrame, swept: pd.DataFrame, rules: Sequence[str])
         if name != "lowest_size_p05":
             axes.invert_yaxis()
     _legend(figure)
-    lines = " A line follows one parameter between the values at its ends." * (not swept.empty)
+    lines = "" if swept.empty else " A line follows one parameter between the values at its ends."
     return Chart(
         figure,
         caption="The trade-off with catch (after Cooke 1999, Figure 4). Three axes run downwards, "

@@ -8,9 +8,9 @@ import pandas as pd
 
 from stocksigma.report.figure import Image, save, styled
 from stocksigma.report.html import MOST_ROWS, Grid, grid, write_page
-from stocksigma.report.simulation import figures as simulation_figures
+from stocksigma.report.simulation import figures
 from stocksigma.schemas.base import Tables
-from stocksigma.simulation.operating_model.conditioning import world
+from stocksigma.simulation.operating_model.conditioning import operating_model
 from stocksigma.simulation.performance.measures import HEADLINE, MEASURES, side_by_side, with_errors
 from stocksigma.simulation.performance.names import MeasureName
 from stocksigma.simulation.procedures.settings import NpfmcRule, PStarRule, Rule
@@ -36,7 +36,7 @@ _HEADINGS: dict[MeasureName, str] = {
 def write_report(run: Run, study: Study, tables: Tables) -> None:
     measures, tuning = tables["simulation_measures"], tables["simulation_tuning"]
     with styled():
-        figures = _figures(run, study, tables)
+        images = _figures(run, study, tables)
     shown = side_by_side(measures)
     others = [name for name in MEASURES if name not in HEADLINE]
     keys = {"scenario": "Scenario", "rule": "Rule"}
@@ -61,7 +61,7 @@ def write_report(run: Run, study: Study, tables: Tables) -> None:
         revisions=_revisions(study),
         rules=_rules(study, rules_compared(study, tuning)),
         settings=_settings(run.manifest["study"]),
-        **figures,
+        **images,
     )
 
 
@@ -76,20 +76,20 @@ def _figures(run: Run, study: Study, tables: Tables) -> dict[str, Any]:
 
     trajectories: dict[str, Image] = {}
     for i, name in enumerate(list(study.scenarios)[:_MOST_TRAJECTORIES], start=1):
-        b_msy = world(study.scenarios[name], study.years).msy.depletion
+        b_msy = operating_model(study.scenarios[name], study.years).msy.depletion
         rows = within(tables["simulation_trajectories"], name)
-        chart = simulation_figures.trajectories(rows, rules, b_msy)
+        chart = figures.trajectories(rows, rules, b_msy)
         trajectories[name] = save(chart, run.path, f"trajectories-{i}")
 
     trade_offs: dict[str, Image] = {}
     compared = list(study.scenarios)[:_MOST_TRADE_OFFS] if len(rules) > 1 else []
     for i, name in enumerate(list(swept["scenario"].unique()) or compared, start=1):
-        chart = simulation_figures.trade_off(within(measures, name), within(swept, name), rules)
+        chart = figures.trade_off(within(measures, name), within(swept, name), rules)
         trade_offs[name] = save(chart, run.path, f"trade-off-{i}")
 
     information = None
     if not informed.empty:
-        information = save(simulation_figures.information(informed, rules), run.path, "information")
+        information = save(figures.information(informed, rules), run.path, "information")
     return {"trajectories": trajectories, "trade_offs": trade_offs, "information": information}
 
 
@@ -115,7 +115,7 @@ def _published(measures: pd.DataFrame) -> Grid:
 def _scenarios(study: Study) -> Grid:
     rows = []
     for name, scenario in study.scenarios.items():
-        msy, assessed = world(scenario, study.years).msy, scenario.assessed
+        msy, assessed = operating_model(scenario, study.years).msy, scenario.assessed
         catch = f"{msy.catch * assessed.k:,.0f} t" if assessed else f"{msy.catch:.4f}"
         rows.append((name, scenario.description, scenario.depletion, msy.depletion, catch))
     columns = {
@@ -161,7 +161,7 @@ def _rules(study: Study, rules: dict[str, Rule]) -> Grid:
         keys = msgspec.structs.asdict(rule)
         sets_ofl = isinstance(rule, PStarRule) or (isinstance(rule, NpfmcRule) and rule.tier < 5)
         if isinstance(rule, PStarRule) and rule.terms:
-            keys["policy"] = rule.terms.name + " (a proposal)" * rule.terms.proposal
+            keys["policy"] = rule.terms.name + (" (a proposal)" if rule.terms.proposal else "")
         settings = ", ".join(
             f"{key} = {value:.4g}" if isinstance(value, float) else f"{key} = {value}"
             for key, value in keys.items()

@@ -19,7 +19,7 @@ from stocksigma.population import per_recruit
 from stocksigma.population.at_age import Array, AtAge, Values, by_age
 from stocksigma.population.per_recruit import Msy
 from stocksigma.population.recruitment import EMPTY, BevertonHolt, Curve, Ricker
-from stocksigma.simulation.operating_model.models import AgeModel, Biology, biology
+from stocksigma.simulation.operating_model.models import AgeModel, PopulationModel, population_model
 from stocksigma.simulation.operating_model.settings import (
     Assessed,
     Change,
@@ -27,6 +27,12 @@ from stocksigma.simulation.operating_model.settings import (
     History,
     Scenario,
 )
+
+_LEAST_STEEPNESS = 0.2
+# On the scale of `_curve`: further out, a stock could hardly replace itself.
+_FURTHEST = 4.0
+# Searches over ln F start here, and end within a millionth of F.
+_LEAST_F, _HALVINGS, _NEARBY = 1e-6, 26, 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,14 +45,14 @@ class Past:
 
 
 @dataclass(frozen=True, eq=False)
-class World:
+class OperatingModel:
     """Yearly values start at the first managed year. `known` is the biology before any change,
     which is all that an assessment knows.
     """
 
-    known: Biology
+    known: PopulationModel
     msy: Msy
-    biology: list[Biology]
+    by_year: list[PopulationModel]
     k: Array  # year, stock
     ranges: Array  # year, stock, area
     exposure: Array  # stock
@@ -54,7 +60,7 @@ class World:
 
 
 @functools.lru_cache(maxsize=64)
-def world(scenario: Scenario, years: int) -> World:
+def operating_model(scenario: Scenario, years: int) -> OperatingModel:
     stocks = scenario.stocks
     known, msy, k, past = _start(_before_management(scenario))
     ranges = np.linspace(
@@ -65,16 +71,16 @@ def world(scenario: Scenario, years: int) -> World:
     exposure = np.array([stock.exposure for stock in stocks])
 
     @functools.cache
-    def at_r(r: float) -> Biology:
+    def at_r(r: float) -> PopulationModel:
         try:
-            return known if r == 1 else biology(scenario, r)
+            return known if r == 1 else population_model(scenario, r)
         except InputError as error:
             raise InputError(f"When r is {r:.3g} times its starting value: {error}") from None
 
-    return World(
+    return OperatingModel(
         known=known,
         msy=msy,
-        biology=[at_r(float(r)) for r in multipliers(scenario.r, years)],
+        by_year=[at_r(float(r)) for r in multipliers(scenario.r, years)],
         k=np.outer(multipliers(scenario.k, years), k),
         ranges=ranges,
         exposure=exposure,
@@ -97,9 +103,9 @@ def _before_management(scenario: Scenario) -> Scenario:
 
 
 @functools.lru_cache(maxsize=64)
-def _start(scenario: Scenario) -> tuple[Biology, Msy, Array, Past]:
+def _start(scenario: Scenario) -> tuple[PopulationModel, Msy, Array, Past]:
     """The stated biology, its MSY, each stock's K, and the past."""
-    stocks, assessed, known = scenario.stocks, scenario.assessed, biology(scenario)
+    stocks, assessed, known = scenario.stocks, scenario.assessed, population_model(scenario)
     k = np.array([stock.size for stock in stocks])
     k = k / k.sum() * (assessed.k if assessed else 1)
     exposed = np.array([np.multiply(stock.range, stock.exposure) for stock in stocks])
@@ -117,7 +123,7 @@ def multipliers(change: Change, years: int) -> Array:
 
 
 def fish(
-    model: Biology, state: Array, wanted: Array, exposed: Array, max_f: float
+    model: PopulationModel, state: Array, wanted: Array, exposed: Array, max_f: float
 ) -> tuple[Array, Array]:
     """Each stock's F, and each area's catch, when the fleet sets out to take `wanted` by area.
 
@@ -140,7 +146,7 @@ def _assessed_past(assessed: Assessed, depletion: float, k: Array, exposed: Arra
     return Past(catch, scale * assessed.last_numbers, scale * assessed.numbers)
 
 
-def _past(scenario: Scenario, model: Biology, k: Array, exposed: Array) -> Past:
+def _past(scenario: Scenario, model: PopulationModel, k: Array, exposed: Array) -> Past:
     """The constant catch that brings the stocks together to their starting depletion."""
     history, max_f = scenario.history, scenario.fishery.max_f
     by_area = k @ exposed / (k @ exposed).sum()
@@ -156,12 +162,12 @@ def _past(scenario: Scenario, model: Biology, k: Array, exposed: Array) -> Past:
         return Past(np.transpose(catches), last_year, state)
 
     def excess(catch: float) -> float:
-        return float(model.size(after(catch).state).sum()) - scenario.depletion
+        return float(model.spawning(after(catch).state).sum()) - scenario.depletion
 
     everything = float(model.surveyed(model.unfished(1.0)))
     if excess(everything) < 0:
         past = after(brentq(excess, 0, everything, xtol=1e-15, rtol=1e-12))
-        if np.isclose(model.size(past.state).sum(), scenario.depletion, rtol=1e-4):
+        if np.isclose(model.spawning(past.state).sum(), scenario.depletion, rtol=1e-4):
             return past
     raise InputError(
         f"No catch brings the stock to {scenario.depletion:g} of K after {history.years} years of "
@@ -169,18 +175,14 @@ def _past(scenario: Scenario, model: Biology, k: Array, exposed: Array) -> Past:
     )
 
 
-_LEAST_STEEPNESS = 0.2
-# On the scale of `_curve`: further out, a stock could hardly replace itself.
-_FURTHEST = 4.0
-# Searches over ln F start here, and end within a millionth of F.
-_LEAST_F, _HALVINGS, _NEARBY = 1e-6, 26, 1e-5
-
-
 @dataclass(frozen=True, eq=False)
-class Truth:
-    """`b_msy` and `msy` are shares of K at the start. `f_proxy` gives the rule's SPR target."""
+class Replicates:
+    """The true biology and starting state of each replicate, which may differ from the stated.
 
-    biology: list[Biology]
+    `b_msy` and `msy` are shares of K at the start. `f_proxy` gives the rule's SPR target.
+    """
+
+    by_year: list[PopulationModel]
     last_year: Array
     state: Array
     b_msy: Values
@@ -188,7 +190,9 @@ class Truth:
     f_proxy: Values | None
 
 
-def truth_of(scenario: Scenario, stated: World, normals: Array, spr_target: float | None) -> Truth:
+def replicates_of(
+    scenario: Scenario, stated: OperatingModel, normals: Array, spr_target: float | None
+) -> Replicates:
     """Every replicate keeps the stated K, starting depletion and past catches."""
     known, past = stated.known, stated.past
     if not scenario.vary or not isinstance(known, AgeModel):
@@ -196,7 +200,9 @@ def truth_of(scenario: Scenario, stated: World, normals: Array, spr_target: floa
         if spr_target is not None and isinstance(known, AgeModel):
             f_proxy = per_recruit.f_at_spr(known.life, spr_target)
         msy = stated.msy
-        return Truth(stated.biology, past.last_year, past.state, msy.depletion, msy.catch, f_proxy)
+        return Replicates(
+            stated.by_year, past.last_year, past.state, msy.depletion, msy.catch, f_proxy
+        )
 
     life = dataclasses.replace(
         known.life, m=known.life.m * by_age(np.exp(scenario.vary.m * normals[0]))
@@ -211,10 +217,10 @@ def truth_of(scenario: Scenario, stated: World, normals: Array, spr_target: floa
     model = AgeModel(life, curve, f_msy)
     # Each age is as depleted, beside the others, as in the stated stock.
     shape = model.unfished(1.0) / known.unfished(1.0)
-    scale = by_age(known.size(past.state) / model.size(past.state * shape))
+    scale = by_age(known.spawning(past.state) / model.spawning(past.state * shape))
     b_msy = per_recruit.equilibrium_depletion(life, curve, f_msy)
-    return Truth(
-        biology=[model] * len(stated.biology),
+    return Replicates(
+        by_year=[model] * len(stated.by_year),
         last_year=past.last_year * shape * scale,
         state=past.state * shape * scale,
         b_msy=b_msy,
@@ -223,7 +229,7 @@ def truth_of(scenario: Scenario, stated: World, normals: Array, spr_target: floa
     )
 
 
-def check_variation(scenario: Scenario, known: Biology) -> None:
+def check_variation(scenario: Scenario, known: PopulationModel) -> None:
     if not (scenario.vary.steepness and isinstance(known, AgeModel)):
         return
     if isinstance(known.curve, BevertonHolt) and known.curve.steepness == 1:

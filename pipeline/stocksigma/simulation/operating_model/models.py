@@ -1,7 +1,7 @@
 """The two operating models behind one interface, so that the loop and the rules serve both.
 
-A state has age on its last axis; the production model's has length 1. `size` is the spawning
-stock, and `r` multiplies the MSY rate.
+A state has age on its last axis; the production model's has length 1. `r` multiplies the MSY
+rate.
 """
 
 import dataclasses
@@ -14,7 +14,6 @@ import numpy as np
 
 from stocksigma.errors import InputError
 from stocksigma.population import at_age, dynamics, per_recruit, productivity
-from stocksigma.population import at_age as starting
 from stocksigma.population.at_age import Array, AtAge, Values, by_age, catch_at_f
 from stocksigma.population.checks import forecast_basis
 from stocksigma.population.per_recruit import Msy, f_at_spr
@@ -109,9 +108,9 @@ class AgeModel:
     f_msy: Values
 
     def unfished(self, k: Values) -> Array:
-        return starting.unfished(self.life, k)
+        return at_age.unfished(self.life, k)
 
-    def size(self, state: Array) -> Array:
+    def spawning(self, state: Array) -> Array:
         return at_age.spawning_biomass(self.life, state)
 
     def surveyed(self, state: Array) -> Array:
@@ -148,30 +147,30 @@ class ProductionModel:
     def unfished(self, k: Values) -> Array:
         return by_age(k)
 
-    def size(self, state: Array) -> Array:
+    def spawning(self, state: Array) -> Array:
         return state[..., 0]
 
-    surveyed = exploitable = size
+    surveyed = exploitable = spawning
 
     def catch(self, state: Array, f: Values) -> Array:
-        return self.size(state) * -np.expm1(-f)
+        return self.spawning(state) * -np.expm1(-f)
 
     def f_for(self, state: Array, catch: Values, max_f: float) -> Array:
-        rate = catch / np.maximum(self.size(state), EMPTY)
+        rate = catch / np.maximum(self.spawning(state), EMPTY)
         return -np.log1p(-np.minimum(rate, -math.expm1(-max_f)))
 
     def step(self, state: Array, f: Values, k: Values, deviation: Values = 1.0) -> Array:
-        mean = next_biomass(self.size(state), self.catch(state, f), k, self.msy_rate, self.z)
+        mean = next_biomass(self.spawning(state), self.catch(state, f), k, self.msy_rate, self.z)
         return by_age(mean * deviation)
 
     def msy(self) -> Msy:
         return Msy(self.f_msy, self.msy_rate * self.msy_level, self.msy_level)
 
 
-Biology: TypeAlias = AgeModel | ProductionModel
+PopulationModel: TypeAlias = AgeModel | ProductionModel
 
 
-def biology(scenario: Scenario, r: float = 1.0) -> Biology:
+def population_model(scenario: Scenario, r: float = 1.0) -> PopulationModel:
     given = scenario.recruitment
     if scenario.assessed is not None:
         life = assessed_life(scenario.assessed)

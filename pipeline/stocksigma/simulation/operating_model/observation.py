@@ -1,7 +1,7 @@
 """The observation model: the surveys and assessments that a rule is given.
 
 Every variate comes by inverting its distribution, so that rules which leave the stock at
-different sizes still share the same luck.
+different sizes still have common random numbers.
 """
 
 from collections import deque
@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from scipy.special import gammaincinv, ndtri, pdtr, pdtrik
 
 from stocksigma.population.at_age import MAX_F, Array
-from stocksigma.simulation.operating_model.conditioning import World
-from stocksigma.simulation.operating_model.random_draws import Chance
+from stocksigma.simulation.operating_model.conditioning import OperatingModel
+from stocksigma.simulation.operating_model.random_draws import RandomDraws
 from stocksigma.simulation.operating_model.settings import Scenario, Survey
 
 # The IWC's trials split a squared CV into a constant part, and a part from the count of
@@ -36,12 +36,14 @@ class Estimates:
     per_sighting: Array
 
 
-def estimate(survey: Survey, truth: Array, unfished: Array, bias: float, luck: Array) -> Estimates:
-    """`luck` has the shape of `truth`, with three uniform numbers on a last axis."""
+def estimate(
+    survey: Survey, truth: Array, unfished: Array, bias: float, uniforms: Array
+) -> Estimates:
+    """`uniforms` has the shape of `truth`, with three uniform numbers on a last axis."""
     if survey.distribution == "sightings":
-        return _sightings(survey, truth, unfished, bias, luck)
+        return _sightings(survey, truth, unfished, bias, uniforms)
     log_sd = np.sqrt(np.log1p(survey.cv**2 + survey.unreported_cv**2))
-    abundance = bias * truth * np.exp(log_sd * ndtri(luck[..., 0]))
+    abundance = bias * truth * np.exp(log_sd * ndtri(uniforms[..., 0]))
     return Estimates(abundance, np.full_like(truth, survey.cv), np.full_like(truth, np.nan))
 
 
@@ -53,19 +55,19 @@ def poisson_quantile(probability: Array, mean: Array) -> Array:
 
 
 def _sightings(
-    survey: Survey, truth: Array, unfished: Array, bias: float, luck: Array
+    survey: Survey, truth: Array, unfished: Array, bias: float, uniforms: Array
 ) -> Estimates:
     """The IWC trials' model: a Poisson count times a lognormal, with a chi-square CV estimate."""
     stated = _parts(survey.cv, _STATED)
     alpha2, beta2 = stated + _parts(survey.unreported_cv, _UNREPORTED)
     expected = truth / (beta2 * unfished)
-    counted = poisson_quantile(luck[..., 1], np.clip(expected, 1e-12, _MANY_SIGHTINGS))
+    counted = poisson_quantile(uniforms[..., 1], np.clip(expected, 1e-12, _MANY_SIGHTINGS))
     count = np.where(expected < _MANY_SIGHTINGS, counted, expected)
-    noise = np.exp(np.sqrt(np.log1p(alpha2)) * ndtri(luck[..., 0]))
+    noise = np.exp(np.sqrt(np.log1p(alpha2)) * ndtri(uniforms[..., 0]))
     per_sighting = bias * beta2 * unfished * noise
 
     freedom = max(round(_DEGREES_OF_FREEDOM / (alpha2 + beta2) - 1), _FEWEST_DEGREES_OF_FREEDOM)
-    chi_square = 2 * gammaincinv(freedom / 2, luck[..., 2])
+    chi_square = 2 * gammaincinv(freedom / 2, uniforms[..., 2])
     apparent_depletion = beta2 * np.where(count > 0, count, np.nan)
     log_variance = np.log1p(stated[0] + stated[1] / apparent_depletion)
     return Estimates(
@@ -108,19 +110,21 @@ class Data:
 class Records:
     """The data as they pile up. Only `observe` sees the true stock, and it adds the errors."""
 
-    def __init__(self, scenario: Scenario, world: World, chance: Chance, last_year: Array) -> None:
+    def __init__(
+        self, scenario: Scenario, stated: OperatingModel, draws: RandomDraws, last_year: Array
+    ) -> None:
         """`last_year` is the true state in the year before management, when surveys begin."""
-        self._scenario, self._world, self._chance = scenario, world, chance
-        years, replicates, areas = chance.assessment.shape
+        self._scenario, self._stated, self._draws = scenario, stated, draws
+        years, replicates, areas = draws.assessment.shape
         survey = scenario.survey
         self._bias = np.linspace(survey.bias, survey.final_bias or survey.bias, years)
         self._survey_year = np.arange(0, years, survey.interval)
         self._surveys = np.full((3, replicates, areas, len(self._survey_year)), np.nan)
-        self._before = world.past.catch.shape[-1]
+        self._before = stated.past.catch.shape[-1]
         self._catch = np.full((replicates, areas, self._before + years), np.nan)
-        self._catch[..., : self._before] = scenario.history.reported * world.past.catch
+        self._catch[..., : self._before] = scenario.history.reported * stated.past.catch
         self._limit = np.full((replicates, areas), np.nan)
-        self._k = world.k[0] @ world.ranges[0]
+        self._k = stated.k[0] @ stated.ranges[0]
         self._assessed, self._assessed_k, self._assessment_year = np.empty(0), np.empty(0), 0
         self._recent: deque[Array] = deque(maxlen=scenario.assessment.lag + 1)
         self._survey(0, np.broadcast_to(last_year, (replicates, *last_year.shape[-2:])))
@@ -162,29 +166,33 @@ class Records:
 
     def _assess(self, year: int) -> None:
         seen = year - (len(self._recent) - 1)
-        error = self._chance.assessment[year - 1, ..., np.newaxis]
+        error = self._draws.assessment[year - 1, ..., np.newaxis]
         self._assessed = error * self._by_area(seen, self._recent[0])
-        self._assessed_k = self._k * self._chance.assessed_k[year - 1]
+        self._assessed_k = self._k * self._draws.assessed_k[year - 1]
         self._assessment_year = year - 1 - self._scenario.assessment.lag
         for since in range(seen, year):
             self._project(since)
 
     def _project(self, year: int) -> None:
         """Carry the assessment through a year, with its reported catch and mean recruitment."""
-        model = self._world.known
+        model = self._stated.known
         f = model.f_for(self._assessed, self._catch[..., self._before + year - 1], MAX_F)
         self._assessed = model.step(self._assessed, f, self._assessed_k)
 
     def _by_area(self, year: int, state: Array) -> Array:
-        return np.einsum("rsg,sa->rag", state, self._world.ranges[max(year - 1, 0)])
+        return np.einsum("rsg,sa->rag", state, self._stated.ranges[max(year - 1, 0)])
 
     def _survey(self, year: int, state: Array) -> None:
-        model, survey = self._world.known, self._scenario.survey
-        found = estimate(
+        model, survey = self._stated.known, self._scenario.survey
+        estimates = estimate(
             survey,
             truth=model.surveyed(self._by_area(year, state)),
             unfished=model.surveyed(model.unfished(self._k)),
             bias=self._bias[max(year - 1, 0)],
-            luck=self._chance.survey[year],
+            uniforms=self._draws.survey[year],
         )
-        self._surveys[..., year // survey.interval] = found.abundance, found.cv, found.per_sighting
+        self._surveys[..., year // survey.interval] = (
+            estimates.abundance,
+            estimates.cv,
+            estimates.per_sighting,
+        )

@@ -1,7 +1,7 @@
 """Every random number of a block of replicates, drawn before any rule acts.
 
-Streams are keyed by seed, scenario, replicate and purpose. So all rules meet the same luck, a
-replicate is the same in any block or on any worker, and more years leave the first ones alone.
+Streams are keyed by seed, scenario, replicate and purpose. So all rules have common random numbers,
+a replicate is the same in any block or on any worker, and more years leave the first ones alone.
 A new purpose goes at the end of the list, so that it shifts no other's numbers.
 """
 
@@ -19,7 +19,7 @@ _RECRUITMENT, _DIE_OFF, _ASSESSMENT, _SURVEY, _FRESH, _DEPLETION, _FISHERY, _BIO
 
 
 @dataclass(frozen=True, eq=False)
-class Chance:
+class RandomDraws:
     """Axes are year, replicate, and then stock or area. The first five are multipliers."""
 
     recruitment: Array
@@ -31,7 +31,7 @@ class Chance:
     biology: Array  # standard normal numbers: for M and for steepness, in place of years
 
 
-def draw(scenario: Scenario, name: str, seed: int, replicates: range, years: int) -> Chance:
+def draw(scenario: Scenario, name: str, seed: int, replicates: range, years: int) -> RandomDraws:
     scenario_key = int.from_bytes(hashlib.sha256(name.encode()).digest()[:8])
 
     def uniform(purpose: int, *shape: int) -> Array:
@@ -60,7 +60,7 @@ def draw(scenario: Scenario, name: str, seed: int, replicates: range, years: int
     own = _error(error, *np.moveaxis(normal(_DEPLETION, 0 < ratio < 1, years, areas, 2), -1, 0))
     in_depletion = in_biomass ** (ratio**2) * own ** (ratio * np.sqrt(1 - ratio**2))
     miss = scenario.fishery.sigma
-    return Chance(
+    return RandomDraws(
         recruitment=deviations(
             normal(_RECRUITMENT, births.sigma, years, stocks), births.sigma, births.autocorrelation
         ),

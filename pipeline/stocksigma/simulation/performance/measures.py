@@ -36,15 +36,15 @@ VALUES = (
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
+class Trajectories:
     """Axes are replicate, stock (not for catch and limit), and year.
 
-    Sizes are over each stock's own starting K, at the start of every year and the end of the
-    last. `unfished` is the size with the same luck, had the stock never been fished. `b_msy` (a
-    size) and `msy` (a catch) are the true starting ones, for all replicates or for each.
+    Depletion is over each stock's own starting K, at the start of every year and the end of the
+    last. `unfished` is what it would be with the same random numbers and no fishing. `b_msy` (a
+    depletion) and `msy` (a catch) are the true starting ones, for all replicates or for each.
     """
 
-    size: Array
+    depletion: Array
     unfished: Array
     overfishing: Array
     above_proxy: Array
@@ -54,24 +54,28 @@ class Course:
     msy: Values
 
 
-def by_replicate(course: Course, discount_rate: float) -> dict[str, Array]:
+def by_replicate(trajectories: Trajectories, discount_rate: float) -> dict[str, Array]:
     """Each of VALUES. Of several stocks, the worst off counts."""
-    size, limit, catch = course.size, course.limit, course.catch
-    overfished = size[..., 1:] < OVERFISHED_SHARE_OF_B_MSY * np.reshape(course.b_msy, (-1, 1, 1))
+    depletion, limit, catch = trajectories.depletion, trajectories.limit, trajectories.catch
+    overfished = depletion[..., 1:] < OVERFISHED_SHARE_OF_B_MSY * np.reshape(
+        trajectories.b_msy, (-1, 1, 1)
+    )
     changes = np.abs(np.diff(limit)).sum(axis=-1)
     mean_limits = (limit[:, 1:] + limit[:, :-1]).sum(axis=-1) / 2
     discount = (1 + discount_rate) ** -np.arange(catch.shape[-1], dtype=float)
     return {
-        "overfishing": course.overfishing.mean(axis=-1).max(axis=-1),
-        "lowest_size": size.min(axis=(1, 2)),
-        "lowest_vs_unfished": (size / np.maximum(course.unfished, EMPTY)).min(axis=(1, 2)),
-        "final_size": size[..., -1].min(axis=-1),
+        "overfishing": trajectories.overfishing.mean(axis=-1).max(axis=-1),
+        "lowest_size": depletion.min(axis=(1, 2)),
+        "lowest_vs_unfished": (depletion / np.maximum(trajectories.unfished, EMPTY)).min(
+            axis=(1, 2)
+        ),
+        "final_size": depletion[..., -1].min(axis=-1),
         "overfished": overfished.mean(axis=-1).max(axis=-1),
         "total_catch": catch.sum(axis=-1),
-        "catch_over_msy": catch.mean(axis=-1) / np.ravel(course.msy),
+        "catch_over_msy": catch.mean(axis=-1) / np.ravel(trajectories.msy),
         "limit_variation": changes / np.maximum(mean_limits, EMPTY),
         "closed": (limit == 0).mean(axis=-1),
-        "above_proxy": course.above_proxy.mean(axis=-1).max(axis=-1),
+        "above_proxy": trajectories.above_proxy.mean(axis=-1).max(axis=-1),
         "discounted_catch": (catch * discount).sum(axis=-1),
     }
 

@@ -45,7 +45,7 @@ class SimulationMeasures(_Measured):
 class SimulationReplicates(_Case):
     """One replicate of one rule in one scenario. Of several stocks, the worst off counts."""
 
-    replicate: int = column("From 1; the same number has the same luck under every rule", ge=1)
+    replicate: int = column("From 1; it has the same random numbers under every rule", ge=1)
     overfishing: float = _share("Years fished above the true F_MSY")
     lowest_size: float = column("The lowest spawning stock", "share of K", ge=0)
     lowest_vs_unfished: float = column("The lowest ratio to a stock never fished", "ratio", ge=0)

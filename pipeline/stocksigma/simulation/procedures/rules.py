@@ -25,7 +25,7 @@ from stocksigma.advice.policies import current_policy
 from stocksigma.errors import InputError
 from stocksigma.population.at_age import Array, Values, by_cell
 from stocksigma.population.per_recruit import Msy, f_at_spr
-from stocksigma.simulation.operating_model.models import AgeModel, Biology
+from stocksigma.simulation.operating_model.models import AgeModel, PopulationModel
 from stocksigma.simulation.operating_model.observation import Data
 from stocksigma.simulation.operating_model.settings import Scenario
 from stocksigma.simulation.procedures import nmp
@@ -44,10 +44,10 @@ from stocksigma.simulation.procedures.settings import (
 )
 from stocksigma.simulation.procedures.user_rule import user_rule
 
-Manager: TypeAlias = Callable[[Data], Array]
+Procedure: TypeAlias = Callable[[Data], Array]
 
 
-def manager(rule: Rule, scenario: Scenario, model: Biology, msy: Msy) -> Manager:
+def procedure(rule: Rule, scenario: Scenario, model: PopulationModel, msy: Msy) -> Procedure:
     """The rule, ready for one pass through the years of one block of replicates."""
     assessed, ratio = scenario.assessed, proxy(rule, scenario)
     if assessed and not assessed.catch and needs_catch_history(rule):
@@ -73,7 +73,7 @@ def manager(rule: Rule, scenario: Scenario, model: Biology, msy: Msy) -> Manager
     assert_never(rule)
 
 
-def _f_ofl(model: Biology, ratio: float | None) -> Values:
+def _f_ofl(model: PopulationModel, ratio: float | None) -> Values:
     if ratio is None:
         return model.f_msy
     if not isinstance(model, AgeModel):
@@ -95,7 +95,7 @@ def _share_of_k(rule: ConstantRule, scenario: Scenario) -> float:
     return rule.catch or 0.0
 
 
-def _p_star(rule: PStarRule, model: Biology, f_ofl: Values, b_msy: float) -> Manager:
+def _p_star(rule: PStarRule, model: PopulationModel, f_ofl: Values, b_msy: float) -> Procedure:
     current = current_policy()
     levels = (current.ramps | (rule.terms.ramps if rule.terms else {})).get(rule.ramp)
     terms = rule.terms or replace(current, decimals=None)
@@ -120,7 +120,7 @@ def _p_star(rule: PStarRule, model: Biology, f_ofl: Values, b_msy: float) -> Man
     return limit
 
 
-def _npfmc(rule: NpfmcRule, model: Biology, msy: Msy) -> Manager:
+def _npfmc(rule: NpfmcRule, model: PopulationModel, msy: Msy) -> Procedure:
     if rule.tier == 6:
         return lambda data: tiers.DATA_POOR_RATIO * data.early_catch.mean(axis=-1)
     if rule.tier == 5:
@@ -130,7 +130,7 @@ def _npfmc(rule: NpfmcRule, model: Biology, msy: Msy) -> Manager:
     return lambda data: model.catch(data.assessed, f_abc(_depletion(data, model)))
 
 
-def _f_abc(rule: NpfmcRule, model: Biology, msy: Msy) -> Callable[[Array], Values]:
+def _f_abc(rule: NpfmcRule, model: PopulationModel, msy: Msy) -> Callable[[Array], Values]:
     """Tiers 1 to 4: the highest F_ABC, from the assessed depletion."""
     if rule.tier == 1:
         means = tiers.lognormal_means(msy.f, rule.sigma)
@@ -149,7 +149,7 @@ def _f_abc(rule: NpfmcRule, model: Biology, msy: Msy) -> Callable[[Array], Value
     return lambda _: f40
 
 
-def _dcac(rule: DcacRule, model: Biology) -> Manager:
+def _dcac(rule: DcacRule, model: PopulationModel) -> Procedure:
     m = _natural_mortality(rule.m, model)
 
     def from_catch(catch: Array, delta: Values) -> Array:
@@ -165,7 +165,7 @@ def _dcac(rule: DcacRule, model: Biology) -> Manager:
     return limit
 
 
-def _cla(rule: ClaRule) -> Manager:
+def _cla(rule: ClaRule) -> Procedure:
     algorithms: defaultdict[tuple[int, ...], RepeatedLimit] = defaultdict(
         lambda: RepeatedLimit(rule)
     )
@@ -190,7 +190,7 @@ def _cla(rule: ClaRule) -> Manager:
     return lambda data: standing(data) * phase_out(data.year - int(data.survey_year[-1]), rule)
 
 
-def _standing(interval: int, afresh: Manager) -> Manager:
+def _standing(interval: int, afresh: Procedure) -> Procedure:
     """A limit that is worked out every `interval` years."""
     standing: Array = np.empty(0)
 
@@ -203,16 +203,16 @@ def _standing(interval: int, afresh: Manager) -> Manager:
     return limit
 
 
-def _depletion(data: Data, model: Biology) -> Array:
-    return model.size(data.assessed) / data.assessed_k
+def _depletion(data: Data, model: PopulationModel) -> Array:
+    return model.spawning(data.assessed) / data.assessed_k
 
 
-def _oldest_m(model: Biology) -> list[float]:
+def _oldest_m(model: PopulationModel) -> list[float]:
     """Of each sex and area; none in a production model."""
     return by_cell(model.life, model.life.m)[:, -1].tolist() if isinstance(model, AgeModel) else []
 
 
-def _natural_mortality(given: float | None, model: Biology) -> float:
+def _natural_mortality(given: float | None, model: PopulationModel) -> float:
     if given is not None:
         return given
     if not isinstance(model, AgeModel):

@@ -18,6 +18,9 @@ from stocksigma.simulation.operating_model.settings import (
 
 Mortality = Annotated[float, Meta(gt=0, le=10)]
 
+# The SPR at which the North Pacific's tiers 3 and 4 set the OFL.
+NORTH_PACIFIC_LIMIT = 0.35
+
 
 class PStarRule(Section, frozen=True, tag_field="kind", tag="p_star"):
     """The assessed OFL times the buffer. `sigma` is what the council assumes, right or wrong.
@@ -123,9 +126,6 @@ class PythonRule(Section, frozen=True, tag_field="kind", tag="python"):
 
 
 Rule: TypeAlias = PStarRule | NpfmcRule | DcacRule | ClaRule | NmpRule | ConstantRule | PythonRule
-
-
-NORTH_PACIFIC_LIMIT = 0.35
 
 
 def proxy(rule: Rule, scenario: Scenario) -> float | None:

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from stocksigma.errors import InputError
 from stocksigma.population.at_age import Array, Values
-from stocksigma.simulation.operating_model.models import Biology
+from stocksigma.simulation.operating_model.models import PopulationModel
 from stocksigma.simulation.operating_model.observation import Data
 from stocksigma.simulation.procedures.settings import PythonRule
 
@@ -39,7 +39,7 @@ class RuleData:
 
 
 def user_rule(
-    rule: PythonRule, model: Biology, f_ofl: Values, first_year: int | None
+    rule: PythonRule, model: PopulationModel, f_ofl: Values, first_year: int | None
 ) -> Callable[[Data], Array]:
     function = rule.function if callable(rule.function) else _defined(rule)
     name = getattr(function, "__name__", "the function")
@@ -65,7 +65,7 @@ def user_rule(
         return float(limit)
 
     def limits(data: Data) -> Array:
-        biomass = model.size(data.assessed)
+        biomass = model.spawning(data.assessed)
         depletion, ofl = biomass / data.assessed_k, model.catch(data.assessed, f_ofl)
         result = np.empty_like(biomass)
         for at in np.ndindex(result.shape):

@@ -9,10 +9,11 @@ from msgspec.structs import replace
 from scipy.optimize import brentq
 
 from stocksigma.errors import InputError
+from stocksigma.lognormal import sigma_from_cv
 from stocksigma.logs import logger
 from stocksigma.population.at_age import Array
 from stocksigma.schemas.base import Tables
-from stocksigma.simulation.operating_model.conditioning import check_variation, world
+from stocksigma.simulation.operating_model.conditioning import check_variation, operating_model
 from stocksigma.simulation.operating_model.settings import Scenario
 from stocksigma.simulation.performance.measures import MEASURES, OF_K, TONNES, catch_unit
 from stocksigma.simulation.performance.tables import (
@@ -23,7 +24,7 @@ from stocksigma.simulation.performance.tables import (
     SimulationTrajectories,
     SimulationTuning,
 )
-from stocksigma.simulation.procedures.rules import manager
+from stocksigma.simulation.procedures.rules import procedure
 from stocksigma.simulation.procedures.settings import NpfmcRule, PStarRule, Rule
 from stocksigma.simulation.study.cases import Case, Executor, Summary, in_turn, summarise
 from stocksigma.simulation.study.rule_keys import with_parameter
@@ -34,6 +35,70 @@ log = logger(__name__)
 # As shares of the range searched: where the search stops, and the step that gives the slope.
 _TOLERANCE = 1e-3
 _SLOPE_STEP = 0.1
+
+# Each case, with the columns that name it in a table.
+Labelled = dict[Case, dict[str, Any]]
+
+
+def check(study: Study) -> None:
+    """Find what cannot be simulated before any time is spent on what can."""
+    problems: dict[str, str] = {}
+    for name, scenario in study.scenarios.items():
+        try:
+            stated = operating_model(scenario, study.years)
+            check_variation(scenario, stated.known)
+        except InputError as error:
+            problems[name] = f"Scenario {name}: {error}"
+            continue
+        for rule_name, rule in study.rules.items():
+            try:
+                procedure(rule, scenario, stated.known, stated.msy)
+            except InputError as error:
+                problems.setdefault(
+                    rule_name + str(error), f"Rule {rule_name} in scenario {name}: {error}"
+                )
+    if problems:
+        raise InputError(*problems.values())
+
+
+def run_study(study: Study, execute: Executor = in_turn) -> Tables:
+    rules, tuning = dict(study.rules), SimulationTuning.from_rows([])
+    if study.tune is not None:
+        rules[study.tune.name], tuning = tune(study, study.tune, execute)
+    compared: Labelled = {
+        Case(name, scenario, rule, traced=True): {"scenario": name, "rule": rule_name}
+        for name, scenario in study.scenarios.items()
+        for rule_name, rule in rules.items()
+    }
+    swept, informed = dict(_trade_off(study)), dict(_information(study))
+    summaries = summarise(study, [*compared, *swept, *informed], execute)
+
+    def measured(cases: Labelled) -> list[dict[str, Any]]:
+        return [
+            labels
+            | {"measure": name, "value": value, "mc_error": error}
+            | {"unit": MEASURES[name].unit or catch_unit(case.scenario)}
+            for case, labels in cases.items()
+            for name, (value, error) in summaries[case].measures.items()
+        ]
+
+    measures = measured(compared)
+    for row in measures:
+        published = study.published.get(row["scenario"], {}).get(row["rule"], {})
+        row |= {"axis": MEASURES[row["measure"]].axis, "published": published.get(row["measure"])}
+    results = [(labels, case.scenario, summaries[case]) for case, labels in compared.items()]
+    return {
+        "simulation_measures": SimulationMeasures.from_rows(measures),
+        "simulation_replicates": SimulationReplicates.conform(
+            pd.concat(_replicates(*result) for result in results)
+        ),
+        "simulation_trajectories": SimulationTrajectories.conform(
+            pd.concat(frame for result in results for frame in _trajectories(*result))
+        ),
+        "simulation_trade_off": SimulationTradeOff.from_rows(measured(swept)),
+        "simulation_information": SimulationInformation.from_rows(measured(informed)),
+        "simulation_tuning": tuning,
+    }
 
 
 def tune(study: Study, goal: Tune, execute: Executor) -> tuple[Rule, pd.DataFrame]:
@@ -83,71 +148,6 @@ def tune(study: Study, goal: Tune, execute: Executor) -> tuple[Rule, pd.DataFram
     return rule_at(best), SimulationTuning.from_rows(rows)
 
 
-# Each case, with the columns that name it in a table.
-Labelled = dict[Case, dict[str, Any]]
-
-
-def check(study: Study) -> None:
-    """Find what cannot be simulated before any time is spent on what can."""
-    problems: dict[str, str] = {}
-    for name, scenario in study.scenarios.items():
-        try:
-            truth = world(scenario, study.years)
-            check_variation(scenario, truth.known)
-        except InputError as error:
-            problems[name] = f"Scenario {name}: {error}"
-            continue
-        for rule_name, rule in study.rules.items():
-            try:
-                manager(rule, scenario, truth.known, truth.msy)
-            except InputError as error:
-                problems.setdefault(
-                    rule_name + str(error), f"Rule {rule_name} in scenario {name}: {error}"
-                )
-    if problems:
-        raise InputError(*problems.values())
-
-
-def run_study(study: Study, execute: Executor = in_turn) -> Tables:
-    rules, tuning = dict(study.rules), SimulationTuning.from_rows([])
-    if study.tune is not None:
-        rules[study.tune.name], tuning = tune(study, study.tune, execute)
-    compared: Labelled = {
-        Case(name, scenario, rule, traced=True): {"scenario": name, "rule": rule_name}
-        for name, scenario in study.scenarios.items()
-        for rule_name, rule in rules.items()
-    }
-    swept, informed = dict(_trade_off(study)), dict(_information(study))
-    summaries = summarise(study, [*compared, *swept, *informed], execute)
-
-    def measured(cases: Labelled) -> list[dict[str, Any]]:
-        return [
-            labels
-            | {"measure": name, "value": value, "mc_error": error}
-            | {"unit": MEASURES[name].unit or catch_unit(case.scenario)}
-            for case, labels in cases.items()
-            for name, (value, error) in summaries[case].measures.items()
-        ]
-
-    measures = measured(compared)
-    for row in measures:
-        published = study.published.get(row["scenario"], {}).get(row["rule"], {})
-        row |= {"axis": MEASURES[row["measure"]].axis, "published": published.get(row["measure"])}
-    results = [(labels, case.scenario, summaries[case]) for case, labels in compared.items()]
-    return {
-        "simulation_measures": SimulationMeasures.from_rows(measures),
-        "simulation_replicates": SimulationReplicates.conform(
-            pd.concat(_replicates(*result) for result in results)
-        ),
-        "simulation_trajectories": SimulationTrajectories.conform(
-            pd.concat(frame for result in results for frame in _trajectories(*result))
-        ),
-        "simulation_trade_off": SimulationTradeOff.from_rows(measured(swept)),
-        "simulation_information": SimulationInformation.from_rows(measured(informed)),
-        "simulation_tuning": tuning,
-    }
-
-
 def _trade_off(study: Study) -> Iterator[tuple[Case, dict[str, Any]]]:
     for sweep in study.trade_off:
         labels = {"scenario": sweep.scenario, "rule": sweep.rule, "parameter": sweep.parameter}
@@ -166,7 +166,7 @@ def _information(study: Study) -> Iterator[tuple[Case, dict[str, Any]]]:
     survey, scaled = base.survey, study.information.unreported == "scaled"
     for rule_name in dict.fromkeys(study.information.rules):
         for cv in sorted(set(study.information.cvs), reverse=True):
-            sigma = math.sqrt(math.log1p(cv**2))
+            sigma = float(sigma_from_cv(cv))
             # Cooke varies survey effort, which changes the whole of a survey's error.
             unreported = survey.unreported_cv * (cv / survey.cv if scaled else 1)
             scenario = replace(
@@ -191,13 +191,15 @@ def _trajectories(
 ) -> Iterator[pd.DataFrame]:
     assessed = scenario.assessed
     lines: list[tuple[str, int | None, str, Array]] = [
-        ("size", stock, OF_K, spread) for stock, spread in enumerate(summary.size, start=1)
+        ("size", stock, OF_K, spread) for stock, spread in enumerate(summary.depletion, start=1)
     ]
     lines.append(("catch", None, catch_unit(scenario), summary.catch))
     if assessed:
         unit = TONNES if assessed.spawning_is_biomass else "spawning output"
-        k = world(scenario, summary.catch.shape[-1]).k[0]
-        lines += [("spawning", i + 1, unit, k[i] * spread) for i, spread in enumerate(summary.size)]
+        k = operating_model(scenario, summary.catch.shape[-1]).k[0]
+        lines += [
+            ("spawning", i + 1, unit, k[i] * spread) for i, spread in enumerate(summary.depletion)
+        ]
     for quantity, stock, unit, spread in lines:
         frame = pd.DataFrame(spread.T, columns=["p05", "median", "p95", "first_replicate"])
         year = frame.index + (assessed.first_year if assessed else 1)

@@ -45,8 +45,8 @@ RALSTON_PROCESS = Process(sigma=0.585, autocorrelation=0.861, fresh=0.238)
 class AssessmentError:
     """What scenarios and rules take where they give nothing of their own.
 
-    `tiers` has each tier's sigma and P*, and rules assume the first sigma. `doubt` is for a study
-    that relies on the process.
+    `tiers` has each tier's sigma and P*, and rules assume the first sigma. `warning` is for a
+    study that relies on the process.
     """
 
     process: Process
@@ -56,7 +56,7 @@ class AssessmentError:
     depletion_ratio: float = 1.0
     ratio_source: str = ""
     revisions: tuple[RevisionsAtGap, ...] = ()
-    doubt: str = ""
+    warning: str = ""
 
     @property
     def assumed_sigma(self) -> float:
@@ -103,12 +103,12 @@ def headline_error(
     remedy: str = 'Put error_from = "revisions" at the top of the study, or give each scenario '
     "its assessment.autocorrelation.",
 ) -> AssessmentError:
-    doubt = (
+    warning = (
         f"The autocorrelation of {process.autocorrelation:.2f} was measured along one assessment's "
         "series, and is used here between assessments. Those a year apart then revise each other "
         f"by {process.revision(1.0):.2f}, where real ones have done so by 0.3 to 0.55. {remedy}"
     )
-    return AssessmentError(process, source, default_tiers(process.sigma), doubt=doubt)
+    return AssessmentError(process, source, default_tiers(process.sigma), warning=warning)
 
 
 def default_tiers(sigma: float) -> tuple[tuple[float, float], ...]:

@@ -33,11 +33,11 @@ class Case:
 
 @dataclass(frozen=True, eq=False)
 class Summary:
-    """`size` (by stock) and `catch` hold p05, median, p95 and replicate 1, then any years."""
+    """`depletion` (by stock) and `catch` hold p05, median, p95 and replicate 1, then any years."""
 
     replicates: dict[str, Array]
     measures: dict[MeasureName, tuple[float, float]]
-    size: Array
+    depletion: Array
     catch: Array
 
 
@@ -90,8 +90,10 @@ def _blocks(study: Study, alike: list[Case]) -> list[Block]:
 
 def _summary(parts: list[Outcome]) -> Summary:
     replicates = dict(zip(VALUES, np.concatenate([part.values for part in parts]).T, strict=True))
-    size = np.moveaxis(_spread([part.size for part in parts]), 1, 0)
-    return Summary(replicates, measure(replicates), size, _spread([part.catch for part in parts]))
+    depletion = np.moveaxis(_spread([part.depletion for part in parts]), 1, 0)
+    return Summary(
+        replicates, measure(replicates), depletion, _spread([part.catch for part in parts])
+    )
 
 
 def _spread(parts: list[Array]) -> Array:

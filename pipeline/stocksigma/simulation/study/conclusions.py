@@ -13,8 +13,9 @@ from stocksigma.simulation.performance.measures import TONNES
 from stocksigma.simulation.procedures.settings import PStarRule, Rule, proxy
 from stocksigma.simulation.study.rule_keys import with_parameter
 from stocksigma.simulation.study.settings import Study
+from stocksigma.text import first_few
 
-# A rule that meets P* exactly passes it by chance in some of a study's many cases.
+# A rule that meets P* exactly exceeds it by chance in some of a study's many cases.
 _ERRORS_OVER_P_STAR = 3
 # Cooke asks that conservation stay "roughly constant", so a fall must be both clear and material.
 _ERRORS_OF_A_FALL, _SHARE_OF_A_FALL = 2, 0.1
@@ -94,7 +95,7 @@ def ofl_rates(rule: Rule, study: Study) -> str:
 
 
 def _holding(name: str, rule: Rule, study: Study, results: pd.DataFrame) -> Finding:
-    """P* is the chance of passing the rule's own OFL, so it is judged at the rule's own proxy."""
+    """P* is the chance of exceeding the rule's own OFL, so it is judged at the rule's own proxy."""
     share = results["value", "above_proxy"]
     fishing = f"it fishes above {ofl_rates(rule, study)} in {_by_scenario(share, '.1%')} of years"
     if any(proxy(rule, scenario) for scenario in study.scenarios.values()):
@@ -204,9 +205,8 @@ def _span(values: Iterable[float], form: str) -> str:
 
 
 def _scenarios(names: Sequence[str]) -> str:
-    quoted = [f'"{name}"' for name in names[:_MOST_NAMED]]
-    more = len(names) - len(quoted)
-    return _listed([*quoted, f"{more} more"] if more else quoted)
+    quoted = [f'"{name}"' for name in names]
+    return first_few(quoted, _MOST_NAMED) if len(quoted) > _MOST_NAMED else _listed(quoted)
 
 
 def _listed(names: Iterable[str]) -> str:

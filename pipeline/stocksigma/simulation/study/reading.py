@@ -31,7 +31,7 @@ from stocksigma.simulation.study.scenarios import (
     require,
     scenario_of,
     warn_of_unused,
-    whole,
+    without_conditions,
     written_keys,
 )
 from stocksigma.simulation.study.settings import (
@@ -43,82 +43,12 @@ from stocksigma.simulation.study.settings import (
     Tune,
 )
 
-
-def of_error(
-    error: AssessmentError,
-    keys: Mapping[str, Mapping[str, Any]],
-    scenarios: Mapping[str, Scenario],
-    rules: Mapping[str, Rule],
-) -> Iterator[str]:
-    on_default = any(
-        scenario.assessment.sigma and "autocorrelation" not in keys[name].get("assessment", {})
-        for name, scenario in scenarios.items()
-    )
-    if error.doubt and on_default and any(map(reads_assessments, rules.values())):
-        yield error.doubt
-
-
-def of_information(sweep: Information | None, scenarios: Mapping[str, Scenario]) -> Iterator[str]:
-    if sweep and sweep.unreported is None and scenarios[sweep.scenario].survey.unreported_cv:
-        yield (
-            "The value of information varies only the surveys' stated CV, so precise surveys are "
-            'trusted too much. Under [information], give unreported = "scaled" to vary their '
-            'whole error as Cooke does, or "fixed" to keep this.'
-        )
-
-
-def of_unread_data(
-    keys: Mapping[str, Mapping[str, Any]], rules: Mapping[str, Rule]
-) -> Iterator[str]:
-    """Keys for data that no rule reads: results that do not move would look like robustness."""
-    stocks = [raw for raw in library().values() if not is_condition(raw)]
-    readers = {"survey": reads_surveys, "assessment": reads_assessments}
-    read = [table for table, reads in readers.items() if any(map(reads, rules.values()))]
-    for table in (each for each in readers if each not in read):
-        usual = [item for raw in stocks for item in raw.get(table, {}).items()]
-        unread = dict.fromkeys(
-            f"{table}.{key}"
-            for written in keys.values()
-            for key, value in written.get(table, {}).items()
-            # A condition such as lag-2 sets a key in both tables, so as to reach any rule.
-            if (key, value) not in usual
-            and not any(written.get(other, {}).get(key) == value for other in read)
-        )
-        if unread:
-            yield f"No rule here reads {table}s, so nothing is changed by {', '.join(unread)}."
-
-
-def of_assessed(
-    keys: Mapping[str, Mapping[str, Any]], scenarios: Mapping[str, Scenario]
-) -> Iterator[str]:
-    for name, scenario in scenarios.items():
-        if (stock := scenario.assessed) is None:
-            continue
-        if stock.ofls and abs(stock.ofls[0] / stock.ofls[1] - 1) > MOST_OFL_ERROR:
-            yield (
-                f"{scenario.stock_file}: {first_ofl(stock)}, whose forecast may use other fleets "
-                "or hold a catch in its place. Check that before trusting these tonnes."
-            )
-        if not scenario.recruitment.sigma and "sigma" not in keys[name].get("recruitment", {}):
-            yield (
-                f"{scenario.stock_file} gives no SD of recruitment, which is therefore certain, "
-                "and risk too low. Give it there, or as the scenario's recruitment.sigma."
-            )
-
-
-def of_proxies(scenarios: Mapping[str, Scenario], rules: Mapping[str, Rule]) -> Iterator[str]:
-    asking = [it for it in rules.values() if isinstance(it, PStarRule) and it.spr_from_scenario]
-    lacking = [name for name, it in scenarios.items() if not all(proxy(r, it) for r in asking)]
-    if lacking:
-        yield (
-            f"Scenario {lacking[0]} has no spr_target, so rules that ask for it are given the true "
-            "F_MSY, which no council knows. Give the scenario or the rules an spr_target."
-        )
-
-
 log = logger(__name__)
 
 Analysis = TypeVar("Analysis", TradeOff, Information, Tune)
+
+# The Pacific Council fishes flatfish at an SPR of 0.30, and gives them the lower ramp.
+_FLATFISH_SPR = 0.30
 
 
 def packaged_studies() -> dict[str, StudyFile]:
@@ -147,17 +77,9 @@ def load_study(
         changed = msgspec.structs.asdict(file) | {"replicates": replicates}
         file = convert(changed, StudyFile, "command line")
     own = _with_stock(file.scenarios, stock)
-    written = list(
-        dict.fromkeys([*file.include, *whole(own if STOCK in file.scenarios else file.scenarios)])
-    )
-    names = list(dict.fromkeys(only)) or written
-    if stock is not None and not any("stock_file" in written_keys(n, own, where) for n in names):
-        if only:
-            raise InputError(f"No scenario named is of {stock}. Name one such as stock+die-offs.")
-        names = [STOCK]
-    warn_of_unused(own, [*written, *names], where)
-    if not names:
-        raise InputError(f'{where}: has no scenario. Add one, such as include = ["groundfish"].')
+    defined = without_conditions(own if STOCK in file.scenarios else file.scenarios)
+    written = list(dict.fromkeys([*file.include, *defined]))
+    names = _to_run(written, only, own, stock, where)
     keys = {name: written_keys(name, own, where) for name in names}
     scenarios = {
         name: scenario_of(keys[name], error, read_stock, f"{where}: scenario {name}")
@@ -176,17 +98,14 @@ def load_study(
         require(name, [*written, *names], f"{where}: {key}", "scenario")
         return msgspec.structs.replace(analysis, scenario=name) if name in names else None
 
-    for name, by_rule in file.published.items():
-        require(name, written, f"{where}: published", "scenario")
-        for rule in by_rule:
-            require(rule, rules, f"{where}: published.{name}", "rule")
+    _check_published(file, written, rules, where)
     information = placed(file.information, "information")
     warnings = [
-        *of_assessed(keys, scenarios),
-        *of_error(error, keys, scenarios, rules),
-        *of_information(information, scenarios),
-        *of_unread_data(keys, rules),
-        *of_proxies(scenarios, rules),
+        *_assessed_warnings(keys, scenarios),
+        *_error_warnings(error, keys, scenarios, rules),
+        *_information_warnings(information, scenarios),
+        *_unread_data_warnings(keys, rules),
+        *_proxy_warnings(scenarios, rules),
     ]
     study = Study(
         title=file.title,
@@ -207,6 +126,30 @@ def load_study(
     for warning in study.warnings:
         log.warning("%s", warning)
     return study
+
+
+def _to_run(
+    written: list[str], only: Sequence[str], own: Mapping[str, Any], stock: Path | None, where: str
+) -> list[str]:
+    """The names of the scenarios to run: those asked for, or else the study's own."""
+    names = list(dict.fromkeys(only)) or written
+    if stock is not None and not any("stock_file" in written_keys(n, own, where) for n in names):
+        if only:
+            raise InputError(f"No scenario named is of {stock}. Name one such as stock+die-offs.")
+        names = [STOCK]
+    warn_of_unused(own, [*written, *names], where)
+    if not names:
+        raise InputError(f'{where}: has no scenario. Add one, such as include = ["groundfish"].')
+    return names
+
+
+def _check_published(
+    file: StudyFile, scenarios: list[str], rules: Mapping[str, Rule], where: str
+) -> None:
+    for name, by_rule in file.published.items():
+        require(name, scenarios, f"{where}: published", "scenario")
+        for rule in by_rule:
+            require(rule, rules, f"{where}: published.{name}", "rule")
 
 
 def _with_stock(own: Mapping[str, Any], stock: Path | None) -> dict[str, Any]:
@@ -253,10 +196,6 @@ def _check_analysis(analysis: Analysis, rules: Mapping[str, Rule], where: str) -
             )
 
 
-# The Pacific Council fishes flatfish at an SPR of 0.30, and gives them the lower ramp.
-_FLATFISH_SPR = 0.30
-
-
 def stock_study(stock: Stock, path: Path, error: AssessmentError) -> dict[str, Any]:
     """In the shape of a study's file. Its OFL is at the assessment's own proxy."""
     sigma, p_star = error.tiers[0]
@@ -296,3 +235,77 @@ def stock_study(stock: Stock, path: Path, error: AssessmentError) -> dict[str, A
         ],
         "information": {"rules": [first, ramped], "cvs": [0.2, 0.4, 0.7, 1.0]},
     }
+
+
+def _error_warnings(
+    error: AssessmentError,
+    keys: Mapping[str, Mapping[str, Any]],
+    scenarios: Mapping[str, Scenario],
+    rules: Mapping[str, Rule],
+) -> Iterator[str]:
+    on_default = any(
+        scenario.assessment.sigma and "autocorrelation" not in keys[name].get("assessment", {})
+        for name, scenario in scenarios.items()
+    )
+    if error.warning and on_default and any(map(reads_assessments, rules.values())):
+        yield error.warning
+
+
+def _information_warnings(
+    sweep: Information | None, scenarios: Mapping[str, Scenario]
+) -> Iterator[str]:
+    if sweep and sweep.unreported is None and scenarios[sweep.scenario].survey.unreported_cv:
+        yield (
+            "The value of information varies only the surveys' stated CV, so precise surveys are "
+            'trusted too much. Under [information], give unreported = "scaled" to vary their '
+            'whole error as Cooke does, or "fixed" to keep this.'
+        )
+
+
+def _unread_data_warnings(
+    keys: Mapping[str, Mapping[str, Any]], rules: Mapping[str, Rule]
+) -> Iterator[str]:
+    """Keys for data that no rule reads: results that do not move would look like robustness."""
+    stocks = [raw for raw in library().values() if not is_condition(raw)]
+    readers = {"survey": reads_surveys, "assessment": reads_assessments}
+    read = [table for table, reads in readers.items() if any(map(reads, rules.values()))]
+    for table in (each for each in readers if each not in read):
+        usual = [item for raw in stocks for item in raw.get(table, {}).items()]
+        unread = dict.fromkeys(
+            f"{table}.{key}"
+            for written in keys.values()
+            for key, value in written.get(table, {}).items()
+            # A condition such as lag-2 sets a key in both tables, so as to reach any rule.
+            if (key, value) not in usual
+            and not any(written.get(other, {}).get(key) == value for other in read)
+        )
+        if unread:
+            yield f"No rule here reads {table}s, so nothing is changed by {', '.join(unread)}."
+
+
+def _assessed_warnings(
+    keys: Mapping[str, Mapping[str, Any]], scenarios: Mapping[str, Scenario]
+) -> Iterator[str]:
+    for name, scenario in scenarios.items():
+        if (stock := scenario.assessed) is None:
+            continue
+        if stock.ofls and abs(stock.ofls[0] / stock.ofls[1] - 1) > MOST_OFL_ERROR:
+            yield (
+                f"{scenario.stock_file}: {first_ofl(stock)}, whose forecast may use other fleets "
+                "or hold a catch in its place. Check that before trusting these tonnes."
+            )
+        if not scenario.recruitment.sigma and "sigma" not in keys[name].get("recruitment", {}):
+            yield (
+                f"{scenario.stock_file} gives no SD of recruitment, which is therefore certain, "
+                "and risk too low. Give it there, or as the scenario's recruitment.sigma."
+            )
+
+
+def _proxy_warnings(scenarios: Mapping[str, Scenario], rules: Mapping[str, Rule]) -> Iterator[str]:
+    asking = [it for it in rules.values() if isinstance(it, PStarRule) and it.spr_from_scenario]
+    lacking = [name for name, it in scenarios.items() if not all(proxy(r, it) for r in asking)]
+    if lacking:
+        yield (
+            f"Scenario {lacking[0]} has no spr_target, so rules that ask for it are given the true "
+            "F_MSY, which no council knows. Give the scenario or the rules an spr_target."
+        )

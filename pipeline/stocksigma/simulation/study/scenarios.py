@@ -1,6 +1,5 @@
 """A study's scenarios, filled in from their bases, the packaged library and assessed stocks."""
 
-import difflib
 import functools
 from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
@@ -14,20 +13,7 @@ from stocksigma.simulation.operating_model.models import scenario_keys
 from stocksigma.simulation.operating_model.settings import Scenario
 from stocksigma.simulation.study.assessment_error import AssessmentError
 from stocksigma.simulation.study.settings import Library
-
-
-def require(name: str, known: Collection[str], where: str, what: str) -> None:
-    if name in known:
-        return
-    near = difflib.get_close_matches(name, list(known), n=1)
-    if near:
-        hint = f"Did you mean '{near[0]}'?"
-    elif len(known) > 20:
-        hint = "`stocksigma simulate --list` shows the library."
-    else:
-        hint = f"There are: {', '.join(dict.fromkeys(known)) or 'none'}."
-    raise InputError(f"{where}: there is no {what} '{name}'. {hint}")
-
+from stocksigma.text import did_you_mean
 
 log = logger(__name__)
 
@@ -38,6 +24,7 @@ LIBRARY = Path(__file__).with_name("library")
 STOCK = "stock"
 # Either one states productivity, so a scenario that gives one drops its base's other.
 _PRODUCTIVITY = {"msy_rate", "steepness"}
+_MOST_LISTED = 20
 
 
 @functools.cache
@@ -47,7 +34,18 @@ def library() -> dict[str, Any]:
     return {k: v for path in files for k, v in read_toml(path, Library).scenarios.items()}
 
 
-def whole(own: Mapping[str, Any]) -> list[str]:
+def require(name: str, known: Collection[str], where: str, what: str) -> None:
+    if name in known:
+        return
+    listing = f"There are: {', '.join(dict.fromkeys(known)) or 'none'}."
+    if len(known) > _MOST_LISTED:
+        listing = "`stocksigma simulate --list` shows the library."
+    raise InputError(
+        f"{where}: there is no {what} '{name}'. {did_you_mean(name, known) or listing}"
+    )
+
+
+def without_conditions(own: Mapping[str, Any]) -> list[str]:
     """A file's scenarios, without its conditions: those name no stock, and follow a +."""
     return [name for name, raw in own.items() if not is_condition(raw)]
 
