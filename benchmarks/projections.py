@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.timing import Result, side_by_side
+from stocksigma.catalogue import input_models
 from stocksigma.ingest.files.discover import InputFile, input_files
 from stocksigma.ingest.read import read_inputs
 from stocksigma.settings import load_settings
@@ -43,8 +44,10 @@ def measure(folder: Path) -> Iterator[Result]:
 
 
 def _series(files: list[InputFile]) -> None:
-    read_inputs(files, _SERIES_ALONE)
+    read_inputs(files, _SERIES_ALONE, input_models())
 
 
 def _project(files: list[InputFile]) -> None:
-    assert "projected_sigma" in project_assessments(read_inputs(files, _SETTINGS), _SETTINGS)
+    assert "projected_sigma" in project_assessments(
+        read_inputs(files, _SETTINGS, input_models()), _SETTINGS
+    )

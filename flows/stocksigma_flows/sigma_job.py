@@ -13,7 +13,6 @@ from typing import TYPE_CHECKING, Any
 
 from stocksigma.errors import InputError
 from stocksigma.ingest.files.discover import InputFile, input_files
-from stocksigma.memo import kept_in
 from stocksigma.sections.loading import CONFIG_NAME
 from stocksigma.settings import Settings, load_settings
 from stocksigma.store.lock import exclusive
@@ -98,6 +97,7 @@ class Job:
         return True
 
     def read(self) -> "Tables":
+        from stocksigma.catalogue import input_models
         from stocksigma.ingest.cache import ReadCache
         from stocksigma.ingest.read import read_inputs
 
@@ -106,7 +106,7 @@ class Job:
             if beside.is_file() and not (used and beside.samefile(used)):
                 log.warning("%s is not used. To use it, give it with --config.", beside)
         cache = ReadCache(self.request.out / CACHE, self.record["code_sha256"])
-        tables = read_inputs(self.files, self.settings, cache)
+        tables = read_inputs(self.files, self.settings, input_models(), cache)
         if describe_inputs(self.files) != self.record["inputs"]:
             raise InputError(
                 "An input changed while it was being read. Run again once it is saved."
@@ -168,10 +168,9 @@ def start(request: Request) -> Iterator[Job]:
     """Check the request, wait for the output folder, and hold it until the job is over."""
     settings = load_settings(request.config_file())
     request.files()  # so that a mistyped input fails before any folder is made
-    code = code_hash()
-    with exclusive(request.out), kept_in(request.out / CACHE, code):
+    with exclusive(request.out):
         files = request.files()
-        record, previous = provenance(files, settings, code), recover(request.out)
+        record, previous = provenance(files, settings, code_hash()), recover(request.out)
         with recorded_warnings() as warnings, if_out_of_memory(MEMORY_ADVICE):
             yield Job(request, settings, files, record, previous, warnings)
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from stocksigma.advice.npfmc.method import specifications
 from stocksigma.advice.npfmc.settings import Npfmc
+from stocksigma.catalogue import input_models
 from stocksigma.ingest.files.discover import input_files
 from stocksigma.ingest.read import from_frame, read_inputs
 from stocksigma.ingest.tabular.by_model import read_table
@@ -38,7 +39,8 @@ def analyse(
 def analyse_files(*inputs: str | Path, settings: Settings | None = None) -> Tables:
     """Every table of a run, by name, from files and folders as `stocksigma run` takes them."""
     settings = checked(settings or Settings())
-    return run_stages(read_inputs(input_files(list(map(Path, inputs))), settings), settings)
+    files = input_files(list(map(Path, inputs)))
+    return run_stages(read_inputs(files, settings, input_models()), settings)
 
 
 def npfmc_advice(table: pd.DataFrame, settings: Npfmc) -> pd.DataFrame:

@@ -10,8 +10,16 @@ _MOST_PROBLEMS = 20
 class Code(Enum):
     """The kinds of problem that the code itself tells apart. Wording is never tested for."""
 
-    # `headers`: those that the table has.
+    # `missing`: the columns that a table lacks. `headers`: those that it has.
     MISSING_COLUMN = auto()
+    # A table has years and a column such as "median", and does not say of what. `headers` as above.
+    UNNAMED_ESTIMATE = auto()
+    # An R file has no table, and no model that can be read. `headers` is empty.
+    NO_TABLE = auto()
+    # `column`, and `cause`: what is wrong with a value in it, without its place.
+    BAD_VALUE = auto()
+    # A report that ends early, or has a table that cannot be parsed. The message names the file.
+    DAMAGED_REPORT = auto()
 
 
 class Problem(str):

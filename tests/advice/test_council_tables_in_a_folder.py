@@ -1,6 +1,7 @@
 import pytest
 
 from stocksigma.advice.rules import RULE_INPUTS, apply_rules
+from stocksigma.catalogue import input_models
 from stocksigma.ingest.files.discover import InputFile
 from stocksigma.ingest.read import read_inputs
 from stocksigma.ingest.tabular.by_model import read_table
@@ -18,7 +19,7 @@ SETTINGS = load_settings(
 def read(tmp_path, text):
     path = tmp_path / "table.csv"
     path.write_text(text + "\n")
-    return read_inputs([InputFile(path=path, name=path.name)], SETTINGS)
+    return read_inputs([InputFile(path=path, name=path.name)], SETTINGS, input_models())
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import httpx
 
+from stocksigma.catalogue import input_models
 from stocksigma.ingest.files.discover import input_files
 from stocksigma.ingest.read import read_inputs
 from stocksigma.settings import Settings
@@ -29,7 +30,9 @@ def due_tasks():
         names.append(stage.name)
         return stage.run(tables, settings)
 
-    run_stages(read_inputs(input_files([Path("data/raw")]), Settings()), Settings(), noted)
+    run_stages(
+        read_inputs(input_files([Path("data/raw")]), Settings(), input_models()), Settings(), noted
+    )
     return [*names, "publish"]
 
 

@@ -3,6 +3,7 @@
 import openpyxl
 import pytest
 
+from stocksigma.catalogue import input_models
 from stocksigma.errors import InputError
 from stocksigma.ingest.files.discover import input_files
 from stocksigma.ingest.read import read_inputs
@@ -30,7 +31,7 @@ def read(path, files=None, **options):
     """The tables of a folder after writing `files` there. `options` apply to every file."""
     write(path, files or {})
     settings = load_settings({"reading": {"file": [{"name": "*", **options}]}})
-    return read_inputs(input_files([path]), settings)
+    return read_inputs(input_files([path]), settings, input_models())
 
 
 def refusal(path, files=None, **options):

@@ -7,11 +7,14 @@ import sys
 import pytest
 from pandas.testing import assert_frame_equal
 
-from stocksigma.ingest import read
+from stocksigma.catalogue import input_models
+from stocksigma.errors import Code
+from stocksigma.ingest import each_file
 from stocksigma.ingest.cache import ReadCache
+from stocksigma.ingest.each_file import counted
 from stocksigma.ingest.files import limits
 from stocksigma.ingest.files.discover import input_files
-from stocksigma.ingest.read import counted, read_inputs
+from stocksigma.ingest.read import read_inputs
 from stocksigma.settings import load_settings
 from stocksigma.store import provenance
 from tests.ingest.identity.invented import report, table
@@ -34,17 +37,19 @@ FILES = {
 def rerun(tmp_path, monkeypatch):
     """Read with the cache, check the tables against a fresh reading, and give the files read."""
     write(tmp_path / "in", FILES)
-    names, read_source = [], read.read_source
-    monkeypatch.setattr(read, "read_source", lambda s: names.append(s.name) or read_source(s))
+    names, read_source = [], each_file.read_source
+    monkeypatch.setattr(
+        each_file, "read_source", lambda s, m: names.append(s.name) or read_source(s, m)
+    )
 
     def run(code="1", entries=()):
         files, settings = (
             input_files([tmp_path / "in"]),
             load_settings({"reading": {"file": entries}}),
         )
-        fresh = read_inputs(files, settings)
+        fresh = read_inputs(files, settings, input_models())
         names.clear()
-        tables = read_inputs(files, settings, ReadCache(tmp_path / "cache", code))
+        tables = read_inputs(files, settings, input_models(), ReadCache(tmp_path / "cache", code))
         assert tables.keys() == fresh.keys()
         for name, frame in fresh.items():
             assert_frame_equal(tables[name], frame, check_exact=True)
@@ -70,6 +75,17 @@ def test_a_damaged_cache_is_only_slower(tmp_path, rerun):
         entry.write_bytes([stored, b"", stored[:40]][number % 3])
     assert rerun() == sorted(FILES)
     assert rerun() == []
+
+
+def test_a_problem_keeps_its_code_and_fields_in_the_cache(tmp_path):
+    write(tmp_path / "in", {"ages.csv": "year,age,count\n2001,1,5\n2001,2,7\n"})
+    files, cache = input_files([tmp_path / "in"]), ReadCache(tmp_path / "cache", "")
+    each_file.read_each(files, load_settings(), input_models(), cache)
+    (read,) = each_file.read_each(files, load_settings(), input_models())
+    (kept,) = cache.get(read.source)
+    assert kept.unrecognised == read.contents[0].unrecognised
+    assert kept.unrecognised.code is Code.MISSING_COLUMN
+    assert kept.unrecognised.fields["headers"] == ["year", "age", "count"]
 
 
 def test_files_are_counted_on_a_terminal_only(monkeypatch):

@@ -6,6 +6,7 @@ import shutil
 import pandas as pd
 import pytest
 
+from stocksigma.catalogue import input_models
 from stocksigma.ingest.files.discover import input_files
 from stocksigma.ingest.read import read_inputs
 from stocksigma.settings import Settings
@@ -128,7 +129,7 @@ def test_a_dropped_column_is_counted(cli, case):
 
 def test_r_files(case):
     for path in case("r-files").iterdir():
-        found = read_inputs(input_files([path]), Settings())["observations"]
+        found = read_inputs(input_files([path]), Settings(), input_models())["observations"]
         assert set(found["stock"]) == {"cod"}, path.name
         assert (
             found.groupby("assessment_year")["year"].agg(sorted).tolist()

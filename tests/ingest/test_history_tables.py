@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from stocksigma.catalogue import input_models
 from stocksigma.ingest.files.discover import input_files
 from stocksigma.ingest.read import read_inputs
 from stocksigma.settings import load_settings
@@ -63,7 +64,14 @@ def test_what_is_not_an_estimate_is_left_out_on_record(tmp_path):
 def test_several_models_in_a_year_need_a_choice(tmp_path, header, first, second):
     message = refusal(tmp_path, {"cod.csv": f"year,{header}\n2001,1,2\n"})
     printed = tomllib.loads(message[message.index("[[") :])
-    assert len(read_inputs(input_files([tmp_path]), load_settings(printed))["observations"]) == 1
+    assert (
+        len(
+            read_inputs(input_files([tmp_path]), load_settings(printed), input_models())[
+                "observations"
+            ]
+        )
+        == 1
+    )
     assert rows(read(tmp_path, choose={"2009": second})) == [("cod", "2009", 2001, 2)]
     both = rows(read(tmp_path, choose={"2009": "all"}), "assessment", "biomass")
     assert set(both) == {(f"2009 {first}", 1), (f"2009 {second}", 2)}
@@ -74,7 +82,9 @@ def test_several_models_in_a_year_need_a_choice(tmp_path, header, first, second)
 def test_the_real_tables_with_the_configuration_in_the_docs(shared):
     page = (Path(__file__).parents[2] / "docs/history-tables.md").read_text("utf-8")
     settings = load_settings(tomllib.loads(re.findall(r"(?s)```toml\n(.*?)```", page)[-1]))
-    series = read_inputs(input_files([shared("data/history-tables")]), settings)["observations"]
+    series = read_inputs(input_files([shared("data/history-tables")]), settings, input_models())[
+        "observations"
+    ]
     counts = series.groupby("stock")["assessment"].nunique().to_dict()
     assert counts == {"hake": 30, "petrale": 6, "sablefish": 7, "yellowtail": 2}
     assert not series.duplicated(["stock", "assessment", "definition", "year"]).any()

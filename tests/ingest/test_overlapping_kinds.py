@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from stocksigma.catalogue import input_models
 from stocksigma.errors import InputError
 from stocksigma.ingest.files.discover import input_files
 from stocksigma.ingest.read import read_inputs
@@ -19,7 +20,7 @@ def test_projections_with_a_biomass_column_do_not_slip_into_sigma(tmp_path):
         "stock,assessment_year,year,tier,ofl,SSB\ncod,2023,2024,1,90,700\n"
     )
     with pytest.raises(InputError, match="both a table of biomass and a table of OFLs"):
-        read_inputs(input_files([tmp_path]), load_settings())
+        read_inputs(input_files([tmp_path]), load_settings(), input_models())
 
 
 def test_a_users_own_source_column_is_kept(tmp_path):
@@ -30,9 +31,9 @@ def test_a_users_own_source_column_is_kept(tmp_path):
 def test_a_file_that_the_settings_name_may_sit_among_the_inputs(tmp_path):
     (tmp_path / "draws.csv").write_text("stock,f_msy\ncod,0.2\n")
     settings = load_settings({"npfmc": {"f_msy_file": str(tmp_path / "draws.csv")}})
-    assert list(read_inputs(input_files([tmp_path]), settings)["exclusions"]["rule"]) == [
-        "settings_file"
-    ]
+    assert list(
+        read_inputs(input_files([tmp_path]), settings, input_models())["exclusions"]["rule"]
+    ) == ["settings_file"]
 
 
 def test_a_ramp_that_is_not_applied_is_pointed_out(cli):

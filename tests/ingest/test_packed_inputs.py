@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from stocksigma.catalogue import input_models
 from stocksigma.errors import InputError
 from stocksigma.ingest.files import limits
 from stocksigma.ingest.files.packing import sources_in
@@ -119,7 +120,9 @@ def outcome(folder, name, content):
     """The values read, or else the problems."""
     write(folder, {name: content})
     try:
-        results = [read_source(source) for source in sources_in(folder / name, name)]
+        results = [
+            read_source(source, input_models()) for source in sources_in(folder / name, name)
+        ]
     except InputError as error:
         return [], list(error.problems)
     found = [part for contents, _ in results for part in contents]

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from stocksigma.catalogue import input_models
 from stocksigma.ingest.containers import cells, delimited
 from stocksigma.ingest.files.source import Source
 from stocksigma.ingest.recognise import read_source
@@ -81,10 +82,10 @@ def test_a_large_file_reads_alike_by_both_paths(source, monkeypatch):
     lines[100:100] = ["\n", "stock,assessment_year,year,biomass\n", " s1 ,2001,1950,NA\n"]
     text = "\ufeffstock,assessment_year,year,biomass\n" + "".join(lines)
     assert delimited.fast(source("a.csv", text), ",")
-    fast = read_source(source("a.csv"))[0][0].blocks[0]
+    fast = read_source(source("a.csv"), input_models())[0][0].blocks[0]
     monkeypatch.setattr(delimited, "fast", lambda *_: None)
     monkeypatch.setattr(columns, "_plain", lambda *_: None)
-    careful = read_source(source("a.csv"))[0][0].blocks[0]
+    careful = read_source(source("a.csv"), input_models())[0][0].blocks[0]
     assert len(fast) == 3000
     assert fast.stock.to_list() == careful.stock.to_list()
     assert fast.stock.names == careful.stock.names
@@ -96,7 +97,7 @@ def test_a_large_file_reads_alike_by_both_paths(source, monkeypatch):
 def test_ralston_blocks_are_read_back(source, grid):
     text = f"cod\n3\t2001\t{2000 + len(grid)}\n-1\t2005\t2007\t2009\n"
     text += "".join("\t".join(map(str, [2001 + i, *row])) + "\n" for i, row in enumerate(grid))
-    (found,), _ = read_source(source("a.txt", text))
+    (found,), _ = read_source(source("a.txt", text), input_models())
     expected = [[value for value in column if value != -1] for column in zip(*grid, strict=True)]
     assert [part.biomass.tolist() for part in found.blocks] == expected
 
@@ -116,7 +117,7 @@ def whole_files(source):
 @given(share=st.floats(0, 0.999))
 def test_a_truncated_binary_file_is_named(source, whole_files, name, share):
     cut = whole_files[name][: int(share * len(whole_files[name]))]
-    found, problems = read_source(source(name, cut))
+    found, problems = read_source(source(name, cut), input_models())
     assert not found
     assert problems[0].startswith(name)
 
@@ -128,6 +129,8 @@ def test_a_truncated_binary_file_is_named(source, whole_files, name, share):
 def test_damage_never_gives_a_traceback(source, whole_files, name, share, lost, noise):
     whole = whole_files[name]
     at = int(share * len(whole))
-    found, problems = read_source(source(name, whole[:at] + noise + whole[at + lost :]))
+    found, problems = read_source(
+        source(name, whole[:at] + noise + whole[at + lost :]), input_models()
+    )
     assert found or problems
     assert all(problem.startswith(name) for problem in problems)

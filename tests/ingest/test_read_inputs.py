@@ -3,6 +3,7 @@
 import pandas as pd
 import pytest
 
+from stocksigma.catalogue import input_models
 from stocksigma.errors import InputError
 from stocksigma.ingest.files.discover import input_files
 from stocksigma.ingest.read import from_frame, survey_inputs
@@ -81,7 +82,7 @@ def test_every_problem_is_reported_and_good_files_still_read(tmp_path):
         "e.txt": BLOCKS.replace("\t11", ""),
     }
     write(tmp_path, bad | {"cod.csv": WIDE})
-    tables, problems = survey_inputs(input_files([tmp_path]), Settings())
+    tables, problems = survey_inputs(input_files([tmp_path]), Settings(), input_models())
     causes = ["'y'", "'x'", "no column year", "no column assessment_year", "cut short", "2 values"]
     problems.sort(key=lambda problem: problem[0])
     assert [cause in problem for cause, problem in zip(causes, problems, strict=True)] == [True] * 6

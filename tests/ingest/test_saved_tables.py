@@ -84,7 +84,7 @@ def test_the_configuration_settles_what_a_file_does_not(tmp_path):
     options = {"encoding": "cp1251", "columns": {"stock": "Fish"}}
     assert rows(read(tmp_path, {"a.csv": text}, decimal=",", **options))[0][::3] == (COD, 1234)
     assert rows(read(tmp_path, decimal=".", **options))[0][3] == 1.234
-    assert "Did you mean stock?" in refusal(tmp_path, encoding="cp1251", columns={"stok": "Fish"})
+    assert "Did you mean 'stock'?" in refusal(tmp_path, encoding="cp1251", columns={"stok": "Fish"})
     assert "no column 'Fsh'" in refusal(tmp_path, encoding="cp1251", columns={"stock": "Fsh"})
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from stocksigma.catalogue import input_models
 from stocksigma.errors import InputError
 from stocksigma.ingest.files.discover import input_files
 from stocksigma.ingest.read import read_inputs
@@ -24,7 +25,7 @@ def reports(stock="cod", models=COD, **changes):
 
 def screened(*paths, **sections):
     settings = load_settings(sections)
-    tables = read_inputs(input_files(paths), settings)
+    tables = read_inputs(input_files(paths), settings, input_models())
     return tables | STAGES[0].run(tables, settings)
 
 

@@ -6,6 +6,7 @@ from typing import get_args
 
 import pytest
 
+from stocksigma.catalogue import input_models
 from stocksigma.ingest.files.discover import input_files
 from stocksigma.ingest.read import read_inputs
 from stocksigma.settings import load_settings
@@ -18,7 +19,7 @@ DOCS = Path(__file__).parents[2] / "docs"
 
 @functools.cache
 def read(path):
-    return read_inputs(input_files([path]), load_settings())
+    return read_inputs(input_files([path]), load_settings(), input_models())
 
 
 def estimated(tables, **given):

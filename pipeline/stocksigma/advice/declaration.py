@@ -6,7 +6,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
-from stocksigma.errors import InputError
+from stocksigma.errors import Code, InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -67,7 +67,7 @@ class Request:
         try:
             return self.table(model)
         except InputError as error:
-            if not all("has no column" in problem for problem in error.problems):
+            if not error.is_only(Code.MISSING_COLUMN):
                 raise
             return error
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from stocksigma.errors import InputError
+from stocksigma.errors import Code, InputError
 from stocksigma.ingest.files.source import Source
 from stocksigma.ingest.models.ss3.population import report_stock
 from stocksigma.ingest.models.ss3.reader import is_report, open_report
@@ -46,7 +46,7 @@ def read_stock(path: Path) -> Stock:
     try:
         stock = report_stock(report, series)
     except InputError as error:
-        if str(error).startswith(report.name):
+        if error.is_only(Code.DAMAGED_REPORT):
             raise
         raise InputError(
             f"{path}: cannot be projected: {error}. Use Stock Synthesis's own forecast, or give "
@@ -69,7 +69,7 @@ def _population_table(path: Path) -> pd.DataFrame:
     try:
         return read_table(path, PopulationInput)
     except InputError as error:
-        if not all("has no column" in problem for problem in error.problems):
+        if not error.is_only(Code.MISSING_COLUMN):
             raise
         raise InputError(
             f"{path}: is neither a Report.sso nor a population table. {error.problems[0]}"

@@ -15,6 +15,7 @@ import msgspec
 import numpy as np
 import pandas as pd
 
+from stocksigma.errors import Code, Problem
 from stocksigma.ingest import records
 from stocksigma.ingest.containers.cells import Labels
 from stocksigma.ingest.files import limits
@@ -107,6 +108,8 @@ def _plain(value: Any) -> Any:
     """Anything but a plain value becomes a list that starts with the name of its kind."""
     if value is None or type(value) in (bool, int, float, str, bytes):
         return value
+    if isinstance(value, Problem):
+        return ["problem", str(value), value.code.name, _plain(value.fields)]
     if isinstance(value, np.generic):
         return _plain(value.item())
     if type(value) in (list, tuple):
@@ -140,6 +143,8 @@ def _rebuilt(value: list[Any]) -> Any:
             return tuple(parts)
         case "dict":
             return dict(zip(*parts, strict=True))
+        case "problem":
+            return Problem(parts[0], Code[parts[1]], **parts[2])
         case "array":
             return np.frombuffer(parts[1], parts[0]).copy()
         case "column":

@@ -5,10 +5,10 @@ mistakes.
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
-from stocksigma.catalogue import input_models
-from stocksigma.errors import InputError
+from stocksigma.errors import Code, InputError, Problem
 from stocksigma.ingest.archives import bi, ices, ralston, stocksmart
 from stocksigma.ingest.containers.cells import count_numbers
 from stocksigma.ingest.containers.opening import DATA_SUFFIXES, open_sheets
@@ -17,7 +17,7 @@ from stocksigma.ingest.files.source import Source
 from stocksigma.ingest.models import admb, asap, r_files, sara, ss3, standard_output
 from stocksigma.ingest.records import Contents, LeftOut, not_data, unrecognised
 from stocksigma.ingest.tabular import headings, history, long, summary, user_tables
-from stocksigma.ingest.tabular.by_model import missing_columns, required_columns
+from stocksigma.ingest.tabular.by_model import Models, missing_columns, required_columns
 from stocksigma.sections.loading import quoted
 
 # For a file that is not a table.
@@ -29,28 +29,29 @@ FILE_READERS: tuple[Callable[[Source], Contents | None], ...] = (
     ss3.read_file,
 )
 
-# For a table, in any kind of file.
-SHEET_READERS: tuple[Callable[[Sheet], Contents | None], ...] = (
-    standard_output.read_sheet,
-    ices.read_sheet,
-    stocksmart.read_sheet,
-    ralston.read_sheet,
-    bi.read_sheet,
-    long.read_sheet,
-    user_tables.read_sheet,
-    user_tables.read_stocks,
-    history.read_sheet,
-    summary.read_sheet,
-)
-
-
 _LONG = ["assessment_year", "year", "biomass"]
 _NUMBERS_IN_NOTES = 2
 _DOCUMENTS = {".md", ".rmd", ".qmd", ".rst", ".tex", ".html", ".r", ".py", ".ipynb", ".sh"}
 _DOCUMENTS |= {".bat", ".log", ".toml", ".yml", ".yaml", ".cff", ".svg", ".rtf"}
 
 
-def read_source(source: Source) -> tuple[list[Contents], list[str]]:
+def _sheet_readers(models: Models) -> tuple[Callable[[Sheet], Contents | None], ...]:
+    """For a table, in any kind of file."""
+    return (
+        standard_output.read_sheet,
+        ices.read_sheet,
+        stocksmart.read_sheet,
+        ralston.read_sheet,
+        bi.read_sheet,
+        long.read_sheet,
+        partial(user_tables.read_sheet, models=models),
+        user_tables.read_stocks,
+        history.read_sheet,
+        summary.read_sheet,
+    )
+
+
+def read_source(source: Source, models: Models) -> tuple[list[Contents], list[str]]:
     """What a file holds, and its problems."""
     try:
         if source.suffix in _DOCUMENTS:
@@ -62,23 +63,25 @@ def read_source(source: Source) -> tuple[list[Contents], list[str]]:
         return [], [f"{source.name}: cannot be read ({error.strerror}). Check the file."]
     except InputError as error:
         return [], list(error.problems)
-    contents, problems = _read_sheets(source, sheets)
+    contents, problems = _read_sheets(source, sheets, models)
     skipped = [LeftOut("values", *item) for item in source.skipped]
     if skipped and any(found.format for found in contents):
         contents.append(Contents("", left_out=skipped))
     return contents, problems
 
 
-def _read_sheets(source: Source, sheets: list[Sheet]) -> tuple[list[Contents], list[str]]:
+def _read_sheets(
+    source: Source, sheets: list[Sheet], models: Models
+) -> tuple[list[Contents], list[str]]:
     contents: list[Contents] = []
     problems: list[str] = []
     passed = []
     for sheet in sheets:
         try:
-            if found := _first(SHEET_READERS, sheet):
+            if found := _first(_sheet_readers(models), sheet):
                 contents.append(found)
             elif _is_table(sheet):
-                contents.append(unrecognised(_not_understood(sheet)))
+                contents.append(unrecognised(_not_understood(sheet, models)))
             else:
                 passed.append(sheet)
         except InputError as error:
@@ -86,7 +89,7 @@ def _read_sheets(source: Source, sheets: list[Sheet]) -> tuple[list[Contents], l
     if contents or problems:
         return contents + list(map(_passed_over, passed)), problems
     if source.suffix in DATA_SUFFIXES:
-        return [unrecognised(_not_understood(sheet)) for sheet in passed], []
+        return [unrecognised(_not_understood(sheet, models)) for sheet in passed], []
     return [not_data("It holds no table.")], []
 
 
@@ -110,10 +113,10 @@ def _is_table(sheet: Sheet) -> bool:
     return sheet.is_table or (len(ours) > 1 and sheet.separator != " ")
 
 
-def _not_understood(sheet: Sheet) -> str:
+def _not_understood(sheet: Sheet, models: Models) -> Problem:
     """Name the columns that it lacks to be the table that it is most like."""
     kinds = {"A table of biomass": _LONG} | {
-        f"The {name} table": required_columns(model) for name, model in input_models().items()
+        f"The {name} table": required_columns(model) for name, model in models.items()
     }
 
     def likeness(kind: str) -> tuple[int, int]:
@@ -125,16 +128,17 @@ def _not_understood(sheet: Sheet) -> str:
 
     kind = max(kinds, key=likeness)
     skip = f"ignore_sheets = [{quoted(sheet.tab)}]" if sheet.tab else "ignore = true"
-    wide = " (A wide table has year and a column per assessment year.)" * (kinds[kind] is _LONG)
     bare = [cell for row in sheet.top[:3] for cell in row if headings.is_bare_estimate(cell)]
     found = {name for row in sheet.top[:3] for name in match_columns(sheet, row, ["year", "stock"])}
     if bare and found == {"year"}:
-        return (
+        return Problem(
             f"{sheet.where}: does not say what its column {bare[0]} estimates. If it is one "
             "assessment's biomass, "
-            + sheet.source.how_to_set(f"columns.biomass = {quoted(bare[0])}  # if not: {skip}")
+            + sheet.source.how_to_set(f"columns.biomass = {quoted(bare[0])}  # if not: {skip}"),
+            Code.UNNAMED_ESTIMATE,
+            headers=[cell for row in sheet.top[:3] if bare[0] in row for cell in row if cell],
         )
-    return (
-        f"{missing_columns(sheet, kinds[kind], kind)}{wide} If it is not an input, "
-        + sheet.source.how_to_set(skip)
-    )
+    more = f" If it is not an input, {sheet.source.how_to_set(skip)}"
+    if kinds[kind] is _LONG:
+        more = f" (A wide table has year and a column per assessment year.){more}"
+    return missing_columns(sheet, kinds[kind], kind, more)

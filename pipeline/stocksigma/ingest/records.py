@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from stocksigma.errors import Problem
 from stocksigma.ingest.containers.cells import Labels
 from stocksigma.ingest.files.discover import InputFile
 from stocksigma.ingest.files.source import Source
@@ -139,6 +140,8 @@ class ModelRun:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     # The sheet or object that holds it, in a file that has several.
     sheet: str = ""
+    # Whether the fit converged. None where the file does not tell.
+    converged: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -173,7 +176,7 @@ class Contents:
     # Other files that the reader looked for, found or not, as paths from this file's folder.
     also_read: list[str] = field(default_factory=list)
     # Why no format took it. That is an error, unless the file is a model run's companion.
-    unrecognised: str | None = None
+    unrecognised: Problem | None = None
 
     @property
     def newest(self) -> int:
@@ -217,6 +220,6 @@ def companion(program: str) -> Contents:
     return not_data(f"It is among the other files of a model ({program}), and is not needed.")
 
 
-def unrecognised(problem: str) -> Contents:
+def unrecognised(problem: Problem) -> Contents:
     """A file or sheet that no format took."""
     return Contents("", unrecognised=problem)

@@ -8,7 +8,7 @@ import pandas as pd
 import pandera.pandas as pa
 from pandera.errors import SchemaErrors
 
-from stocksigma.errors import InputError, first_problems
+from stocksigma.errors import Code, InputError, Problem, first_problems
 
 # Every stage takes and gives tables by name.
 Tables: TypeAlias = dict[str, pd.DataFrame]
@@ -75,9 +75,13 @@ class InputTable(Table):
         required = [name for name, spec in schema.columns.items() if spec.required]
         missing = [name for name in required if name not in frame.columns]
         if missing:
-            raise InputError(
+            message = (
                 f"The {schema.name} table has no column {', '.join(missing)}. "
                 f"It needs {', '.join(required)}."
+            )
+            headers = list(map(str, frame.columns))
+            raise InputError(
+                Problem(message, Code.MISSING_COLUMN, missing=missing, headers=headers)
             )
         frame = frame.reset_index(drop=True)
         problems = list(_not_numbers(frame, schema))
@@ -106,12 +110,11 @@ def _not_numbers(frame: pd.DataFrame, schema: pa.DataFrameSchema) -> Iterator[st
         values = pd.to_numeric(frame[name], errors="coerce").astype(float)
         good = values % 1 == 0 if whole else values.abs() < float("inf")
         for index in frame.index[~good & frame[name].notna()]:
-            yield (
-                f"{place(frame, index)}, column {name}: '{frame.at[index, name]}' is not a "
-                f"{'whole' if whole else 'finite'} number. Correct it."
-            )
+            wanted = "whole" if whole else "finite"
+            cause = f"'{frame.at[index, name]}' is not a {wanted} number. Correct it."
+            yield _bad_value(place(frame, index), name, cause)
         for index in frame.index[frame[name].isna() & (not spec.nullable)]:
-            yield f"{place(frame, index)}, column {name}: is empty. Fill it in."
+            yield _bad_value(place(frame, index), name, "is empty. Fill it in.")
 
 
 def _failures(
@@ -128,12 +131,15 @@ def _failures(
         elif case["schema_context"] != "Column":
             yield f"{where}: {check}"
         elif check == "not_nullable":
-            yield f"{where}, column {name}: is empty. Fill it in."
+            yield _bad_value(where, name, "is empty. Fill it in.")
         else:
-            yield (
-                f"{where}, column {name}: {case['failure_case']} is not allowed: "
-                f"{_rule(schema.columns[name], check)}. Correct it."
-            )
+            rule = _rule(schema.columns[name], check)
+            cause = f"{case['failure_case']} is not allowed: {rule}. Correct it."
+            yield _bad_value(where, name, cause)
+
+
+def _bad_value(where: str, column: str, cause: str) -> Problem:
+    return Problem(f"{where}, column {column}: {cause}", Code.BAD_VALUE, column=column, cause=cause)
 
 
 def _rule(spec: pa.Column, failed: str) -> str:

@@ -6,7 +6,6 @@ import os
 import platform
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextvars import copy_context
 from pathlib import Path
 from typing import Any
 
@@ -31,8 +30,7 @@ def describe_file(path: Path) -> dict[str, Any]:
 def describe_inputs(files: Sequence[InputFile]) -> list[dict[str, Any]]:
     # Hashing lets other threads run.
     with ThreadPoolExecutor(_HASHERS) as pool:
-        jobs = [pool.submit(copy_context().run, _input, file.name, file.path) for file in files]
-        return [job.result() for job in jobs]
+        return list(pool.map(lambda file: _input(file.name, file.path), files))
 
 
 def provenance(files: Sequence[InputFile], settings: Settings, code: str) -> dict[str, Any]:

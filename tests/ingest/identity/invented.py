@@ -4,11 +4,12 @@ import zlib
 
 import numpy as np
 
+from stocksigma.catalogue import input_models
+from stocksigma.ingest.each_file import read_each
 from stocksigma.ingest.files.discover import input_files
 from stocksigma.ingest.identity.settle import settle
 from stocksigma.ingest.identity.subjects import find_subjects
 from stocksigma.ingest.identity.tree import Tree
-from stocksigma.ingest.read import read_each
 from stocksigma.settings import Settings
 
 FIRST = 1995
@@ -54,7 +55,7 @@ def table(stock, end, run=""):
 def settled(*inputs, settings=None):
     """Each file's stock, year and role, and the problems; quicker than reading into tables."""
     settings, files = settings or Settings(), input_files(inputs)
-    reads = read_each(files, settings, None)
+    reads = read_each(files, settings, input_models())
     subjects = find_subjects(reads, Tree.of(files), settings.reading)
     problems = settle(subjects, [found for read in reads for found in read.contents], settings)
     found = {}
@@ -69,5 +70,5 @@ def pasted(message):
 
 
 def runs_in(path):
-    reads = read_each(input_files([path]), Settings(), None)
+    reads = read_each(input_files([path]), Settings(), input_models())
     return {r.source.name: run for r in reads for found in r.contents for run in found.runs}

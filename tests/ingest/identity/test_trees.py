@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import stocksigma
+from stocksigma.catalogue import input_models
 from stocksigma.errors import InputError
 from stocksigma.ingest.files.discover import input_files
 from stocksigma.ingest.read import from_frame, read_inputs
@@ -117,7 +118,7 @@ def test_a_tree_gives_the_sigma_of_a_long_table(tmp_path, seed):
         with pytest.raises(InputError, match="none is plainly the accepted one"):
             stocksigma.analyse_files(tmp_path / "in")
         return
-    tables = read_inputs(input_files([tmp_path / "in"]), Settings())
+    tables = read_inputs(input_files([tmp_path / "in"]), Settings(), input_models())
     assert tables["files"]["note"].isna().all()
     assert sigma(tables) == pytest.approx(sigma(from_frame(as_long_table(accepted))))
 
@@ -143,5 +144,5 @@ def test_a_history_in_three_formats_gives_the_sigma_of_a_long_table(tmp_path):
     }
     write(tmp_path / "in", files)
     long = as_long_table({year: ("murk", year) for year in (2011, 2015, 2023)})
-    tables = read_inputs(input_files([tmp_path / "in"]), Settings())
+    tables = read_inputs(input_files([tmp_path / "in"]), Settings(), input_models())
     assert sigma(tables) == pytest.approx(sigma(from_frame(long)))

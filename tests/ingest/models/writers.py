@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from stocksigma.catalogue import input_models
 from stocksigma.ingest.files.source import Source
 from stocksigma.ingest.recognise import read_source
 from stocksigma.sections.reading import FileOptions
@@ -18,7 +19,7 @@ def outcome(path, content=None, **options):
     if content is not None:
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
     source = Source(path, path.name, FileOptions(path.name, **options))
-    contents, problems = read_source(source)
+    contents, problems = read_source(source, input_models())
     problems += [found.unrecognised for found in contents if found.unrecognised]
     return contents, problems, " ".join(source.notes)
 

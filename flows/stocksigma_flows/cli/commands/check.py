@@ -44,6 +44,7 @@ def add_parser(commands: Commands) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    from stocksigma.catalogue import input_models
     from stocksigma.ingest.files.discover import input_files
     from stocksigma.ingest.read import survey_inputs
     from stocksigma.standardise.overview import overview
@@ -52,7 +53,8 @@ def run(args: argparse.Namespace) -> None:
 
     settings = settings_from(args)
     vocabulary = load_vocabulary(settings.standardise.vocabulary_files)
-    tables, problems = survey_inputs(input_files(args.inputs, skip=[DEFAULT_OUT]), settings)
+    inputs = input_files(args.inputs, skip=[DEFAULT_OUT])
+    tables, problems = survey_inputs(inputs, settings, input_models())
     files = overview(tables, vocabulary)
     try:
         _rehearse(tables, settings, complete=not problems)

@@ -10,7 +10,7 @@ from stocksigma.advice.answers import accepted, stock_value, stocks
 from stocksigma.advice.declaration import Request, TableReader
 from stocksigma.advice.melsy import formulas
 from stocksigma.advice.melsy.tables import MelsyAdvice, MelsyFit, MelsyInput, MelsyRecruitmentInput
-from stocksigma.errors import InputError
+from stocksigma.errors import Code, InputError
 from stocksigma.logs import logger
 from stocksigma.schemas.base import Tables, place
 
@@ -31,8 +31,10 @@ def _from_flags(request: Request) -> pd.DataFrame:
         return MelsyInput.accept(pd.DataFrame([{name: request.flags[name] for name in _FIT}]))
     except InputError as error:
         # The user gave flags, so name those in place of a row and a column.
-        causes = (problem.partition(", column ")[2].partition(":") for problem in error.problems)
-        raise InputError(*(f"{flags[name]}:{cause}" for name, _, cause in causes)) from None
+        if not error.is_only(Code.BAD_VALUE):
+            raise
+        faults = (problem.fields for problem in error.args)
+        raise InputError(*(f"{flags[it['column']]}: {it['cause']}" for it in faults)) from None
 
 
 def _from_file(request: Request) -> pd.DataFrame:

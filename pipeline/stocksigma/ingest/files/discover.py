@@ -11,22 +11,18 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from stocksigma.errors import InputError
-from stocksigma.memo import remembered
 
 # Some file systems keep times this coarsely, so a younger file may change and look the same.
 _SETTLED_NS = 2_000_000_000
 
 
 def sha256_of(path: Path) -> str:
+    """A run asks for a file's hash several times, and reads it once unless it changes."""
     status = path.stat()
     changed = status.st_mtime_ns, status.st_ctime_ns
     if time.time_ns() - max(changed) < _SETTLED_NS:
         return read_sha256(path)
-    state = status.st_dev, status.st_ino, status.st_size, *changed
-    # On Windows, st_ctime is the time of creation, so a program can change a file unseen.
-    if os.name != "posix":
-        return _once(path, state)
-    return remembered("hashes", (os.fsencode(path), str(state)), lambda: _once(path, state))
+    return _once(path, (status.st_dev, status.st_ino, status.st_size, *changed))
 
 
 @functools.lru_cache(maxsize=1 << 17)

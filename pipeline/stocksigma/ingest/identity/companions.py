@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 
-from stocksigma.errors import InputError
+from stocksigma.errors import Code, InputError, Problem
 from stocksigma.ingest.containers.opening import DATA_SUFFIXES
 from stocksigma.ingest.files.source import Source
 from stocksigma.ingest.identity.year_folders import Folder, YearFolders, is_in_data_folder
@@ -59,14 +59,20 @@ def _in_year_folder(read: FileRead, years: YearFolders) -> None:
         _leave_out(read, reason, [])
     is_unknown = all(found.unrecognised or not found.format for found in read.contents)
     if _has_failed(read) and is_unknown and not read.problems:
-        headers = [_header_in(found.unrecognised or "") for found in read.contents]
-        if not any(_OF_ESTIMATES.search(h) or _STOCK_WORD.search(h) for h in headers):
+        problems = [found.unrecognised for found in read.contents if found.unrecognised]
+        if not any(map(_may_be_of_stocks, problems)):
             _leave_out(read, reason, [reason])
 
 
-def _header_in(message: str) -> str:
-    """The columns that a message lists, or all of it if it lists none."""
-    return message.partition("the file has ")[2].partition(". ")[0] or message
+def _may_be_of_stocks(problem: Problem) -> bool:
+    header = _header_in(problem)
+    return problem.code is Code.UNNAMED_ESTIMATE or bool(
+        _OF_ESTIMATES.search(header) or _STOCK_WORD.search(header)
+    )
+
+
+def _header_in(problem: Problem) -> str:
+    return ", ".join(problem.fields["headers"][:12])
 
 
 def _model_folders(runs: dict[Folder, list[FileRead]]) -> set[Folder]:
@@ -113,12 +119,12 @@ def _in_model_folder(read: FileRead, run: FileRead) -> None:
         return
     if read.problems and _may_hold_estimates(source):
         return
-    messages = [found.unrecognised for found in read.contents if found.unrecognised]
+    problems = [found.unrecognised for found in read.contents if found.unrecognised]
     notes = [
-        "Was left out as one of a model's files, though it may hold estimates: it "
-        f"{message.partition(': ')[2].partition('. ')[0]}."
-        for message in messages
-        if _is_header_of_estimates(_header_in(message))
+        "Was left out as one of a model's files, though it may hold estimates: it has no column "
+        f"{', '.join(problem.fields['missing'])}."
+        for problem in problems
+        if problem.code is Code.MISSING_COLUMN and _is_header_of_estimates(_header_in(problem))
     ]
     _leave_out(read, _IN_FOLDER.format(run.source.name), notes[:1])
 

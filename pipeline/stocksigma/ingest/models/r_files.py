@@ -6,7 +6,7 @@ from types import ModuleType
 
 import numpy as np
 
-from stocksigma.errors import InputError
+from stocksigma.errors import Code, InputError, Problem
 from stocksigma.ingest.containers.r import files, objects
 from stocksigma.ingest.containers.r.objects import RObject
 from stocksigma.ingest.files.source import Source
@@ -100,10 +100,11 @@ def _without_model(source: Source, unread: list[str]) -> Contents | None:
             f"{source.name}: holds the output of {model}, which cannot be read. {_AS_TABLE}. {skip}"
         )
     if not has_tables:
-        return unrecognised(
+        message = (
             f"{source.name}: holds no data frame, and no model that can be read. Save the fit, "
             f"or a table of its estimates. {skip}"
         )
+        return unrecognised(Problem(message, Code.NO_TABLE, headers=[]))
     for name in unread:
         source.note(f"Its {name} model cannot be read, and only its tables were. {_AS_TABLE}.")
     return None

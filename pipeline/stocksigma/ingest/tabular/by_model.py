@@ -3,12 +3,13 @@
 import difflib
 import functools
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from stocksigma.errors import InputError
+from stocksigma.errors import Code, InputError, Problem
 from stocksigma.ingest.containers.opening import open_sheets
 from stocksigma.ingest.containers.sheet import Sheet, find_header, match_columns
 from stocksigma.ingest.files import packing
@@ -16,7 +17,11 @@ from stocksigma.ingest.files.source import log_notes
 from stocksigma.ingest.tabular import columns
 from stocksigma.ingest.tabular.body import Body, below
 from stocksigma.schemas.base import InputTable
+from stocksigma.text import first_few
 from stocksigma.vocabulary import headers
+
+# The tables that users write, by name. Reading is handed them, and knows no harvest rule.
+Models = Mapping[str, type[InputTable]]
 
 _FRACTION_UNITS = re.compile(r"ratio|probability|fraction|proportion|share|per year|^$")
 
@@ -84,15 +89,17 @@ def _point_out_slips(body: Body, absent: list[str]) -> None:
             body.sheet.source.skip("unread_column", reason, columns.count(body, [position]))
 
 
-def missing_columns(sheet: Sheet, required: list[str], kind: str = "It") -> str:
-    """Say which columns the likeliest header lacks."""
+def missing_columns(sheet: Sheet, required: list[str], kind: str = "It", more: str = "") -> Problem:
+    """Say which columns the likeliest header lacks. `more` ends the message."""
     header = max(sheet.top, key=lambda row: len(match_columns(sheet, row, required)))
     missing = [name for name in required if name not in match_columns(sheet, header, required)]
     present = [name[:40] for name in header if name]
-    return (
+    return Problem(
         f"{sheet.where}: has no column {', '.join(missing)}. {kind} needs {', '.join(required)}, "
-        f"and the file has {', '.join(present[:12])}{', ...' * (len(present) > 12)}. "
-        "Add or rename the column."
+        f"and the file has {first_few(present, 12)}. Add or rename the column.{more}",
+        Code.MISSING_COLUMN,
+        missing=missing,
+        headers=present,
     )
 
 

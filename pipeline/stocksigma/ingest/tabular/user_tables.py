@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import msgspec
 
-from stocksigma.catalogue import input_models
 from stocksigma.errors import InputError
 from stocksigma.ingest.containers.sheet import Sheet, find_header, match_columns
 from stocksigma.ingest.records import Contents, Fact
 from stocksigma.ingest.tabular import descriptions, headings, summary
 from stocksigma.ingest.tabular.body import below
 from stocksigma.ingest.tabular.by_model import (
+    Models,
     all_columns,
     missing_columns,
     model_frame,
@@ -50,9 +50,9 @@ def read_stocks(sheet: Sheet) -> Contents | None:
 _OF_A_MODEL = {"stock", "year", "catch", "spawners", "recruits", "m", "b_over_bmsy"}
 
 
-def read_sheet(sheet: Sheet) -> Contents | None:
+def read_sheet(sheet: Sheet, models: Models) -> Contents | None:
     sheet, fits = _with_states_biomass(sheet), {}
-    for name, model in input_models().items():
+    for name, model in models.items():
         required = required_columns(model)
         if (index := find_header(sheet, required)) is not None:
             if (
@@ -75,7 +75,7 @@ def read_sheet(sheet: Sheet) -> Contents | None:
             "Remove the columns that do not belong, or split it in two."
         )
     name = names[0]
-    index, model = fits[name][1], input_models()[name]
+    index, model = fits[name][1], models[name]
     frame = model_frame(sheet, index, model)
     if unused := _other_sizes(
         sheet, index, match_columns(sheet, sheet.top[index], all_columns(model))

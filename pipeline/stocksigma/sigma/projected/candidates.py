@@ -1,9 +1,7 @@
 """The assessments that have a population, and which of them the user's settings let in."""
 
-import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -43,12 +41,6 @@ class Candidate:
     @property
     def whole(self) -> str:
         return self.part_of or self.stock
-
-    @cached_property
-    def digest(self) -> bytes:
-        """Stands for its population, where results are remembered between runs."""
-        assert self.population
-        return hashlib.sha256(self.population.to_bytes()).digest()
 
     def bar(self, reason: str) -> None:
         self.barred = True

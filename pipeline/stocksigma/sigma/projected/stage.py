@@ -8,7 +8,6 @@ import pandas as pd
 
 from stocksigma.errors import InputError
 from stocksigma.logs import logger
-from stocksigma.memo import remembered
 from stocksigma.population import checks
 from stocksigma.population.stock import Stock
 from stocksigma.schemas import projections
@@ -31,7 +30,7 @@ def check(it: Candidate, stock_target: float | None) -> dict[str, Any]:
     if (target := stock.spr_target or stock_target) is None:
         it.bar("It does not show its SPR target. Give projections.spr_target.")
         return {"status": "refused"}
-    row, reasons = remembered("checks", (it.digest, target), lambda: _checked(stock, target))
+    row, reasons = _checked(stock, target)
     it.reasons += reasons
     it.barred |= row["status"] == "refused"
     return row

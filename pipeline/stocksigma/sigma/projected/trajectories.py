@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from stocksigma.errors import InputError
-from stocksigma.memo import remembered
 from stocksigma.population.at_age import Array, Values
 from stocksigma.population.per_recruit import f_at_spr
 from stocksigma.population.projection import project
@@ -64,17 +63,7 @@ def whole_assessments(members: list[Candidate]) -> list[list[Candidate]]:
 
 
 def projected(it: Candidate, starts: list[int], target: float, settings: Projections) -> Projected:
-    if settings.stochastic:
-        f, values, replicates, reasons = _project(it, starts, target, settings)
-    else:
-
-        def packed() -> tuple[bytes, bytes, list[str]]:
-            f, values, _, reasons = _project(it, starts, target, settings)
-            return f.tobytes(), values.tobytes(), reasons
-
-        *arrays, reasons = remembered("projections", (it.digest, starts, target, settings), packed)
-        f, values = (np.frombuffer(array) for array in arrays)
-        values, replicates = values.reshape(-1, len(starts), settings.years), None
+    f, values, replicates, reasons = _project(it, starts, target, settings)
     it.reasons += reasons
     return Projected(it, f, values, replicates)
 

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
-from stocksigma.errors import InputError
+from stocksigma.errors import Code, InputError, Problem
 from stocksigma.population.at_age import Array
 
 T = TypeVar("T")
@@ -118,10 +118,11 @@ class Section:
         raise self.damaged(index_of(int(np.argmin(whole))), "lacks a number for an age")
 
     def damaged(self, index: int, fault: str) -> InputError:
-        return InputError(
+        message = (
             f"{self.report.name}, row {self.first_line + index}: {self.keyword} {fault}. The file "
             "is damaged or the model failed: copy it again, or run the model again."
         )
+        return InputError(Problem(message, Code.DAMAGED_REPORT))
 
 
 @dataclass(frozen=True, eq=False)
@@ -176,10 +177,11 @@ class Report:
         return any(self.data.rfind(b"\n" + keyword) >= 0 for keyword in _CLOSING)
 
     def cut_short(self, where: str) -> InputError:
-        return CutShortError(
+        message = (
             f"{self.name}: is not a whole Stock Synthesis report: it is cut short {where}. Copy "
             "it again, or run the model again."
         )
+        return CutShortError(Problem(message, Code.DAMAGED_REPORT))
 
     def _next(self, keyword: str, after: int) -> int:
         """Where the keyword is next a line's first word."""
