@@ -29,7 +29,7 @@ from stocksigma_flows.messages import on_stderr
 COMMANDS = (init, fetch, check, run, diff, serve, buffer, advise, project, simulate)
 
 
-def build_parser() -> argparse.ArgumentParser:
+def build_parser(with_rules: bool = True) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="stocksigma",
         description="Measure how far repeated stock assessments disagree (sigma), "
@@ -40,6 +40,8 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     for command in COMMANDS:
         command.add_parser(commands)
+    if with_rules:
+        advise.add_rules(commands.choices["advise"])
     return parser
 
 
@@ -63,7 +65,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             # A legacy console cannot show every stock's name, and that must not end a run.
             stream.reconfigure(errors="backslashreplace")
     try:
-        args = build_parser().parse_args(argv)
+        argv = sys.argv[1:] if argv is None else argv
+        args = build_parser(with_rules="advise" in argv).parse_args(argv)
         with on_stderr(), if_out_of_memory("Lower the number of draws, or give less input."):
             return args.handler(args) or 0
     except InputError as error:

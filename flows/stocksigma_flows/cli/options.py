@@ -73,4 +73,4 @@ def add_flags(parser: argparse.ArgumentParser, flags: Sequence[Flag]) -> None:
             how["choices"] = flag.takes
         else:
             how |= {"type": flag.takes, "metavar": flag.metavar}
-        groups[flag.group].add_argument(flag.name, help=flag.help, **how)
+        groups[flag.group].add_argument(flag.name, help=flag.help.replace("%", "%%"), **how)

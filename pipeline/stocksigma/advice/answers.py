@@ -1,6 +1,5 @@
 """Apply a rule to a user's table of stocks and add the answers, losing none of its columns."""
 
-import difflib
 from collections.abc import Callable
 from typing import Any
 
@@ -9,9 +8,20 @@ import pandas as pd
 from stocksigma.errors import InputError, first_problems
 from stocksigma.logs import logger
 from stocksigma.schemas.base import InputTable, Table, place
-from stocksigma.text import warn_of_alike
+from stocksigma.text import nearest, warn_of_alike
 
 log = logger(__name__)
+
+Row = dict[str, Any]
+
+# The columns by which rules group rows, with their plurals.
+_NAMES = {
+    "stock": "stocks",
+    "complex": "complexes",
+    "scenario": "scenarios",
+    "series": "series",
+    "draw": "draws",
+}
 
 
 def stocks(table: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
@@ -40,24 +50,12 @@ def stock_value(stock: str, rows: pd.DataFrame, name: str, for_all: Any = None) 
     return own
 
 
-Row = dict[str, Any]
-
-# The columns by which rules group rows, with their plurals.
-_NAMES = {
-    "stock": "stocks",
-    "complex": "complexes",
-    "scenario": "scenarios",
-    "series": "series",
-    "draw": "draws",
-}
-
-
 def accepted(table: pd.DataFrame, model: type[InputTable]) -> pd.DataFrame:
     """The validated table, with warnings of misspelt columns and of names that are almost alike."""
     known = list(model.to_schema().columns)
     absent = [name for name in known if name not in table.columns]
     for name in table.columns.difference([*known, "source", "row"]):
-        for near in difflib.get_close_matches(str(name).lower(), absent, n=1, cutoff=0.75):
+        for near in nearest(str(name), absent, cutoff=0.75):
             log.warning("Column '%s' is not used. If it is %s, rename it.", name, near)
     table = model.accept(table)
     for name in table.columns.intersection(known).intersection(list(_NAMES)):

@@ -1,10 +1,11 @@
-"""What a harvest rule declares of itself. Light, so that `--help` can list the rules."""
+"""What a harvest rule declares of itself. Light, so that `--help` loads no NumPy."""
 
-from collections.abc import Callable, Mapping
+import importlib
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
-from typing import TYPE_CHECKING, Any, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeVar, cast, get_args, get_origin
 
 from stocksigma.errors import Code, InputError
 
@@ -42,6 +43,33 @@ FIXED_CATCH = Flag(
 SPR_TARGET = Flag(
     "--spr-target", "the SPR at the limit, such as 0.45 (default: a report's own)", metavar="SPR"
 )
+
+
+def flags_of(section: "type[Section]", keys: str, group: str | None = None) -> tuple[Flag, ...]:
+    """A flag for each of these keys, with the type, description and default of its field."""
+    import msgspec
+
+    fields = {field.name: field for field in msgspec.structs.fields(section)}
+    flags = []
+    for key in keys.split():
+        parts, default = list(_parts(fields[key].type)), fields[key].default
+        meaning = next(filter(None, (getattr(part, "description", None) for part in parts)))
+        if meaning[1].islower():
+            meaning = meaning[0].lower() + meaning[1:]
+        choices = next((get_args(part) for part in parts if get_origin(part) is Literal), None)
+        takes = choices or next(part for part in parts if part in (bool, int, float, str))
+        if default is not None and takes is not bool:
+            meaning += f" (default: {default:{'g' if takes is float else ''}})"
+        metavar = "FILE" if key.endswith("_file") else "N" if takes is int else "X"
+        flags.append(Flag(f"--{key.replace('_', '-')}", meaning, takes, metavar, group=group))
+    return tuple(flags)
+
+
+def _parts(annotation: Any) -> Iterator[Any]:
+    """An annotation, and then every type and `Meta` inside it, from left to right."""
+    yield annotation
+    for argument in get_args(annotation):
+        yield from _parts(argument)
 
 
 @dataclass(frozen=True)
@@ -94,7 +122,7 @@ class Method(Protocol):
 
 @dataclass(frozen=True)
 class Rule:
-    """`tables` and `method` import the modules of those names, which are heavy, when called."""
+    """A rule, whose folder bears its name and holds the modules `tables` and `method`."""
 
     name: str
     summary: str
@@ -102,13 +130,18 @@ class Rule:
     file_help: str
     reads: tuple[str, ...]
     gives: tuple[str, ...]
-    tables: Callable[[], ModuleType]
-    method: Callable[[], Method]
+    settings: "type[Section] | None" = None
     flags: tuple[Flag, ...] = ()
-    epilog: str | None = None
+    epilog: str = ""
     needs_file: bool = True
-    has_settings: bool = True
+
+    def tables(self) -> ModuleType:
+        """Imported only when needed, as is the method: both load pandas."""
+        return importlib.import_module(f"stocksigma.advice.{self.name}.tables")
+
+    def method(self) -> Method:
+        return cast(Method, importlib.import_module(f"stocksigma.advice.{self.name}.method"))
 
     def own_settings(self, settings: object) -> Any:
         """Its table of the whole configuration, which bears its name."""
-        return getattr(settings, self.name) if self.has_settings else None
+        return getattr(settings, self.name) if self.settings else None

@@ -13,6 +13,16 @@ from stocksigma.logs import logger
 from stocksigma.sections.base import Section
 from stocksigma.sections.loading import read_toml
 
+log = logger(__name__)
+
+# These have rows in a run's `tiers` and `buffers`.
+ADOPTED = ("pfmc-2011", "pfmc-2019")
+# A variant that differs only in sigma's growth would repeat those rows.
+BUILT_IN = (*ADOPTED, "pfmc-2019-no-m")
+CHOICES = f"{' or '.join(ADOPTED)} (or its variant {BUILT_IN[-1]})"
+
+_FOLDER = Path(__file__).with_name("adopted_policies")
+
 # The bounds also keep out TOML's inf and nan.
 Rate = Annotated[float, Meta(ge=0, le=10)]
 Fraction = Annotated[float, Meta(ge=0, le=1)]
@@ -76,17 +86,6 @@ class Policy(Section, frozen=True):
             raise InputError("growth.rate must have one value for every tier")
         if self.growth and self.growth.max_sigma < self.sigma[-1]:
             raise InputError("growth.max_sigma must be at least the poorest tier's sigma")
-
-
-log = logger(__name__)
-
-# These have rows in a run's `tiers` and `buffers`.
-ADOPTED = ("pfmc-2011", "pfmc-2019")
-# A variant that differs only in sigma's growth would repeat those rows.
-BUILT_IN = (*ADOPTED, "pfmc-2019-no-m")
-CHOICES = f"{' or '.join(ADOPTED)} (or its variant {BUILT_IN[-1]})"
-
-_FOLDER = Path(__file__).with_name("adopted_policies")
 
 
 def load_policy(name_or_path: str) -> Policy:

@@ -81,12 +81,17 @@ def _anchored(value: Any, folder: Path, is_path: bool = False) -> Any:
     return str(folder / value) if is_path and isinstance(value, str) else value
 
 
+def _bare(kind: inspect.Type) -> inspect.Type:
+    """A type without its description."""
+    return kind.type if isinstance(kind, inspect.Metadata) else kind
+
+
 def _keys(kind: inspect.Type, prefix: str = "") -> Iterator[tuple[str, inspect.Type]]:
     """Every dotted key below a type."""
     if isinstance(kind, inspect.StructType):
         for field in kind.fields:
-            yield prefix + field.encode_name, field.type
-            yield from _keys(field.type, f"{prefix}{field.encode_name}.")
+            yield prefix + field.encode_name, _bare(field.type)
+            yield from _keys(_bare(field.type), f"{prefix}{field.encode_name}.")
     elif isinstance(kind, inspect.CollectionType):
         yield from _keys(kind.item_type, prefix)
 
@@ -112,7 +117,7 @@ def _unknown_keys(value: Any, kind: inspect.Type, prefix: str) -> Iterator[str]:
         for key, item in value.items():
             yield from _unknown_keys(item, kind.value_type, f"{prefix}{key}.")
     elif isinstance(kind, inspect.StructType) and isinstance(value, Mapping):
-        fields = {field.encode_name: field.type for field in kind.fields}
+        fields = {field.encode_name: _bare(field.type) for field in kind.fields}
         for key, item in value.items():
             if key in fields:
                 yield from _unknown_keys(item, fields[key], f"{prefix}{key}.")

@@ -5,30 +5,43 @@ from functools import partial
 from pathlib import Path
 
 from stocksigma.advice.declaration import Request, Rule
-from stocksigma.advice.rules import RULES
 from stocksigma_flows.cli.options import Commands, add_config, add_flags, settings_from
 from stocksigma_flows.cli.printing import add_format_option, print_table
 
 
 def add_parser(commands: Commands) -> None:
-    advise = commands.add_parser("advise", help="catch advice under one harvest rule")
+    commands.add_parser("advise", help="catch advice under one harvest rule")
+
+
+def add_rules(advise: argparse.ArgumentParser) -> None:
+    """Apart from `add_parser`, because no other command needs to load the rules' settings."""
+    from stocksigma.advice.rules import RULES
+
     rules = advise.add_subparsers(metavar="RULE", required=True)
     for rule in RULES:
         parser = rules.add_parser(
             rule.name,
             help=rule.summary,
             description=rule.description,
-            epilog=rule.epilog,
+            epilog=_epilog(rule),
             # With no FILE, melsy's --q could pass for either of two numbers.
             allow_abbrev=rule.needs_file,
         )
         count = None if rule.needs_file else "?"
         parser.add_argument("file", nargs=count, type=Path, metavar="FILE", help=rule.file_help)
         add_flags(parser, rule.flags)
-        if rule.has_settings:
+        if rule.settings:
             add_config(parser)
         add_format_option(parser)
         parser.set_defaults(handler=partial(run, rule))
+
+
+def _epilog(rule: Rule) -> str:
+    flagged = {flag.name.removeprefix("--").replace("-", "_") for flag in rule.flags}
+    keys = rule.settings.__struct_fields__ if rule.settings else ()
+    if others := ", ".join(key for key in keys if key not in flagged):
+        return f"{rule.epilog} Only under [{rule.name}] in stocksigma.toml: {others}."
+    return rule.epilog
 
 
 def run(rule: Rule, args: argparse.Namespace) -> None:
@@ -36,6 +49,6 @@ def run(rule: Rule, args: argparse.Namespace) -> None:
     from stocksigma.ingest.tabular.by_model import read_table
 
     flags = {name: value for name, value in vars(args).items() if value is not None}
-    settings = rule.own_settings(settings_from(args)) if rule.has_settings else None
+    settings = rule.own_settings(settings_from(args)) if rule.settings else None
     request = Request(args.file, flags, settings, read_table, holds_report, read_stock)
     print_table(rule.method().answer(request), args.format)

@@ -21,6 +21,9 @@ from stocksigma.sections.loading import checked
 log = logger(__name__)
 
 _IWC_TUNING = Cla()
+# Where the probability of protection is this near the percentile, the limit is all but zero, and
+# a small error in that probability is a large share of it.
+_NEARLY_CLOSED = 0.03
 
 
 def catch_limit(
@@ -130,11 +133,6 @@ def before_phase_out(
         scales = np.concatenate([np.exp(index.log_abundance), index.poisson_multiplier])
         catch = np.append(catch[:-1], 1e-9 * scales.max())
     return posterior_limit(catch, index, settings, accuracy, span)
-
-
-# Where the probability of protection is this near the percentile, the limit is all but zero, and
-# a small error in that probability is a large share of it.
-_NEARLY_CLOSED = 0.03
 
 
 class RepeatedLimit:

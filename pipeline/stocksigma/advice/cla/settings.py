@@ -19,19 +19,43 @@ Bias = Annotated[float, Meta(ge=0, le=100)]
 class Cla(Section, frozen=True):
     """[cla] The tuning parameters. The defaults are the IWC's tuning of 2001."""
 
-    percentile: float = 0.402
-    mu_min: Productivity = 0.0
-    mu_max: Productivity = 0.05
-    depletion_min: Share = 0.0
-    depletion_max: Share = 1.0
-    bias_min: Bias = 0.0
-    bias_max: Bias = 5 / 3
-    likelihood_weight: Annotated[float, Meta(gt=0, le=1)] = 1 / 16
-    slope: Annotated[float, Meta(gt=0, le=100)] = 3.0
-    protection_level: Annotated[float, Meta(ge=0, lt=1)] = 0.54
-    phase_out_after: Annotated[int, Meta(ge=0)] = 8
-    phase_out_rate: Share = 0.2
-    log_correlation: Annotated[float, Meta(gt=-1, lt=1)] = 0.0
+    percentile: Annotated[
+        float, Meta(description="The percentile of the nominal limit that is the catch limit")
+    ] = 0.402
+    mu_min: Annotated[
+        Productivity, Meta(description="The least productivity mu in its uniform prior")
+    ] = 0.0
+    mu_max: Annotated[Productivity, Meta(description="The greatest productivity mu")] = 0.05
+    depletion_min: Annotated[Share, Meta(description="The least final depletion in its prior")] = (
+        0.0
+    )
+    depletion_max: Annotated[Share, Meta(description="The greatest final depletion")] = 1.0
+    bias_min: Annotated[Bias, Meta(description="The least survey bias in its uniform prior")] = 0.0
+    bias_max: Annotated[Bias, Meta(description="The greatest survey bias")] = 5 / 3
+    likelihood_weight: Annotated[
+        float, Meta(gt=0, le=1, description="The power to which the likelihood is raised")
+    ] = 1 / 16
+    slope: Annotated[
+        float,
+        Meta(
+            gt=0,
+            le=100,
+            description="The nominal limit is slope x mu x (depletion - protection_level) x stock",
+        ),
+    ] = 3.0
+    protection_level: Annotated[
+        float, Meta(ge=0, lt=1, description="The depletion below which the nominal limit is 0")
+    ] = 0.54
+    phase_out_after: Annotated[
+        int, Meta(ge=0, description="Years without a survey after which the limit is phased out")
+    ] = 8
+    phase_out_rate: Annotated[
+        Share, Meta(description="The share of the limit taken off for each further year")
+    ] = 0.2
+    log_correlation: Annotated[
+        float,
+        Meta(gt=-1, lt=1, description="The correlation between any two log estimates of a series"),
+    ] = 0.0
 
     def __post_init__(self) -> None:
         if not 0.001 <= self.percentile <= 0.999:

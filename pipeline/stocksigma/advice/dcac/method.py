@@ -17,13 +17,89 @@ from stocksigma.schemas.base import Tables, place
 
 log = logger(__name__)
 
+Values: TypeAlias = float | NDArray[np.float64]
+
+B_MSY_OVER_UNFISHED = 0.4
+# Above this M the windfall is small, and the result is little more than the average catch.
+HIGH_M = 0.2
+# DELTA and B / B_MSY are rough figures, so they may put the stock this far above unfished.
+_ROUGHLY = 0.05
+PERCENTILES = (5, 25, 50, 75, 95)
+PARAMETERS = ("m", "delta", "c", "b_over_bmsy", "m_log_sd", "c_log_sd", "delta_sd")
 # Opening years that together hold this share of the catch are hardly part of the fishery.
 _TRIFLE = 0.01
 # They are worth a warning from this share of the years.
 _MANY_YEARS = 0.25
 
 
-def from_first_catch(stock: str, rows: pd.DataFrame) -> pd.DataFrame:
+def dcac_advice(table: pd.DataFrame, settings: Dcac) -> Tables:
+    """From `year, catch`: `dcac_advice`, a row a stock, and `dcac_running`, a row a year.
+
+    `settings` gives each parameter to the stocks that have no column for it.
+    """
+    table = accepted(table, DcacInput)
+    if "stock" not in table.columns:
+        table = table.assign(stock="unnamed")
+    summaries, running = [], []
+    for stock, rows in stocks(table):
+        rows = rows.sort_values("year", kind="stable")
+        given, fished = _parameters(stock, rows, settings), _from_first_catch(stock, rows)
+        summary, series = _one_stock(stock, fished, given)
+        _warn(summary)
+        _warn_of_contradiction(summary, starts_unfished=len(fished) < len(rows))
+        summaries.append(summary)
+        running.append(series)
+    answers = pd.concat(running)
+    return {
+        "dcac_advice": DcacAdvice.conform(pd.DataFrame(summaries)),
+        "dcac_running": DcacRunning.conform(with_answers(table.loc[answers.index], answers)),
+    }
+
+
+def advise(table: pd.DataFrame, settings: Dcac, read: TableReader) -> Tables:
+    return dcac_advice(table, settings)
+
+
+def answer(request: Request) -> pd.DataFrame:
+    settings = request.with_flags(request.settings)
+    tables = dcac_advice(request.table(DcacInput), settings)
+    return tables["dcac_running" if "running" in request.flags else "dcac_advice"]
+
+
+def windfall_ratio(m: Values, delta: Values, c: Values) -> Values:
+    """W / Y = DELTA / (0.4 c M): the fall in biomass, in years of sustainable yield."""
+    return delta / (B_MSY_OVER_UNFISHED * c * m)
+
+
+def sustainable_yield(
+    total_catch: Values, n_years: Values, m: Values, delta: Values, c: Values
+) -> NDArray[np.float64]:
+    """sum(C) / (n + W / Y); NaN where a negative DELTA takes the denominator to 0 or below."""
+    units = n_years + windfall_ratio(m, delta, c)
+    # Rounding can leave a hair above 0 where the exact sum is 0, and so a vast yield.
+    return total_catch / np.where(units > 1e-9 * n_years, units, np.nan)
+
+
+def current_yield(sustainable: Values, b_over_bmsy: Values) -> Values:
+    """The low-biomass adjustment: the yield falls in proportion to biomass below B_MSY."""
+    return sustainable * np.minimum(b_over_bmsy, 1.0)
+
+
+def yield_draws(
+    total_catch: float, n_years: int, m: float, delta: float, c: float, spread: Dcac
+) -> NDArray[np.float64]:
+    """Sustainable yields with M and c lognormal about these medians, and DELTA normal in -1 to 1.
+
+    Every stock gets the same deviates, so its result does not depend on the others in a table.
+    """
+    z = np.random.default_rng(spread.seed).standard_normal((3, spread.draws))
+    ms = m * np.exp((spread.m_log_sd or 0) * z[0])
+    cs = c * np.exp((spread.c_log_sd or 0) * z[1])
+    deltas = delta + (spread.delta_sd or 0) * z[2]
+    return sustainable_yield(total_catch, n_years, ms, deltas, cs)[np.abs(deltas) <= 1]
+
+
+def _from_first_catch(stock: str, rows: pd.DataFrame) -> pd.DataFrame:
     """One stock's rows, sorted by year, without the years before its fishery began."""
     _refuse_repeats(stock, rows)
     begun = (rows["catch"] > 0).cummax()
@@ -65,84 +141,6 @@ def _refuse_gaps(stock: str, rows: pd.DataFrame) -> None:
             f"{place(rows, index)}: {stock} has no catch between {year - int(step)} and {year}. "
             "DCAC needs every year: add those rows, with 0 if nothing was caught."
         )
-
-
-Values: TypeAlias = float | NDArray[np.float64]
-
-B_MSY_OVER_UNFISHED = 0.4
-# Above this M the windfall is small, and the result is little more than the average catch.
-HIGH_M = 0.2
-# DELTA and B / B_MSY are rough figures, so they may put the stock this far above unfished.
-_ROUGHLY = 0.05
-PERCENTILES = (5, 25, 50, 75, 95)
-PARAMETERS = ("m", "delta", "c", "b_over_bmsy", "m_log_sd", "c_log_sd", "delta_sd")
-
-
-def windfall_ratio(m: Values, delta: Values, c: Values) -> Values:
-    """W / Y = DELTA / (0.4 c M): the fall in biomass, in years of sustainable yield."""
-    return delta / (B_MSY_OVER_UNFISHED * c * m)
-
-
-def sustainable_yield(
-    total_catch: Values, n_years: Values, m: Values, delta: Values, c: Values
-) -> NDArray[np.float64]:
-    """sum(C) / (n + W / Y); NaN where a negative DELTA takes the denominator to 0 or below."""
-    units = n_years + windfall_ratio(m, delta, c)
-    # Rounding can leave a hair above 0 where the exact sum is 0, and so a vast yield.
-    return total_catch / np.where(units > 1e-9 * n_years, units, np.nan)
-
-
-def current_yield(sustainable: Values, b_over_bmsy: Values) -> Values:
-    """The low-biomass adjustment: the yield falls in proportion to biomass below B_MSY."""
-    return sustainable * np.minimum(b_over_bmsy, 1.0)
-
-
-def yield_draws(
-    total_catch: float, n_years: int, m: float, delta: float, c: float, spread: Dcac
-) -> NDArray[np.float64]:
-    """Sustainable yields with M and c lognormal about these medians, and DELTA normal in -1 to 1.
-
-    Every stock gets the same deviates, so its result does not depend on the others in a table.
-    """
-    z = np.random.default_rng(spread.seed).standard_normal((3, spread.draws))
-    ms = m * np.exp((spread.m_log_sd or 0) * z[0])
-    cs = c * np.exp((spread.c_log_sd or 0) * z[1])
-    deltas = delta + (spread.delta_sd or 0) * z[2]
-    return sustainable_yield(total_catch, n_years, ms, deltas, cs)[np.abs(deltas) <= 1]
-
-
-def dcac_advice(table: pd.DataFrame, settings: Dcac) -> Tables:
-    """From `year, catch`: `dcac_advice`, a row a stock, and `dcac_running`, a row a year.
-
-    `settings` gives each parameter to the stocks that have no column for it.
-    """
-    table = accepted(table, DcacInput)
-    if "stock" not in table.columns:
-        table = table.assign(stock="unnamed")
-    summaries, running = [], []
-    for stock, rows in stocks(table):
-        rows = rows.sort_values("year", kind="stable")
-        given, fished = _parameters(stock, rows, settings), from_first_catch(stock, rows)
-        summary, series = _one_stock(stock, fished, given)
-        _warn(summary)
-        _warn_of_contradiction(summary, starts_unfished=len(fished) < len(rows))
-        summaries.append(summary)
-        running.append(series)
-    answers = pd.concat(running)
-    return {
-        "dcac_advice": DcacAdvice.conform(pd.DataFrame(summaries)),
-        "dcac_running": DcacRunning.conform(with_answers(table.loc[answers.index], answers)),
-    }
-
-
-def advise(table: pd.DataFrame, settings: Dcac, read: TableReader) -> Tables:
-    return dcac_advice(table, settings)
-
-
-def answer(request: Request) -> pd.DataFrame:
-    settings = request.with_flags(request.settings)
-    tables = dcac_advice(request.table(DcacInput), settings)
-    return tables["dcac_running" if "running" in request.flags else "dcac_advice"]
 
 
 def _one_stock(stock: str, rows: pd.DataFrame, given: Dcac) -> tuple[dict[str, Any], pd.DataFrame]:

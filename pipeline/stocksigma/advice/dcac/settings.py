@@ -1,5 +1,9 @@
 """Settings for depletion-adjusted average catch."""
 
+from typing import Annotated
+
+from msgspec import Meta
+
 from stocksigma.errors import InputError
 from stocksigma.sections.base import Section
 
@@ -7,15 +11,21 @@ from stocksigma.sections.base import Section
 class Dcac(Section, frozen=True):
     """[dcac] Parameters for stocks that have none in the table, and the Monte Carlo's size."""
 
-    m: float | None = None
-    delta: float | None = None
-    c: float | None = None
-    b_over_bmsy: float | None = None
-    m_log_sd: float | None = None
-    c_log_sd: float | None = None
-    delta_sd: float | None = None
-    draws: int = 100_000
-    seed: int = 2007
+    m: Annotated[float | None, Meta(description="Natural mortality, per year")] = None
+    delta: Annotated[
+        float | None,
+        Meta(description="The fall in biomass over the series, as a fraction of unfished"),
+    ] = None
+    c: Annotated[float | None, Meta(description="F_MSY / M; MacCall uses 0.5")] = None
+    b_over_bmsy: Annotated[
+        float | None,
+        Meta(description="Current biomass over B_MSY, which adds the low-biomass adjustment"),
+    ] = None
+    m_log_sd: Annotated[float | None, Meta(description="The SD of ln M")] = None
+    c_log_sd: Annotated[float | None, Meta(description="The SD of ln c")] = None
+    delta_sd: Annotated[float | None, Meta(description="The SD of DELTA")] = None
+    draws: Annotated[int, Meta(description="The number of random draws")] = 100_000
+    seed: Annotated[int, Meta(description="The seed of the draws")] = 2007
 
     def __post_init__(self) -> None:
         for name, meaning in (("m", "natural mortality a year"), ("c", "F_MSY / M")):

@@ -13,6 +13,12 @@ from stocksigma.schemas.base import place
 
 log = logger(__name__)
 
+# A change must be this large to matter: the paper's flathead sole has one of 2.2.
+_LEAST_FACTOR = 2.5
+# The most chance of a warning where the rate is steady. Equal thirds go to a drift, to a break,
+# and to a run of years in the middle, and each third is shared among its patterns (Bonferroni).
+_FALSE_ALARM = 0.06
+
 
 def observations(stock: str, rows: pd.DataFrame, given: Gompertz) -> Observations:
     """From one stock's rows, sorted by year."""
@@ -74,13 +80,6 @@ def _from_first_survey(stock: str, rows: pd.DataFrame) -> pd.DataFrame:
             *(stock, early.min(), early.max()),
         )
     return rows[surveyed] if surveyed.any() else rows
-
-
-# A change must be this large to matter: the paper's flathead sole has one of 2.2.
-_LEAST_FACTOR = 2.5
-# The most chance of a warning where the rate is steady. Equal thirds go to a drift, to a break,
-# and to a run of years in the middle, and each third is shared among its patterns (Bonferroni).
-_FALSE_ALARM = 0.06
 
 
 def warn_of_unsteady_rate(stock: str, data: Observations) -> None:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from stocksigma.advice.gompertz.filter import Floats, Observations, fit
 from stocksigma.errors import InputError
+from stocksigma.lognormal import sigma_from_cv
 
 # The grid reaches this many prior SDs each way, and then closes in on the posterior.
 _REACH = 6.0
@@ -30,7 +31,7 @@ class Lognormal:
 
     @property
     def sigma(self) -> float:
-        return math.sqrt(math.log1p(self.cv**2))
+        return float(sigma_from_cv(self.cv))
 
     def order_mean(self, j: float) -> float:
         """Equation 2.5: harmonic at j = -1, geometric at 0, and arithmetic at 1."""

@@ -8,6 +8,7 @@ from stocksigma.advice.answers import accepted, short_form, with_answers
 from stocksigma.advice.buffer import buffer
 from stocksigma.advice.declaration import Request, TableReader
 from stocksigma.advice.mafmc.tables import MafmcAdvice, MafmcDetails, MafmcInput
+from stocksigma.lognormal import sigma_from_cv
 from stocksigma.schemas.base import Tables
 
 # P* is linear in B / B_MSY between these points, and flat beyond them.
@@ -17,11 +18,6 @@ P_STAR = (0.0, 0.45, 0.49)
 
 def p_star_at(b_over_bmsy: ArrayLike) -> NDArray[np.float64]:
     return np.interp(np.asarray(b_over_bmsy, dtype=float), B_OVER_BMSY, P_STAR)
-
-
-def sigma_from_cv(cv: ArrayLike) -> NDArray[np.float64]:
-    """The log-scale SD of a lognormal: sqrt(ln(1 + CV^2))."""
-    return np.sqrt(np.log1p(np.square(cv)))
 
 
 def mafmc_advice(table: pd.DataFrame) -> pd.DataFrame:

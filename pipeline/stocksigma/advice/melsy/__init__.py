@@ -1,21 +1,6 @@
 """The F of maximum expected log sustainable yield."""
 
-from types import ModuleType
-
-from stocksigma.advice.declaration import Flag, Method, Rule
-
-
-def _tables() -> ModuleType:
-    from stocksigma.advice.melsy import tables
-
-    return tables
-
-
-def _method() -> Method:
-    from stocksigma.advice.melsy import method
-
-    return method
-
+from stocksigma.advice.declaration import Flag, Rule
 
 RULE = Rule(
     name="melsy",
@@ -32,9 +17,6 @@ RULE = Rule(
         Flag("--lag", "for data by year: years from spawners to their recruits", int),
     ),
     needs_file=False,
-    has_settings=False,
     reads=("melsy_input", "melsy_recruitment_input"),
     gives=("melsy_advice", "melsy_fit"),
-    tables=_tables,
-    method=_method,
 )

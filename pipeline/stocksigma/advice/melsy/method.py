@@ -14,40 +14,9 @@ from stocksigma.errors import Code, InputError
 from stocksigma.logs import logger
 from stocksigma.schemas.base import Tables, place
 
-_FIT = ("q_hat", "q_var", "n")
-
-
-def requested_table(request: Request) -> pd.DataFrame:
-    if request.file and request.flags.keys() & set(_FIT):
-        raise InputError("Give either FILE or --q-hat, --q-var and --n, not both.")
-    return _from_file(request) if request.file else _from_flags(request)
-
-
-def _from_flags(request: Request) -> pd.DataFrame:
-    flags = {name: "--" + name.replace("_", "-") for name in (*_FIT, "k", "m")}
-    if missing := [flag for name, flag in flags.items() if name not in request.flags]:
-        raise InputError(f"Without FILE, melsy needs {', '.join(missing)}.")
-    try:
-        return MelsyInput.accept(pd.DataFrame([{name: request.flags[name] for name in _FIT}]))
-    except InputError as error:
-        # The user gave flags, so name those in place of a row and a column.
-        if not error.is_only(Code.BAD_VALUE):
-            raise
-        faults = (problem.fields for problem in error.args)
-        raise InputError(*(f"{flags[it['column']]}: {it['cause']}" for it in faults)) from None
-
-
-def _from_file(request: Request) -> pd.DataFrame:
-    lacking: list[str] = []
-    for model in (MelsyInput, MelsyRecruitmentInput):
-        if not isinstance(found := request.table_if(model), InputError):
-            return found
-        lacking += found.problems
-    raise InputError(f"{request.file}: is neither of the two tables that melsy reads.", *lacking)
-
-
 log = logger(__name__)
 
+_FIT = ("q_hat", "q_var", "n")
 _MOST_OVER_M = 2
 _MEANINGS = {
     "k": "the growth ratio K''",
@@ -91,7 +60,36 @@ def advise(table: pd.DataFrame, settings: None, read: TableReader) -> Tables:
 
 def answer(request: Request) -> pd.DataFrame:
     k, m, lag = map(request.flags.get, ("k", "m", "lag"))
-    return melsy_advice(requested_table(request), k, m, lag)["melsy_advice"]
+    return melsy_advice(_requested_table(request), k, m, lag)["melsy_advice"]
+
+
+def _requested_table(request: Request) -> pd.DataFrame:
+    if request.file and request.flags.keys() & set(_FIT):
+        raise InputError("Give either FILE or --q-hat, --q-var and --n, not both.")
+    return _from_file(request) if request.file else _from_flags(request)
+
+
+def _from_flags(request: Request) -> pd.DataFrame:
+    flags = {name: "--" + name.replace("_", "-") for name in (*_FIT, "k", "m")}
+    if missing := [flag for name, flag in flags.items() if name not in request.flags]:
+        raise InputError(f"Without FILE, melsy needs {', '.join(missing)}.")
+    try:
+        return MelsyInput.accept(pd.DataFrame([{name: request.flags[name] for name in _FIT}]))
+    except InputError as error:
+        # The user gave flags, so name those in place of a row and a column.
+        if not error.is_only(Code.BAD_VALUE):
+            raise
+        faults = (problem.fields for problem in error.args)
+        raise InputError(*(f"{flags[it['column']]}: {it['cause']}" for it in faults)) from None
+
+
+def _from_file(request: Request) -> pd.DataFrame:
+    lacking: list[str] = []
+    for model in (MelsyInput, MelsyRecruitmentInput):
+        if not isinstance(found := request.table_if(model), InputError):
+            return found
+        lacking += found.problems
+    raise InputError(f"{request.file}: is neither of the two tables that melsy reads.", *lacking)
 
 
 def _solve(stock: str, k: float, m: float, q_hat: float, q_var: float, n: int) -> dict[str, Any]:

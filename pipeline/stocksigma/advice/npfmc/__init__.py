@@ -1,21 +1,7 @@
 """The North Pacific Council's tiers."""
 
-from types import ModuleType
-
-from stocksigma.advice.declaration import Flag, Method, Rule
-
-
-def _tables() -> ModuleType:
-    from stocksigma.advice.npfmc import tables
-
-    return tables
-
-
-def _method() -> Method:
-    from stocksigma.advice.npfmc import method
-
-    return method
-
+from stocksigma.advice.declaration import Rule, flags_of
+from stocksigma.advice.npfmc.settings import Npfmc
 
 RULE = Rule(
     name="npfmc",
@@ -26,28 +12,8 @@ RULE = Rule(
     "b_msy, f_msy, f35, f40; (3) biomass, b40, f35, f40; (4) biomass, f35, f40; (5) biomass, "
     "m; (6) average_catch. Amendment 44 has f30 in place of f35.",
     file_help="a row a stock and year",
-    flags=(
-        Flag(
-            "--rules",
-            "which text of the tiers applies",
-            ("current", "amendment-44", "pre-amendment"),
-        ),
-        Flag("--alpha", "stock status at which fishing stops (default: 0.05)"),
-        Flag(
-            "--f-msy-file",
-            "for tier 1: draws (stock, f_msy), or the output of `advise gompertz`",
-            str,
-            "FILE",
-        ),
-        Flag(
-            "--msy-catch",
-            "the catch in tiers 1 and 2: the rate times exploitable_biomass, as the assessments "
-            "have it (the default), or Baranov's equation, for an instantaneous F_MSY",
-            ("exploitation-rate", "baranov"),
-        ),
-    ),
+    settings=Npfmc,
+    flags=flags_of(Npfmc, "rules alpha f_msy_file msy_catch"),
     reads=("npfmc_input",),
     gives=("npfmc_advice", "npfmc_details"),
-    tables=_tables,
-    method=_method,
 )

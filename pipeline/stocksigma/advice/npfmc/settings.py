@@ -1,6 +1,8 @@
 """Settings for the North Pacific tiers."""
 
-from typing import Literal
+from typing import Annotated, Literal
+
+from msgspec import Meta
 
 from stocksigma.errors import InputError
 from stocksigma.population.life_history import LifeHistory
@@ -12,11 +14,23 @@ NpfmcRules = Literal["current", "amendment-44", "pre-amendment"]
 class Npfmc(Section, frozen=True):
     """[npfmc] Which text of the tiers applies, and what is known beyond the table."""
 
-    rules: NpfmcRules | None = None
-    alpha: float = 0.05
-    f_msy_file: str | None = None
-    life_history: dict[str, LifeHistory] = {}  # noqa: RUF012 (msgspec copies an empty default)
-    msy_catch: Literal["exploitation-rate", "baranov"] = "exploitation-rate"
+    rules: Annotated[NpfmcRules | None, Meta(description="Which text of the tiers applies")] = None
+    alpha: Annotated[float, Meta(description="The stock status at which fishing stops")] = 0.05
+    f_msy_file: Annotated[
+        str | None,
+        Meta(description="For tier 1: draws (stock, f_msy), or the output of `advise gompertz`"),
+    ] = None
+    life_history: Annotated[
+        dict[str, LifeHistory],
+        Meta(description="A life history for each stock named, from which F_x% and B40% follow"),
+    ] = {}  # noqa: RUF012 (msgspec copies an empty default)
+    msy_catch: Annotated[
+        Literal["exploitation-rate", "baranov"],
+        Meta(
+            description="The catch in tiers 1 and 2: the rate times exploitable_biomass, as the "
+            "assessments have it, or Baranov's equation, for an instantaneous F_MSY"
+        ),
+    ] = "exploitation-rate"
 
     def __post_init__(self) -> None:
         if not 0 <= self.alpha < 1:

@@ -11,12 +11,12 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from stocksigma.advice.npfmc.settings import NpfmcRules
+from stocksigma.advice.npfmc.settings import Npfmc, NpfmcRules
 
 Values: TypeAlias = float | NDArray[np.float64]
 Rates: TypeAlias = tuple[Values, Values]
 
-ALPHA = 0.05
+ALPHA = Npfmc().alpha
 # ABC as a fraction of OFL in tiers 5 and 6.
 DATA_POOR_RATIO = 0.75
 

@@ -1,22 +1,9 @@
 """The probability-based approach to setting catch limits."""
 
 from pathlib import Path
-from types import ModuleType
 
-from stocksigma.advice.declaration import FIXED_CATCH, SPR_TARGET, Flag, Method, Rule
-
-
-def _tables() -> ModuleType:
-    from stocksigma.advice.pascl import tables
-
-    return tables
-
-
-def _method() -> Method:
-    from stocksigma.advice.pascl import method
-
-    return method
-
+from stocksigma.advice.declaration import FIXED_CATCH, Flag, Rule, flags_of
+from stocksigma.advice.pascl.settings import Pascl
 
 RULE = Rule(
     name="pascl",
@@ -26,27 +13,15 @@ RULE = Rule(
     "name under [pascl], and a column in FILE replaces both.",
     file_help="a Stock Synthesis report, or a row an age: age, numbers, m, weight, maturity, "
     "selectivity and, optionally, sex",
+    settings=Pascl,
     flags=(
-        Flag("--p-star", "the accepted yearly risk of overfishing, at most 0.5"),
-        Flag("--f-lim", "the limit on F at a selectivity of 1, or its median; not a report's annF"),
-        SPR_TARGET,
+        *flags_of(Pascl, "p_star f_lim spr_target"),
         Flag("--f-lim-draws", "draws of the limit, in a column f_lim", Path, "FILE"),
-        Flag("--f-lim-sigma", "log-scale SD of the limit (default: 0)"),
-        Flag("--sigma", "log-scale SD of the stock's size"),
-        Flag("--implementation-sigma", "log-scale SD of catch over limit (default: 0)"),
-        Flag("--curve", "(default: beverton-holt)", ("beverton-holt", "ricker")),
-        Flag("--steepness", "of the stock-recruit curve"),
-        Flag("--r0", "mean unfished recruits at the youngest age, in numbers' unit"),
-        Flag("--recruitment-sigma", "log-scale SD of recruitment"),
-        Flag("--autocorrelation", "of log recruitment, at a lag of 1 (default: 0)"),
-        Flag("--first-year", "the year that the numbers start (default: 1)", int),
+        *flags_of(Pascl, "f_lim_sigma sigma implementation_sigma curve steepness r0"),
+        *flags_of(Pascl, "recruitment_sigma autocorrelation first_year"),
         FIXED_CATCH,
-        Flag("--years", "years of limits (default: 5)", int),
-        Flag("--replicates", "(default: 20000)", int),
-        Flag("--seed", "(default: 2007)", int),
+        *flags_of(Pascl, "years replicates seed"),
     ),
     reads=("pascl_input",),
     gives=("pascl_advice", "pascl_projection"),
-    tables=_tables,
-    method=_method,
 )

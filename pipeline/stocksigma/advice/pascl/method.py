@@ -26,12 +26,42 @@ from stocksigma.logs import logger
 from stocksigma.population.stock import Stock
 from stocksigma.schemas.base import Tables
 from stocksigma.schemas.projections import PopulationInput
-from stocksigma.sections import loading
+from stocksigma.sections.loading import checked
 
 log = logger(__name__)
 
 
-def requested_settings(request: Request) -> Pascl:
+def pascl_advice(table: pd.DataFrame, settings: Pascl) -> Tables:
+    """From a row an age: `pascl_advice`, a row a year, and `pascl_projection`.
+
+    `settings` gives each parameter to the stocks that have no column for it. The method is that
+    of Shertzer, Prager and Williams (2007).
+    """
+    settings = checked(settings)
+    each = stocks(accepted(table, PasclInput))
+    if settings.catch and len(each) > 1:
+        raise InputError("Fixed catches are one stock's, but the table has several. Give one.")
+    results = []
+    for stock, rows in each:
+        own = stock_settings(stock, rows, settings)
+        results.append(_limits(stock, assessment(stock, rows, own), own))
+    return {
+        name: pd.concat([one[name] for one in results], ignore_index=True) for name in results[0]
+    }
+
+
+def advise(table: pd.DataFrame, settings: Pascl, read: TableReader) -> Tables:
+    return pascl_advice(table, settings)
+
+
+def answer(request: Request) -> pd.DataFrame:
+    settings = _requested_settings(request)
+    if found := _requested_stock(request, settings):
+        return _limits(found[0], *from_report(*found, settings))["pascl_advice"]
+    return pascl_advice(request.table(PasclInput), settings)["pascl_advice"]
+
+
+def _requested_settings(request: Request) -> Pascl:
     flags, more = request.flags, dict[str, Any]()
     if len(limits := flags.keys() & {"f_lim", "f_lim_draws", "spr_target"}) > 1:
         first, second, *_ = (f"--{name.replace('_', '-')}" for name in sorted(limits))
@@ -46,7 +76,7 @@ def requested_settings(request: Request) -> Pascl:
     return request.with_flags(request.settings, **more)
 
 
-def requested_stock(request: Request, settings: Pascl) -> tuple[str, Stock] | None:
+def _requested_stock(request: Request, settings: Pascl) -> tuple[str, Stock] | None:
     """The name and the stock, where the file is a report or a population table."""
     if (file := request.file) is None:
         return None
@@ -76,36 +106,6 @@ def _is_population(table: pd.DataFrame, settings: Pascl) -> bool:
     return False
 
 
-def pascl_advice(table: pd.DataFrame, settings: Pascl) -> Tables:
-    """From a row an age: `pascl_advice`, a row a year, and `pascl_projection`.
-
-    `settings` gives each parameter to the stocks that have no column for it. The method is that
-    of Shertzer, Prager and Williams (2007).
-    """
-    settings = loading.checked(settings)
-    each = stocks(accepted(table, PasclInput))
-    if settings.catch and len(each) > 1:
-        raise InputError("Fixed catches are one stock's, but the table has several. Give one.")
-    results = []
-    for stock, rows in each:
-        own = stock_settings(stock, rows, settings)
-        results.append(_limits(stock, assessment(stock, rows, own), own))
-    return {
-        name: pd.concat([one[name] for one in results], ignore_index=True) for name in results[0]
-    }
-
-
-def advise(table: pd.DataFrame, settings: Pascl, read: TableReader) -> Tables:
-    return pascl_advice(table, settings)
-
-
-def answer(request: Request) -> pd.DataFrame:
-    settings = requested_settings(request)
-    if found := requested_stock(request, settings):
-        return _limits(found[0], *from_report(*found, settings))["pascl_advice"]
-    return pascl_advice(request.table(PasclInput), settings)["pascl_advice"]
-
-
 def _limits(stock: str, known: Assessment, own: Pascl) -> Tables:
     assert own.p_star is not None
     first_year = 1 if own.first_year is None else own.first_year
@@ -121,12 +121,12 @@ def _limits(stock: str, known: Assessment, own: Pascl) -> Tables:
                 "Check its unit."
             )
     fresh = with_known_catches(draw_replicates(*draws, fresh=True), fixed)
-    checked = at_limits(fresh, [year.limit for year in solved])
-    advice = PasclAdvice.from_rows(_advice(stock, first_year, own.p_star, solved, checked, fixed))
-    _warn_if_off_target(stock, first_year, own.p_star, checked, fixed)
+    verified = at_limits(fresh, [year.limit for year in solved])
+    advice = PasclAdvice.from_rows(_advice(stock, first_year, own.p_star, solved, verified, fixed))
+    _warn_if_off_target(stock, first_year, own.p_star, verified, fixed)
     return {
         "pascl_advice": advice if fixed else advice.drop(columns="fixed"),
-        "pascl_projection": PasclProjection.from_rows(_projection(stock, first_year, checked)),
+        "pascl_projection": PasclProjection.from_rows(_projection(stock, first_year, verified)),
     }
 
 
@@ -135,12 +135,12 @@ def _advice(
     first_year: int,
     p_star: float,
     solved: list[Year],
-    checked: list[Year],
+    verified: list[Year],
     fixed: Collection[int],
 ) -> list[dict[str, Any]]:
-    so_far = np.logical_or.accumulate([year.overfishing for year in checked])
+    so_far = np.logical_or.accumulate([year.overfishing for year in verified])
     ofls = [float(np.median(year.ofl)) for year in solved]
-    risks = [year.overfishing.mean() if t in fixed else p_star for t, year in enumerate(checked)]
+    risks = [year.overfishing.mean() if t in fixed else p_star for t, year in enumerate(verified)]
     # The margin is for a P* of 0.5, where the two differ by Monte Carlo error alone.
     if any(solved[t].limit > 1.01 * ofl for t, ofl in enumerate(ofls) if t not in fixed):
         log.warning(
@@ -156,7 +156,7 @@ def _advice(
             "ofl": ofl,
             "catch_limit": solved[t].limit,
             "buffer": solved[t].limit / ofl if ofl > 0 else np.nan,
-            "risk": checked[t].overfishing.mean(),
+            "risk": verified[t].overfishing.mean(),
             "cumulative_risk": so_far[t].mean(),
             "independent_risk": 1 - math.prod(1 - risk for risk in risks[: t + 1]),
             "fixed": t in fixed,
@@ -165,22 +165,22 @@ def _advice(
     ]
 
 
-def _projection(stock: str, first_year: int, checked: list[Year]) -> list[dict[str, Any]]:
+def _projection(stock: str, first_year: int, verified: list[Year]) -> list[dict[str, Any]]:
     return [
         {"stock": stock, "year": first_year + t, "quantity": quantity}
         | dict(zip(("low", "median", "high"), np.quantile(values, [0.05, 0.5, 0.95]), strict=True))
-        for t, year in enumerate(checked)
+        for t, year in enumerate(verified)
         for quantity, values in year.outcomes.items()
     ]
 
 
 def _warn_if_off_target(
-    stock: str, first_year: int, p_star: float, checked: list[Year], fixed: Collection[int]
+    stock: str, first_year: int, p_star: float, verified: list[Year], fixed: Collection[int]
 ) -> None:
     """Risk moves in steps where replicates are few or alike, and may then step over P*."""
     # Setting a limit and checking it each add a binomial error.
-    error = np.sqrt(2 * p_star * (1 - p_star) / len(checked[0].overfishing))
-    for t, year in enumerate(checked):
+    error = np.sqrt(2 * p_star * (1 - p_star) / len(verified[0].overfishing))
+    for t, year in enumerate(verified):
         if abs((risk := year.overfishing.mean()) - p_star) > 4 * error and t not in fixed:
             log.warning(
                 "%s: the risk in year %d is %.3g, not P* = %g, because the inputs hold too little "

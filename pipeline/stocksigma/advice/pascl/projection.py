@@ -23,10 +23,16 @@ from stocksigma.population.dynamics import f_for_catch, recruits, step
 from stocksigma.population.per_recruit import f_at_spr, msy, spr, yield_per_recruit
 from stocksigma.population.recruitment import BevertonHolt, Curve, Ricker, deviations
 
+log = logger(__name__)
+
 # F equal to F_lim, but for rounding in the solver, is not overfishing.
 _ROUNDING = 1e-9
 # The parts of a life history that have a row for each draw.
 BY_DRAW = ("m", "weight", "maturity", "selectivity")
+NOT_ANN_F = (
+    "f_lim is F at a selectivity of 1. An exploitation rate, such as Stock Synthesis's annF_MSY, "
+    "is another quantity: give --spr-target in its place."
+)
 
 
 @dataclass(frozen=True)
@@ -112,15 +118,15 @@ def draw_replicates(
     numbers = by_age(scale) * picked(stock.numbers)
     if stock.numbers_sigma.any():
         numbers *= np.exp(picked(stock.numbers_sigma) * normals(2, numbers.shape[1]).T)
-    unseen = stock.first_age
+    too_young = stock.first_age
     recruitment = deviations(
-        normals(3, unseen + years), stock.recruitment_sigma, stock.autocorrelation
+        normals(3, too_young + years), stock.recruitment_sigma, stock.autocorrelation
     )
     # Year classes too young for the table come from today's spawning biomass, oldest first.
     mean = recruits(life, curve, spawning_biomass(life, numbers), k)
-    born = (mean * recruitment[:unseen][::-1]).T
+    born = (mean * recruitment[:too_young][::-1]).T
     for cell, share in enumerate(life.shares):
-        numbers[:, cell * life.n_ages : cell * life.n_ages + unseen] = share * born
+        numbers[:, cell * life.n_ages : cell * life.n_ages + too_young] = share * born
     f_lim = picked(stock.f_lim) * np.exp(stock.f_lim_sigma * normals(4, 1)[0])
     return Replicates(
         life=life,
@@ -129,7 +135,7 @@ def draw_replicates(
         numbers=numbers,
         # F stops at its most, and a stock fished that hard must count as overfishing.
         f_lim=np.minimum(f_lim, 0.999 * life.max_f),
-        recruitment=recruitment[unseen:],
+        recruitment=recruitment[too_young:],
         implementation=np.exp(stock.implementation_sigma * normals(5, years)),
     )
 
@@ -183,14 +189,6 @@ def _project(stocks: Replicates, choose: Callable[[int, Array], float]) -> Itera
             },
         )
         numbers = step(life, stocks.curve, numbers, f, stocks.k, stocks.recruitment[year])
-
-
-log = logger(__name__)
-
-NOT_ANN_F = (
-    "f_lim is F at a selectivity of 1. An exploitation rate, such as Stock Synthesis's annF_MSY, "
-    "is another quantity: give --spr-target in its place."
-)
 
 
 def f_at_target(stock: str, life: AtAge, spr_target: float) -> Array:

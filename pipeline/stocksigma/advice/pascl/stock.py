@@ -40,6 +40,8 @@ _REQUIRED = {
 _ZERO_IF_ABSENT = ("f_lim_sigma", "implementation_sigma", "autocorrelation")
 _MAY_DIFFER_BY_DRAW = ("f_lim", "steepness", "r0")
 _FEWEST_IN_TAIL = 20
+# Stock Synthesis gives age 0 a trace of maturity, from the tail of a curve in length.
+_TRACE = 0.01
 
 
 def stock_settings(stock: str, rows: pd.DataFrame, settings: Pascl) -> Pascl:
@@ -56,7 +58,7 @@ def stock_settings(stock: str, rows: pd.DataFrame, settings: Pascl) -> Pascl:
         f"a column {name}, or {name} under [pascl] in the settings."
         for name, meaning in _REQUIRED.items()
         if getattr(settings, name) is None
-        and not filled(rows, name)
+        and not _filled(rows, name)
         and not (name == "f_lim" and settings.spr_target)
     ]
     if missing:
@@ -71,12 +73,8 @@ def stock_settings(stock: str, rows: pd.DataFrame, settings: Pascl) -> Pascl:
     return settings
 
 
-def filled(rows: pd.DataFrame, name: str) -> bool:
+def _filled(rows: pd.DataFrame, name: str) -> bool:
     return name in rows and bool(rows[name].notna().any())
-
-
-# Stock Synthesis gives age 0 a trace of maturity, from the tail of a curve in length.
-_TRACE = 0.01
 
 
 def assessment(stock: str, rows: pd.DataFrame, settings: Pascl) -> Assessment:
@@ -93,7 +91,7 @@ def assessment(stock: str, rows: pd.DataFrame, settings: Pascl) -> Assessment:
         return values.reshape(len(values), -1)
 
     life = _life(stock, ages, np.stack([by_sex(name) for name in BY_DRAW], axis=1))
-    if settings.spr_target and not filled(rows, "f_lim"):
+    if settings.spr_target and not _filled(rows, "f_lim"):
         f_lim = f_at_target(stock, life, settings.spr_target)
     else:
         f_lim = _by_draw(stock, rows, "f_lim", settings)
@@ -105,15 +103,15 @@ def assessment(stock: str, rows: pd.DataFrame, settings: Pascl) -> Assessment:
         steepness=_by_draw(stock, rows, "steepness", settings),
         r0=_by_draw(stock, rows, "r0", settings),
         f_lim=f_lim,
-        **errors_and_curve(settings),
+        **_errors_and_curve(settings),
     )
-    check(stock, found)
-    if not settings.spr_target or filled(rows, "f_lim"):
+    _check(stock, found)
+    if not settings.spr_target or _filled(rows, "f_lim"):
         tell_limit(stock, found)
     return found
 
 
-def errors_and_curve(settings: Pascl) -> dict[str, Any]:
+def _errors_and_curve(settings: Pascl) -> dict[str, Any]:
     """The fields of an Assessment that only the settings give."""
     errors = (
         "sigma",
@@ -129,7 +127,7 @@ def errors_and_curve(settings: Pascl) -> dict[str, Any]:
 def _by_draw_and_age(stock: str, rows: pd.DataFrame) -> tuple[pd.DataFrame, range]:
     """The rows in order, once every draw and sex is known to have every age once."""
     for name in ("draw", "sex"):
-        if not filled(rows, name):
+        if not _filled(rows, name):
             rows = rows.assign(**{name: ""})
         for index in rows.index[rows[name].isna()][:1]:
             raise InputError(f"{place(rows, index)}, column {name}: is empty. Fill it in.")
@@ -185,7 +183,7 @@ def _life(stock: str, ages: range, draws: Array) -> AtAge:
 
 def _by_draw(stock: str, rows: pd.DataFrame, name: str, settings: Pascl) -> Array:
     for_all = getattr(settings, name)
-    if not filled(rows, name):
+    if not _filled(rows, name):
         return np.atleast_1d(np.array(for_all, dtype=float))
     if for_all is not None:
         log.warning("%s: the table's %s is used, not the one given for all stocks.", stock, name)
@@ -202,7 +200,7 @@ def _by_draw(stock: str, rows: pd.DataFrame, name: str, settings: Pascl) -> Arra
     return spans["min"].to_numpy(dtype=float)
 
 
-def check(stock: str, found: Assessment) -> None:
+def _check(stock: str, found: Assessment) -> None:
     if not found.ricker and found.steepness.max() > 1:
         raise InputError(
             f"{stock}: steepness is {found.steepness.max():g}, but a Beverton-Holt curve's is at "
@@ -264,9 +262,9 @@ def from_report(name: str, stock: Stock, settings: Pascl) -> tuple[Assessment, P
         steepness=np.array([own.steepness]),
         r0=np.array([own.r0]),
         f_lim=np.atleast_1d(np.array(own.f_lim, float)),
-        **errors_and_curve(own),
+        **_errors_and_curve(own),
     )
-    check(name, known)
+    _check(name, known)
     return known, own
 
 

@@ -1,21 +1,7 @@
 """The Pacific Council's groundfish rule."""
 
-from types import ModuleType
-
-from stocksigma.advice.declaration import Flag, Method, Rule
-
-
-def _tables() -> ModuleType:
-    from stocksigma.advice.pfmc import tables
-
-    return tables
-
-
-def _method() -> Method:
-    from stocksigma.advice.pfmc import method
-
-    return method
-
+from stocksigma.advice.declaration import Flag, Rule
+from stocksigma.advice.pfmc.settings import Pfmc
 
 RULE = Rule(
     name="pfmc",
@@ -25,6 +11,7 @@ RULE = Rule(
     epilog="Optional columns: p_star, depletion with ramp (40-10 or 25-5), own_sigma, "
     "m (or m_female and m_male), complex, scenario.",
     file_help="columns stock, assessment_year, tier, year, ofl",
+    settings=Pfmc,
     flags=(
         Flag(
             "--policy",
@@ -35,6 +22,4 @@ RULE = Rule(
     ),
     reads=("pfmc_input",),
     gives=("pfmc_advice", "pfmc_details"),
-    tables=_tables,
-    method=_method,
 )

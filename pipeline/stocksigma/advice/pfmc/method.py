@@ -24,38 +24,7 @@ from stocksigma.schemas.base import Tables, place
 log = logger(__name__)
 
 
-def complex_totals(limits: pd.DataFrame) -> pd.DataFrame:
-    """A row for each complex, scenario and year among rows that have `ofl, abc, acl`."""
-    if "complex" not in limits.columns:
-        return pd.DataFrame()
-    parts = limits[limits["complex"].fillna("").str.strip() != ""]
-    keys = ["complex", *(["scenario"] if "scenario" in parts.columns else [])]
-    repeats = parts[parts.duplicated([*keys, "year", "stock"])]
-    if not repeats.empty:
-        first = repeats.iloc[0]
-        raise InputError(
-            f"{place(limits, first.name)}: {first['stock']} would count twice in "
-            f"{first['complex']} for {first['year']}. Keep one row, or name each alternative in "
-            "a column scenario."
-        )
-    groups = parts.groupby([*keys, "year"], dropna=False, sort=False)
-    _warn_of_missing_components(parts, groups["stock"].transform("size"))
-    totals = groups[["ofl", "abc", "acl"]].sum().reset_index()
-    return totals.assign(stock=totals["complex"], buffer=totals["abc"] / totals["ofl"])
-
-
-def _warn_of_missing_components(parts: pd.DataFrame, n_summed: pd.Series) -> None:
-    """A complex can change its members, but a forgotten row looks just the same."""
-    short = parts[n_summed < parts.groupby("complex")["stock"].transform("nunique")]
-    for name, years in short.groupby("complex")["year"]:
-        log.warning(
-            "The total of %s in %s lacks a stock that it has in another year or scenario.",
-            name,
-            ", ".join(map(str, sorted(set(years)))),
-        )
-
-
-ANSWERS = ["policy", "p_star", "sigma", "buffer", "abc", "acl"]
+_ANSWERS = ["policy", "p_star", "sigma", "buffer", "abc", "acl"]
 
 
 def pfmc_advice(table: pd.DataFrame, policy: str) -> pd.DataFrame:
@@ -66,11 +35,11 @@ def pfmc_advice(table: pd.DataFrame, policy: str) -> pd.DataFrame:
     rules = load_policy(policy)
     table = accepted(table, Projections)
     limits = by_row(table, lambda row: _limits(row, rules))
-    answers = pd.DataFrame(limits, columns=ANSWERS)
+    answers = pd.DataFrame(limits, columns=_ANSWERS)
     if any(early := [row["predates_m_rule"] for row in limits]):
         warn_of_m_rule(_names(table, pd.Series(early)))
     _tell_assumptions(table, answers, rules)
-    totals = complex_totals(table.assign(abc=answers["abc"], acl=answers["acl"]))
+    totals = _complex_totals(table.assign(abc=answers["abc"], acl=answers["acl"]))
     stocks = table.drop(columns="p_star", errors="ignore")
     if totals.empty:
         return PfmcDetails.conform(with_answers(stocks, answers))
@@ -79,7 +48,7 @@ def pfmc_advice(table: pd.DataFrame, policy: str) -> pd.DataFrame:
     return PfmcDetails.conform(pd.concat([stocks, totals], ignore_index=True))
 
 
-def chosen_policy(settings: Pfmc) -> str:
+def _chosen_policy(settings: Pfmc) -> str:
     policy = settings.policy or settings.policy_file
     if not policy:
         raise InputError(
@@ -91,12 +60,12 @@ def chosen_policy(settings: Pfmc) -> str:
 
 
 def advise(table: pd.DataFrame, settings: Pfmc, read: TableReader) -> Tables:
-    details = pfmc_advice(table, chosen_policy(settings))
+    details = pfmc_advice(table, _chosen_policy(settings))
     return {"pfmc_advice": short_form(details, PfmcAdvice), "pfmc_details": details}
 
 
 def answer(request: Request) -> pd.DataFrame:
-    policy = request.flags.get("policy") or chosen_policy(request.settings)
+    policy = request.flags.get("policy") or _chosen_policy(request.settings)
     return pfmc_advice(request.table(Projections), policy)
 
 
@@ -113,7 +82,7 @@ def _limits(row: dict[str, Any], policy: Policy) -> dict[str, Any]:
     buffer = policy_buffer(policy, sigma, p_star)
     abc = row["ofl"] * buffer
     acl = abc * _ramp_factor(row, policy)
-    found = dict(zip(ANSWERS, (policy.name, p_star, sigma, buffer, abc, acl), strict=True))
+    found = dict(zip(_ANSWERS, (policy.name, p_star, sigma, buffer, abc, acl), strict=True))
     return found | {"predates_m_rule": predates_m_rule(policy, tier, row["year"], age, m)}
 
 
@@ -192,3 +161,34 @@ def _tell_assumptions(table: pd.DataFrame, answers: pd.DataFrame, policy: Policy
 
 def _names(table: pd.DataFrame, rows: pd.Series) -> str:
     return ", ".join(table.loc[rows, "stock"].unique())
+
+
+def _complex_totals(limits: pd.DataFrame) -> pd.DataFrame:
+    """A row for each complex, scenario and year among rows that have `ofl, abc, acl`."""
+    if "complex" not in limits.columns:
+        return pd.DataFrame()
+    parts = limits[limits["complex"].fillna("").str.strip() != ""]
+    keys = ["complex", *(["scenario"] if "scenario" in parts.columns else [])]
+    repeats = parts[parts.duplicated([*keys, "year", "stock"])]
+    if not repeats.empty:
+        first = repeats.iloc[0]
+        raise InputError(
+            f"{place(limits, first.name)}: {first['stock']} would count twice in "
+            f"{first['complex']} for {first['year']}. Keep one row, or name each alternative in "
+            "a column scenario."
+        )
+    groups = parts.groupby([*keys, "year"], dropna=False, sort=False)
+    _warn_of_missing_components(parts, groups["stock"].transform("size"))
+    totals = groups[["ofl", "abc", "acl"]].sum().reset_index()
+    return totals.assign(stock=totals["complex"], buffer=totals["abc"] / totals["ofl"])
+
+
+def _warn_of_missing_components(parts: pd.DataFrame, n_summed: pd.Series) -> None:
+    """A complex can change its members, but a forgotten row looks just the same."""
+    short = parts[n_summed < parts.groupby("complex")["stock"].transform("nunique")]
+    for name, years in short.groupby("complex")["year"]:
+        log.warning(
+            "The total of %s in %s lacks a stock that it has in another year or scenario.",
+            name,
+            ", ".join(map(str, sorted(set(years)))),
+        )

@@ -1,6 +1,8 @@
 """Settings for the Pacific Council's rule."""
 
-from typing import Literal
+from typing import Annotated, Literal
+
+from msgspec import Meta
 
 from stocksigma.errors import InputError
 from stocksigma.sections.base import Section
@@ -9,8 +11,11 @@ from stocksigma.sections.base import Section
 class Pfmc(Section, frozen=True):
     """[pfmc] The policy: an adopted one by name, or the user's own file."""
 
-    policy: Literal["pfmc-2011", "pfmc-2019", "pfmc-2019-no-m"] | None = None
-    policy_file: str | None = None
+    policy: Annotated[
+        Literal["pfmc-2011", "pfmc-2019", "pfmc-2019-no-m"] | None,
+        Meta(description="An adopted policy; pfmc-2019-no-m is as in the limits for 2025-26"),
+    ] = None
+    policy_file: Annotated[str | None, Meta(description="A policy file of your own")] = None
 
     def __post_init__(self) -> None:
         if self.policy and self.policy_file:
