@@ -4,6 +4,7 @@ Arrays over classes are laid out as in `at_age`: each cell's ages from 0, one ce
 From Stock Synthesis, numbers are in thousands and weights in kg, so biomass is in tonnes.
 """
 
+import hashlib
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
@@ -16,9 +17,13 @@ from stocksigma.population.at_age import Array, AtAge
 from stocksigma.population.recruitment import BevertonHolt
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Stock:
-    """One assessment's stock. Biology and selectivity are those that it forecasts with."""
+    """One assessment's stock. Biology and selectivity are those that it forecasts with.
+
+    Two stocks are equal if they hold the same values, so caches and checkpoints follow what a
+    file holds and not its name.
+    """
 
     # A name for each sex, area and growth pattern that has recruits, and its share of them.
     cells: tuple[str, ...]
@@ -124,6 +129,19 @@ class Stock:
             fecundity=self.fecundity,
             catch_weight=selected_weight / np.where(selectivity > 0, selectivity, 1),
         )
+
+    @cached_property
+    def digest(self) -> str:
+        return hashlib.sha256(self.to_bytes()).hexdigest()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Stock) and self.digest == other.digest
+
+    def __hash__(self) -> int:
+        return hash(self.digest)
+
+    def __repr__(self) -> str:
+        return f"Stock({self.digest})"
 
     def to_bytes(self) -> bytes:
         """As plain data, for a cell of a table."""

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from enum import Enum, auto
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -22,6 +23,20 @@ _BARRING = (
 )
 
 
+class Finding(Enum):
+    """The kinds of reason that the stage's warnings tell apart."""
+
+    REFUSED = auto()
+    FORECAST_DIFFERS = auto()
+    START_SKIPPED = auto()
+    OTHER_TARGET = auto()
+    ALONE = auto()
+    OTHER = auto()
+
+
+Reason: TypeAlias = tuple[Finding, str]
+
+
 @dataclass
 class Candidate:
     """One report or table on its way to sigma. `reasons` gathers what was found against it."""
@@ -31,7 +46,7 @@ class Candidate:
     assessment_year: int
     source: str
     population: Stock | None
-    reasons: list[str] = field(default_factory=list)
+    reasons: list[Reason] = field(default_factory=list)
     part_of: str | None = None
     # Every part of its whole stock, with a report or not.
     parts: frozenset[str] = frozenset()
@@ -42,9 +57,16 @@ class Candidate:
     def whole(self) -> str:
         return self.part_of or self.stock
 
-    def bar(self, reason: str) -> None:
+    @property
+    def findings(self) -> set[Finding]:
+        return {finding for finding, _ in self.reasons}
+
+    def note(self, reason: str, finding: Finding = Finding.OTHER) -> None:
+        self.reasons.append((finding, reason))
+
+    def bar(self, reason: str, finding: Finding = Finding.OTHER) -> None:
         self.barred = True
-        self.reasons.append(reason)
+        self.note(reason, finding)
 
 
 def candidates(tables: Tables, settings: AnalysisSettings) -> list[Candidate]:
@@ -52,13 +74,9 @@ def candidates(tables: Tables, settings: AnalysisSettings) -> list[Candidate]:
     alias_of = aliases(descriptions)
     found = [*_reports(tables), *_tables(tables, alias_of)]
     wholes, screened = wholes_of_parts(descriptions), _screened(tables["exclusions"])
-    left_out_by = {}
     # Screening applies [select] to series, and a population table has none.
-    if "population_input" in tables:
-        names = {*(it.stock for it in found), *wholes.values(), *descriptions["stock"]}
-        index = pd.Index(sorted(names.union(settings.select.stocks)), dtype="str")
-        stocks = describe(index, descriptions, alias_of, settings.standardise.group_by)
-        left_out_by = unselected(stocks, settings.select, alias_of).to_dict()
+    names = {*(it.stock for it in found), *wholes.values()}
+    left_out_by = _unselected(names, descriptions, settings) if "population_input" in tables else {}
     seen = set()
     for it in found:
         it.part_of = wholes.get(it.stock)
@@ -88,7 +106,7 @@ def _reports(tables: Tables) -> Iterator[Candidate]:
         yield Candidate(
             *(row["stock"], row["assessment"], int(row["assessment_year"]), row["source"]),
             population=Stock.from_bytes(packed) if packed else None,
-            reasons=[] if packed else [sentence(row["refusal"])],
+            reasons=[] if packed else [(Finding.REFUSED, sentence(row["refusal"]))],
         )
 
 
@@ -104,6 +122,18 @@ def _tables(tables: Tables, alias_of: dict[str, str]) -> Iterator[Candidate]:
     for (stock, year), rows in table.groupby(["stock", "assessment_year"]):
         name, source = alias_of.get(str(stock), str(stock)), str(rows["source"].iloc[0])
         yield Candidate(name, str(year), int(str(year)), source, table_stock(rows))
+
+
+def _unselected(
+    names: set[str], descriptions: pd.DataFrame, settings: AnalysisSettings
+) -> dict[Any, Any]:
+    """By stock, the key of [select] that leaves it out."""
+    alias_of = aliases(descriptions)
+    index = pd.Index(
+        sorted(names.union(descriptions["stock"], settings.select.stocks)), dtype="str"
+    )
+    stocks = describe(index, descriptions, alias_of, settings.standardise.group_by)
+    return unselected(stocks, settings.select, alias_of).to_dict()
 
 
 def _screened(exclusions: pd.DataFrame) -> dict[tuple[str, str | None], str]:

@@ -15,24 +15,100 @@ from stocksigma.schemas.base import Tables
 from stocksigma.sections import AnalysisSettings
 from stocksigma.sections.sigma import Projections
 from stocksigma.sigma.projected import trajectories
-from stocksigma.sigma.projected.candidates import Candidate, candidates, sentence
+from stocksigma.sigma.projected.candidates import Candidate, Finding, candidates, sentence
 from stocksigma.sigma.projected.spread import Compared, sigma_rows, split_rows, year_rows
 from stocksigma.sigma.projected.trajectories import OFL, Projected, added
-from stocksigma.standardise.exclusions import some
 from stocksigma.standardise.stocks import suggestion
-from stocksigma.text import fold
+from stocksigma.text import first_few, fold
+
+log = logger(__name__)
+
+READS = ("populations", "population_input", "identities", "stock_descriptions")
+GIVES = (
+    *("projection_checks", "projections", "projected_sigma"),
+    *("projected_sigma_by_year", "ofl_split"),
+)
+# Targets that are worked back from six printed digits may differ by this much.
+_SAME_TARGET = 0.0015
+_ALONE = "No other assessment of its stock can be projected, and sigma needs two."
+_NO_SHARED_START = "It shares no start year with another assessment of its stock."
 
 
-def check(it: Candidate, stock_target: float | None) -> dict[str, Any]:
+def project_assessments(tables: Tables, settings: AnalysisSettings) -> Tables:
+    """A report that cannot be projected gets a row that says why, and stops nothing."""
+    if not settings.projections.enabled or not tables.keys() & {"populations", "population_input"}:
+        return {}
+    found = candidates(tables, settings)
+    targets = _given_targets(found, settings.projections)
+    rows, columns, stocks = [], [], []
+    for whole, group in groupby(found, lambda it: it.whole):
+        members = list(group)
+        target = targets.get(whole) or _own_target(members)
+        results = [_check(it, target) for it in members]
+        if target and (assessments := trajectories.whole_assessments(members)):
+            compared, reports = _compare(whole, assessments, target, settings.projections)
+            stocks.append(compared)
+            columns += [_columns(report, compared.starts) for report in reports]
+        rows += [_row(it) | result for it, result in zip(members, results, strict=True)]
+    given = {"projection_checks": projections.ProjectionChecks.from_rows(rows)} if rows else {}
+    if not (sigmas := list(sigma_rows(stocks, settings.projections.replicates))):
+        _explain_absence(
+            found, settings.projections != Projections() or "population_input" in tables
+        )
+        return given
+    _warn(found)
+    joined = {name: np.concatenate([part[name] for part in columns]) for name in columns[0]}
+    given["projections"] = projections.Projections.conform(
+        pd.DataFrame(joined).dropna(subset="ofl")
+    )
+    given["projected_sigma"] = projections.ProjectedSigma.conform(pd.DataFrame(sigmas))
+    given["projected_sigma_by_year"] = projections.ProjectedSigmaByYear.from_rows(
+        [*year_rows(stocks)]
+    )
+    split = list(split_rows(stocks))
+    return given | ({"ofl_split": projections.OflSplit.from_rows(split)} if split else {})
+
+
+def _given_targets(found: list[Candidate], settings: Projections) -> dict[str, float | None]:
+    wholes = {fold(it.whole): it.whole for it in found}
+    if not isinstance(settings.spr_target, dict):
+        return dict.fromkeys(wholes.values(), settings.spr_target)
+    for name in settings.spr_target:
+        if fold(name) not in wholes:
+            raise InputError(
+                f"projections.spr_target: no whole stock with a report is called '{name}'. "
+                + suggestion(name, wholes.values())
+            )
+    return {wholes[fold(name)]: target for name, target in settings.spr_target.items()}
+
+
+def _own_target(members: list[Candidate]) -> float | None:
+    """The latest assessment's. A change of policy is not disagreement among assessments."""
+    shown = [(it, it.population.spr_target) for it in members if it.population and not it.barred]
+    known = [(it, target) for it, target in shown if target]
+    if not known:
+        return None
+    latest = known[-1][1]
+    for it, target in known:
+        if abs(target - latest) > _SAME_TARGET:
+            reason = f"Projected at the latest SPR target, {latest:g}, not {target:g}."
+            it.note(reason, Finding.OTHER_TARGET)
+    return latest
+
+
+def _check(it: Candidate, stock_target: float | None) -> dict[str, Any]:
     """At the report's own SPR target where it shows one, since its OFLCatch is at that."""
     if (stock := it.population) is None:
         return {"status": "refused"}
     if (target := stock.spr_target or stock_target) is None:
-        it.bar("It does not show its SPR target. Give projections.spr_target.")
+        it.bar("It does not show its SPR target. Give projections.spr_target.", Finding.REFUSED)
         return {"status": "refused"}
     row, reasons = _checked(stock, target)
-    it.reasons += reasons
-    it.barred |= row["status"] == "refused"
+    for reason in reasons:
+        if row["status"] == "refused":
+            it.bar(reason, Finding.REFUSED)
+        else:
+            it.note(reason, Finding.FORECAST_DIFFERS)
     return row
 
 
@@ -68,80 +144,6 @@ def _checked(stock: Stock, target: float) -> tuple[dict[str, Any], list[str]]:
     return row, doubts
 
 
-log = logger(__name__)
-
-READS = ("populations", "population_input", "identities", "stock_descriptions")
-GIVES = (
-    *("projection_checks", "projections", "projected_sigma"),
-    *("projected_sigma_by_year", "ofl_split"),
-)
-# Targets that are worked back from six printed digits may differ by this much.
-_SAME_TARGET = 0.0015
-_ALONE = "No other assessment of its stock can be projected, and sigma needs two."
-_NO_SHARED_START = "It shares no start year with another assessment of its stock."
-
-
-def project_assessments(tables: Tables, settings: AnalysisSettings) -> Tables:
-    """A report that cannot be projected gets a row that says why, and stops nothing."""
-    if not settings.projections.enabled or not tables.keys() & {"populations", "population_input"}:
-        return {}
-    found = candidates(tables, settings)
-    targets = _given_targets(found, settings.projections)
-    checks, columns, stocks = [], [], []
-    for whole, group in groupby(found, lambda it: it.whole):
-        members = list(group)
-        target = targets.get(whole) or _own_target(members)
-        results = [check(it, target) for it in members]
-        if target and (assessments := trajectories.whole_assessments(members)):
-            compared, reports = _compare(whole, assessments, target, settings.projections)
-            stocks.append(compared)
-            columns += [_columns(report, compared.starts) for report in reports]
-        checks += [_row(it) | result for it, result in zip(members, results, strict=True)]
-    given = {"projection_checks": projections.ProjectionChecks.from_rows(checks)} if checks else {}
-    if not (sigmas := list(sigma_rows(stocks, settings.projections.replicates))):
-        _explain_absence(
-            found, settings.projections != Projections() or "population_input" in tables
-        )
-        return given
-    _warn(given["projection_checks"])
-    joined = {name: np.concatenate([part[name] for part in columns]) for name in columns[0]}
-    given["projections"] = projections.Projections.conform(
-        pd.DataFrame(joined).dropna(subset="ofl")
-    )
-    given["projected_sigma"] = projections.ProjectedSigma.conform(pd.DataFrame(sigmas))
-    given["projected_sigma_by_year"] = projections.ProjectedSigmaByYear.from_rows(
-        [*year_rows(stocks)]
-    )
-    split = list(split_rows(stocks))
-    return given | ({"ofl_split": projections.OflSplit.from_rows(split)} if split else {})
-
-
-def _given_targets(found: list[Candidate], settings: Projections) -> dict[str, float | None]:
-    wholes = {fold(it.whole): it.whole for it in found}
-    if not isinstance(settings.spr_target, dict):
-        return dict.fromkeys(wholes.values(), settings.spr_target)
-    for name in settings.spr_target:
-        if fold(name) not in wholes:
-            raise InputError(
-                f"projections.spr_target: no whole stock with a report is called '{name}'. "
-                + suggestion(name, wholes.values())
-            )
-    return {wholes[fold(name)]: target for name, target in settings.spr_target.items()}
-
-
-def _own_target(members: list[Candidate]) -> float | None:
-    """The latest assessment's. A change of policy is not disagreement among assessments."""
-    shown = [(it, it.population.spr_target) for it in members if it.population and not it.barred]
-    known = [(it, target) for it, target in shown if target]
-    if not known:
-        return None
-    latest = known[-1][1]
-    for it, target in known:
-        if abs(target - latest) > _SAME_TARGET:
-            it.reasons.append(f"Projected at the latest SPR target, {latest:g}, not {target:g}.")
-    return latest
-
-
 def _compare(
     whole: str, assessments: list[list[Candidate]], target: float, settings: Projections
 ) -> tuple[Compared, list[Projected]]:
@@ -155,8 +157,10 @@ def _compare(
     for parts, shares_a_start in zip(assessments, present & (present.sum(axis=0) > 1), strict=True):
         for it in parts:
             it.in_sigma = bool(shares_a_start.any())
-            if not it.in_sigma:
-                it.reasons.append(_ALONE if len(assessments) == 1 else _NO_SHARED_START)
+            if len(assessments) == 1:
+                it.note(_ALONE, Finding.ALONE)
+            elif not it.in_sigma:
+                it.note(_NO_SHARED_START)
     if not settings.stochastic:
         return Compared(whole, starts, logs), reports
     draws = _logs([[it.replicates for it in parts] for parts in wholes])
@@ -183,36 +187,39 @@ def _columns(report: Projected, starts: list[int]) -> dict[str, Any]:
 
 def _row(it: Candidate) -> dict[str, Any]:
     labels = {name: getattr(it, name) for name in ("stock", "assessment", "part_of", "source")}
-    return labels | {"in_sigma": it.in_sigma, "reason": " ".join(it.reasons) or None}
+    reason = " ".join(text for _, text in it.reasons)
+    return labels | {"in_sigma": it.in_sigma, "reason": reason or None}
 
 
-def _warn(checks: pd.DataFrame) -> None:
+def _warn(found: list[Candidate]) -> None:
     """Of whatever bears on the projected sigma."""
-    used, reason = checks["in_sigma"], checks["reason"].fillna("")
-    findings = {
-        "cannot be projected, and are not in the projected sigma": checks["status"] == "refused",
-        "are in the projected sigma, though their own forecasts are not repeated": (
-            used & (checks["status"] == "warning")
+    used = [it for it in found if it.in_sigma]
+    compared = [it for it in found if Finding.ALONE not in it.findings]
+    for finding, among, what in (
+        (Finding.REFUSED, found, "cannot be projected, and are not in the projected sigma"),
+        (
+            Finding.FORECAST_DIFFERS,
+            used,
+            "are in the projected sigma, though their own forecasts are not repeated",
         ),
-        "are not projected from every start year": (
-            reason.str.contains("Not projected from") & ~reason.str.contains(_ALONE)
-        ),
-        "are projected at a later assessment's SPR target": used
-        & reason.str.contains("latest SPR"),
-    }
-    for what, rows in findings.items():
-        if rows.any():
-            names = some(checks.loc[rows, "stock"] + " " + checks.loc[rows, "assessment"])
-            log.warning("These assessments %s: %s. See projection_checks.", what, names)
+        (Finding.START_SKIPPED, compared, "are not projected from every start year"),
+        (Finding.OTHER_TARGET, used, "are projected at a later assessment's SPR target"),
+    ):
+        if names := [f"{it.stock} {it.assessment}" for it in among if finding in it.findings]:
+            log.warning(
+                "These assessments %s: %s. See projection_checks.",
+                what,
+                first_few(names, separator="; "),
+            )
 
 
 def _explain_absence(found: list[Candidate], is_asked: bool) -> None:
     """With no sigma, no figure is short of anything, so only a user who set it up is warned."""
     faults = [it for it in found if it.reasons]
     # That an assessment is alone follows from what is wrong with another.
-    first = min(faults, key=lambda it: it.reasons == [_ALONE], default=None)
+    first = min(faults, key=lambda it: it.findings == {Finding.ALONE}, default=None)
     if first and (is_asked or len({it.whole for it in found}) < len(found)):
         (log.warning if is_asked else log.info)(
             "No stock has two assessments that can be projected. %s %s: %s See projection_checks.",
-            *(first.stock, first.assessment, first.reasons[0]),
+            *(first.stock, first.assessment, first.reasons[0][1]),
         )

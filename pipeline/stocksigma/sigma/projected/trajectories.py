@@ -13,7 +13,7 @@ from stocksigma.population.projection import project
 from stocksigma.population.recruitment import deviations
 from stocksigma.population.stock import Stock
 from stocksigma.sections.sigma import Projections
-from stocksigma.sigma.projected.candidates import Candidate, sentence
+from stocksigma.sigma.projected.candidates import Candidate, Finding, sentence
 
 # The first axis of `values`. Spawning output comes last, since it is never compared.
 OFL, BIOMASS, DEPLETION, SPAWNING = range(4)
@@ -63,40 +63,43 @@ def whole_assessments(members: list[Candidate]) -> list[list[Candidate]]:
 
 
 def projected(it: Candidate, starts: list[int], target: float, settings: Projections) -> Projected:
-    f, values, replicates, reasons = _project(it, starts, target, settings)
-    it.reasons += reasons
+    assert it.population
+    f, values, replicates, skipped = _project(it, starts, target, settings)
+    for reason in skipped:
+        it.note(reason, Finding.START_SKIPPED)
+    if settings.stochastic and it.population.recruitment_sigma is None:
+        it.note("It gives no recruitment sigma, so it has no stochastic projection.")
     return Projected(it, f, values, replicates)
 
 
 def _project(
     it: Candidate, starts: list[int], target: float, settings: Projections
 ) -> tuple[Array, Array, Array | None, list[str]]:
+    """F, values and replicates, as in `Projected`; and why any start year was skipped."""
     stock = it.population
     assert stock
-    begun, reasons = {}, []
+    begun, skipped = {}, []
     for row, year in enumerate(starts):
         try:
             begun[row] = _start(stock, year, target, settings)
         except InputError as error:
-            reasons.append(sentence(f"not projected from {year}: {error}"))
+            skipped.append(sentence(f"not projected from {year}: {error}"))
     rows, shape = list(begun), (SPAWNING + 1, len(starts), settings.years)
     f, values = np.full(len(starts), np.nan), np.full(shape, np.nan)
     replicates = np.full((*shape, settings.replicates), np.nan) if settings.stochastic else None
     if begun:
         numbers, mixes, f[rows] = map(np.array, zip(*begun.values(), strict=True))
         values[:, rows] = _values(stock, numbers, mixes, f[rows], np.ones(settings.years - 1))
-    if replicates is not None and stock.recruitment_sigma is None:
-        reasons.append("It gives no recruitment sigma, so it has no stochastic projection.")
-    elif replicates is not None:
+    if replicates is not None and stock.recruitment_sigma is not None:
         for row, (fish, mix, rate) in begun.items():
             # A stream of its own, so that no report's draws depend on the others in the run.
             name = zlib.crc32(f"{it.stock}\n{it.assessment}".encode())
             rng = np.random.default_rng([settings.seed, name, starts[row]])
             normals = rng.standard_normal((settings.years - 1, settings.replicates))
-            random = deviations(normals, stock.recruitment_sigma or 0)
+            random = deviations(normals, stock.recruitment_sigma)
             many = np.tile(fish, (settings.replicates, 1))
             replicates[:, row] = _values(stock, many, mix, rate, random).swapaxes(1, 2)
-    return f, values, replicates, reasons
+    return f, values, replicates, skipped
 
 
 def added(parts: list[Array]) -> Array:
@@ -113,9 +116,9 @@ def with_one_biomass(reports: list[Projected]) -> list[Projected]:
     odd = [it for it in known if (it in females) != (2 * len(females) >= len(known))]
     for it in reports:
         if it not in known and not np.isnan(it.f).all():
-            it.candidate.reasons.append("Its spawning output cannot be put in tonnes of biomass.")
+            it.candidate.note("Its spawning output cannot be put in tonnes of biomass.")
     for it in odd:
-        it.candidate.reasons.append("Its biomass counts other sexes than the stock's others do.")
+        it.candidate.note("Its biomass counts other sexes than the stock's others do.")
     return [_without_biomass(it) if it in odd else it for it in reports]
 
 
