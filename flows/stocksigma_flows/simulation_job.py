@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import msgspec
 
@@ -80,7 +81,7 @@ def simulate_and_publish(simulation: Simulation, execute: Executor) -> Run:
     log.info("Simulated in %.1f s.", seconds)
     manifest = {
         "simulated": True,
-        "study": msgspec.to_builtins(study),
+        "study": _recorded(study),
         "code_sha256": checkpoints.code_fingerprint(),
         "simulation_seconds": round(seconds, 3),
         "blocks": {"simulated": resumable.simulated, "resumed": resumable.resumed},
@@ -132,3 +133,11 @@ class _Resumable:
                 log.info("%d of %d blocks done (%d%%).", done, len(paths), 100 * done // len(paths))
                 last_message, pause = time.monotonic(), min(1.25 * pause, _LONGEST_PAUSE)
             yield waiting[i], outcome
+
+
+def _recorded(study: Study) -> dict[str, Any]:
+    """For the manifest, where an assessed stock is known by the hash of its values."""
+    keys: dict[str, Any] = msgspec.to_builtins(study, enc_hook=lambda array: None)
+    for name, scenario in study.scenarios.items():
+        keys["scenarios"][name]["assessed"] = scenario.assessed and scenario.assessed.digest
+    return keys

@@ -4,7 +4,7 @@ import math
 import textwrap
 from pathlib import Path
 
-from stocksigma.simulation.operating_model.models import first_ofl
+from stocksigma.simulation.operating_model.assessed import first_ofl
 from stocksigma.simulation.performance.measures import (
     HEADLINE,
     side_by_side,

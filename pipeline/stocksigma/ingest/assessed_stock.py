@@ -33,12 +33,11 @@ def read_stock(path: Path) -> Stock:
     if path.name == "ss_summary.sso":
         raise InputError(f"{path}: has no numbers at age. Give the model's Report.sso.")
     if not holds_report(path):
-        table = _population_table(path)
-        for name in ("stock", "assessment_year"):
-            if name in table and table[name].nunique() > 1:
-                raise InputError(f"{path}: holds more than one {name}. Give a table of one.")
-        return table_stock(table)
-    path = path / "Report.sso" if path.is_dir() else path
+        return table_stock(_population_table(path))
+    return _from_report(path / "Report.sso" if path.is_dir() else path)
+
+
+def _from_report(path: Path) -> Stock:
     try:
         report, series = open_report(_source(path))
     except OSError as error:
@@ -67,13 +66,17 @@ def read_stock(path: Path) -> Stock:
 
 def _population_table(path: Path) -> pd.DataFrame:
     try:
-        return read_table(path, PopulationInput)
+        table = read_table(path, PopulationInput)
     except InputError as error:
         if not error.is_only(Code.MISSING_COLUMN):
             raise
         raise InputError(
             f"{path}: is neither a Report.sso nor a population table. {error.problems[0]}"
         ) from None
+    for name in ("stock", "assessment_year"):
+        if name in table and table[name].nunique() > 1:
+            raise InputError(f"{path}: holds more than one {name}. Give a table of one.")
+    return table
 
 
 def _source(path: Path) -> Source:

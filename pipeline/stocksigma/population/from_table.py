@@ -1,6 +1,8 @@
 """A stock from a user's table of one assessment."""
 
 from dataclasses import replace
+from functools import partial
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -24,44 +26,21 @@ def table_stock(table: pd.DataFrame) -> Stock:
     if len(ages) < 2:
         raise InputError(f"{_where(rows)}: has one age. Give every age up to the plus group.")
 
-    def by_class(part: pd.DataFrame, name: str, gap: float | None = None) -> Array:
-        """Ages below the table's youngest are 0."""
-        given = _agreed(part, name, [*_CELL, "age"])
-        values = np.zeros((len(cells), ages[-1] + 1))
-        for c, cell in enumerate(cells):
-            for age in ages:
-                value = given.get((*cell, age), gap)
-                if value is None:
-                    raise InputError(
-                        f"{_where(part)}: has no {name} for age {age}"
-                        f"{''.join(f', {label}' for label in cell if label)} in "
-                        f"{part['year'].iloc[0]}. Give every age from {ages[0]} to {ages[-1]}."
-                    )
-                values[c, age] = value
-        return values.ravel()
-
-    female = np.repeat([sex != "male" for sex, _ in cells], ages[-1] + 1)
+    by_class = partial(_by_class, cells, ages)
     weight = by_class(latest, "weight")
+    is_male = latest["sex"] == "male"
     spawners = latest.assign(
-        **{
-            name: latest[name].mask(latest["sex"] == "male", 0)
-            for name in ("maturity", "fecundity")
-        }
+        **{it: latest[it].mask(is_male, 0) for it in ("maturity", "fecundity")}
     )
-    maturity = female * by_class(spawners, "maturity")
+    maturity = by_class(spawners, "maturity")
     has_eggs = bool(latest["fecundity"].notna().any())
     fecundity = by_class(spawners, "fecundity") if has_eggs else weight * maturity
     fleets = sorted(set(latest.loc[latest["selectivity"].notna(), "fleet"]))
     selectivity, caught = np.zeros((2, len(fleets), len(weight)))
     for k, fleet in enumerate(fleets):
-        own = latest[latest["fleet"] == fleet]
-        # A fleet need have no rows for an area that it does not fish.
-        elsewhere = latest[~latest["area"].isin(own["area"])].assign(selectivity=0, catch_weight=0)
-        own = pd.concat([own.fillna({"catch_weight": own["weight"]}), elsewhere])
-        selectivity[k] = by_class(own, "selectivity")
-        caught[k] = np.where(
-            np.isnan(given := by_class(own, "catch_weight", np.nan)), weight, given
-        )
+        own = _fleet_rows(latest, fleet)
+        selectivity[k], given = by_class(own, "selectivity"), by_class(own, "catch_weight", np.nan)
+        caught[k] = np.where(np.isnan(given), weight, given)
     if not fecundity.any() or not (selectivity * caught).any():
         raise InputError(f"{_where(latest)}: no age spawns, or none is caught. Correct the table.")
     numbers = np.array([by_class(rows[rows["year"] == year], "numbers") for year in years])
@@ -96,6 +75,34 @@ def table_stock(table: pd.DataFrame) -> Stock:
     return _with_unseen_ages(stock)
 
 
+def _by_class(
+    cells: list[tuple[str, str]],
+    ages: range,
+    rows: pd.DataFrame,
+    name: str,
+    gap: float | None = None,
+) -> Array:
+    """A column by cell and age, with `gap` where it is empty. Ages below the table's are 0."""
+    given = _agreed(rows, name, [*_CELL, "age"])
+    values = np.zeros((len(cells), ages[-1] + 1))
+    for (c, cell), age in product(enumerate(cells), ages):
+        if (value := given.get((*cell, age), gap)) is None:
+            labels = "".join(f", {label}" for label in cell if label)
+            raise InputError(
+                f"{_where(rows)}: has no {name} for age {age}{labels} in {rows['year'].iloc[0]}. "
+                f"Give every age from {ages[0]} to {ages[-1]}."
+            )
+        values[c, age] = value
+    return values.ravel()
+
+
+def _fleet_rows(latest: pd.DataFrame, fleet: str) -> pd.DataFrame:
+    """A fleet need have no rows for an area that it does not fish."""
+    own = latest[latest["fleet"] == fleet]
+    elsewhere = latest[~latest["area"].isin(own["area"])].assign(selectivity=0, catch_weight=0)
+    return pd.concat([own.fillna({"catch_weight": own["weight"]}), elsewhere])
+
+
 def _labelled(table: pd.DataFrame) -> pd.DataFrame:
     """With every optional column, and blank labels as empty text."""
     optional = ("fecundity", "catch_weight", "f", "recruit_share", "recruitment_sigma")
@@ -103,13 +110,13 @@ def _labelled(table: pd.DataFrame) -> pd.DataFrame:
     for name in (*_CELL, "fleet"):
         rows[name] = rows[name].fillna("") if name in rows else ""
     sexes = rows["sex"].str.lower().map(_SEXES)
-    for index in rows.index[sexes.isna() | ((sexes == "") & (sexes != "").any())][:1]:
-        raise InputError(f"{place(rows, index)}, column sex: write female or male.")
+    if (unknown := sexes.isna() | ((sexes == "") & (sexes != "").any())).any():
+        raise InputError(f"{place(rows, unknown.idxmax())}, column sex: write female or male.")
     rows["sex"] = sexes
-    for index in rows.index[rows.duplicated(["year", *_CELL, "fleet", "age"])][:1]:
+    if (repeated := rows.duplicated(["year", *_CELL, "fleet", "age"])).any():
         raise InputError(
-            f"{place(rows, index)}: repeats a year and age. Tell the rows apart by a column sex, "
-            "area or fleet."
+            f"{place(rows, repeated.idxmax())}: repeats a year and age. Tell the rows apart by a "
+            "column sex, area or fleet."
         )
     return rows
 
@@ -154,7 +161,8 @@ def _f(rows: pd.DataFrame, years: list[int], fleets: list[str]) -> Array:
     if len(fleets) == 1:
         return np.nan_to_num(f, nan=1)
     f[np.isnan(f).all(axis=1)] = f[-1]
-    for year, fleet in np.argwhere(np.isnan(f))[-1:]:
+    if np.isnan(f).any():
+        year, fleet = np.argwhere(np.isnan(f))[-1]
         raise InputError(
             f"{_where(rows)}: has no f for the fleet {fleets[fleet]} in {years[year]}. With "
             "several fleets, give each one's F."

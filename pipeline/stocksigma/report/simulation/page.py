@@ -60,7 +60,7 @@ def write_report(run: Run, study: Study, tables: Tables) -> None:
         errors=_errors(study),
         revisions=_revisions(study),
         rules=_rules(study, rules_compared(study, tuning)),
-        settings=_settings(run.manifest["study"]),
+        settings=json.dumps(run.manifest["study"], indent=2, ensure_ascii=False),
         **images,
     )
 
@@ -177,12 +177,3 @@ def _rules(study: Study, rules: dict[str, Rule]) -> Grid:
 
     rows = [row(name, rule) for name, rule in rules.items()]
     return grid(pd.DataFrame(rows, columns=["Rule", "Kind", "OFL at", "Settings"]))
-
-
-def _settings(study: dict[str, Any]) -> str:
-    """Without an assessed stock's thousand numbers."""
-    scenarios = {
-        name: keys | {"assessed": keys["assessed"] and "in manifest.json"}
-        for name, keys in study["scenarios"].items()
-    }
-    return json.dumps(study | {"scenarios": scenarios}, indent=2, ensure_ascii=False)

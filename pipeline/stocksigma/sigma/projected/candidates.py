@@ -73,14 +73,14 @@ def candidates(tables: Tables, settings: AnalysisSettings) -> list[Candidate]:
     descriptions = tables.get("stock_descriptions", pd.DataFrame({"stock": []}, dtype="str"))
     alias_of = aliases(descriptions)
     found = [*_reports(tables), *_tables(tables, alias_of)]
-    wholes, screened = wholes_of_parts(descriptions), _screened(tables["exclusions"])
+    combined, screened = wholes_of_parts(descriptions), _screened(tables["exclusions"])
     # Screening applies [select] to series, and a population table has none.
-    names = {*(it.stock for it in found), *wholes.values()}
+    names = {*(it.stock for it in found), *combined.values()}
     left_out_by = _unselected(names, descriptions, settings) if "population_input" in tables else {}
     seen = set()
     for it in found:
-        it.part_of = wholes.get(it.stock)
-        it.parts = frozenset(part for part, whole in wholes.items() if whole == it.whole)
+        it.part_of = combined.get(it.stock)
+        it.parts = frozenset(part for part, whole in combined.items() if whole == it.whole)
         keys = [(name, label) for name in (it.stock, it.whole) for label in (None, it.assessment)]
         reason = next(filter(None, map(screened.get, keys)), None)
         reason = reason or _by_settings(it, settings, alias_of)
@@ -114,10 +114,10 @@ def _tables(tables: Tables, alias_of: dict[str, str]) -> Iterator[Candidate]:
     if (table := tables.get("population_input")) is None:
         return
     years = table.get("assessment_year", pd.Series(pd.NA, table.index))
-    for index in table.index[years.isna()][:1]:
+    if years.isna().any():
         raise InputError(
-            f"{place(table, index)}: has no assessment_year. In a run, a population table needs "
-            "that column, to tell a stock's assessments apart."
+            f"{place(table, years.isna().idxmax())}: has no assessment_year. In a run, a "
+            "population table needs that column, to tell a stock's assessments apart."
         )
     for (stock, year), rows in table.groupby(["stock", "assessment_year"]):
         name, source = alias_of.get(str(stock), str(stock)), str(rows["source"].iloc[0])

@@ -70,16 +70,16 @@ def project_assessments(tables: Tables, settings: AnalysisSettings) -> Tables:
 
 
 def _given_targets(found: list[Candidate], settings: Projections) -> dict[str, float | None]:
-    wholes = {fold(it.whole): it.whole for it in found}
+    names = {fold(it.whole): it.whole for it in found}
     if not isinstance(settings.spr_target, dict):
-        return dict.fromkeys(wholes.values(), settings.spr_target)
+        return dict.fromkeys(names.values(), settings.spr_target)
     for name in settings.spr_target:
-        if fold(name) not in wholes:
+        if fold(name) not in names:
             raise InputError(
                 f"projections.spr_target: no whole stock with a report is called '{name}'. "
-                + suggestion(name, wholes.values())
+                + suggestion(name, names.values())
             )
-    return {wholes[fold(name)]: target for name, target in settings.spr_target.items()}
+    return {names[fold(name)]: target for name, target in settings.spr_target.items()}
 
 
 def _own_target(members: list[Candidate]) -> float | None:
@@ -118,15 +118,15 @@ def _checked(stock: Stock, target: float) -> tuple[dict[str, Any], list[str]]:
     except InputError as error:
         return {"status": "refused"}, [sentence(error)]
     closest, replayed = checks.closest_basis(stock, target, usual), checks.replay(stock)
-    doubts = [sentence(replayed.doubt)] if replayed.is_out else []
+    warnings = [sentence(replayed.doubt)] if replayed.is_out else []
     if abs(closest.error) > checks.MOST_OFL_ERROR:
-        doubts.append(
+        warnings.append(
             f"Its OFL at an SPR of {target:g} is {closest.error:+.0%} from its OFLCatch, which "
             "may hold a fixed catch or be at another F."
         )
     spawning_error, unfished_error = checks.spawning_errors(stock)
     row = {
-        "status": "warning" if doubts else "ok",
+        "status": "warning" if warnings else "ok",
         "year": stock.first_year,
         "ofl": usual.ofl,
         "ofl_reported": usual.ofl_reported,
@@ -141,7 +141,7 @@ def _checked(stock: Stock, target: float) -> tuple[dict[str, Any], list[str]]:
         "replay_spawning_error": replayed.spawning,
         "replay_catch_error": replayed.catch,
     }
-    return row, doubts
+    return row, warnings
 
 
 def _compare(
@@ -151,8 +151,8 @@ def _compare(
     starts = trajectories.start_years([it.population for it in members if it.population], settings)
     reports = [trajectories.projected(it, starts, target, settings) for it in members]
     comparable = iter(trajectories.with_one_biomass(reports))
-    wholes = [[next(comparable) for _ in parts] for parts in assessments]
-    logs = _logs([[it.values for it in parts] for parts in wholes])
+    by_assessment = [[next(comparable) for _ in parts] for parts in assessments]
+    logs = _logs([[it.values for it in parts] for parts in by_assessment])
     present = np.isfinite(logs[:, OFL, :, 0])
     for parts, shares_a_start in zip(assessments, present & (present.sum(axis=0) > 1), strict=True):
         for it in parts:
@@ -163,7 +163,7 @@ def _compare(
                 it.note(_NO_SHARED_START)
     if not settings.stochastic:
         return Compared(whole, starts, logs), reports
-    draws = _logs([[it.replicates for it in parts] for parts in wholes])
+    draws = _logs([[it.replicates for it in parts] for parts in by_assessment])
     return Compared(whole, starts, logs, draws.mean(axis=-1), draws.var(axis=-1, ddof=1)), reports
 
 

@@ -19,9 +19,10 @@ from stocksigma.population import per_recruit
 from stocksigma.population.at_age import Array, AtAge, Values, by_age
 from stocksigma.population.per_recruit import Msy
 from stocksigma.population.recruitment import EMPTY, BevertonHolt, Curve, Ricker
+from stocksigma.population.stock import Stock
+from stocksigma.simulation.operating_model.assessed import last_two_years, past_catch
 from stocksigma.simulation.operating_model.models import AgeModel, PopulationModel, population_model
 from stocksigma.simulation.operating_model.settings import (
-    Assessed,
     Change,
     Fishery,
     History,
@@ -138,12 +139,12 @@ def fish(
     return f, (sought * achieved[..., np.newaxis]).sum(axis=-2)
 
 
-def _assessed_past(assessed: Assessed, depletion: float, k: Array, exposed: Array) -> Past:
+def _assessed_past(assessed: Stock, depletion: float, k: Array, exposed: Array) -> Past:
     """As assessed, unless the scenario gives another depletion, to which the numbers are scaled."""
-    scale = depletion * k[:, np.newaxis] / np.dot(assessed.numbers, assessed.fecundity)
+    before, numbers = last_two_years(assessed)
+    scale = depletion * k[:, np.newaxis] / np.dot(numbers, assessed.fecundity)
     by_area = k @ exposed / (k @ exposed).sum()
-    catch = np.outer(by_area, assessed.catch)
-    return Past(catch, scale * assessed.last_numbers, scale * assessed.numbers)
+    return Past(np.outer(by_area, past_catch(assessed)), scale * before, scale * numbers)
 
 
 def _past(scenario: Scenario, model: PopulationModel, k: Array, exposed: Array) -> Past:

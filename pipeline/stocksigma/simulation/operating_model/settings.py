@@ -11,6 +11,7 @@ from msgspec import Meta
 
 from stocksigma.errors import InputError
 from stocksigma.population.life_history import LifeHistory
+from stocksigma.population.stock import Stock as AssessedStock
 from stocksigma.sections.base import Section
 
 Share = Annotated[float, Meta(ge=0, le=1)]
@@ -130,34 +131,6 @@ class Assessment(Section, frozen=True):
     lag: Lag = 0
 
 
-class Assessed(Section, frozen=True):
-    """A real stock as an assessment gives it, in its own units. The loader fills it from a file.
-
-    It holds plain numbers, so that it travels to workers and into the manifest, and so that a
-    checkpoint depends on the stock and not on its file's name.
-    """
-
-    first_year: int
-    k: float
-    spawning_is_biomass: bool
-    pope: bool
-    shares: tuple[float, ...]
-    # By class, as in `population.at_age.AtAge`, with the fleets merged.
-    m: tuple[float, ...]
-    weight: tuple[float, ...]
-    maturity: tuple[float, ...]
-    fecundity: tuple[float, ...]
-    selectivity: tuple[float, ...]
-    catch_weight: tuple[float, ...]
-    # At the start of `first_year`, and of the year before.
-    numbers: tuple[float, ...]
-    last_numbers: tuple[float, ...]
-    # From the first catch to the year before `first_year`; empty if it is not known.
-    catch: tuple[float, ...]
-    # The OFL of `first_year`: from these numbers, and as the file gives it, if it does.
-    ofls: tuple[float, float] | None = None
-
-
 class Stock(Section, frozen=True):
     """A biological stock. `range` is its share in each managed area.
 
@@ -194,7 +167,7 @@ class Scenario(Section, frozen=True):
     vary: Variation = Variation()
     spr_target: SpawningRatio | None = None
     stock_file: str = ""
-    assessed: Assessed | None = None
+    assessed: AssessedStock | None = None
 
     def __post_init__(self) -> None:
         if self.assessed is not None:

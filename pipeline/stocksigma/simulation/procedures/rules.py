@@ -25,6 +25,7 @@ from stocksigma.advice.policies import current_policy
 from stocksigma.errors import InputError
 from stocksigma.population.at_age import Array, Values, by_cell
 from stocksigma.population.per_recruit import Msy, f_at_spr
+from stocksigma.simulation.operating_model.assessed import past_catch
 from stocksigma.simulation.operating_model.models import AgeModel, PopulationModel
 from stocksigma.simulation.operating_model.observation import Data
 from stocksigma.simulation.operating_model.settings import Scenario
@@ -50,7 +51,7 @@ Procedure: TypeAlias = Callable[[Data], Array]
 def procedure(rule: Rule, scenario: Scenario, model: PopulationModel, msy: Msy) -> Procedure:
     """The rule, ready for one pass through the years of one block of replicates."""
     assessed, ratio = scenario.assessed, proxy(rule, scenario)
-    if assessed and not assessed.catch and needs_catch_history(rule):
+    if assessed and not past_catch(assessed).size and needs_catch_history(rule):
         raise InputError("It needs the stock's past catches, and the stock's file has none.")
     match rule:
         case PStarRule():

@@ -11,7 +11,7 @@ from stocksigma.logs import logger
 from stocksigma.population.checks import MOST_OFL_ERROR
 from stocksigma.population.stock import Stock
 from stocksigma.sections.loading import convert, read_toml
-from stocksigma.simulation.operating_model.models import first_ofl
+from stocksigma.simulation.operating_model.assessed import first_ofl, first_ofls
 from stocksigma.simulation.operating_model.settings import Scenario
 from stocksigma.simulation.procedures.settings import (
     PStarRule,
@@ -289,7 +289,7 @@ def _assessed_warnings(
     for name, scenario in scenarios.items():
         if (stock := scenario.assessed) is None:
             continue
-        if stock.ofls and abs(stock.ofls[0] / stock.ofls[1] - 1) > MOST_OFL_ERROR:
+        if (ofls := first_ofls(stock)) and abs(ofls[0] / ofls[1] - 1) > MOST_OFL_ERROR:
             yield (
                 f"{scenario.stock_file}: {first_ofl(stock)}, whose forecast may use other fleets "
                 "or hold a catch in its place. Check that before trusting these tonnes."

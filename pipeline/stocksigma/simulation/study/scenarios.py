@@ -9,7 +9,7 @@ from stocksigma.errors import InputError
 from stocksigma.logs import logger
 from stocksigma.population.stock import Stock
 from stocksigma.sections.loading import convert, read_toml
-from stocksigma.simulation.operating_model.models import scenario_keys
+from stocksigma.simulation.operating_model.assessed import scenario_keys
 from stocksigma.simulation.operating_model.settings import Scenario
 from stocksigma.simulation.study.assessment_error import AssessmentError
 from stocksigma.simulation.study.settings import Library
