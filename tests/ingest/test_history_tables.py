@@ -79,6 +79,32 @@ def test_several_models_in_a_year_need_a_choice(tmp_path, header, first, second)
     assert "choose.2009" in refusal(tmp_path, choose={"2009": "another"})
 
 
+@pytest.mark.parametrize(
+    "bound", ["l95", "u95", "lowerCI", "97.5%", "q2.5", "5", "sd1", "Standard Error"]
+)
+def test_history_and_summary_tables_agree_on_what_is_a_bound(tmp_path, bound):
+    history = read(tmp_path / "a", {"cod.csv": f"year,SSB 2009,SSB {bound} 2009\n2001,5,4\n"})
+    summary = read(tmp_path / "b", {"cod_2009.csv": f"year,SSB,SSB {bound}\n2001,5,4\n"})
+    for tables in history, summary:
+        assert rows(tables, "definition", "biomass") == [("SSB", 5)]
+
+
+@pytest.mark.parametrize(
+    ("name", "definition"), [("MMB", "mature male biomass"), ("sp_biom", "spawning biomass")]
+)
+def test_history_and_summary_tables_agree_on_a_programs_name(tmp_path, name, definition):
+    history = read(tmp_path / "a", {"crab.csv": f"year,{name} 2009\n2001,5\n"})
+    summary = read(tmp_path / "b", {"crab_2009.csv": f"year,{name}\n2001,5\n"})
+    assert rows(history, "definition") == rows(summary, "definition") == [(definition,)]
+
+
+@pytest.mark.parametrize("model", ["5", "Model 10", "M19.5", "10% cut", "standard", "B"])
+def test_a_models_name_is_no_statistic_or_quantity(tmp_path, model):
+    text = f"year,SSB 2009 {model},SSB 2009 base\n2001,1,2\n"
+    tables = read(tmp_path, {"cod.csv": text}, choose={"2009": model})
+    assert rows(tables, "definition", "biomass") == [("SSB", 1)]
+
+
 def test_the_real_tables_with_the_configuration_in_the_docs(shared):
     page = (Path(__file__).parents[2] / "docs/history-tables.md").read_text("utf-8")
     settings = load_settings(tomllib.loads(re.findall(r"(?s)```toml\n(.*?)```", page)[-1]))

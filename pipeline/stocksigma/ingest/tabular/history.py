@@ -12,10 +12,10 @@ from stocksigma.errors import InputError
 from stocksigma.ingest.containers.cells import Labels, is_number
 from stocksigma.ingest.containers.sheet import Sheet, match_columns
 from stocksigma.ingest.records import Block, Contents, LeftOut, block
-from stocksigma.ingest.tabular import columns, descriptions, headings, quantities
+from stocksigma.ingest.tabular import columns, descriptions, headings
 from stocksigma.ingest.tabular.body import Body, below
 from stocksigma.ingest.tabular.columns import first_season, unnamed
-from stocksigma.ingest.tabular.quantities import Heading
+from stocksigma.ingest.tabular.headings import SeriesHeading
 from stocksigma.sections.loading import quoted
 from stocksigma.vocabulary import fishing_years, headers
 
@@ -95,8 +95,8 @@ def _spans(above: list[str], row: list[str], ours: set[int]) -> bool:
     """Whether the row above a header is more of it, and not a title."""
     cells = [cell for i, cell in enumerate(above) if cell and i not in ours]
     if _dated(row):
-        return any(map(quantities.names_quantity, cells)) and not any(map(_YEAR.search, cells))
-    has_quantities = any(map(quantities.STOCK_SIZE.search, row))
+        return any(map(headings.names_quantity, cells)) and not any(map(_YEAR.search, cells))
+    has_quantities = any(map(headings.names_size, row))
     return has_quantities and bool(cells) and all(re.fullmatch(r"\D*\d{4}\D*", c) for c in cells)
 
 
@@ -147,7 +147,7 @@ class Series:
 
     stock: str | None
     assessment_year: int
-    heading: Heading
+    heading: SeriesHeading
     # Such as "column 4", and its heading as written.
     place: str
     text: str
@@ -270,10 +270,10 @@ def _in_columns(
     body: Body, stocks: Labels, years: Any, dated: Dated, grid: dict[int, Any]
 ) -> Iterator[Series]:
     options = body.sheet.source.options
-    definitions, units = quantities.split_units(body.text("definition"))
+    definitions, units = headings.split_units(body.text("definition"))
     units = body.text("unit").fill(units)
     stock = stocks.names[0] if len(stocks.names) == 1 else None
-    parsed = {position: quantities.parse(pieces) for position, (_, pieces) in dated.items()}
+    parsed = {position: headings.parse_series(pieces) for position, (_, pieces) in dated.items()}
     for position, (assessment_year, _) in dated.items():
         heading = _completed(body, position, parsed)
         part = block(
@@ -290,7 +290,7 @@ def _in_columns(
         yield Series(stock, assessment_year, heading, f"column {position + 1}", text, part)
 
 
-def _completed(body: Body, position: int, parsed: dict[int, Heading]) -> Heading:
+def _completed(body: Body, position: int, parsed: dict[int, SeriesHeading]) -> SeriesHeading:
     """Beside Age 4 Summary Biomass (mt), a column headed only Age 4 holds the same."""
     heading = parsed[position]
     if heading.definition or not re.fullmatch(r"age\d+", short := headers.key(heading.model)):
@@ -313,13 +313,13 @@ def _in_rows(
     options = body.sheet.source.options
     years = np.array([year for year, _ in dated.values()])
     cells = np.column_stack(list(grid.values()))
-    sized = [i for i in body.others if any(map(quantities.STOCK_SIZE.search, body.sample(i)))]
+    sized = [i for i in body.others if any(map(headings.names_size, body.sample(i)))]
     quantity = body.text("definition" if "definition" in body.at or not sized else sized[0])
     model, unit, kind = map(body.text, ("model", "unit", "assessment_type"))
     for i, (row, year) in enumerate(zip(body.rows, assessment_years.tolist(), strict=True)):
         written, name = quantity.at(i) or "", model.at(i) or ""
-        heading = quantities.parse((written,))
-        role = heading.role if heading.role != "estimate" else quantities.parse((name,)).role
+        heading = headings.parse_series((written,))
+        role = heading.role if heading.role != "estimate" else headings.parse_series((name,)).role
         # Whatever a column of quantities says is the definition, known word or not.
         definition = heading.definition or heading.model or options.definition
         heading = replace(
@@ -353,7 +353,7 @@ def _undated(body: Body, positions: list[int]) -> Iterator[LeftOut]:
             columns.count(body, [position]),
         )
         column = f"Column {columns.title(body, position).replace(BREAK, ' ')}"
-        if name and quantities.parse((name,)).role == "other":
+        if name and headings.parse_series((name,)).role == "other":
             yield LeftOut("series", "not_stock_size", f"{column} is not a stock's size.", count)
             continue
         setting = f"set assessment_years.{quoted(name)} = YEAR for the file in [[reading.file]]"

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from stocksigma.errors import InputError
 from stocksigma.ingest.containers.sheet import Sheet, find_header, match_columns
 from stocksigma.ingest.records import Contents, LeftOut, block
-from stocksigma.ingest.tabular import columns, descriptions, headings, measures, quantities
+from stocksigma.ingest.tabular import columns, descriptions, headings, measures
 from stocksigma.ingest.tabular.body import Body, below
 from stocksigma.ingest.tabular.columns import assessment_types, first_season, unnamed
 from stocksigma.ingest.tabular.measures import Column
@@ -81,7 +81,7 @@ def read_body(body: Body, assessment_year: Any, name: str) -> Contents:
     left_out += measures.account(body, read)
     if any(headers.key(body.header[i]) == "ofl" for i in body.others):
         body.sheet.source.note("Was read as biomass series. Give OFLs in a table of their own.")
-    definition, unit_in_definition = quantities.split_units(body.text("definition"))
+    definition, unit_in_definition = headings.split_units(body.text("definition"))
     unit = body.text("unit").fill(unit_in_definition)
     blocks = []
     for measure in read:
@@ -142,7 +142,7 @@ def _wanted_rows(body: Body) -> tuple[NDArray[np.bool_] | None, list[LeftOut]]:
     others = [
         name
         for name, heading in parsed.items()
-        if quantities.is_of_the_fishery(name)
+        if headings.is_of_the_fishery(name)
         or (heading.statistic != "estimate" and heading.key in estimated)
     ]
     if others:
@@ -158,11 +158,9 @@ def _names_biomass(header: str) -> bool:
     if YEAR_IN_TEXT.search(header):
         return False
     heading = headings.parse(header)
-    is_screened = quantities.STOCK_SIZE.search(header) and quantities.RELATIVE.search(header)
-    is_doubtful = heading.kind == "unknown" and quantities.STOCK_SIZE.search(header)
-    return heading.statistic == "estimate" and bool(
-        heading.kind == "size" or is_screened or is_doubtful
-    )
+    may_be = heading.kind == "unknown" or headings.is_screened(header)
+    is_size = heading.kind == "size" or (may_be and headings.names_size(header))
+    return heading.statistic == "estimate" and is_size
 
 
 def _heading(body: Body, measure: measures.Measure) -> tuple[str | None, str | None]:
@@ -170,6 +168,6 @@ def _heading(body: Body, measure: measures.Measure) -> tuple[str | None, str | N
     position, heading = measure.column.position, measure.column.heading
     if position != body.at.get("biomass"):
         return heading.quantity, heading.unit
-    quantity, unit = quantities.with_unit(body.header[position])
+    quantity, unit = headings.with_unit(body.header[position])
     plain = headers.key(quantity) in ("biomass", "value", "estimate", "biomassestimate")
     return quantity if not plain and "(" in quantity else None, unit
