@@ -18,6 +18,8 @@ class Code(Enum):
     NO_TABLE = auto()
     # `column`, and `cause`: what is wrong with a value in it, without its place.
     BAD_VALUE = auto()
+    # A model's output that is known for one, and cannot be read. `cause`: why not.
+    UNREADABLE_MODEL = auto()
     # A report that ends early, or has a table that cannot be parsed. The message names the file.
     DAMAGED_REPORT = auto()
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stocksigma.ingest.containers import delimited
+from stocksigma.ingest.containers import aligned
 from stocksigma.ingest.tabular.by_model import read_table
 from stocksigma.schemas.reading import Ofls
 from stocksigma.vocabulary import fishing_years
@@ -76,7 +76,7 @@ def test_aligned_cells_are_read_back(grid, justify, gap):
     grid = [["year", "2015", "b", "latest"], *([str(2001 + i), *row] for i, row in enumerate(grid))]
     widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
     lines = [(" " * gap).join(map(justify, row, widths)).rstrip() for row in grid]
-    assert delimited.place(lines, [line.split() for line in lines]) == grid
+    assert aligned.place(lines, [line.split() for line in lines]) == grid
 
 
 @given(st.integers(1900, 2098), st.sampled_from("/-_\u2013"), st.sampled_from([0, 2]))

@@ -35,22 +35,6 @@ _DOCUMENTS = {".md", ".rmd", ".qmd", ".rst", ".tex", ".html", ".r", ".py", ".ipy
 _DOCUMENTS |= {".bat", ".log", ".toml", ".yml", ".yaml", ".cff", ".svg", ".rtf"}
 
 
-def _sheet_readers(models: Models) -> tuple[Callable[[Sheet], Contents | None], ...]:
-    """For a table, in any kind of file."""
-    return (
-        standard_output.read_sheet,
-        ices.read_sheet,
-        stocksmart.read_sheet,
-        ralston.read_sheet,
-        bi.read_sheet,
-        long.read_sheet,
-        partial(user_tables.read_sheet, models=models),
-        user_tables.read_stocks,
-        history.read_sheet,
-        summary.read_sheet,
-    )
-
-
 def read_source(source: Source, models: Models) -> tuple[list[Contents], list[str]]:
     """What a file holds, and its problems."""
     try:
@@ -68,6 +52,22 @@ def read_source(source: Source, models: Models) -> tuple[list[Contents], list[st
     if skipped and any(found.format for found in contents):
         contents.append(Contents("", left_out=skipped))
     return contents, problems
+
+
+def _sheet_readers(models: Models) -> tuple[Callable[[Sheet], Contents | None], ...]:
+    """For a table, in any kind of file."""
+    return (
+        standard_output.read_sheet,
+        ices.read_sheet,
+        stocksmart.read_sheet,
+        ralston.read_sheet,
+        bi.read_sheet,
+        long.read_sheet,
+        partial(user_tables.read_sheet, models=models),
+        user_tables.read_stocks,
+        history.read_sheet,
+        summary.read_sheet,
+    )
 
 
 def _read_sheets(

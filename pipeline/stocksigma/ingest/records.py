@@ -132,7 +132,7 @@ class ModelRun:
     assessment_type: str | None = None
     # In a file that says it is a peel, the last year whose data were used.
     retro_year: int | None = None
-    # Total catch by year, in any one unit: a witness to which runs are of one stock.
+    # Total catch by year, in any one unit: evidence of which runs are of one stock.
     catch: dict[int, float] = field(default_factory=dict)
     # Such as forecasts. Their stock and assessment are filled in later.
     left_out: list[LeftOut] = field(default_factory=list)

@@ -1,7 +1,6 @@
 """Read a TOML file into settings, with errors that name the key and suggest the right one."""
 
 import codecs
-import difflib
 import json
 import re
 import tomllib
@@ -14,6 +13,7 @@ from msgspec import inspect
 
 from stocksigma.errors import InputError
 from stocksigma.sections.base import Section
+from stocksigma.text import nearest
 
 CONFIG_NAME = "stocksigma.toml"
 _PATH_KEYS = ("_file", "_files")
@@ -105,31 +105,36 @@ def _choices(model: type[Section], key: str) -> tuple[Any, ...]:
 
 
 def _unknown_keys(value: Any, kind: inspect.Type, prefix: str) -> Iterator[str]:
-    if isinstance(kind, inspect.UnionType):
-        # msgspec itself reports on tagged unions, where the tag decides which keys are known.
-        if sum(isinstance(member, inspect.StructType) for member in kind.types) <= 1:
-            for member in kind.types:
-                yield from _unknown_keys(value, member, prefix)
-    elif isinstance(kind, inspect.CollectionType) and isinstance(value, list | tuple):
-        for item in value:
-            yield from _unknown_keys(item, kind.item_type, prefix)
-    elif isinstance(kind, inspect.DictType) and isinstance(value, Mapping):
-        for key, item in value.items():
-            yield from _unknown_keys(item, kind.value_type, f"{prefix}{key}.")
-    elif isinstance(kind, inspect.StructType) and isinstance(value, Mapping):
+    if isinstance(kind, inspect.StructType) and isinstance(value, Mapping):
         fields = {field.encode_name: _bare(field.type) for field in kind.fields}
         for key, item in value.items():
             if key in fields:
                 yield from _unknown_keys(item, fields[key], f"{prefix}{key}.")
             elif key != kind.tag_field:
                 yield f"unknown key '{prefix}{key}'. {_suggestion(key, kind, prefix)}"
+    else:
+        for part in _parts(value, kind, prefix):
+            yield from _unknown_keys(*part)
+
+
+def _parts(value: Any, kind: inspect.Type, prefix: str) -> list[tuple[Any, inspect.Type, str]]:
+    """What a union, a list or a dictionary holds, each with its type and its dotted key."""
+    if isinstance(kind, inspect.UnionType):
+        # msgspec itself reports on tagged unions, where the tag decides which keys are known.
+        is_tagged = sum(isinstance(member, inspect.StructType) for member in kind.types) > 1
+        return [] if is_tagged else [(value, member, prefix) for member in kind.types]
+    if isinstance(kind, inspect.CollectionType) and isinstance(value, list | tuple):
+        return [(item, kind.item_type, prefix) for item in value]
+    if isinstance(kind, inspect.DictType) and isinstance(value, Mapping):
+        return [(item, kind.value_type, f"{prefix}{key}.") for key, item in value.items()]
+    return []
 
 
 def _suggestion(key: str, kind: inspect.StructType, prefix: str) -> str:
     """The nearest key in this table, or else in a table below it."""
     own = [field.encode_name for field in kind.fields]
     below = {path.rpartition(".")[2]: path for path, _ in reversed(list(_keys(kind)))}
-    near = difflib.get_close_matches(key.lower(), below, n=1)
+    near = nearest(key, below)
     if near:
         return f"Did you mean '{prefix}{near[0] if near[0] in own else below[near[0]]}'?"
     return f"The keys here are: {', '.join(own)}."

@@ -80,6 +80,6 @@ def entry_names(names: Sequence[str]) -> dict[str, str]:
     steps = (name.casefold().split("/") for name in names)
     endings = Counter("/".join(path[start:]) for path in steps for start in range(len(path)))
     return {
-        name: "/" * bool(endings[name.casefold()] > 1 or set(name) & set("*?[\\")) + name
+        name: f"/{name}" if endings[name.casefold()] > 1 or set(name) & set("*?[\\") else name
         for name in names
     }

@@ -11,8 +11,10 @@ from stocksigma.ingest.archives import overlaps
 from stocksigma.ingest.containers.cells import Labels
 from stocksigma.ingest.containers.sheet import Sheet, find_header
 from stocksigma.ingest.records import Contents, LeftOut, block
-from stocksigma.ingest.tabular import columns as typed_columns
+from stocksigma.ingest.tabular import columns
 from stocksigma.ingest.tabular.body import Body, below
+from stocksigma.lognormal import cv_from_sigma
+from stocksigma.text import first_few
 
 Flags = NDArray[np.bool_]
 
@@ -23,18 +25,17 @@ _INTERVAL, _TOTAL_BIOMASS = "confidence_interval_definition", "tbiomass"
 _Z_95 = NormalDist().inv_cdf(0.975)
 _TONNES = re.compile(r"(?i)(1000 |thousand )?(t|tonnes?|tons?)")
 _SSB = re.compile(r"(?i)\bssb$|^spawning")
-_MOST_NAMED = 5
 
 
 def read_sheet(sheet: Sheet) -> Contents | None:
     if (index := find_header(sheet, _NEEDS)) is None:
         return None
-    columns = [*_NEEDS, *_OPTIONAL, _INTERVAL, _TOTAL_BIOMASS]
-    body = below(sheet, index, columns, allow_spills=True)
+    names = [*_NEEDS, *_OPTIONAL, _INTERVAL, _TOTAL_BIOMASS]
+    body = below(sheet, index, names, allow_spills=True)
     body.require_rows()
     body, left_out = _without_shifted_rows(body)
-    stocks, years = _stocks(body), typed_columns.years(body, "assessment_year")
-    size, series_years = typed_columns.numbers(body, "ssb"), typed_columns.years(body, "year")
+    stocks, years = _stocks(body), columns.years(body, "assessment_year")
+    size, series_years = columns.numbers(body, "ssb"), columns.years(body, "year")
     cv = _cv(body, size)
     body.check()
     is_advice, not_advice = _advice(stocks, years, body.text("purpose"), ~np.isnan(size))
@@ -69,15 +70,15 @@ def _without_shifted_rows(body: Body) -> tuple[Body, list[LeftOut]]:
     description, unit = body.text("stock_size_description"), body.text("stock_size_units")
     pair = (description.codes.astype(np.int64) + 1) * (len(unit.names) + 1) + unit.codes + 1
     last = max(body.at[name] for name in _NEEDS + _OPTIONAL if name in body.at)
-    witness = max(body.at["stock_size_description"], body.at.get("stock_size_units", 0))
+    checked = max(body.at["stock_size_description"], body.at.get("stock_size_units", 0))
     stated = (description.codes >= 0) | (unit.codes >= 0)
     sound = ~long | (np.isin(pair, pair[~long]) & stated)
-    # Columns further right than the witnesses must look as they do in whole rows too.
+    # Columns further right than the description and unit must look as they do in whole rows too.
     for name in ("fishstock", "purpose", "assessment_component"):
-        if witness < body.at.get(name, 0) <= last:
+        if checked < body.at.get(name, 0) <= last:
             codes = body.text(name).codes
             sound &= np.isin(codes, codes[~long])
-    if any(body.at.get(name, 0) > witness for name in ("ssb", "year", "assessment_year")):
+    if any(body.at.get(name, 0) > checked for name in ("ssb", "year", "assessment_year")):
         sound = ~long
     note = body.sheet.source.note
     cause = "more cells than the header, as an unquoted comma gives"
@@ -117,10 +118,9 @@ def _definitions(body: Body, stocks: Labels, years: NDArray[np.int64], used: Fla
     blank &= ~np.isin(codes, codes[described])
     blank &= ~np.isin(stocks.codes, stocks.codes[described & ~given.where(_SSB.search)])
     if names := [f"{keys[code][0]} {keys[code][1]}" for code in np.unique(codes[blank])]:
-        more = len(names) - _MOST_NAMED
         body.sheet.source.note(
             "A stock size in tonnes with no description is taken to be SSB: "
-            + "; ".join(names[:_MOST_NAMED] + [f"and {more} more"] * (more > 0))
+            + first_few(names, separator="; ")
             + ". If it is not, give its definition under [[screening.corrections]]."
         )
     return given.fill(Labels(np.where(blank, 0, -1), ["SSB"])).map(str)
@@ -148,7 +148,7 @@ def _cv(body: Body, size: NDArray[np.float64]) -> NDArray[np.float64]:
     cv = np.full(len(size), np.nan)
     if "low_ssb" not in body.at or "high_ssb" not in body.at:
         return cv
-    low, high = typed_columns.numbers(body, "low_ssb"), typed_columns.numbers(body, "high_ssb")
+    low, high = columns.numbers(body, "low_ssb"), columns.numbers(body, "high_ssb")
     sound = (low > 0) & (low < size) & (size < high) & (high < 1000 * low)
     intervals = body.text(_INTERVAL)
     z = intervals.lookup(np.array([*map(_deviations, intervals.names), _Z_95]))
@@ -157,7 +157,7 @@ def _cv(body: Body, size: NDArray[np.float64]) -> NDArray[np.float64]:
         z = np.where(body.spilled, np.nan, z)
     if unknown := sorted(set(filter(None, intervals[sound & np.isnan(z)].to_list()))):
         body.sheet.source.note(f"No CV is taken from intervals defined as {', '.join(unknown)}.")
-    cv[sound] = np.sqrt(np.expm1((np.log(high[sound] / low[sound]) / (2 * z[sound])) ** 2))
+    cv[sound] = cv_from_sigma(np.log(high[sound] / low[sound]) / (2 * z[sound]))
     return cv
 
 

@@ -13,6 +13,7 @@ from stocksigma.ingest.records import Block, Contents, LeftOut
 from stocksigma.logs import logger
 from stocksigma.schemas.base import Tables
 from stocksigma.schemas.standardised import AssessmentDescriptions
+from stocksigma.text import first_few
 
 log = logger(__name__)
 
@@ -25,7 +26,6 @@ LISTED, SUMMARY = "archive_assessments", "archive_summary"
 
 # Exports round to different numbers of digits.
 _SAME = 1e-3
-_MOST_NAMED = 5
 
 
 def reconcile(contents: Files) -> list[tuple[str, Contents]]:
@@ -120,11 +120,11 @@ def _warn_of_rivals(source: str, blocks: list[Block], as_new: pd.DataFrame) -> N
     rivals = [f"{stock} {year} in {other}" for other, stock, year in agrees.index[~agrees]]
     if rivals:
         log.warning(
-            "%s is used for %d assessment(s) to which an export as new gives other values, such "
-            "as %s. If that export is the later one, remove or ignore this one.",
+            "%s is used for %d assessment(s) to which an export as new gives other values: "
+            "%s. If that export is the later one, remove or ignore this one.",
             source,
             len(rivals),
-            "; ".join(rivals[:_MOST_NAMED]),
+            first_few(rivals, separator="; "),
         )
 
 

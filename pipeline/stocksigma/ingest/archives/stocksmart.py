@@ -13,8 +13,7 @@ from stocksigma.ingest.archives import overlaps
 from stocksigma.ingest.containers.cells import Labels
 from stocksigma.ingest.containers.sheet import Sheet, find_header
 from stocksigma.ingest.records import Block, Contents, Fact, LeftOut, block
-from stocksigma.ingest.tabular import columns as typed_columns
-from stocksigma.ingest.tabular import descriptions
+from stocksigma.ingest.tabular import columns, descriptions
 from stocksigma.ingest.tabular.body import Body, below
 from stocksigma.vocabulary import headers
 
@@ -50,7 +49,7 @@ def _series(whole: Body) -> Contents:
     whole.require_rows()
     is_abundance = whole.text("parameter").where(_is_abundance)
     body = whole.only(is_abundance)
-    stocks, years = body.stocks("stock_name"), typed_columns.years(body, "assessment_year")
+    stocks, years = body.stocks("stock_name"), columns.years(body, "assessment_year")
     ids = _numbers(body, "assessment_id")
     body.check()
     labels, listed = _assessments(stocks, years, ids)
@@ -58,8 +57,8 @@ def _series(whole: Body) -> Contents:
         stock=stocks,
         assessment=labels,
         assessment_year=years,
-        year=typed_columns.years(body, "year"),
-        biomass=typed_columns.numbers(body, "value"),
+        year=columns.years(body, "year"),
+        biomass=columns.numbers(body, "value"),
         definition=body.text("description"),
         unit=body.text("units"),
         assessment_type=body.text("assessment_type"),
@@ -100,7 +99,7 @@ def _listed(rows: Iterable[tuple[str, int, str, float]]) -> pd.DataFrame:
 
 def _summary(body: Body) -> Contents:
     """It has no series, but says what each assessment was, and gives councils and plans."""
-    stocks, years = body.stocks("stock_name"), typed_columns.years(body, "assessment_year")
+    stocks, years = body.stocks("stock_name"), columns.years(body, "assessment_year")
     described = pd.DataFrame(
         {name: body.text(column).to_list() for name, column in _SUMMARY_TEXT.items()}, dtype="str"
     ).assign(
@@ -151,14 +150,14 @@ def _export(sheet: Sheet, labelled: dict[str, int]) -> Contents:
     header = ["", "Year", *(str(i) for i in range(3, len(stocks) + 1))]
     body = below(sheet, last, ["year"], header)
     body.require_rows()
-    series_years = typed_columns.years(body, "year")
-    columns = defaultdict(list)
+    series_years = columns.years(body, "year")
+    by_series = defaultdict(list)
     n_other = 0
     for i in range(2, len(stocks)):
         if not _is_abundance(metrics[i]):
             n_other += int((body.text(i).codes >= 0).sum())
         elif stocks[i] and re.fullmatch(r"\d{4}(\.0+)?", years[i]):
-            columns[stocks[i], int(years[i][:4]), definitions[i], units[i]].append(i)
+            by_series[stocks[i], int(years[i][:4]), definitions[i], units[i]].append(i)
         else:
             raise InputError(
                 f"{sheet.where}, column {i + 1}: lacks its stock's name or assessment year. "
@@ -171,19 +170,19 @@ def _export(sheet: Sheet, labelled: dict[str, int]) -> Contents:
             assessment=_lettered(year, rank) if len(positions) > 1 else None,
             assessment_year=year,
             year=series_years,
-            biomass=typed_columns.numbers(body, position),
+            biomass=columns.numbers(body, position),
             definition=definition,
             unit=unit,
             row=body.rows,
         )
-        for (stock, year, definition, unit), positions in columns.items()
+        for (stock, year, definition, unit), positions in by_series.items()
         for rank, position in enumerate(reversed(positions))
     ]
     body.check()
     left_out = _other_metrics(list(filter(None, stocks[2:])), blocks, n_other)
     listed = _listed(
         (stock, year, _lettered(year, rank) if len(positions) > 1 else str(year), np.nan)
-        for (stock, year, _, _), positions in columns.items()
+        for (stock, year, _, _), positions in by_series.items()
         for rank in range(len(positions))
     )
     tables = {overlaps.LISTED: listed}

@@ -19,21 +19,19 @@ GAPS = frozenset(
 _NUMBER = r"^\s*[-+]?[.,]?\d[\d., ]*(e[-+]?\d+)?%?\s*$"
 _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f\u00ad\u200b\ufeff]")
 
+# What Fortran programs and their heirs write for a missing value.
+GAP_CODES = (-99.0, -999.0, -9999.0, -99999.0)
 
-def clean(cell: Any) -> str:
-    """A cell as it looks: one form of each accent, single spaces, nothing invisible."""
-    text = cell if isinstance(cell, str) else _as_text(cell)
-    if not (text.isascii() and text.isprintable()):
-        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
-    return " ".join(text.split())
-
-
-def _as_text(cell: Any) -> str:
-    if isinstance(cell, float) and cell.is_integer():
-        return str(int(cell))
-    if isinstance(cell, bytes):
-        return cell.decode(errors="replace")
-    return "" if cell is None else str(cell)
+_PATTERNS = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}([{other} '])\d{{3}}(?:\1\d{{3}})*)(?:[{mark}]\d*)?"
+        rf"|[{mark}]\d+)(?:[eE][+-]?\d{{1,4}})?(?: ?%)?",
+        re.ASCII,
+    )
+    for mark, other in (".,", ",.")
+}
+_TYPOGRAPHIC = str.maketrans({"\u2212": "-", "\u2019": "'"})
+_FULL_WIDTH = re.compile("[\uff01-\uff5e]")
 
 
 @dataclass(frozen=True)
@@ -88,6 +86,22 @@ class Labels:
         return self.fill(fallback) if self.names else fallback
 
 
+def clean(cell: Any) -> str:
+    """A cell as it looks: one form of each accent, single spaces, nothing invisible."""
+    text = cell if isinstance(cell, str) else _as_text(cell)
+    if not (text.isascii() and text.isprintable()):
+        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+    return " ".join(text.split())
+
+
+def _as_text(cell: Any) -> str:
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    if isinstance(cell, bytes):
+        return cell.decode(errors="replace")
+    return "" if cell is None else str(cell)
+
+
 def labels(column: pa.ChunkedArray) -> Labels:
     """A column of any type as cleaned text, with its names in order of appearance."""
     if pa.types.is_null(column.type) or pa.types.is_nested(column.type) or not len(column):
@@ -130,21 +144,6 @@ def count_numbers(column: pa.ChunkedArray) -> int:
         return int(matching(text, _NUMBER).sum())
     is_number = pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
     return int(len(column) - column.null_count) if is_number else 0
-
-
-# What Fortran programs and their heirs write for a missing value.
-GAP_CODES = (-99.0, -999.0, -9999.0, -99999.0)
-
-_PATTERNS = {
-    mark: re.compile(
-        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}([{other} '])\d{{3}}(?:\1\d{{3}})*)(?:[{mark}]\d*)?"
-        rf"|[{mark}]\d+)(?:[eE][+-]?\d{{1,4}})?(?: ?%)?",
-        re.ASCII,
-    )
-    for mark, other in (".,", ",.")
-}
-_TYPOGRAPHIC = str.maketrans({"\u2212": "-", "\u2019": "'"})
-_FULL_WIDTH = re.compile("[\uff01-\uff5e]")
 
 
 def parse(text: str, decimal: str) -> float | None:

@@ -37,17 +37,7 @@ def _sheets(source: Source) -> list[Sheet]:
         if sheets := files.read(source):
             return _named_by_tab(sheets)
     elif source.is_text and suffix not in _BINARY_SUFFIXES and not opening.startswith(b"%PDF"):
-        try:
-            sheet = delimited.read(source)
-        except InputError:
-            if suffix in DATA_SUFFIXES or delimited.opening(source).is_table:
-                raise
-            # Prose need not pair its quotes or end its last line.
-            return []
-        if len(sheet.rows):
-            return [sheet]
-        if suffix in DATA_SUFFIXES:
-            raise InputError(f"{source.name}: the file is empty. Save it again, or remove it.")
+        return _text_sheets(source)
     if suffix in DATA_SUFFIXES:
         raise InputError(
             f"{source.name}: holds no table that can be read: it is damaged, has a password, or "
@@ -56,6 +46,20 @@ def _sheets(source: Source) -> list[Sheet]:
     if suffix in {".zip", ".tar", ".tgz", ".7z", ".rar", ".zst"}:
         source.note("Is an archive, and was not read: unpack it if it holds input files.")
     return []
+
+
+def _text_sheets(source: Source) -> list[Sheet]:
+    is_data = source.suffix in DATA_SUFFIXES
+    try:
+        sheet = delimited.read(source)
+    except InputError:
+        if is_data or delimited.opening(source).is_table:
+            raise
+        # Prose need not pair its quotes or end its last line.
+        return []
+    if is_data and not len(sheet.rows):
+        raise InputError(f"{source.name}: the file is empty. Save it again, or remove it.")
+    return [sheet] if len(sheet.rows) else []
 
 
 def _named_by_tab(sheets: list[Sheet]) -> list[Sheet]:

@@ -1,9 +1,8 @@
 """Workbooks: .xlsx through openpyxl, and .xls and .ods through calamine.
 
-Calamine is quicker, but gives neither errors, nor percentages, nor formulas that lack a value.
-
-Calamine gives an error such as #DIV/0! as an empty cell, and a percentage as a bare number. The
-bytes are marked up before it sees them, so that neither passes in silence.
+Calamine is quicker, but gives an error such as #DIV/0! or a formula that lacks a value as an empty
+cell, and a percentage as a bare number. The bytes are marked up before it sees them, so that none
+passes in silence.
 """
 
 import datetime
@@ -28,11 +27,26 @@ from stocksigma.ingest.files import limits
 from stocksigma.ingest.files.source import Source
 
 # Stands in the cell, so that it is an error only where the cell is read.
-UNCALCULATED = "a formula with no stored value; recalculate and save"
+_UNCALCULATED = "a formula with no stored value; recalculate and save"
+
+_FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
+_MERGED = re.compile(rb'mergeCell ref="([A-Z]+)(\d+):[A-Z]+(\d+)"')
+_HIDDEN = re.compile(rb' hidden="(1|true)"')
+
+_OFFICE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
+_ODS = b"application/vnd.oasis.opendocument.spreadsheet"
+_ERROR = "#ERROR!"
+# The BoolErr and Formula records of [MS-XLS], up to the byte that tells an error from a boolean.
+# #N/A (0x2a) means no value, and stays empty.
+_CODE = rb"[\x00\x07\x0f\x17\x1d\x24]"
+_STORED_ERROR = re.compile(rb"(\x05\x02\x08\x00.{6})" + _CODE + rb"\x01", re.DOTALL)
+_FORMULA_ERROR = re.compile(rb"(\x06\x00.{8})\x02(.)" + _CODE + rb"(...\xff\xff)", re.DOTALL)
+_ODS_CELL = re.compile(rb"<table:table-cell\b([^<>]*?)(/?)>(?=(?:\s*<text:p>([^<]*))?)")
+_ODS_VALUE = re.compile(rb'\s(?:\w+:value-type|office:(?:string-)?value|table:formula)="[^"]*"')
 
 
 @dataclass(frozen=True)
-class Worksheet:
+class _Worksheet:
     title: str
     hidden: bool
     rows: Iterable[list[str]]
@@ -41,7 +55,81 @@ class Worksheet:
     hides_cells: bool = False
 
 
-def sheets(source: Source, worksheets: Iterable[Worksheet]) -> list[Sheet]:
+def is_xlsx(source: Source) -> bool:
+    """Other zip files, such as Word documents, start with the same bytes."""
+    if not source.opening.startswith(b"PK\x03\x04"):
+        return False
+    with source.open() as stream, zipfile.ZipFile(stream) as archive:
+        return "xl/workbook.xml" in archive.namelist()
+
+
+def is_xls_or_ods(source: Source) -> bool:
+    """Word documents are stored in the same two ways."""
+    if source.opening.startswith(_OFFICE):
+        stream = "Workbook\0".encode("utf-16-le")
+        return source.suffix in (".xls", ".xlsx") or stream in source.data()
+    if not source.opening.startswith(b"PK\x03\x04"):
+        return False
+    with source.open() as file, zipfile.ZipFile(file) as archive:
+        if "mimetype" not in archive.namelist():
+            return False
+        with archive.open("mimetype") as kind:
+            return kind.read(len(_ODS)) == _ODS
+
+
+def read_xlsx(source: Source) -> list[Sheet]:
+    import openpyxl
+    from openpyxl.utils import column_index_from_string
+
+    with source.open() as stream, warnings.catch_warnings():
+        has_formulas, merged, hiding = False, {}, set()
+        # openpyxl gives merged and hidden cells only when it loads a whole workbook into memory.
+        with zipfile.ZipFile(stream) as archive:
+            size = sum(member.file_size for member in archive.infolist())
+            limits.refuse_above(limits.UNPACKED_BYTES, size, "bytes when unpacked", source.name)
+            for part in filter(lambda name: name.startswith("xl/worksheets/"), archive.namelist()):
+                xml = archive.read(part)
+                has_formulas = has_formulas or bool(_FORMULA.search(xml))
+                hiding |= {part} if _HIDDEN.search(xml) else set()
+                merged[part] = [
+                    (column_index_from_string(letters.decode()) - 1, int(first), int(last))
+                    for letters, first, last in _MERGED.findall(xml)
+                ]
+        # openpyxl warns of styles and extensions, which have no bearing on values.
+        warnings.simplefilter("ignore")
+        book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
+        formulas = openpyxl.load_workbook(stream, read_only=True) if has_formulas else None
+        tabs = [
+            _Worksheet(
+                tab.title,
+                tab.sheet_state != "visible",
+                _rows(source, tab, formulas and formulas[tab.title]),
+                merged.get(tab._worksheet_path, []),
+                tab._worksheet_path in hiding,
+            )
+            for tab in book.worksheets
+        ]
+        return _visible(source, tabs)
+
+
+def read_xls_ods(source: Source) -> list[Sheet]:
+    data = source.data()
+    tabs = _xls(source, data) if data.startswith(_OFFICE) else _ods(source, data)
+    return _visible(
+        source,
+        (
+            _Worksheet(
+                tab["title"],
+                tab["hidden"],
+                ([_written(value) for value in row] for row in tab["rows"]),
+                [(first[1], first[0] + 1, last[0] + 1) for first, last in tab["merged"]],
+            )
+            for tab in tabs
+        ),
+    )
+
+
+def _visible(source: Source, worksheets: Iterable[_Worksheet]) -> list[Sheet]:
     """The visible worksheets that hold anything."""
     filled = []
     for tab in worksheets:
@@ -64,7 +152,7 @@ def sheets(source: Source, worksheets: Iterable[Worksheet]) -> list[Sheet]:
     return filled if len(filled) > 1 else [replace(filled[0], tab="")]
 
 
-def text(value: Any) -> str:
+def _written(value: Any) -> str:
     if value is None:
         return ""
     if isinstance(value, datetime.datetime):
@@ -97,54 +185,6 @@ def _unmerged(
         yield row
 
 
-_FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
-_MERGED = re.compile(rb'mergeCell ref="([A-Z]+)(\d+):[A-Z]+(\d+)"')
-_HIDDEN = re.compile(rb' hidden="(1|true)"')
-
-
-def is_xlsx(source: Source) -> bool:
-    """Other zip files, such as Word documents, start with the same bytes."""
-    if not source.opening.startswith(b"PK\x03\x04"):
-        return False
-    with source.open() as stream, zipfile.ZipFile(stream) as archive:
-        return "xl/workbook.xml" in archive.namelist()
-
-
-def read_xlsx(source: Source) -> list[Sheet]:
-    import openpyxl
-    from openpyxl.utils import column_index_from_string
-
-    with source.open() as stream, warnings.catch_warnings():
-        has_formulas, merged, hiding = False, {}, set()
-        # openpyxl gives merged and hidden cells only when it loads a whole workbook into memory.
-        with zipfile.ZipFile(stream) as archive:
-            size = sum(member.file_size for member in archive.infolist())
-            limits.refuse_above(limits.UNPACKED_BYTES, size, "bytes when unpacked", source.name)
-            for part in filter(lambda name: name.startswith("xl/worksheets/"), archive.namelist()):
-                xml = archive.read(part)
-                has_formulas = has_formulas or bool(_FORMULA.search(xml))
-                hiding |= {part} if _HIDDEN.search(xml) else set()
-                merged[part] = [
-                    (column_index_from_string(letters.decode()) - 1, int(first), int(last))
-                    for letters, first, last in _MERGED.findall(xml)
-                ]
-        # openpyxl warns of styles and extensions, which have no bearing on values.
-        warnings.simplefilter("ignore")
-        book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
-        formulas = openpyxl.load_workbook(stream, read_only=True) if has_formulas else None
-        tabs = [
-            Worksheet(
-                tab.title,
-                tab.sheet_state != "visible",
-                _rows(source, tab, formulas and formulas[tab.title]),
-                merged.get(tab._worksheet_path, []),
-                tab._worksheet_path in hiding,
-            )
-            for tab in book.worksheets
-        ]
-        return sheets(source, tabs)
-
-
 def _rows(source: Source, tab: Any, formulas: Any) -> Iterator[list[str]]:
     # Some programs state a sheet's size wrongly, and openpyxl would stop there.
     tab.reset_dimensions()
@@ -159,7 +199,7 @@ def _rows(source: Source, tab: Any, formulas: Any) -> Iterator[list[str]]:
         for index, cell in enumerate(next(written) if written else ()):
             # A formula that gave empty text is stored as text.
             if cell.data_type == "f" and row[index].value is None and row[index].data_type == "n":
-                texts[index] = UNCALCULATED
+                texts[index] = _UNCALCULATED
         while texts and not texts[-1]:
             texts.pop()
         yield texts
@@ -173,50 +213,7 @@ def _text(cell: Any) -> str:
         return f"{Decimal(repr(value)).scaleb(2):e}%"
     if isinstance(value, int) and re.fullmatch("00+", cell.number_format):
         return str(value).zfill(len(cell.number_format))
-    return text(value)
-
-
-_OFFICE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
-_ODS = b"application/vnd.oasis.opendocument.spreadsheet"
-_ERROR = "#ERROR!"
-# The BoolErr and Formula records of [MS-XLS], up to the byte that tells an error from a boolean.
-# #N/A (0x2a) means no value, and stays empty.
-_CODE = rb"[\x00\x07\x0f\x17\x1d\x24]"
-_STORED_ERROR = re.compile(rb"(\x05\x02\x08\x00.{6})" + _CODE + rb"\x01", re.DOTALL)
-_FORMULA_ERROR = re.compile(rb"(\x06\x00.{8})\x02(.)" + _CODE + rb"(...\xff\xff)", re.DOTALL)
-_ODS_CELL = re.compile(rb"<table:table-cell\b([^<>]*?)(/?)>(?=(?:\s*<text:p>([^<]*))?)")
-_ODS_VALUE = re.compile(rb'\s(?:\w+:value-type|office:(?:string-)?value|table:formula)="[^"]*"')
-
-
-def is_xls_or_ods(source: Source) -> bool:
-    """Word documents are stored in the same two ways."""
-    if source.opening.startswith(_OFFICE):
-        stream = "Workbook\0".encode("utf-16-le")
-        return source.suffix in (".xls", ".xlsx") or stream in source.data()
-    if not source.opening.startswith(b"PK\x03\x04"):
-        return False
-    with source.open() as file, zipfile.ZipFile(file) as archive:
-        if "mimetype" not in archive.namelist():
-            return False
-        with archive.open("mimetype") as kind:
-            return kind.read(len(_ODS)) == _ODS
-
-
-def read_xls_ods(source: Source) -> list[Sheet]:
-    data = source.data()
-    tabs = _xls(source, data) if data.startswith(_OFFICE) else _ods(source, data)
-    return sheets(
-        source,
-        (
-            Worksheet(
-                tab["title"],
-                tab["hidden"],
-                ([text(value) for value in row] for row in tab["rows"]),
-                [(first[1], first[0] + 1, last[0] + 1) for first, last in tab["merged"]],
-            )
-            for tab in tabs
-        ),
-    )
+    return _written(value)
 
 
 def _xls(source: Source, data: bytes) -> list[dict[str, Any]]:
@@ -255,7 +252,7 @@ def _as_shown(cell: re.Match[bytes]) -> bytes:
     elif b'value-type="percentage"' in attributes and value:
         text = f"{Decimal(value[1].decode()).scaleb(2):e}%".encode()
     elif is_formula and b"value-type=" not in attributes and closed:
-        text = UNCALCULATED.encode()
+        text = _UNCALCULATED.encode()
     else:
         return cell[0]
     as_text = b' office:value-type="string" office:string-value="%b"' % text

@@ -7,7 +7,7 @@ import numpy as np
 
 from stocksigma.ingest.containers.r.objects import RObject
 from stocksigma.ingest.files.source import Source
-from stocksigma.ingest.models import admb, estimates
+from stocksigma.ingest.models import admb_text, estimates
 from stocksigma.ingest.records import Contents, ModelRun, RunSeries
 
 PROGRAM = "ASAP"
@@ -54,8 +54,8 @@ def read_file(source: Source) -> Contents | None:
     is_asap = opening.lstrip().startswith(_BANNER) or re.search(rf"(?m)^{_TITLE}\s+Year", opening)
     if not is_asap or source.options.series:
         return None
-    text = admb.text_of(source)
-    sections = admb.sections_of(text)
+    text = admb_text.text_of(source)
+    sections = admb_text.sections_of(text)
     table = next((found for found in sections if found.label.split() == _COLUMNS), None)
     # A report cut at the end of a row would otherwise pass for a shorter assessment.
     is_cut = "that's all" not in text and ("Population Numbers" in text or text[-1] not in "\r\n")
@@ -80,7 +80,7 @@ def read_file(source: Source) -> Contents | None:
     ]
     date = estimates.run_date(opening[:300])
     run = ModelRun(PROGRAM, _with_cvs(source, series), int(years[-1]), run_date=date, catch=catch)
-    also_read = admb.sibling_names(source, ".std", ".rdat", ".dat")
+    also_read = admb_text.sibling_names(source, ".std", ".rdat", ".dat")
     return Contents("ASAP report", runs=[run], also_read=also_read)
 
 
@@ -93,21 +93,21 @@ def _is_fecund(source: Source) -> bool:
     """The report does not say, but the run's .rdat and its input file do."""
     marks = {".rdat": r"isfecund = ([01])", ".dat": r"(?i)# Fecundity option.*\s+([01])"}
     for suffix, mark in marks.items():
-        other = admb.sibling(source, suffix)
+        other = admb_text.sibling(source, suffix)
         if other and (found := re.search(mark, other.opening_text)):
             return found[1] == "1"
     return False
 
 
-def _catch(sections: list[admb.Section]) -> dict[int, float]:
+def _catch(sections: list[admb_text.Section]) -> dict[int, float]:
     fleets = [s for s in sections if re.fullmatch(r"fleet \d+ total catches", s.label)]
     rows = np.concatenate([np.empty((0, 4)), *(s.matrix() for s in fleets if s.width == 4)])
     return estimates.catch_by_year(rows[:, 0], rows[:, 1])
 
 
 def _with_cvs(source: Source, series: list[RunSeries]) -> list[RunSeries]:
-    errors = admb.standard_errors(source)
-    series = [replace(one, cv=admb.cv_among(errors, one.biomass)) for one in series]
+    errors = admb_text.standard_errors(source)
+    series = [replace(one, cv=admb_text.cv_among(errors, one.biomass)) for one in series]
     if errors and series[0].cv is None:
         source.note("The .STD file beside it is cut short or of another run, and gave no CVs.")
     return series

@@ -65,7 +65,8 @@ def _spawning(units: str) -> tuple[str, str | None]:
         return "gonad weight", _unit(units)
     if re.search("number|fish", words):
         return "mature abundance", units
-    return "female " * ("female" in words) + estimates.SPAWNING_BIOMASS, _unit(units)
+    sex = "female " if "female" in words else ""
+    return sex + estimates.SPAWNING_BIOMASS, _unit(units)
 
 
 def _unit(units: str) -> str | None:

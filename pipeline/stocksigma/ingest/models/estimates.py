@@ -8,10 +8,11 @@ from datetime import date
 import numpy as np
 from numpy.typing import NDArray
 
-from stocksigma.errors import InputError
+from stocksigma.errors import Code, InputError, Problem
 from stocksigma.ingest.containers.r.objects import RObject
 from stocksigma.ingest.files.source import Source
 from stocksigma.ingest.records import LeftOut, RunSeries
+from stocksigma.lognormal import cv_from_sigma
 
 Numbers = NDArray[np.float64]
 
@@ -23,12 +24,15 @@ TOTAL_BIOMASS = "total biomass"
 _MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
 
 
-def unreadable(source: Source, cause: str, row: int | None = None) -> InputError:
+def unreadable(
+    source: Source, cause: str, row: int | None = None, skip: str = "ignore = true"
+) -> InputError:
     """For a model's output, which is never left out in silence."""
-    return InputError(
+    message = (
         f"{source.name}{f', row {row}' if row else ''}: {cause}. Copy the file again or rerun "
-        "the model. To go on without it, " + source.how_to_set("ignore = true")
+        "the model. To go on without it, " + source.how_to_set(skip)
     )
+    return InputError(Problem(message, Code.UNREADABLE_MODEL, cause=cause))
 
 
 def are_years(values: Numbers) -> bool:
@@ -92,9 +96,8 @@ def cv_from_sd(values: Numbers, sd: Numbers) -> Numbers:
 
 
 def cv_from_log_sd(log_sd: Numbers) -> Numbers:
-    """The CV of a lognormal."""
     with np.errstate(all="ignore"):
-        return np.sqrt(np.expm1(log_sd**2))
+        return cv_from_sigma(log_sd)
 
 
 def catch_by_year(years: Numbers, catches: Numbers) -> dict[int, float]:

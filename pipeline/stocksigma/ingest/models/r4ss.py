@@ -7,11 +7,11 @@ import numpy as np
 
 from stocksigma.ingest.containers.r.objects import NULL, RObject
 from stocksigma.ingest.files.source import Source
-from stocksigma.ingest.models import estimates
+from stocksigma.ingest.models import estimates, ss3
 from stocksigma.ingest.models.estimates import Numbers
 from stocksigma.ingest.models.ss3 import spawning
 from stocksigma.ingest.models.ss3.at_age import Biology
-from stocksigma.ingest.models.ss3.series import PROGRAM as MODEL
+from stocksigma.ingest.models.ss3.sections import to_number
 from stocksigma.ingest.models.ss3.series import forecasts
 from stocksigma.ingest.models.ss3.spawning import TONNES, spawning_label, with_males
 from stocksigma.ingest.records import ModelRun, RunSeries
@@ -58,7 +58,7 @@ def read_object(source: Source, output: RObject) -> list[ModelRun]:
     found, later = estimates.within(found, None, end_year + 1)
     retro_year = output["Retro_year"].number()
     run = ModelRun(
-        MODEL,
+        ss3.PROGRAM,
         found,
         end_year,
         run_date=estimates.run_date(output["StartTime"].text()),
@@ -73,15 +73,8 @@ def _column(frame: RObject, *spellings: str) -> Numbers:
     """Numbers under any of a column's names. r4ss leaves some as text, with _ for a gap."""
     column = next((frame[name] for name in spellings if frame[name]), NULL)
     if texts := column.strings():
-        return np.array([_number(text) for text in texts])
+        return np.array([to_number(text) for text in texts])
     return column.numbers()
-
-
-def _number(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        return np.nan
 
 
 def _standing(table: RObject, name: str, in_series: np.ndarray, years: Numbers) -> Numbers:

@@ -10,9 +10,10 @@ from stocksigma.errors import Code, InputError, Problem
 from stocksigma.ingest.containers.r import files, objects
 from stocksigma.ingest.containers.r.objects import RObject
 from stocksigma.ingest.files.source import Source
-from stocksigma.ingest.models import admb, asap, bam, estimates, pacea, r4ss, sam, wham
+from stocksigma.ingest.models import admb_text, asap, bam, estimates, pacea, r4ss, sam, wham
 from stocksigma.ingest.records import Contents, LeftOut, ModelRun, unrecognised
 from stocksigma.sections.loading import quoted
+from stocksigma.text import first_few
 
 # Each has PROGRAM, is_output(item) and read_object(source, item).
 _READERS: tuple[ModuleType, ...] = (bam, asap, wham, sam, r4ss, pacea)
@@ -51,17 +52,17 @@ def read_file(source: Source) -> Contents | None:
         try:
             runs += [replace(run, sheet=sheet) for run in reader.read_object(source, item)]
         except InputError as error:
-            if not sheet:
+            if not sheet or not error.is_only(Code.UNREADABLE_MODEL):
                 raise
             # One failed fit among several need not cost the file.
             skip = f"ignore_sheets = [{quoted(sheet)}]  # the object at fault"
-            raise InputError(str(error).replace("ignore = true", skip)) from None
+            raise estimates.unreadable(source, error.args[0].fields["cause"], skip=skip) from None
     programs = dict.fromkeys(reader.PROGRAM for _, _, reader in models)
     return Contents(
         f"{', '.join(programs)} output",
         runs=_once_each(runs),
         left_out=_beside_model(source, others, unread),
-        also_read=admb.sibling_names(source, ".std") if asap.PROGRAM in programs else [],
+        also_read=admb_text.sibling_names(source, ".std") if asap.PROGRAM in programs else [],
     )
 
 
@@ -116,7 +117,7 @@ def _beside_model(source: Source, others: list[objects.Found], unread: list[str]
     names = [*(f"the {name} model" for name in unread), *names]
     if not names:
         return []
-    listed = ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
+    listed = first_few(names)
     reason = f"Not read beside the fitted model: {listed}. Save any that is an input on its own."
     source.note(reason)
     return [LeftOut("values", "not_read", reason)]

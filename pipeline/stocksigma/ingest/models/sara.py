@@ -9,8 +9,8 @@ import re
 import numpy as np
 
 from stocksigma.ingest.files.source import Source
-from stocksigma.ingest.models import admb, estimates
-from stocksigma.ingest.models.admb import Section
+from stocksigma.ingest.models import admb_text, estimates
+from stocksigma.ingest.models.admb_text import Section
 from stocksigma.ingest.records import Contents, ModelRun, RunSeries
 
 _SIGN = re.compile(
@@ -32,9 +32,9 @@ def read_file(source: Source) -> Contents | None:
     if source.options.series or not source.is_text:
         return None
     is_report = source.suffix == ".rep"
-    if not _SIGN.search(admb.text_of(source) if is_report else source.opening_text):
+    if not _SIGN.search(admb_text.text_of(source) if is_report else source.opening_text):
         return None
-    text = admb.text_of(source)
+    text = admb_text.text_of(source)
     header, sections = _parts(source, text)
     if text[-1] not in "\r\n" and "STOCKNOTES" not in sections:
         raise estimates.unreadable(source, "this SARA file is cut short in the middle of a line")
@@ -90,7 +90,7 @@ def _series(
 def _parts(source: Source, text: str) -> tuple[list[tuple[str, str]], dict[str, Section]]:
     """The header's values with their comments, and the section under each keyword."""
     header, sections, current = [], dict[str, Section](), None
-    lines = admb.lines(text)
+    lines = admb_text.lines(text)
     filled = [index for index, line in enumerate(lines) if line.strip()]
     dated = next((at for at, index in enumerate(filled) if "ASSESS_YEAR" in lines[index]), 0)
     start = filled[max(dated - _YEAR, 0)]
@@ -108,12 +108,12 @@ def _parts(source: Source, text: str) -> tuple[list[tuple[str, str]], dict[str, 
             current = Section("", number)
         elif current and value and current.label in _SERIES:
             words = [re.sub(r",(?=\d{3}\b)", "", word) for word in value.split()]
-            if wrong := next((word for word in words if not admb.is_number(word)), None):
+            if wrong := next((word for word in words if not admb_text.is_number(word)), None):
                 cause = f"#{current.label} has '{wrong[:20]}' where a number should be"
                 raise estimates.unreadable(source, cause, number)
             current.rows.append((number, words))
         elif current and current.label == "TOTALCATCH":
-            current.rows.append((number, list(filter(admb.is_number, value.split()))))
+            current.rows.append((number, list(filter(admb_text.is_number, value.split()))))
     return header, sections
 
 

@@ -20,71 +20,11 @@ from stocksigma.ingest.containers.cells import (
 )
 from stocksigma.ingest.containers.sheet import Sheet, is_measurement, match_columns
 from stocksigma.ingest.files import limits
+from stocksigma.text import first_few
 from stocksigma.vocabulary import headers
 
 _TOTAL = r"(grand |sub-?)?totals?:?|sum|mean|average"
 _REMARK = r"#|```|\*|(source|note)s?\b"
-
-
-def data_rows(sheet: Sheet, index: int, start: int, named: Collection[int]) -> NDArray[np.bool_]:
-    """Which rows from `start` on are not a repeat of the header at `index`, a total or a remark.
-
-    `named` has the positions of the columns of stocks and years.
-    """
-    header, rows = sheet.top[index], sheet.rows[start:]
-    columns = [column.slice(start) for column in sheet.columns]
-    first = next((i for i, name in enumerate(header) if name), 0)
-    again = "".join(c if c.isalnum() else "." for c in header[first])
-    pattern = rf"^\W*({again}|{_TOTAL})\s*$|^\s*({_REMARK})"
-    suspects = np.flatnonzero(matching(columns[first], pattern))
-    keep = np.ones(len(rows), bool)
-    if not len(suspects):
-        return keep
-    cells = zip(*(column.take(suspects).to_pylist() for column in columns), strict=True)
-    keys = list(map(headers.key, header))
-    skipped, n_values = [], 0
-    for at, raw in zip(suspects, cells, strict=True):
-        row = list(map(clean, raw))
-        if list(map(headers.key, row)) == keys:
-            keep[at] = False
-        elif _is_aside(row, first, named):
-            keep[at] = False
-            skipped.append(rows[at])
-            # A total is plainly no estimate, but a row that is commented out may be one.
-            n_values += sum(map(is_measurement, row)) * row[first].startswith("#")
-    if skipped:
-        reason = f"Skipped totals or remarks: {listed(sheet, skipped)}."
-        sheet.source.skip("skipped_rows", reason, n_values)
-    return keep
-
-
-def listed(sheet: Sheet, rows: Collection[int]) -> str:
-    first = ", ".join(map(str, list(rows)[: limits.LISTED])) + ", ..." * (len(rows) > limits.LISTED)
-    return f"sheet {sheet.tab}, row {first}" if sheet.tab else f"row {first}"
-
-
-def account_for_top(sheet: Sheet, index: int) -> None:
-    """A title is no loss, but rows of numbers above the header may be another table."""
-    above = zip(sheet.rows, sheet.top[:index], strict=False)
-    counts = {
-        row: sum(map(is_measurement, cells))
-        for row, cells in above
-        if sum(map(is_number, cells)) > 1 and any(map(is_measurement, cells))
-    }
-    if counts:
-        reason = f"Skipped numbers above the header: {listed(sheet, counts)}."
-        sheet.source.skip("skipped_rows", reason, sum(counts.values()))
-
-
-def _is_aside(row: list[str], first: int, named: Collection[int]) -> bool:
-    label = row[first].lower()
-    if re.fullmatch(_TOTAL, label):
-        # Under other headers, such as state, 'mean' may be a value like any other.
-        return "total" in label or first in named
-    if label.startswith("#"):
-        return not re.match(r"#(\d|n/a|\S+[!?]$)", label) and label not in GAPS
-    return bool(re.match(_REMARK, label)) and not any(map(is_number, row))
-
 
 SAMPLE_ROWS = 2000
 
@@ -210,7 +150,7 @@ def below(
         at[name] = positions[0]
     if sheet.header is not None:
         return Body(sheet, header, sheet.columns, sheet.rows, at)
-    account_for_top(sheet, index)
+    _account_for_top(sheet, index)
     start = index + 1
     under = sheet.top[start] if start < len(sheet.top) else []
     if under and all(map(_UNIT_CELL.fullmatch, under)):
@@ -220,12 +160,73 @@ def below(
     columns = [column.slice(start) for column in sheet.columns]
     body = Body(sheet, header, columns, sheet.rows[start:], at)
     keys = [at[name] for name in ("stock", "year") if name in at]
-    body = body.only(data_rows(sheet, index, start, keys))
+    body = body.only(_data_rows(sheet, index, start, keys))
     if sheet.separator and not allow_spills:
         _refuse_spills(body)
     if sheet.widths is not None:
         _check_short_rows(body, int(sheet.widths[index]))
     return body
+
+
+def _data_rows(sheet: Sheet, index: int, start: int, named: Collection[int]) -> NDArray[np.bool_]:
+    """Which rows from `start` on are not a repeat of the header at `index`, a total or a remark.
+
+    `named` has the positions of the columns of stocks and years.
+    """
+    header, rows = sheet.top[index], sheet.rows[start:]
+    columns = [column.slice(start) for column in sheet.columns]
+    first = next((i for i, name in enumerate(header) if name), 0)
+    again = "".join(c if c.isalnum() else "." for c in header[first])
+    pattern = rf"^\W*({again}|{_TOTAL})\s*$|^\s*({_REMARK})"
+    suspects = np.flatnonzero(matching(columns[first], pattern))
+    keep = np.ones(len(rows), bool)
+    if not len(suspects):
+        return keep
+    cells = zip(*(column.take(suspects).to_pylist() for column in columns), strict=True)
+    keys = list(map(headers.key, header))
+    skipped, n_values = [], 0
+    for at, raw in zip(suspects, cells, strict=True):
+        row = list(map(clean, raw))
+        if list(map(headers.key, row)) == keys:
+            keep[at] = False
+        elif _is_non_data(row, first, named):
+            keep[at] = False
+            skipped.append(rows[at])
+            # A total is plainly no estimate, but a row that is commented out may be one.
+            if row[first].startswith("#"):
+                n_values += sum(map(is_measurement, row))
+    if skipped:
+        reason = f"Skipped totals or remarks: {_listed(sheet, skipped)}."
+        sheet.source.skip("skipped_rows", reason, n_values)
+    return keep
+
+
+def _listed(sheet: Sheet, rows: Collection[int]) -> str:
+    first = first_few(map(str, rows), limits.LISTED)
+    return f"sheet {sheet.tab}, row {first}" if sheet.tab else f"row {first}"
+
+
+def _account_for_top(sheet: Sheet, index: int) -> None:
+    """A title is no loss, but rows of numbers above the header may be another table."""
+    above = zip(sheet.rows, sheet.top[:index], strict=False)
+    counts = {
+        row: sum(map(is_measurement, cells))
+        for row, cells in above
+        if sum(map(is_number, cells)) > 1 and any(map(is_measurement, cells))
+    }
+    if counts:
+        reason = f"Skipped numbers above the header: {_listed(sheet, counts)}."
+        sheet.source.skip("skipped_rows", reason, sum(counts.values()))
+
+
+def _is_non_data(row: list[str], first: int, named: Collection[int]) -> bool:
+    label = row[first].lower()
+    if re.fullmatch(_TOTAL, label):
+        # Under other headers, such as state, 'mean' may be a value like any other.
+        return "total" in label or first in named
+    if label.startswith("#"):
+        return not re.match(r"#(\d|n/a|\S+[!?]$)", label) and label not in GAPS
+    return bool(re.match(_REMARK, label)) and not any(map(is_number, row))
 
 
 def _check_short_rows(body: Body, header_width: int) -> None:
@@ -236,7 +237,7 @@ def _check_short_rows(body: Body, header_width: int) -> None:
     short = sheet.widths[np.searchsorted(sheet.rows, body.rows)] < min(named, header_width)
     if not short.any():
         return
-    rows = listed(sheet, body.rows[short])
+    rows = _listed(sheet, body.rows[short])
     if sheet.separator == " ":
         raise InputError(
             f"{sheet.where}, {rows}: has fewer values than the header has words, and they do not "
@@ -259,6 +260,6 @@ def _refuse_spills(body: Body) -> None:
     body.check()
     if body.sheet.widths is not None and (spilled := body.spilled).any():
         body.sheet.source.note(
-            f"There is a separator too many in {listed(body.sheet, body.rows[spilled])}. "
+            f"There is a separator too many in {_listed(body.sheet, body.rows[spilled])}. "
             "Check that it is at the end, and not within a value such as 1,234."
         )

@@ -1,6 +1,5 @@
 """The tables that users write for a harvest rule, read by their models."""
 
-import difflib
 import functools
 import re
 from collections.abc import Mapping
@@ -17,7 +16,7 @@ from stocksigma.ingest.files.source import log_notes
 from stocksigma.ingest.tabular import columns
 from stocksigma.ingest.tabular.body import Body, below
 from stocksigma.schemas.base import InputTable
-from stocksigma.text import first_few
+from stocksigma.text import first_few, nearest
 from stocksigma.vocabulary import headers
 
 # The tables that users write, by name. Reading is handed them, and knows no harvest rule.
@@ -82,7 +81,7 @@ def _point_out_slips(body: Body, absent: list[str]) -> None:
     names = {headers.key(name): name for name in absent}
     for position in columns.with_numbers(body):
         header = body.header[position]
-        near = difflib.get_close_matches(headers.key(header), names, n=1, cutoff=0.8)
+        near = nearest(headers.key(header), names, cutoff=0.8)
         if near or not header:
             hint = f"If it is {names[near[0]]}, rename it." if near else "Give it one."
             reason = f"Did not use column {columns.title(body, position)}. {hint}"

@@ -13,6 +13,7 @@ from stocksigma.ingest.containers import cells, row_names
 from stocksigma.ingest.containers.cells import Labels, count_numbers, labels, matching
 from stocksigma.ingest.records import LeftOut, Unnamed
 from stocksigma.ingest.tabular.body import Body
+from stocksigma.text import first_few
 from stocksigma.vocabulary import fishing_years, headers
 
 # Simulated series may count their years from 1.
@@ -218,8 +219,7 @@ def count(body: Body, positions: Iterable[int]) -> int:
 
 def listed(body: Body, positions: list[int]) -> str:
     names = [title(body, position) for position in positions]
-    more = f" and {len(names) - 8} more" if len(names) > 8 else ""
-    return f"column{'s' * (len(names) > 1)} {', '.join(names[:8])}{more}"
+    return f"{'columns' if len(names) > 1 else 'column'} {first_few(names, 8)}"
 
 
 def _has_numbers_later(body: Body, position: int) -> bool:

@@ -19,29 +19,74 @@ from stocksigma.ingest.tabular.headings import SeriesHeading
 from stocksigma.sections.loading import quoted
 from stocksigma.vocabulary import fishing_years, headers
 
-COLUMNS = (
+_COLUMNS = (
     *("year", "assessment_year", "stock", "definition", "unit", "season"),
     *("assessment_type", "model", *descriptions.IN_DATA),
 )
 # Such as 2009, 2009.0, SSB_2009 and SSB.2009, but not part of a longer number.
 _YEAR = re.compile(r"(?<![\d.,])((?:1[6-9]|2[01])\d\d)(?:\.0+)?(?!,?\d)|(?<=[A-Za-z]\.)(\d{4})\b")
 # Joins the two rows of a header, so that their parts can be told apart again.
-BREAK = " | "
+_BREAK = " | "
 # R and pandas number the repeats of a heading in the upper row.
 _REPEAT = re.compile(r"(?<=[A-Za-z)])(\.|\.\.\.)\d{1,2}(?= \| )")
 
 # By position, the year in a column's header and the words around it.
 Dated = dict[int, tuple[int, tuple[str, ...]]]
 
+_REASONS = {
+    "other": ("not_stock_size", "is not a measure of stock size"),
+    "spread": ("interval", "is a measure of spread, not an estimate"),
+    "low": ("interval", "is a lower bound, not an estimate"),
+    "high": ("interval", "is an upper bound, not an estimate"),
+}
 
-def find(sheet: Sheet) -> tuple[int, list[str]] | None:
+
+@dataclass(frozen=True)
+class _Series:
+    """One row or column of a history table. `stock` is None if it runs across several."""
+
+    stock: str | None
+    assessment_year: int
+    heading: SeriesHeading
+    # Such as "column 4", and its heading as written.
+    place: str
+    text: str
+    values: Block
+
+
+def read_sheet(sheet: Sheet) -> Contents | None:
+    if (found := _find(sheet)) is None:
+        return None
+    index, titles = found
+    body = below(sheet, index, _COLUMNS, titles)
+    body.require_rows()
+    dated = _dated(body.header) | _dated_by_settings(body)
+    written = (cell for row in sheet.top[max(index - 1, 0) : index + 1] for cell in row)
+    if season := next(filter(None, map(fishing_years.first_in, written)), None):
+        sheet.source.note(fishing_years.NOTE.format(season))
+    axis = "year" if "year" in body.at else "assessment_year"
+    down = columns.years(body, axis)
+    grid = {position: columns.numbers(body, position) for position in dated}
+    is_first, left_out = first_season(body)
+    if is_first is not None:
+        grid = {position: np.where(is_first, cells, np.nan) for position, cells in grid.items()}
+    stocks = body.stocks(year=max(year for year, _ in dated.values()))
+    facts = descriptions.facts_in(body, stocks, set(descriptions.groupings(body)) - dated.keys())
+    body.check()
+    if axis == "assessment_year" or _is_transposed(body, down, dated, grid):
+        name, series = "history table", list(_in_rows(body, stocks, down, dated, grid))
+    else:
+        series = list(_in_columns(body, stocks, down, dated, grid))
+        name = "history table" if any(any(pieces) for _, pieces in dated.values()) else "wide table"
+    left_out += _undated(body, columns.with_numbers(body, dated))
+    blocks, passed_over = _resolve(sheet, series)
+    return Contents(name, blocks, facts, left_out + passed_over, unnamed=unnamed(body))
+
+
+def _find(sheet: Sheet) -> tuple[int, list[str]] | None:
     """The last row of the header that dates the most columns, and its rows joined."""
     candidates = [found for index in sheet.headings if (found := _header(sheet, index))]
     return max(candidates, key=lambda found: len(_dated(found[1])), default=None)
-
-
-def dated_columns(body: Body) -> Dated:
-    return _dated(body.header) | _dated_by_settings(body)
 
 
 def _header(sheet: Sheet, index: int) -> tuple[int, list[str]] | None:
@@ -59,7 +104,7 @@ def _header(sheet: Sheet, index: int) -> tuple[int, list[str]] | None:
         axis = (axes.get("year") or axes["assessment_year"])[0]
     is_adjacent = index and sheet.rows[index] == sheet.rows[index - 1] + 1
     above = _years_plain(sheet.top[index - 1]) if is_adjacent else []
-    ours = {i for found in match_columns(sheet, row, COLUMNS).values() for i in found}
+    ours = {i for found in match_columns(sheet, row, _COLUMNS).values() for i in found}
     if _continues(under, row, axis, ours):
         index, row = index + 1, _join(row, under, ours, row)
     elif _spans(above, row, ours):
@@ -105,7 +150,7 @@ def _join(upper: list[str], lower: list[str], ours: set[int], row: list[str]) ->
     joined, span = [], ""
     for i, (top, bottom) in enumerate(zip(upper, lower, strict=True)):
         span = "" if i in ours else top or span
-        joined.append(row[i] if i in ours else span + BREAK + bottom if top or bottom else "")
+        joined.append(row[i] if i in ours else span + _BREAK + bottom if top or bottom else "")
     return joined
 
 
@@ -116,8 +161,8 @@ def _dated(header: Sequence[str]) -> Dated:
         years = {int(found[1] or found[2]) for found in _YEAR.finditer(cell)}
         if len(years) == 1:
             year = years.pop()
-            around = _YEAR.sub(BREAK, _REPEAT.sub("", cell)).replace(f".{year}", "")
-            dated[position] = year, tuple(piece.strip() for piece in around.split(BREAK))
+            around = _YEAR.sub(_BREAK, _REPEAT.sub("", cell)).replace(f".{year}", "")
+            dated[position] = year, tuple(piece.strip() for piece in around.split(_BREAK))
     return dated
 
 
@@ -126,35 +171,14 @@ def _dated_by_settings(body: Body) -> Dated:
     for name, year in body.sheet.source.options.assessment_years.items():
         found = [i for i in body.others if headers.key(body.header[i]) == headers.key(name)]
         for position in found:
-            pieces = _YEAR.sub("", body.header[position]).split(BREAK)
+            pieces = _YEAR.sub("", body.header[position]).split(_BREAK)
             dated[position] = year, tuple(piece.strip() for piece in pieces)
         if not found:
             body.sheet.source.note(f"Has no column '{name}', which assessment_years names.")
     return dated
 
 
-_REASONS = {
-    "other": ("not_stock_size", "is not a measure of stock size"),
-    "spread": ("interval", "is a measure of spread, not an estimate"),
-    "low": ("interval", "is a lower bound, not an estimate"),
-    "high": ("interval", "is an upper bound, not an estimate"),
-}
-
-
-@dataclass(frozen=True)
-class Series:
-    """One row or column of a history table. `stock` is None if it runs across several."""
-
-    stock: str | None
-    assessment_year: int
-    heading: SeriesHeading
-    # Such as "column 4", and its heading as written.
-    place: str
-    text: str
-    values: Block
-
-
-def settle(sheet: Sheet, series: Sequence[Series]) -> tuple[list[Block], list[LeftOut]]:
+def _resolve(sheet: Sheet, series: Sequence[_Series]) -> tuple[list[Block], list[LeftOut]]:
     """Raises InputError with the lines of configuration to add, if a year has several models."""
     by_assessment = defaultdict(list)
     for one in series:
@@ -170,21 +194,13 @@ def settle(sheet: Sheet, series: Sequence[Series]) -> tuple[list[Block], list[Le
         choice = sheet.source.options.choose.get(key)
         if choice is None and len(rivals) < 2:
             blocks += [one.values for group in models.values() for one in group]
-            continue
-        if choice not in (*rivals, "all", "none"):
-            listed = " or ".join(map(quoted, rivals[1:] or ["none"]))
-            name = key if key.isdigit() else quoted(key)
-            first = quoted(rivals[0] if rivals else "all")
-            questions.append(f"choose.{name} = {first}  # or {listed}")
-            continue
-        for name, members in models.items():
-            if choice == "all":
-                blocks += [_labelled(one, f"{year} {name}".strip()) for one in members]
-            elif choice != "none" and name in (choice, ""):
-                blocks += [one.values for one in members]
-            else:
-                why = f"was not chosen: the configuration says {quoted(choice)} for {key}"
-                left_out += [_left_out(one, "not_chosen", why) for one in members]
+        elif choice and choice in (*rivals, "all", "none"):
+            chosen, others = _chosen(models, choice, year)
+            why = f"was not chosen: the configuration says {quoted(choice)} for {key}"
+            blocks += chosen
+            left_out += [_left_out(one, "not_chosen", why) for one in others]
+        else:
+            questions.append(_question(key, rivals))
     keys = {f"{stock} {year}" if several_stocks else str(year) for stock, year in by_assessment}
     if unused := sorted(sheet.source.options.choose.keys() - keys) if not sheet.tab else []:
         sheet.source.note(f"Has no assessment {', '.join(unused)}, which choose names.")
@@ -197,7 +213,28 @@ def settle(sheet: Sheet, series: Sequence[Series]) -> tuple[list[Block], list[Le
     return blocks, left_out
 
 
-def _models(group: list[Series]) -> tuple[dict[str, list[Series]], list[Series]]:
+def _chosen(
+    models: dict[str, list[_Series]], choice: str, year: int
+) -> tuple[list[Block], list[_Series]]:
+    """The series that a choice keeps, and the others. Those of no model go with any."""
+    kept, others = [], []
+    for name, members in models.items():
+        if choice == "all":
+            kept += [_labelled(one, f"{year} {name}".strip()) for one in members]
+        elif choice != "none" and name in (choice, ""):
+            kept += [one.values for one in members]
+        else:
+            others += members
+    return kept, others
+
+
+def _question(key: str, rivals: list[str]) -> str:
+    first = quoted(rivals[0] if rivals else "all")
+    rest = " or ".join(map(quoted, rivals[1:] or ["none"]))
+    return f"choose.{key if key.isdigit() else quoted(key)} = {first}  # or {rest}"
+
+
+def _models(group: list[_Series]) -> tuple[dict[str, list[_Series]], list[_Series]]:
     """One year's estimates by model, and its other series. A model may have no name."""
     roles = {one.heading.role for one in group}
     # With no central estimate, a low and a high series are two models, not an interval.
@@ -215,42 +252,13 @@ def _models(group: list[Series]) -> tuple[dict[str, list[Series]], list[Series]]
     return models, [one for one in group if one.heading.role not in wanted]
 
 
-def _labelled(one: Series, label: str) -> Block:
+def _labelled(one: _Series, label: str) -> Block:
     return replace(one.values, assessment=Labels.repeat(label, len(one.values)))
 
 
-def _left_out(one: Series, rule: str, why: str) -> LeftOut:
+def _left_out(one: _Series, rule: str, why: str) -> LeftOut:
     reason = f"'{one.text}' ({one.place}) {why}."
     return LeftOut("series", rule, reason, len(one.values), one.stock, str(one.assessment_year))
-
-
-def read_sheet(sheet: Sheet) -> Contents | None:
-    if (found := find(sheet)) is None:
-        return None
-    index, titles = found
-    body = below(sheet, index, COLUMNS, titles)
-    body.require_rows()
-    dated = dated_columns(body)
-    written = (cell for row in sheet.top[max(index - 1, 0) : index + 1] for cell in row)
-    if season := next(filter(None, map(fishing_years.first_in, written)), None):
-        sheet.source.note(fishing_years.NOTE.format(season))
-    axis = "year" if "year" in body.at else "assessment_year"
-    down = columns.years(body, axis)
-    grid = {position: columns.numbers(body, position) for position in dated}
-    is_first, left_out = first_season(body)
-    if is_first is not None:
-        grid = {position: np.where(is_first, cells, np.nan) for position, cells in grid.items()}
-    stocks = body.stocks(year=max(year for year, _ in dated.values()))
-    facts = descriptions.facts_in(body, stocks, set(descriptions.groupings(body)) - dated.keys())
-    body.check()
-    if axis == "assessment_year" or _is_transposed(body, down, dated, grid):
-        name, series = "history table", list(_in_rows(body, stocks, down, dated, grid))
-    else:
-        series = list(_in_columns(body, stocks, down, dated, grid))
-        name = "history table" if any(any(pieces) for _, pieces in dated.values()) else "wide table"
-    left_out += _undated(body, columns.with_numbers(body, dated))
-    blocks, passed_over = settle(sheet, series)
-    return Contents(name, blocks, facts, left_out + passed_over, unnamed=unnamed(body))
 
 
 def _is_transposed(body: Body, down: Any, dated: Dated, grid: dict[int, Any]) -> bool:
@@ -268,7 +276,7 @@ def _is_transposed(body: Body, down: Any, dated: Dated, grid: dict[int, Any]) ->
 
 def _in_columns(
     body: Body, stocks: Labels, years: Any, dated: Dated, grid: dict[int, Any]
-) -> Iterator[Series]:
+) -> Iterator[_Series]:
     options = body.sheet.source.options
     definitions, units = headings.split_units(body.text("definition"))
     units = body.text("unit").fill(units)
@@ -286,8 +294,8 @@ def _in_columns(
             assessment_type=_type_in(heading.model),
             row=body.rows,
         )
-        text = body.header[position].replace(BREAK, " ").strip()
-        yield Series(stock, assessment_year, heading, f"column {position + 1}", text, part)
+        text = body.header[position].replace(_BREAK, " ").strip()
+        yield _Series(stock, assessment_year, heading, f"column {position + 1}", text, part)
 
 
 def _completed(body: Body, position: int, parsed: dict[int, SeriesHeading]) -> SeriesHeading:
@@ -309,7 +317,7 @@ def _completed(body: Body, position: int, parsed: dict[int, SeriesHeading]) -> S
 
 def _in_rows(
     body: Body, stocks: Labels, assessment_years: Any, dated: Dated, grid: dict[int, Any]
-) -> Iterator[Series]:
+) -> Iterator[_Series]:
     options = body.sheet.source.options
     years = np.array([year for year, _ in dated.values()])
     cells = np.column_stack(list(grid.values()))
@@ -338,7 +346,7 @@ def _in_rows(
             assessment_type=kind.at(i) or _type_in(name),
             row=row,
         )
-        yield Series(stocks.at(i), year, heading, f"row {row}", f"{name} {written}".strip(), part)
+        yield _Series(stocks.at(i), year, heading, f"row {row}", f"{name} {written}".strip(), part)
 
 
 def _type_in(model: str) -> str | None:
@@ -349,10 +357,10 @@ def _undated(body: Body, positions: list[int]) -> Iterator[LeftOut]:
     """A column of numbers with no year may be an assessment whose header has a slip."""
     for position in positions:
         name, count = (
-            body.header[position].replace(BREAK, " ").strip(),
+            body.header[position].replace(_BREAK, " ").strip(),
             columns.count(body, [position]),
         )
-        column = f"Column {columns.title(body, position).replace(BREAK, ' ')}"
+        column = f"Column {columns.title(body, position).replace(_BREAK, ' ')}"
         if name and headings.parse_series((name,)).role == "other":
             yield LeftOut("series", "not_stock_size", f"{column} is not a stock's size.", count)
             continue

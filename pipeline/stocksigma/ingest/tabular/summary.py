@@ -21,44 +21,28 @@ _NEEDS = ["label", "value", "stddev"]
 _SPAWNING = re.compile(r"(?:SSB|SPB)_(\d{4})")
 _FORECAST = re.compile(r"(?:ForeCatch|OFLCatch)_(\d{4})")
 
-
-def _read_derived_quantities(sheet: Sheet) -> Contents | None:
-    if (index := find_header(sheet, _NEEDS)) is None:
-        return None
-    whole = below(sheet, index, ["label"])
-    labels = whole.text("label")
-    body = whole.only(labels.where(_SPAWNING.fullmatch))
-    if not len(body):
-        return None
-    years = np.array([int(str(label)[-4:]) for label in body.text("label").to_list()], np.int64)
-    (value, *_) = match_columns(sheet, body.header, ["value"])["value"]
-    size, cv = measures.at(body, value).read(body)
-    body.check()
-    summary_series.refuse_repeats(body, years, ~np.isnan(size))
-    # The start of the first forecast year is the terminal estimate.
-    forecast_years = [int(name[-4:]) for name in labels.names if _FORECAST.fullmatch(name)]
-    terminal = min(forecast_years, default=int(years.max()))
-    keep = years <= terminal
-    series = RunSeries(
-        "SpawnBio", None, years[keep], size[keep], None if cv is None else cv[keep], body.rows[keep]
-    )
-    sheet.source.note("Does not say whether SSB is biomass or eggs, which Report.sso does.")
-    n_ahead = int((~keep).sum())
-    left_out = [LeftOut("values", "forecast", "They are forecasts.", n_ahead)] if n_ahead else []
-    end_year = terminal - bool(forecast_years)
-    run = ModelRun("", [series], end_year, left_out=left_out, sheet=sheet.tab)
-    others = LeftOut(
-        "values", "not_stock_size", "Derived quantities other than SSB.", len(whole) - len(body)
-    )
-    return Contents("single assessment", left_out=[others], runs=[run])
-
-
 _PASSED = {
     "equilibrium": "They are the model's unfished or initial equilibrium, not a year's estimate.",
     "later_season": "They are for later in the year. Its start, or first season, stands for it.",
     "forecast": "The table marks them as forecasts.",
     "missing_value": "The cell is empty or holds a code for no value.",
 }
+
+# With one of these it is more likely a harvest rule's table that lacks a column.
+_OF_A_RULE = {"tier", "ofl", "m", "f40", "bmsy", "b40"}
+
+
+def read_sheet(sheet: Sheet) -> Contents | None:
+    return (
+        _read_summary_table(sheet) or _read_derived_quantities(sheet) or _like_a_long_table(sheet)
+    )
+
+
+def is_dated(sheet: Sheet) -> bool:
+    """Whether the configuration, or a name in its path, may give its assessment year."""
+    source = sheet.source
+    names = [sheet.tab, *source.names[:2], *source.name.split("/")]
+    return bool(source.options.assessment_year) or any(segment(name).years for name in names)
 
 
 def _read_summary_table(sheet: Sheet) -> Contents | None:
@@ -157,7 +141,7 @@ def _has_column(body: Body, name: str) -> bool:
 
 
 def _catch(body: Body) -> dict[int, float]:
-    """Only a witness to the stock's identity, so a cell that is not a number is passed over."""
+    """Catch only helps to tell stocks apart, so a cell that is not a number is passed over."""
     found = match_columns(body.sheet, body.header, ["catch", "catches", "landings"])
     if not found:
         return {}
@@ -167,21 +151,35 @@ def _catch(body: Body) -> dict[int, float]:
     return {int(y): c for y, c in catches.items() if y.isdecimal() and c is not None and c >= 0}
 
 
-# With one of these it is more likely a harvest rule's table that lacks a column.
-_OF_A_RULE = {"tier", "ofl", "m", "f40", "bmsy", "b40"}
-
-
-def read_sheet(sheet: Sheet) -> Contents | None:
-    return (
-        _read_summary_table(sheet) or _read_derived_quantities(sheet) or _like_a_long_table(sheet)
+def _read_derived_quantities(sheet: Sheet) -> Contents | None:
+    if (index := find_header(sheet, _NEEDS)) is None:
+        return None
+    whole = below(sheet, index, ["label"])
+    labels = whole.text("label")
+    body = whole.only(labels.where(_SPAWNING.fullmatch))
+    if not len(body):
+        return None
+    years = np.array([int(str(label)[-4:]) for label in body.text("label").to_list()], np.int64)
+    (value, *_) = match_columns(sheet, body.header, ["value"])["value"]
+    size, cv = measures.at(body, value).read(body)
+    body.check()
+    summary_series.refuse_repeats(body, years, ~np.isnan(size))
+    # The start of the first forecast year is the terminal estimate.
+    forecast_years = [int(name[-4:]) for name in labels.names if _FORECAST.fullmatch(name)]
+    terminal = min(forecast_years, default=int(years.max()))
+    keep = years <= terminal
+    series = RunSeries(
+        "SpawnBio", None, years[keep], size[keep], None if cv is None else cv[keep], body.rows[keep]
     )
-
-
-def is_dated(sheet: Sheet) -> bool:
-    """Whether the configuration, or a name in its path, may give its assessment year."""
-    source = sheet.source
-    names = [sheet.tab, *source.names[:2], *source.name.split("/")]
-    return bool(source.options.assessment_year) or any(segment(name).years for name in names)
+    sheet.source.note("Does not say whether SSB is biomass or eggs, which Report.sso does.")
+    n_ahead = int((~keep).sum())
+    left_out = [LeftOut("values", "forecast", "They are forecasts.", n_ahead)] if n_ahead else []
+    end_year = terminal - bool(forecast_years)
+    run = ModelRun("", [series], end_year, left_out=left_out, sheet=sheet.tab)
+    others = LeftOut(
+        "values", "not_stock_size", "Derived quantities other than SSB.", len(whole) - len(body)
+    )
+    return Contents("single assessment", left_out=[others], runs=[run])
 
 
 def _like_a_long_table(sheet: Sheet) -> Contents | None:

@@ -16,6 +16,7 @@ from stocksigma.ingest.tabular.body import Body, below
 from stocksigma.ingest.tabular.columns import TRUTHS, numbers, truths, year_numbers
 from stocksigma.ingest.tabular.measures import Measure
 from stocksigma.sections.loading import quoted
+from stocksigma.text import first_few
 from stocksigma.vocabulary import headers
 from stocksigma.vocabulary.file_names import YEAR_IN_TEXT
 
@@ -23,6 +24,29 @@ _COLUMNS = ("year", "season", "unit", "assessment_type")
 _OF_A_LONG_TABLE = ("stock", "assessment", "assessment_year", *descriptions.IN_DATA)
 # Biomass beside these is a projection for a harvest rule.
 _OF_A_RULE = ("tier", "ofl", "f40", "b40")
+
+Mask = NDArray[np.bool_]
+
+_FORECAST = r"fore(cast(s|ed)?)?|proj(ections?|ected)?|predictions?"
+_MARK = re.compile(rf"(?i){_FORECAST}")
+_MARKED_YEAR = re.compile(rf"(?i)\W*({_FORECAST})\W*$")
+# Stock Synthesis gives its unfished and initial equilibria ordinary years.
+_EQUILIBRIUM = re.compile(r"(?i)virg(in)?|init(ial)?|unfished")
+
+# These say whose estimate it is, not what was estimated.
+_OF_THE_RUN = re.compile(
+    r"(?i)\(?(?<![a-z])(?:model[ _.]?\d[\d._]*[a-z]?"
+    r"|(?:current|this|base|final|accepted)(?:[ _.]?(?:assessment|model|case|run))?)(?![a-z])\)?"
+)
+
+
+@dataclass(frozen=True)
+class Series:
+    measure: Measure
+    definition: str | None
+    unit: str | None
+    # In a table with its quantities down a column, the rows of this one.
+    rows: Mask | None = None
 
 
 def body_under(sheet: Sheet) -> Body | None:
@@ -42,6 +66,54 @@ def body_under(sheet: Sheet) -> Body | None:
             body.require_rows()
             return body
     return None
+
+
+def find(body: Body) -> tuple[list[Series], int | None]:
+    """The series of stock size, and the column that names the quantities if there is one."""
+    bare = [
+        column.position
+        for column in measures.columns_of(body)
+        if headings.is_bare_estimate(body.header[column.position])
+        and body.holds_numbers(column.position)
+    ]
+    bare.sort(key=lambda position: "mean" in body.header[position].lower())
+    named = [] if "biomass" in body.at else measures.sizes(body)
+    plain = [m.column.position for m in named if m.column.heading.quantity.lower() == "biomass"]
+    values = [body.at["biomass"]] if "biomass" in body.at else plain or bare
+    if values and len(named) == len(plain) and (label := _label_column(body)) is not None:
+        return list(_by_label(body, label, measures.at(body, values[0]))), label
+    if "biomass" in body.at:
+        named = [measures.at(body, values[0])]
+    elif plain and not match_columns(body.sheet, body.header, ["catch"]):
+        # As in a long table. Beside catches it is a model's total biomass, among its other output.
+        named = [measures.at(body, plain[0])] if len(named) > 1 else named
+    elif not named and bare:
+        return list(_by_name(body, measures.at(body, bare[0]))), None
+    elif len(named) == 1 and _is_only_a_letter(body, named[0]):
+        return [], None
+    definitions = _without_run_names([_definition(body, m, len(named)) for m in named])
+    pairs = zip(named, definitions, strict=True)
+    return [Series(m, definition, m.column.heading.unit) for m, definition in pairs], None
+
+
+def other_labels(body: Body, label: int, found: list[Series]) -> list[LeftOut]:
+    text = body.text(label)
+    rest = ~np.any([one.rows for one in found if one.rows is not None], axis=0)
+    is_plain = text.where(
+        lambda name: (h := headings.parse(name)).kind == "other" or h.statistic != "estimate"
+    )
+    left_out = []
+    for rule, chosen, words in (
+        ("not_stock_size", rest & is_plain, "Not estimates of stock size"),
+        ("unread_rows", rest & ~is_plain, "Not known as measures of stock size, and not read"),
+    ):
+        if chosen.any():
+            names = sorted({name or "(no name)" for name in text[chosen].to_list()})
+            reason = f"{words}: {first_few(names, 12)}."
+            left_out.append(LeftOut("values", rule, reason, int(chosen.sum())))
+            if rule == "unread_rows":
+                body.sheet.source.note(reason)
+    return left_out
 
 
 def _is_another_table(sheet: Sheet, header: Sequence[str], is_given: bool) -> bool:
@@ -83,15 +155,6 @@ def _joined(upper: Sequence[str], lower: Sequence[str], year: int) -> list[str]:
 def _may_be_size(header: str) -> bool:
     heading = headings.parse(header)
     return heading.kind in ("size", "bare") and heading.statistic == "estimate"
-
-
-Mask = NDArray[np.bool_]
-
-_FORECAST = r"fore(cast(s|ed)?)?|proj(ections?|ected)?|predictions?"
-_MARK = re.compile(rf"(?i){_FORECAST}")
-_MARKED_YEAR = re.compile(rf"(?i)\W*({_FORECAST})\W*$")
-# Stock Synthesis gives its unfished and initial equilibria ordinary years.
-_EQUILIBRIUM = re.compile(r"(?i)virg(in)?|init(ial)?|unfished")
 
 
 def flag_columns(body: Body) -> list[int]:
@@ -182,50 +245,6 @@ def _words(body: Body) -> list[int]:
     return [position for position in body.others if not body.holds_numbers(position)]
 
 
-# These say whose estimate it is, not what was estimated.
-_OF_THE_RUN = re.compile(
-    r"(?i)\(?(?<![a-z])(?:model[ _.]?\d[\d._]*[a-z]?"
-    r"|(?:current|this|base|final|accepted)(?:[ _.]?(?:assessment|model|case|run))?)(?![a-z])\)?"
-)
-
-
-@dataclass(frozen=True)
-class Series:
-    measure: Measure
-    definition: str | None
-    unit: str | None
-    # In a table with its quantities down a column, the rows of this one.
-    rows: Mask | None = None
-
-
-def find(body: Body) -> tuple[list[Series], int | None]:
-    """The series of stock size, and the column that names the quantities if there is one."""
-    bare = [
-        column.position
-        for column in measures.columns_of(body)
-        if headings.is_bare_estimate(body.header[column.position])
-        and body.holds_numbers(column.position)
-    ]
-    bare.sort(key=lambda position: "mean" in body.header[position].lower())
-    named = [] if "biomass" in body.at else measures.sizes(body)
-    plain = [m.column.position for m in named if m.column.heading.quantity.lower() == "biomass"]
-    values = [body.at["biomass"]] if "biomass" in body.at else plain or bare
-    if values and len(named) == len(plain) and (label := _label_column(body)) is not None:
-        return list(_by_label(body, label, measures.at(body, values[0]))), label
-    if "biomass" in body.at:
-        named = [measures.at(body, values[0])]
-    elif plain and not match_columns(body.sheet, body.header, ["catch"]):
-        # As in a long table. Beside catches it is a model's total biomass, among its other output.
-        named = [measures.at(body, plain[0])] if len(named) > 1 else named
-    elif not named and bare:
-        return list(_by_name(body, measures.at(body, bare[0]))), None
-    elif len(named) == 1 and _is_only_a_letter(body, named[0]):
-        return [], None
-    definitions = _without_run_names([_definition(body, m, len(named)) for m in named])
-    pairs = zip(named, definitions, strict=True)
-    return [Series(m, definition, m.column.heading.unit) for m, definition in pairs], None
-
-
 def _without_run_names(definitions: list[str | None]) -> list[str | None]:
     """SSB (base) is SSB, unless another column would be too."""
     plain = [name and (_OF_THE_RUN.sub(" ", name).strip(" _.,:;-") or name) for name in definitions]
@@ -278,26 +297,6 @@ def _by_label(body: Body, label: int, measure: Measure) -> Iterator[Series]:
         if is_size and heading.statistic == "estimate" and not heading.is_log:
             unit = heading.unit or measure.column.heading.unit
             yield Series(measure, heading.quantity, unit, text.where(name.__eq__))
-
-
-def other_labels(body: Body, label: int, found: list[Series]) -> list[LeftOut]:
-    text = body.text(label)
-    rest = ~np.any([one.rows for one in found if one.rows is not None], axis=0)
-    is_plain = text.where(
-        lambda name: (h := headings.parse(name)).kind == "other" or h.statistic != "estimate"
-    )
-    left_out = []
-    for rule, chosen, words in (
-        ("not_stock_size", rest & is_plain, "Not estimates of stock size"),
-        ("unread_rows", rest & ~is_plain, "Not known as measures of stock size, and not read"),
-    ):
-        if chosen.any():
-            names = sorted({name or "(no name)" for name in text[chosen].to_list()})
-            reason = f"{words}: {', '.join(names[:12])}{', ...' * (len(names) > 12)}."
-            left_out.append(LeftOut("values", rule, reason, int(chosen.sum())))
-            if rule == "unread_rows":
-                body.sheet.source.note(reason)
-    return left_out
 
 
 def _by_name(body: Body, measure: Measure) -> Iterator[Series]:

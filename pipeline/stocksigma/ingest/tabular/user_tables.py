@@ -21,31 +21,6 @@ from stocksigma.vocabulary.file_names import YEAR_IN_TEXT
 
 _COLUMNS = ("stock", *descriptions.COLUMNS)
 
-
-def read_stocks(sheet: Sheet) -> Contents | None:
-    by_name = headers.key(sheet.tab or sheet.source.path.stem) == "stocks"
-    matches = {i: match_columns(sheet, sheet.top[i], (*_COLUMNS, "year")) for i in sheet.headings}
-    index = max(matches, key=lambda i: ("stock" in matches[i], len(matches[i])))
-    found = matches[index]
-    if "year" in found:
-        return None
-    if by_name and "stock" not in found:
-        raise InputError(missing_columns(sheet, ["stock"]))
-    if not by_name and ("stock" not in found or len(found) == 1 or sheet.separator == " "):
-        return None
-    # Beside no series, a plain cv can only be the stock's.
-    header = ["within_cv" if headers.key(c) == "cv" else c for c in sheet.top[index]]
-    body = below(sheet, index, _COLUMNS, () if "within_cv" in found else header)
-    if not by_name and any(map(body.holds_numbers, body.others)):
-        # More likely a rule's table that lacks a column, which the user should hear of.
-        return None
-    stocks = body.stocks()
-    facts = [Fact(stock, "stock", stock) for stock in stocks.names]
-    facts += descriptions.facts_in(body, stocks, body.others)
-    body.check()
-    return Contents("stock descriptions", facts=facts, describes=True)
-
-
 # A model's summary table may have all of these beside its biomass.
 _OF_A_MODEL = {"stock", "year", "catch", "spawners", "recruits", "m", "b_over_bmsy"}
 
@@ -83,6 +58,30 @@ def read_sheet(sheet: Sheet, models: Models) -> Contents | None:
         reason = f"Was read as the {name} table, which has no use for {', '.join(unused)}."
         sheet.source.skip("unread_column", reason, len(frame) * len(unused))
     return Contents(name, tables={name: frame})
+
+
+def read_stocks(sheet: Sheet) -> Contents | None:
+    by_name = headers.key(sheet.tab or sheet.source.path.stem) == "stocks"
+    matches = {i: match_columns(sheet, sheet.top[i], (*_COLUMNS, "year")) for i in sheet.headings}
+    index = max(matches, key=lambda i: ("stock" in matches[i], len(matches[i])))
+    found = matches[index]
+    if "year" in found:
+        return None
+    if by_name and "stock" not in found:
+        raise InputError(missing_columns(sheet, ["stock"]))
+    if not by_name and ("stock" not in found or len(found) == 1 or sheet.separator == " "):
+        return None
+    # Beside no series, a plain cv can only be the stock's.
+    header = ["within_cv" if headers.key(c) == "cv" else c for c in sheet.top[index]]
+    body = below(sheet, index, _COLUMNS, () if "within_cv" in found else header)
+    if not by_name and any(map(body.holds_numbers, body.others)):
+        # More likely a rule's table that lacks a column, which the user should hear of.
+        return None
+    stocks = body.stocks()
+    facts = [Fact(stock, "stock", stock) for stock in stocks.names]
+    facts += descriptions.facts_in(body, stocks, body.others)
+    body.check()
+    return Contents("stock descriptions", facts=facts, describes=True)
 
 
 def _with_states_biomass(sheet: Sheet) -> Sheet:

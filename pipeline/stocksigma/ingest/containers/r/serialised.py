@@ -29,6 +29,28 @@ _WORD = re.compile(rb"\s*(\S+)\s")
 _ESCAPE = re.compile(rb"\\(?:([0-3][0-7]{2})|(.))")
 _LETTERS = dict(zip(b"abfnrtv", b"\a\b\f\n\r\t\v", strict=True))
 
+_SYMBOL, _PAIRLIST, _ENVIRONMENT, _CALL, _STRINGS, _BYTE_CODE = 1, 2, 4, 6, 16, 21
+_POINTER, _WEAK_REFERENCE, _S4, _ALTREP, _NIL, _REFERENCE = 22, 23, 25, 238, 254, 255
+# Pairlists, closures, promises, calls and dots.
+_PAIRS = {_PAIRLIST, 3, 5, _CALL, 17}
+# Two kinds of primitive function and a lone string: a length, and that many characters.
+_NAMED = {7, 8, 9}
+_LISTS = {19, 20}
+_VECTORS = {10: "i4", 13: "i4", 14: "f8", 15: "c16", 24: "u1"}
+# NULL and the built-in environments, which take no further bytes.
+_EMPTY = {241, 242, 250, 251, 252, 253, _NIL}
+# Persistent objects, packages and namespaces, which are stored by name.
+_BY_NAME = {247, 248, 249}
+_HAS_ATTRIBUTES, _HAS_TAG = 1 << 9, 1 << 10
+# Within byte code: cells with attributes, and the definition and reuse of a shared cell.
+_CELLS_WITH_ATTRIBUTES, _SHARED_AGAIN, _SHARED = {239, 240}, 243, 244
+_CELLS = {_PAIRLIST, _CALL, _SHARED, *_CELLS_WITH_ATTRIBUTES}
+
+# What stepping over an object may have still to pass.
+_OBJECT, _CONSTANTS, _CONSTANT, _CELL = range(4)
+# R itself runs out of stack long before this.
+_MOST_PENDING = 100_000
+
 
 class Binary:
     """A position in bytes. R writes them big-endian, unless told xdr = FALSE."""
@@ -68,7 +90,7 @@ class Binary:
                 else:
                     repeat //= 4
             if size >= 0 and seen.setdefault(record, len(texts)) == len(texts):
-                texts.append(decode(record[8:], flags))
+                texts.append(_decode(record[8:], flags))
             codes.append(seen.get(record, -1))
             runs.append(run)
             count -= run
@@ -117,7 +139,7 @@ class Ascii:
             flags, size = self.integer(), self.integer()
             if flags & 0xFF != _CHARACTER:
                 raise ValueError("a string is malformed")
-            texts.append(None if size < 0 else decode(self.characters(size), flags))
+            texts.append(None if size < 0 else _decode(self.characters(size), flags))
         return pa.array(texts, pa.string())
 
     def _real(self) -> float:
@@ -130,41 +152,6 @@ class Ascii:
             raise EOFError("the data end too soon")
         self.at = found.end()
         return found[1]
-
-
-def decode(raw: bytes, flags: int) -> str:
-    try:
-        return raw.decode("cp1252" if flags & _IS_LATIN1 else "utf-8")
-    except UnicodeDecodeError:
-        # Old Windows versions of R wrote their own code page without marking it.
-        return raw.decode("cp1252", errors="replace")
-
-
-def _unescaped(found: re.Match[bytes]) -> bytes:
-    return bytes([int(found[1], 8) if found[1] else _LETTERS.get(found[2][0], found[2][0])])
-
-
-_SYMBOL, _PAIRLIST, _ENVIRONMENT, _CALL, _STRINGS, _BYTE_CODE = 1, 2, 4, 6, 16, 21
-_POINTER, _WEAK_REFERENCE, _S4, _ALTREP, _NIL, _REFERENCE = 22, 23, 25, 238, 254, 255
-# Pairlists, closures, promises, calls and dots.
-_PAIRS = {_PAIRLIST, 3, 5, _CALL, 17}
-# Two kinds of primitive function and a lone string: a length, and that many characters.
-_NAMED = {7, 8, 9}
-_LISTS = {19, 20}
-_VECTORS = {10: "i4", 13: "i4", 14: "f8", 15: "c16", 24: "u1"}
-# NULL and the built-in environments, which take no further bytes.
-_EMPTY = {241, 242, 250, 251, 252, 253, _NIL}
-# Persistent objects, packages and namespaces, which are stored by name.
-_BY_NAME = {247, 248, 249}
-_HAS_ATTRIBUTES, _HAS_TAG = 1 << 9, 1 << 10
-# Within byte code: cells with attributes, and the definition and reuse of a shared cell.
-_CELLS_WITH_ATTRIBUTES, _SHARED_AGAIN, _SHARED = {239, 240}, 243, 244
-_CELLS = {_PAIRLIST, _CALL, _SHARED, *_CELLS_WITH_ATTRIBUTES}
-
-# What stepping over an object may have still to pass.
-_OBJECT, _CONSTANTS, _CONSTANT, _CELL = range(4)
-# R itself runs out of stack long before this.
-_MOST_PENDING = 100_000
 
 
 class Stream:
@@ -223,7 +210,7 @@ class Stream:
     def _name(self, flags: int) -> str:
         if flags & 0xFF == _SYMBOL:
             marks = self.data.integer()
-            self.references.append(decode(self.data.characters(self.data.integer()), marks))
+            self.references.append(_decode(self.data.characters(self.data.integer()), marks))
             return self.references[-1]
         if flags & 0xFF == _REFERENCE:
             number = flags >> 8 or self.data.integer()
@@ -294,6 +281,13 @@ class Stream:
         if kind in (_SYMBOL, _REFERENCE):
             self._name(flags)
             return []
+        if kind == _BYTE_CODE:
+            self.data.integer()  # How many cells are shared.
+            return [(_OBJECT, n_objects), (_CONSTANTS, 1), (_OBJECT, 1)]
+        return [(_OBJECT, self._n_held(flags, n_objects))]
+
+    def _n_held(self, flags: int, n_objects: int) -> int:
+        kind = flags & 0xFF
         if kind in _PAIRS:
             n_objects += 2 + bool(flags & _HAS_TAG)
         elif kind in _VECTORS:
@@ -302,24 +296,24 @@ class Stream:
             n_objects += self._length()
         elif kind in _NAMED:
             self.data.characters(max(self.data.integer(), 0))
-        elif kind == _BYTE_CODE:
-            self.data.integer()  # How many cells are shared.
-            return [(_OBJECT, n_objects), (_CONSTANTS, 1), (_OBJECT, 1)]
         elif kind == _ALTREP:
             n_objects = 3
         elif kind in (_ENVIRONMENT, _POINTER, _WEAK_REFERENCE, *_BY_NAME):
-            self.references.append("")
-            if kind == _ENVIRONMENT:
-                self.data.integer()  # Whether it is locked.
-                n_objects = 4
-            elif kind in _BY_NAME:
-                self.data.integer()
-                n_objects = self._length()
-            elif kind == _POINTER:
-                n_objects += 2
+            n_objects = self._referable(kind, n_objects)
         elif kind != _S4:
             raise ValueError(f"it has an object of the unknown kind {kind}")
-        return [(_OBJECT, n_objects)]
+        return n_objects
+
+    def _referable(self, kind: int, n_objects: int) -> int:
+        """As `_n_held`, for the kinds that later objects may refer to by number."""
+        self.references.append("")
+        if kind == _ENVIRONMENT:
+            self.data.integer()  # Whether it is locked.
+            return 4
+        if kind in _BY_NAME:
+            self.data.integer()
+            return self._length()
+        return n_objects + 2 if kind == _POINTER else n_objects
 
     def _compiled(self, kind: int, what: int) -> list[tuple[int, int]]:
         """As `_contents`, for a constant or a cell of byte code, which has a layout of its own."""
@@ -333,3 +327,15 @@ class Stream:
         if kind == _SHARED:
             _position, kind = self.data.integer(), self.data.integer()
         return [(_CELL, 2), (_OBJECT, 1 + (kind in _CELLS_WITH_ATTRIBUTES))]
+
+
+def _decode(raw: bytes, flags: int) -> str:
+    try:
+        return raw.decode("cp1252" if flags & _IS_LATIN1 else "utf-8")
+    except UnicodeDecodeError:
+        # Old Windows versions of R wrote their own code page without marking it.
+        return raw.decode("cp1252", errors="replace")
+
+
+def _unescaped(found: re.Match[bytes]) -> bytes:
+    return bytes([int(found[1], 8) if found[1] else _LETTERS.get(found[2][0], found[2][0])])

@@ -42,6 +42,10 @@ _MOST_LINES_TO_HEADER = 12
 _END_OF_ROWS = re.compile(rb"\n(?:#|[ \t\r]*\n)")
 _ANY_TEXT = re.compile(rb"\S")
 
+_DERIVED = re.compile(
+    r"\n *((?:S[PS]B|OFLCatch|ForeCatch|TotBio|TotCatch)_\w+) +(\S+)(?: +(\S+))?", re.IGNORECASE
+)
+
 
 class CutShortError(InputError):
     """The report ends early, which casts doubt on all of it and not on one table alone."""
@@ -210,6 +214,16 @@ class Report:
         return None
 
 
+class Estimate(NamedTuple):
+    value: float
+    error: float
+
+    @property
+    def cv(self) -> float:
+        """A standard error of 0 means that there was no Hessian."""
+        return self.error / self.value if self.value > 0 and self.error > 0 else math.nan
+
+
 def to_number(cell: str) -> float:
     try:
         return float(cell)
@@ -225,21 +239,6 @@ def _columns(header: bytes) -> list[str]:
 def _plain(name: str) -> str:
     plain = re.sub(r"[^a-z0-9:]", "", name.lower()).replace("spbio", "spawnbio")
     return _RENAMED.get(plain, plain)
-
-
-_DERIVED = re.compile(
-    r"\n *((?:S[PS]B|OFLCatch|ForeCatch|TotBio|TotCatch)_\w+) +(\S+)(?: +(\S+))?", re.IGNORECASE
-)
-
-
-class Estimate(NamedTuple):
-    value: float
-    error: float
-
-    @property
-    def cv(self) -> float:
-        """A standard error of 0 means that there was no Hessian."""
-        return self.error / self.value if self.value > 0 and self.error > 0 else math.nan
 
 
 def derived_in(text: str) -> dict[str, Estimate]:

@@ -23,6 +23,13 @@ ONE_SEX, UNSTATED = "spawning biomass of a one-sex model", "spawning output of u
 # Reports print six digits.
 _PRINTED = 2e-5
 
+T = TypeVar("T")
+
+# Options of Maturity under which fecundity is read in at each age, and BIOLOGY's is not used.
+FECUNDITY_READ = (4, 5)
+# An old female's output over her weight, beyond which the output cannot be her mature weight.
+_LIKE_WEIGHT = (0.2, 1.3)
+
 
 def fecundity_unit(weight: Array, fecundity: Array) -> str | None:
     """From a female's weight in kg and her fecundity at each length; None if they do not tell.
@@ -80,14 +87,6 @@ def with_males(
     if label[0] == FEMALE and np.allclose(total, female + male, rtol=1e-4, atol=0):
         return BOTH_SEXES, TONNES
     return None
-
-
-T = TypeVar("T")
-
-# Options of Maturity under which fecundity is read in at each age, and BIOLOGY's is not used.
-FECUNDITY_READ = (4, 5)
-# An old female's output over her weight, beyond which the output cannot be her mature weight.
-_LIKE_WEIGHT = (0.2, 1.3)
 
 
 def reads_fecundity(report: Report) -> bool:

@@ -56,8 +56,9 @@ class TimeSeries:
         """
         totals = self.by_area(column).sum(axis=0)
         season = int(np.argmax(~np.isnan(totals).all(axis=0)))
-        for year in np.flatnonzero(np.isnan(totals[self.years <= self.end_year + 1, season]))[:1]:
-            raise self.section.damaged(int(self.layout[0, year, season]), f"has no {column}")
+        gaps = np.flatnonzero(np.isnan(totals[self.years <= self.end_year + 1, season]))
+        if len(gaps):
+            raise self.section.damaged(int(self.layout[0, gaps[0], season]), f"has no {column}")
         return totals[:, season]
 
     @cached_property
@@ -78,8 +79,8 @@ def time_series(report: Report) -> TimeSeries | None:
     if section is None:
         return None
     eras = section.text("era")
-    for index in (index for index, era in enumerate(eras) if era not in _ERAS):
-        raise section.damaged(index, "has a row that is not of any era")
+    if odd := [index for index, era in enumerate(eras) if era not in _ERAS]:
+        raise section.damaged(odd[0], "has a row that is not of any era")
     if "TIME" not in eras:
         raise InputError(f"{report.name}: TIME_SERIES has no years. Run the model again.")
     area, year, season = (_whole(section, column) for column in ("area", "yr", "seas"))
@@ -105,8 +106,8 @@ def time_series(report: Report) -> TimeSeries | None:
 
 def _whole(section: Section, column: str) -> NDArray[np.int64]:
     values = section.numbers(column)
-    for index in np.flatnonzero((values % 1 != 0) | (abs(values) > 9999))[:1]:
-        raise section.damaged(int(index), f"has {values[index]:g} where {column} should be")
+    if odd := np.flatnonzero((values % 1 != 0) | (abs(values) > 9999)).tolist():
+        raise section.damaged(odd[0], f"has {values[odd[0]]:g} where {column} should be")
     return values.astype(np.int64)
 
 
