@@ -45,6 +45,11 @@ def first_few(names: Iterable[str], most: int = _MOST_NAMED, separator: str = ",
     return f"{shown}{' ' if separator == ', ' else separator}{and_more(len(every) - most)}"
 
 
+def some_of(names: Iterable[str]) -> str:
+    """`first_few`, for names that may hold commas, as those of stocks and files do."""
+    return first_few(names, separator="; ")
+
+
 def and_more(count: int) -> str:
     return f"and {count:,} more"
 

@@ -8,7 +8,7 @@ from stocksigma.errors import InputError
 from stocksigma.ingest.files.discover import input_files
 from stocksigma.ingest.read import from_frame, survey_inputs
 from stocksigma.settings import Settings
-from stocksigma.standardise.series_labels import split
+from stocksigma.standardise.labels import split
 from tests.ingest.reading import read, refusal, rows, rules, write
 
 WIDE = "year,2005,2009\n2001,10,11\n2008,,12\n"

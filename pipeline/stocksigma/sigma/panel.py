@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from stocksigma.standardise.row_groups import ranges
+from stocksigma.standardise.series_arrays import ranges
 
 Ints = NDArray[np.integer[Any]]
 Floats = NDArray[Any]  # numpy types a weighted bincount as integers

@@ -8,22 +8,21 @@ import pandas as pd
 from stocksigma.errors import InputError
 from stocksigma.logs import logger
 from stocksigma.standardise.context import Context
-from stocksigma.standardise.exclusions import Ledger, some
-from stocksigma.standardise.row_groups import Flags, Floats, best_of, per_label
-from stocksigma.standardise.series_arrays import SeriesArrays
-from stocksigma.standardise.series_labels import UNSTATED, labels
+from stocksigma.standardise.exclusions import Ledger
+from stocksigma.standardise.labels import UNSTATED, is_defined_as, labels
+from stocksigma.standardise.series_arrays import Floats, SeriesArrays
 from stocksigma.standardise.stocks import suggestion
+from stocksigma.text import some_of
 
 log = logger(__name__)
 
 
-def as_asked(series: pd.DataFrame, context: Context) -> Flags:
+def as_asked(series: pd.DataFrame, context: Context) -> pd.Series:
     """The series that have the definition which the settings ask for."""
     text, vocabulary = context.settings.standardise.definition, context.vocabulary
     if text is None:
-        return np.zeros(len(series), bool)
-    name = vocabulary.definition(text).name
-    wanted = per_label(series["meaning"], lambda it: vocabulary.definition(it).name == name, False)
+        return pd.Series(False, series.index)
+    wanted = is_defined_as(series["meaning"], text, vocabulary)
     if len(series) and not wanted.any():
         raise InputError(
             f"standardise.definition: no assessment that is used reports '{text}'. "
@@ -33,7 +32,7 @@ def as_asked(series: pd.DataFrame, context: Context) -> Flags:
         log.warning(
             "These stocks have no '%s', and keep a definition of their own: %s.",
             text,
-            some(lacking),
+            some_of(lacking),
         )
     return wanted
 
@@ -41,14 +40,12 @@ def as_asked(series: pd.DataFrame, context: Context) -> Flags:
 def terminal_cvs(arrays: SeriesArrays, series: pd.DataFrame, cv: Floats) -> pd.Series:
     """Each assessment's CV in its last year, from its chosen series or else from another."""
     terminal = cv[arrays.origin[arrays.bounds[series.index + 1] - 1]]
-    terminal = np.where(np.isfinite(terminal) & (terminal > 0), terminal, np.nan)
-    best = best_of(series["assessment_id"], np.isnan(terminal), series["choice"])
-    return pd.Series(terminal[best], index=series["assessment_id"].to_numpy()[best])
+    table = series.assign(cv=np.where(np.isfinite(terminal) & (terminal > 0), terminal, np.nan))
+    return table.sort_values("choice", kind="stable").groupby("assessment_id")["cv"].first()
 
 
 def one_series_each(series: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
-    spare = np.ones(len(series), bool)
-    spare[best_of(series["assessment_id"], series["choice"])] = False
+    spare = series.sort_values("choice", kind="stable").duplicated("assessment_id")[series.index]
     shared = _shared_instead(series, spare)
     reasons = [
         f"Also reports {label}; "
@@ -61,7 +58,7 @@ def one_series_each(series: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
         for stock, label in zip(series["stock"][spare].tolist(), labels(series[spare]), strict=True)
     ]
     series = ledger.drop(series, spare, "other_definition", reasons)
-    out = series["ratio"].isna().to_numpy()
+    out = series["ratio"].isna()
     reasons = [
         f"Its definition, {label}, shares too few years with the stock's, so no ratio converts it."
         for label in labels(series[out])
@@ -69,9 +66,9 @@ def one_series_each(series: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     return ledger.drop(series, out, "not_convertible", reasons)
 
 
-def _shared_instead(series: pd.DataFrame, spare: Flags) -> dict[str, str]:
+def _shared_instead(series: pd.DataFrame, spare: pd.Series) -> dict[str, str]:
     """The stocks that are compared on another series because their spawning series differ."""
-    spawning = per_label(series["meaning"], lambda name: "spawning" in name, False)
+    spawning = series["meaning"].str.contains("spawning", na=False)
     if not (spawning & spare).any():
         return {}
     used, set_aside = series[~spare], series[spawning & spare]
@@ -92,9 +89,11 @@ def _shared_instead(series: pd.DataFrame, spare: Flags) -> dict[str, str]:
         log.warning(
             "Spawning series that cannot be shown to be the same quantity are not compared: %s. "
             "Set standardise.definition to choose another series.",
-            some(
-                f"{stock} has {' and '.join(found)}, so its {shared[stock]} is used"
-                for stock, found in kinds.items()
+            some_of(
+                (
+                    f"{stock} has {' and '.join(own)}, so its {shared[stock]} is used"
+                    for stock, own in kinds.items()
+                )
             ),
         )
     return {stock: shared[stock] for stock in kinds}

@@ -7,7 +7,7 @@ import pandas as pd
 from stocksigma.schemas.base import Tables
 from stocksigma.sections import AnalysisSettings
 from stocksigma.standardise.exclusions import Ledger
-from stocksigma.standardise.stocks import wholes_of_parts
+from stocksigma.standardise.stocks import combined_stocks_of_parts
 from stocksigma.vocabulary.aliases import aliases
 from stocksigma.vocabulary.meanings import Vocabulary, load_vocabulary
 
@@ -24,7 +24,7 @@ class Context:
     ledger: Ledger
     stock_descriptions: pd.DataFrame
     alias_of: dict[str, str]
-    whole_of: dict[str, str]
+    part_of: dict[str, str]
     # None unless a file is from Stock SMART.
     assessment_descriptions: pd.DataFrame | None
     archive_files: list[str]
@@ -42,7 +42,7 @@ class Context:
             ledger=Ledger(),
             stock_descriptions=stocks,
             alias_of=aliases(stocks),
-            whole_of=wholes_of_parts(stocks),
+            part_of=combined_stocks_of_parts(stocks),
             assessment_descriptions=tables.get("assessment_descriptions"),
             archive_files=files["source"][files["format"].str.startswith(_ARCHIVES)].tolist(),
             model_files=[] if runs is None else runs["source"][runs["assessment"].notna()].tolist(),

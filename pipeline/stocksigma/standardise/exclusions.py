@@ -1,13 +1,14 @@
 """The record of what is left out, and the rules that can leave something out."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from stocksigma.schemas.standardised import Exclusions
-from stocksigma.standardise.row_groups import Flags, Ints, first_rows, group_ids, starts
+from stocksigma.standardise.series_arrays import Flags
+from stocksigma.text import some_of
 
 Rule = Literal[
     "not_selected",
@@ -31,8 +32,6 @@ Rule = Literal[
 ]
 Reasons = str | Sequence[str]
 
-_MOST_NAMED = 5
-
 
 class Ledger:
     """Collects the rows of `exclusions`.
@@ -44,7 +43,9 @@ class Ledger:
     def __init__(self) -> None:
         self._frames: list[pd.DataFrame] = []
 
-    def drop(self, table: pd.DataFrame, out: Flags, rule: Rule, reasons: Reasons) -> pd.DataFrame:
+    def drop(
+        self, table: pd.DataFrame, out: Flags | pd.Series, rule: Rule, reasons: Reasons
+    ) -> pd.DataFrame:
         """The table without the rows marked `out`, which are recorded with a reason each."""
         if not out.any():
             return table
@@ -58,16 +59,17 @@ class Ledger:
         if rows.empty:
             return
         whole_stock = isinstance(scope, str) and scope == "stock"
-        rows = rows.assign(scope=scope, reason=reasons).astype({"reason": "category"})
-        ids = group_ids(rows["stock" if whole_stock else "assessment_id"], rows["reason"])
-        first = rows.iloc[first_rows(ids)]
-        frame = first[["stock", "assessment", "scope", "reason"]].astype("str")
+        rows = rows.assign(scope=scope, reason=reasons)
+        keys = ["stock" if whole_stock else "assessment_id", "reason"]
+        rows = rows.set_axis(rows.groupby(keys).ngroup().to_numpy())
+        first = rows.loc[~rows.index.duplicated(), ["stock", "assessment", "scope", "reason"]]
+        frame = first.sort_index().astype("str")
         self._frames.append(
             frame.assign(
                 assessment=None if whole_stock else frame["assessment"],
                 rule=rule,
-                n_values=np.bincount(ids, rows["n"]).astype(int),
-                source=_sources(ids, rows["source"]),
+                n_values=rows["n"].groupby(level=0).sum().astype(int),
+                source=_sources(rows["source"]),
             )
         )
 
@@ -80,22 +82,10 @@ class Ledger:
         return table.sort_values(["stock", "assessment"], kind="stable", ignore_index=True)
 
 
-def _sources(ids: Ints, source: pd.Series) -> np.ndarray:
-    """Each group's file, or its files where it has several."""
-    distinct = first_rows(group_ids(ids, source))
-    group, names = (
-        ids[distinct],
-        np.array(source.cat.categories, object)[source.array.codes[distinct]],
-    )
-    start, count = np.flatnonzero(starts(group)), np.bincount(group)
-    sources = names[start]
-    for i in np.flatnonzero(count > 1):
-        sources[i] = some(names[start[i] : start[i] + count[i]])
-    return sources
-
-
-def some(names: Iterable[str]) -> str:
-    """The first few names, so that a message stays short on a national archive."""
-    names = list(names)
-    more = len(names) - _MOST_NAMED
-    return "; ".join(names[:_MOST_NAMED]) + (f"; and {more} more" if more > 0 else "")
+def _sources(source: pd.Series) -> pd.Series:
+    """For each label of the index, its file, or its files where it has several."""
+    distinct = source.reset_index().drop_duplicates().sort_values("source").set_index("index")
+    files = distinct["source"].astype("str")
+    several = files.index.duplicated(keep=False)
+    listed = files[several].groupby(level=0).agg(some_of)
+    return pd.concat([files[~several], listed])

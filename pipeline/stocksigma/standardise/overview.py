@@ -8,8 +8,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from stocksigma.schemas.base import Tables
-from stocksigma.standardise.row_groups import first_rows, group_ids
-from stocksigma.standardise.series_labels import UNSTATED, split
+from stocksigma.standardise.labels import UNSTATED, split
 from stocksigma.vocabulary.meanings import Vocabulary
 
 
@@ -58,12 +57,12 @@ def overview(tables: Tables, vocabulary: Vocabulary) -> list[FileOverview]:
 def _distinct(
     file_series: pd.DataFrame, key: str, word: Callable[[str], str]
 ) -> dict[str, set[str]]:
-    words = [*map(word, file_series[key].cat.categories), UNSTATED]
-    rows = file_series.iloc[first_rows(group_ids(file_series["source"], file_series[key]))]
-    found = defaultdict(set)
-    for source, code in zip(rows["source"].tolist(), rows[key].cat.codes.tolist(), strict=True):
-        found[source].add(words[code])
-    return found
+    rows = file_series[["source", key]].drop_duplicates()
+    words = rows[key].map(word, na_action="ignore").astype("str").fillna(UNSTATED)
+    by_source = defaultdict(set)
+    for source, text in zip(rows["source"].tolist(), words.tolist(), strict=True):
+        by_source[source].add(text)
+    return by_source
 
 
 def _spans(table: pd.DataFrame, key: str) -> dict[str, str]:
@@ -75,13 +74,15 @@ def _spans(table: pd.DataFrame, key: str) -> dict[str, str]:
 
 
 def _definition(text: str, vocabulary: Vocabulary) -> str:
-    found = vocabulary.definition(text)
-    name = text if math.isinf(found.rank) else found.name
-    return name if found.kind == "biomass" else f"{name} [{found.kind or 'not in the vocabulary'}]"
+    meaning = vocabulary.definition(text)
+    name = text if math.isinf(meaning.rank) else meaning.name
+    return (
+        name if meaning.kind == "biomass" else f"{name} [{meaning.kind or 'not in the vocabulary'}]"
+    )
 
 
 def _unit(text: str, vocabulary: Vocabulary) -> str:
-    found = vocabulary.unit(text)
-    if found.kind != "biomass":
-        return f"{text} [{found.kind or 'not in the vocabulary'}]"
-    return text if found.size == 1 else f"{text} [{found.size:g} {found.base}]"
+    meaning = vocabulary.unit(text)
+    if meaning.kind != "biomass":
+        return f"{text} [{meaning.kind or 'not in the vocabulary'}]"
+    return text if meaning.size == 1 else f"{text} [{meaning.size:g} {meaning.base}]"

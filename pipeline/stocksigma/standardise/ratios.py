@@ -6,8 +6,14 @@ The factor from a definition to the target is sum(target) / sum(other) over comm
 import numpy as np
 import pandas as pd
 
-from stocksigma.standardise.row_groups import Flags, Floats, Ints, best_of, first_rows, group_ids
-from stocksigma.standardise.series_arrays import SeriesArrays, recency
+from stocksigma.standardise.series_arrays import (
+    Floats,
+    Ints,
+    SeriesArrays,
+    first_rows,
+    group_ids,
+    recency,
+)
 
 # A ratio from one year would only set the two assessments equal in it.
 _FEWEST_BETWEEN_YEARS = 2
@@ -28,40 +34,45 @@ def relabellings(series: pd.DataFrame, repeats: pd.DataFrame) -> pd.DataFrame:
 
 
 def with_ratios(
-    arrays: SeriesArrays, series: pd.DataFrame, relabelled: pd.DataFrame, wanted: Flags
+    arrays: SeriesArrays, series: pd.DataFrame, relabelled: pd.DataFrame, wanted: pd.Series
 ) -> pd.DataFrame:
     """Add `ratio` (to the target, in base units; NaN where none exists), `method`, `n_years`,
     `is_target`, `asked`, and `choice`, which is lowest for the series that an assessment uses.
 
     `wanted` marks the series that have the definition which the user asked for.
     """
-    ids = group_ids(series["measure"])
-    first = series.iloc[first_rows(ids)]
-    measures = pd.DataFrame(
-        {
-            "stock": group_ids(first["stock"]),
-            # Of several definitions, the one that most assessments report needs fewest ratios.
-            "preference": np.argsort(np.lexsort((first["rank"], -np.bincount(ids)))),
-            "is_target": False,
-            "method": "",
-            "n_years": 0,
-            "step": 0,
-        },
-        index=first["measure"].to_numpy(),
-    )
-    stock, preference = measures[["stock", "preference"]].to_numpy()[ids].T
-    target = ids[best_of(stock, ~wanted, -recency(series), preference)]
-    measures["is_target"] = np.isin(np.arange(len(measures)), target)
-    measures["ratio"] = np.where(measures["is_target"], 1.0, np.nan)
-
+    series = series.assign(asked=wanted)
+    measures = _measures(series)
     reports = pd.concat([series[["assessment_id", "measure"]], relabelled])
     _estimate(arrays, reports.reset_index(names="series"), measures)
-    measures["choice"] = group_ids(
-        measures["ratio"].isna().astype(int), measures["step"], measures["preference"]
-    )
+    measures["choice"] = measures.groupby([measures["ratio"].isna(), "step", "preference"]).ngroup()
     measures["method"] = measures["method"].astype("category")
     added = ["ratio", "method", "n_years", "is_target", "choice"]
-    return series.assign(asked=wanted, **{name: measures[name].array[ids] for name in added})
+    return series.join(measures[added], on="measure")
+
+
+def _measures(series: pd.DataFrame) -> pd.DataFrame:
+    """A row for each measure. A stock's target is the one asked for, or its latest assessment's."""
+    by_measure = series.assign(stock=series["stock"].cat.codes).groupby("measure")
+    measures = by_measure.agg(stock=("stock", "first"), n=("stock", "size"), rank=("rank", "first"))
+    # Of several definitions, the one that most assessments report needs fewest ratios.
+    preferred = measures.sort_values(["n", "rank"], ascending=[False, True]).index
+    preference = pd.Series(range(len(preferred)), preferred)
+    candidates = series[["stock", "measure", "asked"]].assign(
+        recency=recency(series), preference=series["measure"].map(preference)
+    )
+    best_first = candidates.sort_values(
+        ["asked", "recency", "preference"], ascending=[False, False, True]
+    )
+    is_target = measures.index.isin(best_first.drop_duplicates("stock")["measure"])
+    return measures[["stock"]].assign(
+        preference=preference,
+        is_target=is_target,
+        ratio=np.where(is_target, 1.0, np.nan),
+        method="",
+        n_years=0,
+        step=0,
+    )
 
 
 def _estimate(arrays: SeriesArrays, reports: pd.DataFrame, measures: pd.DataFrame) -> None:
@@ -70,21 +81,21 @@ def _estimate(arrays: SeriesArrays, reports: pd.DataFrame, measures: pd.DataFram
         unfinished = measures["stock"].isin(measures.loc[measures["ratio"].isna(), "stock"])
         table = reports.join(measures[unfinished], on="measure", how="inner")
         own = table[table["assessment_id"] >= 0]
-        found = _within(arrays, table)
-        if found.empty:
-            found = _between(arrays, own[own["is_target"]], own, table)
-        if found.empty:
-            found = _between(arrays, own[own["ratio"].notna()], own, table)
-        if found.empty:
+        ratios = _within(arrays, table)
+        if ratios.empty:
+            ratios = _between(arrays, own[own["is_target"]], own, table)
+        if ratios.empty:
+            ratios = _between(arrays, own[own["ratio"].notna()], own, table)
+        if ratios.empty:
             return
-        found["step"] = measures["step"].max() + 1
-        measures.loc[found.index, found.columns] = found
+        ratios["step"] = measures["step"].max() + 1
+        measures.loc[ratios.index, ratios.columns] = ratios
 
 
 def _within(arrays: SeriesArrays, table: pd.DataFrame) -> pd.DataFrame:
     """Ratios from assessments that report a converted definition beside one that is not."""
     known = table[table["ratio"].notna()]
-    known = known.iloc[best_of(known["assessment_id"], known["step"], known["preference"])]
+    known = known.sort_values(["step", "preference"]).drop_duplicates("assessment_id")
     pairs = table[table["ratio"].isna()].merge(known, on="assessment_id", suffixes=("", "_known"))
     # An assessment's own two definitions outrank a relabelling.
     own = pairs["assessment_id"] >= 0
@@ -99,10 +110,10 @@ def _within(arrays: SeriesArrays, table: pd.DataFrame) -> pd.DataFrame:
         )
         for i, a, b in shared
     ]
-    found = _ratios(pd.concat(sums))
+    ratios = _ratios(pd.concat(sums))
     # A chain is only as good as its weakest link.
-    weak = found.index.isin(pairs.loc[pairs["method_known"] == "between", "measure"])
-    return found.assign(method=np.where(weak, "between", "within"))
+    weak = ratios.index.isin(pairs.loc[pairs["method_known"] == "between", "measure"])
+    return ratios.assign(method=np.where(weak, "between", "within"))
 
 
 def _between(
@@ -114,13 +125,13 @@ def _between(
     other = _yearly_means(arrays, others, "measure", np.ones(len(others)))
     both = other.merge(others[["measure", "stock"]].drop_duplicates(), on="measure")
     both = both.rename(columns={"mean": "other", "measure": "group"})
-    found = _ratios(both.merge(target.rename(columns={"mean": "target"}), on=["stock", "year"]))
-    found = found[found["n_years"] >= _FEWEST_BETWEEN_YEARS]
+    ratios = _ratios(both.merge(target.rename(columns={"mean": "target"}), on=["stock", "year"]))
+    ratios = ratios[ratios["n_years"] >= _FEWEST_BETWEEN_YEARS]
     # Two definitions that one assessment reports are tied by their own ratio: only the
     # preferred one is estimated here, and the other follows from it at the next step.
-    rivals = table[table["measure"].isin(found.index)]
+    rivals = table[table["measure"].isin(ratios.index)]
     behind = rivals["preference"] > rivals.groupby("assessment_id")["preference"].transform("min")
-    return found.drop(rivals.loc[behind, "measure"].unique()).assign(method="between")
+    return ratios.drop(rivals.loc[behind, "measure"].unique()).assign(method="between")
 
 
 def _yearly_means(

@@ -6,13 +6,82 @@ import pandas as pd
 from stocksigma.logs import logger
 from stocksigma.schemas.base import Tables
 from stocksigma.schemas.standardised import Assessments, Conversions, Series, Stocks
-from stocksigma.standardise.exclusions import some
-from stocksigma.standardise.row_groups import Floats, best_of, group_ids, recode
-from stocksigma.standardise.series_arrays import SeriesArrays, recency
-from stocksigma.standardise.series_labels import UNSTATED, labels
+from stocksigma.standardise.labels import UNSTATED, labels
+from stocksigma.standardise.series_arrays import Floats, SeriesArrays, recency
+from stocksigma.text import some_of
+
+log = logger(__name__)
 
 
-def conversions(
+def result_tables(
+    arrays: SeriesArrays,
+    file_series: pd.DataFrame,
+    used: pd.DataFrame,
+    stocks: pd.DataFrame,
+    cv: pd.Series,
+) -> Tables:
+    """`used` has one series for each assessment, and `cv` each assessment's terminal CV."""
+    used = used.sort_values("assessment_id")
+    newest_first = used.assign(recency=recency(used)).sort_values("recency", ascending=False)
+    targets_first = newest_first.sort_values("is_target", ascending=False, kind="stable")
+    latest = newest_first.drop_duplicates("stock").sort_values("stock")
+    target = targets_first.drop_duplicates("stock").sort_values("stock")
+    target_size = target.set_index("stock")["size"].reindex(used["stock"]).to_numpy()
+    factor = used["ratio"] * (used["scale"] / target_size)
+    assessments = used.assign(
+        factor=factor,
+        method=used["method"].astype("str").replace("", None),
+        unit=used["unit"].mask(used["unit_assumed"]),
+    )
+    return {
+        "series": _series(arrays, used, target_size),
+        "assessments": Assessments.conform(assessments[list(Assessments.to_schema().columns)]),
+        "stocks": _stocks(stocks, target, cv.reindex(latest["assessment_id"]).to_numpy()),
+        "conversions": _conversions(file_series, used, target),
+    }
+
+
+def _series(arrays: SeriesArrays, used: pd.DataFrame, target_size: Floats) -> pd.DataFrame:
+    count, ratio = used["n"].to_numpy(), used["ratio"].to_numpy()
+    year, reported, biomass = (np.empty(count.sum(), kind) for kind in (np.int64, float, float))
+    here = slice(0)
+    for rows, position in arrays.batches(used.index.to_numpy()):
+        here = slice(here.stop, here.stop + len(rows))
+        year[here], reported[here] = arrays.year(rows), arrays.reported[arrays.origin[rows]]
+        # In this order, a value that needs no conversion is multiplied by exactly 1.
+        factor = arrays.scale[arrays.file_series[rows]] / target_size[position] * ratio[position]
+        biomass[here] = reported[here] * factor
+    columns = {
+        "stock": used["stock"].cat.remove_unused_categories().array.repeat(count),
+        "assessment": used["assessment"].cat.remove_unused_categories().array.repeat(count),
+        "assessment_year": used["assessment_year"].to_numpy().repeat(count),
+        "year": year,
+        "reported": reported,
+        "biomass": biomass,
+    }
+    return Series.conform(pd.DataFrame(columns, copy=False))
+
+
+def _stocks(stocks: pd.DataFrame, target: pd.DataFrame, latest_cv: Floats) -> pd.DataFrame:
+    names = target["stock"].astype("str").to_numpy()
+    given = stocks.loc[names]
+    return Stocks.conform(
+        pd.DataFrame(
+            {
+                "stock": names,
+                "name": np.where(given["name"].isna(), names, given["name"]),
+                "group": given["group"].array,
+                "definition": target["meaning"].array,
+                "unit": target["unit"].array,
+                "within_cv": np.where(given["within_cv"].isna(), latest_cv, given["within_cv"]),
+                "tier": given["tier"].array,
+                "simulated": given["simulated"].array,
+            }
+        )
+    )
+
+
+def _conversions(
     file_series: pd.DataFrame, used: pd.DataFrame, target: pd.DataFrame
 ) -> pd.DataFrame:
     """`target` has, for each stock, the series whose definition and unit the others take."""
@@ -90,9 +159,6 @@ def _steps(
     return table.assign(factor=factor, n_years=0)
 
 
-log = logger(__name__)
-
-
 def warn_of_assumptions(used: pd.DataFrame) -> None:
     """`used` has one series for each assessment."""
     _warn_of_assumed_units(used)
@@ -107,7 +173,7 @@ def _warn_of_assumed_units(used: pd.DataFrame) -> None:
     if len(assumed):
         log.warning(
             "Series with no unit are taken to be in the unit of the stock's others: %s.",
-            some(f"{row.stock} ({row.unit})" for row in assumed.itertuples()),
+            some_of(f"{row.stock} ({row.unit})" for row in assumed.itertuples()),
         )
 
 
@@ -118,7 +184,7 @@ def _warn_of_summary_labels(used: pd.DataFrame) -> None:
             "Labels that Stock SMART's summary gives to one number are taken as one definition or "
             "unit in %d stocks: %s. See the method 'summary' in the conversions.",
             len(stocks),
-            some(stocks),
+            some_of(stocks),
         )
 
 
@@ -129,17 +195,17 @@ def _warn_of_assumed_sex(used: pd.DataFrame) -> None:
             "A model's spawning biomass of unstated sex is at the level of the stock's other "
             "series, and is taken to be the same: %s. If it is not, give its definition under "
             "[[screening.corrections]].",
-            some(f"{row.stock} ({row.meaning})" for row in assumed.itertuples()),
+            some_of(f"{row.stock} ({row.meaning})" for row in assumed.itertuples()),
         )
 
 
 def _warn_of_unverified(used: pd.DataFrame) -> None:
-    doubtful = used[used["unverified"]].drop_duplicates("stock")
-    if len(doubtful):
+    unverified = used[used["unverified"]].drop_duplicates("stock")
+    if len(unverified):
         log.warning(
             "These series may be another quantity in each assessment, and any such difference "
             "counts as disagreement: %s. Check the models, or set standardise.definition.",
-            some(f"{row.stock} ({row.meaning})" for row in doubtful.itertuples()),
+            some_of(f"{row.stock} ({row.meaning})" for row in unverified.itertuples()),
         )
 
 
@@ -152,7 +218,7 @@ def _warn_of_between(used: pd.DataFrame) -> None:
         "and lowers sigma, in %d of %d stocks: %s. See the conversions.",
         len(stocks),
         used["stock"].nunique(),
-        some(stocks),
+        some_of(stocks),
     )
     affected = used[used["stock"].isin(stocks)]
     has_units = affected["unit"].notna().groupby(affected["stock"]).transform("any")
@@ -161,72 +227,5 @@ def _warn_of_between(used: pd.DataFrame) -> None:
         log.warning(
             "Some of those labels are missing or not in the vocabulary: %s. If one means the same "
             "as another, say so in a vocabulary file or under [[screening.corrections]].",
-            some(sorted(set(labels(unknown)))),
+            some_of(sorted(set(labels(unknown)))),
         )
-
-
-def result_tables(
-    arrays: SeriesArrays,
-    file_series: pd.DataFrame,
-    used: pd.DataFrame,
-    stocks: pd.DataFrame,
-    cv: pd.Series,
-) -> Tables:
-    """`used` has one series for each assessment, and `cv` each assessment's terminal CV."""
-    used = used.sort_values("assessment_id")
-    stock, order = group_ids(used["stock"]), recency(used)
-    target = used.iloc[best_of(stock, ~used["is_target"], -order)]
-    latest = used.iloc[best_of(stock, -order)]
-    target_size = target["size"].to_numpy()[stock]
-    factor = used["ratio"] * (used["scale"] / target_size)
-    assessments = used.assign(
-        factor=factor,
-        method=used["method"].astype("str").replace("", None),
-        unit=used["unit"].mask(used["unit_assumed"]),
-    )
-    return {
-        "series": _series(arrays, used, target_size),
-        "assessments": Assessments.conform(assessments[list(Assessments.to_schema().columns)]),
-        "stocks": _stocks(stocks, target, cv.reindex(latest["assessment_id"]).to_numpy()),
-        "conversions": conversions(file_series, used, target),
-    }
-
-
-def _series(arrays: SeriesArrays, used: pd.DataFrame, target_size: Floats) -> pd.DataFrame:
-    count, ratio = used["n"].to_numpy(), used["ratio"].to_numpy()
-    year, reported, biomass = (np.empty(count.sum(), kind) for kind in (np.int64, float, float))
-    here = slice(0)
-    for rows, position in arrays.batches(used.index.to_numpy()):
-        here = slice(here.stop, here.stop + len(rows))
-        year[here], reported[here] = arrays.year(rows), arrays.reported[arrays.origin[rows]]
-        # In this order, a value that needs no conversion is multiplied by exactly 1.
-        factor = arrays.scale[arrays.file_series[rows]] / target_size[position] * ratio[position]
-        biomass[here] = reported[here] * factor
-    columns = {
-        "stock": recode(used["stock"]).array.repeat(count),
-        "assessment": recode(used["assessment"]).array.repeat(count),
-        "assessment_year": used["assessment_year"].to_numpy().repeat(count),
-        "year": year,
-        "reported": reported,
-        "biomass": biomass,
-    }
-    return Series.conform(pd.DataFrame(columns, copy=False))
-
-
-def _stocks(stocks: pd.DataFrame, target: pd.DataFrame, latest_cv: Floats) -> pd.DataFrame:
-    names = target["stock"].astype("str").to_numpy()
-    given = stocks.loc[names]
-    return Stocks.conform(
-        pd.DataFrame(
-            {
-                "stock": names,
-                "name": np.where(given["name"].isna(), names, given["name"]),
-                "group": given["group"].array,
-                "definition": target["meaning"].array,
-                "unit": target["unit"].array,
-                "within_cv": np.where(given["within_cv"].isna(), latest_cv, given["within_cv"]),
-                "tier": given["tier"].array,
-                "simulated": given["simulated"].array,
-            }
-        )
-    )

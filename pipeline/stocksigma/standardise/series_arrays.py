@@ -7,11 +7,15 @@ index is the series' number; screening drops rows of that table and leaves the a
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from stocksigma.standardise.row_groups import Floats, Ints, group_ids, ranges, starts
+Ints: TypeAlias = NDArray[np.integer[Any]]
+Floats: TypeAlias = NDArray[np.float64]
+Flags: TypeAlias = NDArray[np.bool_]
 
 _BATCH = 500_000
 
@@ -71,14 +75,61 @@ def series_table(arrays: SeriesArrays, file_series: pd.DataFrame) -> pd.DataFram
     return table.assign(n=count[ids], first_year=arrays.year(first), last_year=arrays.year(last))
 
 
-def recency(series: pd.DataFrame) -> Ints:
+def recency(series: pd.DataFrame) -> pd.Series:
     """Ranks that order assessments by stock, assessment year, last year and label."""
     last_year = series.groupby("assessment_id")["last_year"].transform("max")
-    return group_ids(series["stock"], series["assessment_year"], last_year, series["assessment"])
+    return series.groupby(["stock", "assessment_year", last_year.to_numpy(), "assessment"]).ngroup()
 
 
-def neighbours(group: Ints, order: Ints | Floats) -> tuple[Ints, Ints]:
-    """The positions of each pair that are next to each other, by `order`, within a group."""
-    rows = np.lexsort((order, group))
-    follows = np.flatnonzero(~starts(group[rows]))
-    return rows[follows - 1], rows[follows]
+def neighbours(group: pd.Series, order: pd.Series) -> tuple[Ints, Ints]:
+    """The numbers of each two series of one group that are next to each other in this order."""
+    ordered = pd.DataFrame({"group": group, "order": order}).sort_values(["group", "order"])
+    follows = np.flatnonzero(ordered["group"].duplicated())
+    return ordered.index.to_numpy()[follows - 1], ordered.index.to_numpy()[follows]
+
+
+def group_ids(*columns: Any) -> Ints:
+    """Number the distinct rows of integer or categorical columns from 0, in sorted order.
+
+    This is for millions of values, where `groupby` would hold several copies of its keys.
+    """
+    key = np.zeros(len(columns[0]), np.int64)
+    if not len(key):
+        return key
+    size = 1
+    for column in columns:
+        is_text = isinstance(column.dtype, pd.CategoricalDtype)
+        values = column.array.codes if is_text else np.asarray(column)
+        low = int(values.min())
+        span = int(values.max()) - low + 1
+        if span == 1:
+            continue
+        if size * span >= 2**62:
+            key, distinct = pd.factorize(key, sort=True)
+            size = len(distinct)
+        key *= span
+        key += values
+        key -= low
+        size *= span
+    return pd.factorize(key, sort=True)[0]
+
+
+def first_rows(ids: Ints) -> Ints:
+    """The first row of each group, for ids that count from 0."""
+    first = np.full(ids.max(initial=-1) + 1, len(ids))
+    np.minimum.at(first, ids, np.arange(len(ids)))
+    return first
+
+
+def starts(ids: Ints) -> Flags:
+    """Where each run of equal values begins."""
+    flags = np.ones(len(ids), bool)
+    flags[1:] = ids[1:] != ids[:-1]
+    return flags
+
+
+def ranges(start: Ints, count: Ints) -> Ints:
+    """The ranges start[i], ..., start[i] + count[i] - 1, end to end."""
+    positions = np.repeat(start - (np.cumsum(count) - count), count)
+    positions += np.arange(len(positions))
+    return positions

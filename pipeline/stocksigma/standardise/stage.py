@@ -13,6 +13,7 @@ from stocksigma.standardise.choice import (
     one_series_each,
     terminal_cvs,
 )
+from stocksigma.standardise.combining import add_parts, under_combined_stocks, with_sums
 from stocksigma.standardise.context import Context
 from stocksigma.standardise.labels import understood_series
 from stocksigma.standardise.ratios import relabellings, with_ratios
@@ -26,64 +27,7 @@ from stocksigma.standardise.screening.labels import drop_unselected, drop_update
 from stocksigma.standardise.screening.unit_errors import drop_unit_errors, times_off, warn_of_slips
 from stocksigma.standardise.screening.values import screen_values
 from stocksigma.standardise.series_arrays import SeriesArrays, series_table
-from stocksigma.standardise.stocks import describe, under_wholes, unselected, warn_of_spellings
-from stocksigma.standardise.sums import add_parts, with_sums
-
-
-def standardise(tables: Tables, settings: AnalysisSettings) -> Tables:
-    """Give series, assessments, stocks, conversions and exclusions; all but the last may be empty.
-
-    Every observation is a row of `series`, a term of one, or counted in one row of `exclusions`.
-    """
-    context = Context.of(tables, settings)
-    ledger, alias_of = context.ledger, context.alias_of
-    warn_of_spellings(_names(tables["observations"], context), tables, alias_of)
-    wholes = add_parts(tables["observations"], context)
-    observations = wholes.observations
-
-    file_series, file_series_of_row = understood_series(observations, wholes.corrections, context)
-    names = file_series["stock"].cat.categories
-    stocks = describe(names, wholes.stock_descriptions, alias_of, settings.standardise.group_by)
-    selected = drop_unselected(file_series, unselected(stocks, settings.select, alias_of), ledger)
-    eligible = screen_labels(selected, context)
-    arrays = screen_values(observations, file_series_of_row, eligible, ledger)
-    del file_series_of_row
-
-    independent, relabelled = _independent_series(arrays, series_table(arrays, eligible), context)
-    convertible = with_ratios(arrays, independent, relabelled, as_asked(independent, context))
-    used = drop_lone_assessments(one_series_each(convertible, ledger), selected, ledger)
-    warn_of_slips(arrays, used, settings.screening.unit_error_ratio, settings.sigma.window)
-    warn_of_assumptions(used)
-
-    cv = terminal_cvs(arrays, convertible, observations["cv"].to_numpy())
-    results = result_tables(arrays, eligible, used, stocks, cv)
-    exclusions = ledger.table(tables.get("exclusions"))
-    return results | {
-        "conversions": with_sums(results["conversions"], wholes, results["stocks"]["stock"]),
-        "exclusions": under_wholes(exclusions, context.whole_of, results["assessments"]),
-    }
-
-
-def _names(observations: pd.DataFrame, context: Context) -> pd.Index:
-    """The stocks that have series, under their main names, and the wholes of those."""
-    names = {context.alias_of.get(name, name) for name in observations["stock"].cat.categories}
-    wholes = {whole for part, whole in context.whole_of.items() if part in names}
-    return pd.Index(sorted(names | wholes), dtype="str")
-
-
-def _independent_series(
-    arrays: SeriesArrays, reported: pd.DataFrame, context: Context
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Without updates, unit errors and repeats; and the results that repeat under a new label."""
-    screening, ledger = context.settings.screening, context.ledger
-    # Updates are witnesses to units and labels, even though they are then left out.
-    repeats = find_repeats(arrays, reported)
-    off = times_off(arrays, reported, screening.unit_error_ratio)
-    relabelled = relabellings(reported.drop(off.index), repeats)
-    numbered = reported.assign(result=result_ids(reported, repeats))
-    full = numbered if screening.keep_updates else drop_updates(numbered, off, ledger)
-    return drop_carried_forward(drop_unit_errors(full, off, ledger), ledger), relabelled
-
+from stocksigma.standardise.stocks import describe, unselected, warn_of_spellings
 
 log = logger(__name__)
 
@@ -116,6 +60,61 @@ def standardise_or_refuse(tables: Tables, settings: AnalysisSettings) -> Tables:
             "columns stock, assessment_year, year and biomass, or a file in another format."
         )
     return {"exclusions": result["exclusions"]}
+
+
+def standardise(tables: Tables, settings: AnalysisSettings) -> Tables:
+    """Give series, assessments, stocks, conversions and exclusions; all but the last may be empty.
+
+    Every observation is a row of `series`, a term of one, or counted in one row of `exclusions`.
+    """
+    context = Context.of(tables, settings)
+    ledger, alias_of = context.ledger, context.alias_of
+    warn_of_spellings(_names(tables["observations"], context), tables, alias_of)
+    combined = add_parts(tables["observations"], context)
+    observations = combined.observations
+
+    file_series, file_series_of_row = understood_series(observations, combined.corrections, context)
+    names = file_series["stock"].cat.categories
+    stocks = describe(names, combined.stock_descriptions, alias_of, settings.standardise.group_by)
+    selected = drop_unselected(file_series, unselected(stocks, settings.select, alias_of), ledger)
+    eligible = screen_labels(selected, context)
+    arrays = screen_values(observations, file_series_of_row, eligible, ledger)
+    del file_series_of_row
+
+    independent, relabelled = _independent_series(arrays, series_table(arrays, eligible), context)
+    convertible = with_ratios(arrays, independent, relabelled, as_asked(independent, context))
+    used = drop_lone_assessments(one_series_each(convertible, ledger), selected, ledger)
+    warn_of_slips(arrays, used, settings.screening.unit_error_ratio, settings.sigma.window)
+    warn_of_assumptions(used)
+
+    cv = terminal_cvs(arrays, convertible, observations["cv"].to_numpy())
+    results = result_tables(arrays, eligible, used, stocks, cv)
+    exclusions = ledger.table(tables.get("exclusions"))
+    return results | {
+        "conversions": with_sums(results["conversions"], combined, results["stocks"]["stock"]),
+        "exclusions": under_combined_stocks(exclusions, context.part_of, results["assessments"]),
+    }
+
+
+def _names(observations: pd.DataFrame, context: Context) -> pd.Index:
+    """The stocks that have series, under their main names, and the stocks they are part of."""
+    names = {context.alias_of.get(name, name) for name in observations["stock"].cat.categories}
+    combined = {name for part, name in context.part_of.items() if part in names}
+    return pd.Index(sorted(names | combined), dtype="str")
+
+
+def _independent_series(
+    arrays: SeriesArrays, reported: pd.DataFrame, context: Context
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Without updates, unit errors and repeats; and the results that repeat under a new label."""
+    screening, ledger = context.settings.screening, context.ledger
+    # Updates help to check units and labels, even though they are then left out.
+    repeats = find_repeats(arrays, reported)
+    off = times_off(arrays, reported, screening.unit_error_ratio)
+    relabelled = relabellings(reported.drop(off.index), repeats)
+    numbered = reported.assign(result=result_ids(reported, repeats))
+    full = numbered if screening.keep_updates else drop_updates(numbered, off, ledger)
+    return drop_carried_forward(drop_unit_errors(full, off, ledger), ledger), relabelled
 
 
 def _nothing_left(exclusions: pd.DataFrame) -> NothingLeft:

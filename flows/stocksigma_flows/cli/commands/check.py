@@ -5,6 +5,7 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from stocksigma.errors import InputError
+from stocksigma.text import some_of
 from stocksigma_flows.cli.options import (
     DEFAULT_OUT,
     Commands,
@@ -102,8 +103,6 @@ def _print_configuration(tables: "Tables") -> None:
 
 
 def _print_summary(files: "list[FileOverview]", tables: "Tables") -> None:
-    from stocksigma.standardise.exclusions import some
-
     inferred: dict[str, list[str]] = {}
     for row in records(tables["identities"]) if "identities" in tables else ():
         inferred.setdefault(row["source"], []).append(_identity(row))
@@ -112,10 +111,10 @@ def _print_summary(files: "list[FileOverview]", tables: "Tables") -> None:
         for line in inferred.get(file.source, ()):
             print(f"  {line}")
         if file.stocks:
-            print(f"  stocks ({len(file.stocks):,}): {some(file.stocks)}")
+            print(f"  stocks ({len(file.stocks):,}): {some_of(file.stocks)}")
             print(f"  assessments ({file.n_assessments:,}): {file.assessment_years}")
-            print(f"  definitions: {some(file.definitions)}")
-            print(f"  units: {some(file.units)}")
+            print(f"  definitions: {some_of(file.definitions)}")
+            print(f"  units: {some_of(file.units)}")
             print(f"  years: {file.years}")
         if file.note:
             print(f"  note: {file.note}")

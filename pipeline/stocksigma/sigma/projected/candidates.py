@@ -12,7 +12,7 @@ from stocksigma.population.from_table import table_stock
 from stocksigma.population.stock import Stock
 from stocksigma.schemas.base import Tables, place
 from stocksigma.sections import AnalysisSettings
-from stocksigma.standardise.stocks import describe, unselected, wholes_of_parts
+from stocksigma.standardise.stocks import combined_stocks_of_parts, describe, unselected
 from stocksigma.text import fold
 from stocksigma.vocabulary.aliases import aliases
 
@@ -73,7 +73,7 @@ def candidates(tables: Tables, settings: AnalysisSettings) -> list[Candidate]:
     descriptions = tables.get("stock_descriptions", pd.DataFrame({"stock": []}, dtype="str"))
     alias_of = aliases(descriptions)
     found = [*_reports(tables), *_tables(tables, alias_of)]
-    combined, screened = wholes_of_parts(descriptions), _screened(tables["exclusions"])
+    combined, screened = combined_stocks_of_parts(descriptions), _screened(tables["exclusions"])
     # Screening applies [select] to series, and a population table has none.
     names = {*(it.stock for it in found), *combined.values()}
     left_out_by = _unselected(names, descriptions, settings) if "population_input" in tables else {}

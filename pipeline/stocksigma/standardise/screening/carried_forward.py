@@ -4,8 +4,14 @@ import numpy as np
 import pandas as pd
 
 from stocksigma.standardise.exclusions import Ledger
-from stocksigma.standardise.row_groups import Flags, Floats, Ints, best_of, group_ids, starts
-from stocksigma.standardise.series_arrays import SeriesArrays, neighbours, recency
+from stocksigma.standardise.series_arrays import (
+    Flags,
+    Floats,
+    Ints,
+    SeriesArrays,
+    neighbours,
+    recency,
+)
 
 # Fewer equal years could be chance, unless they are the whole of a series and exactly equal.
 _FEWEST_YEARS = 3
@@ -25,22 +31,19 @@ def find_repeats(arrays: SeriesArrays, series: pd.DataFrame) -> pd.DataFrame:
 
     `factor` turns the later into the earlier, and is 1 unless their labels differ.
     """
-    found, factors = [np.empty((2, 0), int)], [np.empty(0)]
-    series = series[["stock", "assessment_id", "measure", "n", "first_year", "last_year"]].assign(
-        recency=recency(series)
-    )
+    columns = ["stock", "assessment_id", "measure", "n", "first_year", "last_year"]
+    series = series[columns].assign(recency=recency(series))
+    repeats = [pd.DataFrame({"earlier": [], "later": []}, dtype=int).assign(factor=1.0)]
     # Taking out a repeat makes new neighbours, so look again at the stocks that had one.
     while len(series):
-        earlier, later = _candidates(arrays, series)
-        factor = _trial_factors(arrays, series, earlier, later)
-        same = _same_results(arrays, series, earlier, later, factor)
-        factors.append(factor[same])
-        found.append(series.index.to_numpy()[np.stack([earlier[same], later[same]])])
-        repeats = series.iloc[later[same]]
-        series = series[series["stock"].isin(repeats["stock"].unique())]
-        series = series[~series.index.isin(repeats.index)]
-    earlier, later = np.concatenate(found, axis=1)
-    return pd.DataFrame({"earlier": earlier, "later": later, "factor": np.concatenate(factors)})
+        pairs = _candidates(arrays, series)
+        earlier, later = series.loc[pairs["earlier"]], series.loc[pairs["later"]]
+        factor = _trial_factors(arrays, earlier, later)
+        same = _same_results(arrays, earlier, later, factor)
+        repeats.append(pairs.assign(factor=factor)[same])
+        series = series[series["stock"].isin(later["stock"][same].unique())]
+        series = series[~series.index.isin(later.index[same])]
+    return pd.concat(repeats, ignore_index=True)
 
 
 def result_ids(series: pd.DataFrame, repeats: pd.DataFrame) -> Ints:
@@ -57,10 +60,11 @@ def result_ids(series: pd.DataFrame, repeats: pd.DataFrame) -> Ints:
 
 def drop_carried_forward(series: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     """Keep the first assessment with each `result`, unless it gives under half of the years."""
-    result = group_ids(series["result"])
-    fragment = 2 * series["n"] < series["n"].groupby(result).transform("max")
-    first = series.iloc[best_of(result, fragment, recency(series))[result]]
-    out = first["assessment_id"].to_numpy() != series["assessment_id"].to_numpy()
+    fragment = 2 * series["n"] < series.groupby("result")["n"].transform("max")
+    ranked = series.assign(fragment=fragment, recency=recency(series))
+    by_result = ranked.sort_values(["fragment", "recency"]).groupby("result")
+    first = by_result[["assessment_id", "assessment"]].transform("first").loc[series.index]
+    out = first["assessment_id"] != series["assessment_id"]
     reasons = [
         f"Has the same results as assessment {label}; they count once."
         for label in first["assessment"][out].tolist()
@@ -68,34 +72,34 @@ def drop_carried_forward(series: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
     return ledger.drop(series, out, "carried_forward", reasons)
 
 
-def _candidates(arrays: SeriesArrays, series: pd.DataFrame) -> tuple[Ints, Ints]:
+def _candidates(arrays: SeriesArrays, series: pd.DataFrame) -> pd.DataFrame:
     """A few pairs for each series, in place of all pairs: its neighbours in time and in value.
 
     Neighbours in value find a repeat of an older assessment. They are taken by leading digits,
     which a change of unit keeps, in the stock's median first year and its median last year.
     """
-    ids, order = series.index.to_numpy(), series["recency"].to_numpy()
-    stock = group_ids(series["stock"])
-    pairs = [neighbours(stock, order), neighbours(series["measure"].to_numpy(), order)]
+    stock, order = series["stock"], series["recency"]
+    pairs = [neighbours(stock, order), neighbours(series["measure"], order)]
     for years in (series["first_year"], series["last_year"]):
-        rows = arrays.find(ids, years.groupby(stock).median().to_numpy().astype(int)[stock])
-        has = np.flatnonzero(rows >= 0)
-        one, other = neighbours(stock[has], np.log10(arrays.value(rows[has])) % 1)
-        pairs.append((has[one], has[other]))
+        median_year = years.groupby(stock).transform("median").to_numpy(int)
+        rows = arrays.find(series.index.to_numpy(), median_year)
+        digits = pd.Series(np.log10(arrays.value(rows[rows >= 0])) % 1, series.index[rows >= 0])
+        pairs.append(neighbours(stock[rows >= 0], digits))
     one, other = np.concatenate(pairs, axis=1)
-    earlier, later = np.where(order[one] < order[other], (one, other), (other, one))
-    key = np.sort((earlier * len(ids) + later)[order[one] != order[other]])
-    return np.divmod(key[starts(key)], len(ids))
+    lead = order.loc[other].to_numpy() - order.loc[one].to_numpy()
+    earlier, later = np.where(lead > 0, (one, other), (other, one))
+    table = pd.DataFrame({"earlier": earlier, "later": later})[lead != 0]
+    return table.drop_duplicates().sort_values(["earlier", "later"])
 
 
 def _same_results(
-    arrays: SeriesArrays, series: pd.DataFrame, earlier: Ints, later: Ints, factor: Floats
+    arrays: SeriesArrays, earlier: pd.DataFrame, later: pd.DataFrame, factor: Floats
 ) -> Flags:
     """Whether each pair is equal in its common years, but for rounding and a change of label."""
     near = np.flatnonzero(~np.isnan(factor))
-    ids = series.index.to_numpy()
+    old_ids, new_ids = earlier.index.to_numpy(), later.index.to_numpy()
     years, unequal, bias, up, down = np.zeros((5, len(later)))
-    for at, left, right in arrays.common_years(ids[earlier[near]], ids[later[near]]):
+    for at, left, right in arrays.common_years(old_ids[near], new_ids[near]):
         pair = near[at]
         old = arrays.value(left)
         change = arrays.value(right) * factor[pair] / old - 1
@@ -112,28 +116,26 @@ def _same_results(
             (up, rounded & (change > 0)),
             (down, rounded & (change < 0)),
         ):
-            np.add.at(total, pair, term * 1.0)
+            np.add.at(total, pair, np.asarray(term, float))
     whole_powers = np.isclose(np.log10(factor), np.round(np.log10(factor)))
-    count = series["n"].to_numpy()
-    whole = (years == np.minimum(count[earlier], count[later])) & (np.abs(bias) < 1e-6)
+    shorter = np.minimum(earlier["n"].to_numpy(), later["n"].to_numpy())
+    whole = (years == shorter) & (np.abs(bias) < 1e-6)
     enough = (years >= _FEWEST_YEARS) | whole
     equal = np.where(years >= _MANY_YEARS, unequal <= 1, enough & whole_powers & (unequal == 0))
     return equal & ((np.abs(bias) < _MOST_BIAS * years) | (np.minimum(up, down) >= _FEWEST_YEARS))
 
 
-def _trial_factors(
-    arrays: SeriesArrays, series: pd.DataFrame, earlier: Ints, later: Ints
-) -> Floats:
+def _trial_factors(arrays: SeriesArrays, earlier: pd.DataFrame, later: pd.DataFrame) -> Floats:
     """What would turn the later series into the earlier, judged from three years; else NaN.
 
     Under one label only 1 will do: the same shape at another level is real disagreement.
     """
-    ids, measure = series.index.to_numpy(), series["measure"].to_numpy()
-    first, last = series["first_year"].to_numpy(), series["last_year"].to_numpy()
-    first, last = np.maximum(first[earlier], first[later]), np.minimum(last[earlier], last[later])
+    first = np.maximum(earlier["first_year"].to_numpy(), later["first_year"].to_numpy())
+    last = np.minimum(earlier["last_year"].to_numpy(), later["last_year"].to_numpy())
+    relabelled = earlier["measure"].to_numpy() != later["measure"].to_numpy()
     ratios = np.full((3, len(later)), np.nan)
     for ratio, year in zip(ratios, (first, (first + last) // 2, last), strict=True):
-        left, right = arrays.find(ids[earlier], year), arrays.find(ids[later], year)
+        left, right = (arrays.find(side.index.to_numpy(), year) for side in (earlier, later))
         both = (left >= 0) & (right >= 0)
         ratio[both] = arrays.value(left[both]) / arrays.value(right[both])
     # The median of the three, or whichever exist. Series with gaps may have none, and pass.
@@ -142,7 +144,7 @@ def _trial_factors(
     factor = np.where((np.abs(ratios - 1) < _NEAR).any(axis=0) | (ratio == 1), 1.0, np.nan)
     for sexes in (0.5, 2.0, 1.0):
         trial = sexes * 10 ** np.round(np.log10(ratio / sexes))
-        fits = (measure[earlier] != measure[later]) & (np.abs(ratio / trial - 1) < _NEAR)
+        fits = relabelled & (np.abs(ratio / trial - 1) < _NEAR)
         factor[fits] = trial[fits]
     return factor
 

@@ -6,8 +6,10 @@ import pandas as pd
 
 from stocksigma.logs import logger
 from stocksigma.standardise.context import Context
-from stocksigma.standardise.exclusions import Ledger, Rule, some
-from stocksigma.standardise.series_labels import labels
+from stocksigma.standardise.exclusions import Ledger, Rule
+from stocksigma.standardise.labels import labels
+from stocksigma.text import some_of
+from stocksigma.vocabulary.meanings import Vocabulary
 
 log = logger(__name__)
 
@@ -62,27 +64,13 @@ def _of_accepted_models(file_series: pd.DataFrame, context: Context) -> pd.DataF
     """A smoothed survey is labelled as biomass, but has no model to disagree with the next."""
     if context.assessment_descriptions is None:
         return file_series
-    screening, vocabulary = context.settings.screening, context.vocabulary
+    screening = context.settings.screening
     said = context.described(file_series)
     reasons: dict[Rule, pd.Series] = {}
     if not screening.keep_surveys and "index" not in screening.keep_kinds:
-        biomass = said[said["kind"].isin(["", "biomass"])]
-        category, model = biomass["model_category"], biomass["model"].fillna("not named")
-        by_name = model.map({name: vocabulary.is_survey(name) for name in model.unique()}).eq(True)
-        surveys = (category == _INDEX_BASED) | (by_name & ~(category > _INDEX_BASED))
-        reasons["survey"] = "Its model (" + model[surveys] + ") is a survey or a smoothed survey."
+        reasons["survey"] = _survey_reasons(said, context.vocabulary)
     if not screening.keep_rejected:
-        review = said["review_result"].dropna()
-        outcome = review.map({text: vocabulary.review_result(text) for text in review.unique()})
-        reasons["rejected"] = (
-            "Its biomass did not pass review: " + review[outcome == "rejected"] + "."
-        )
-        if unknown := sorted(review[outcome.isna()].unique()):
-            log.warning(
-                "Unknown review results are taken as accepted: %s. If any is a rejection, list it "
-                "under [review_results] in a vocabulary file.",
-                some(f"'{text}'" for text in unknown),
-            )
+        reasons["rejected"] = _rejection_reasons(said, context.vocabulary)
     if reasons:
         _warn_of_undescribed(said)
     for rule, why in reasons.items():
@@ -91,6 +79,26 @@ def _of_accepted_models(file_series: pd.DataFrame, context: Context) -> pd.DataF
             file_series, out, rule, why[file_series.index[out]].tolist()
         )
     return file_series
+
+
+def _survey_reasons(said: pd.DataFrame, vocabulary: Vocabulary) -> pd.Series:
+    biomass = said[said["kind"].isin(["", "biomass"])]
+    category, model = biomass["model_category"], biomass["model"].fillna("not named")
+    by_name = model.isin([name for name in model.unique() if vocabulary.is_survey(name)])
+    surveys = (category == _INDEX_BASED) | (by_name & ~(category > _INDEX_BASED))
+    return "Its model (" + model[surveys] + ") is a survey or a smoothed survey."
+
+
+def _rejection_reasons(said: pd.DataFrame, vocabulary: Vocabulary) -> pd.Series:
+    review = said["review_result"].dropna()
+    outcome = review.map({text: vocabulary.review_result(text) for text in review.unique()})
+    if unknown := sorted(review[outcome.isna()].unique()):
+        log.warning(
+            "Unknown review results are taken as accepted: %s. If any is a rejection, list it "
+            "under [review_results] in a vocabulary file.",
+            some_of(f"'{text}'" for text in unknown),
+        )
+    return "Its biomass did not pass review: " + review[outcome == "rejected"] + "."
 
 
 def _warn_of_undescribed(said: pd.DataFrame) -> None:
@@ -103,7 +111,7 @@ def _warn_of_undescribed(said: pd.DataFrame) -> None:
             "stocksmart` gives it.",
             len(unknown),
             said["assessment_id"].nunique(),
-            some(unknown["stock"] + " " + unknown["assessment"]),
+            some_of(unknown["stock"] + " " + unknown["assessment"]),
         )
 
 
@@ -113,7 +121,7 @@ def drop_updates(series: pd.DataFrame, off: pd.Series, ledger: Ledger) -> pd.Dat
     types, also = series["assessment_type"][out].tolist(), series.index[out].isin(off.index)
     reasons = [
         f"Of type '{text}': an update is not free to differ from the assessment before it."
-        + " It also seems to have a unit error." * bool(wrong)
+        + (" It also seems to have a unit error." if wrong else "")
         for text, wrong in zip(types, also, strict=True)
     ]
     return ledger.drop(series, out, "update", reasons)

@@ -5,9 +5,16 @@ import pandas as pd
 
 from stocksigma.logs import logger
 from stocksigma.sections.loading import quoted
-from stocksigma.standardise.exclusions import Ledger, some
-from stocksigma.standardise.row_groups import Floats, Ints, best_of, group_ids, starts
-from stocksigma.standardise.series_arrays import SeriesArrays, neighbours, recency
+from stocksigma.standardise.exclusions import Ledger
+from stocksigma.standardise.series_arrays import (
+    Floats,
+    Ints,
+    SeriesArrays,
+    neighbours,
+    recency,
+    starts,
+)
+from stocksigma.text import some_of
 
 log = logger(__name__)
 
@@ -18,24 +25,19 @@ def times_off(arrays: SeriesArrays, series: pd.DataFrame, limit: float) -> pd.Se
     Each series is compared with the one before it, and the steps are added up into levels.
     The median level is taken as right, so the majority wins; in an even split, the more recent.
     """
-    ids, measure, order = series.index.to_numpy(), group_ids(series["measure"]), recency(series)
-    earlier, later = neighbours(measure, order)
-    step = np.zeros(len(ids))
-    step[later] = _log_ratios(arrays, ids[earlier], ids[later])
+    order = recency(series)
+    earlier, later = neighbours(series["measure"], order)
+    step = pd.Series(_log_ratios(arrays, earlier, later), later).reindex(series.index, fill_value=0)
     # Without a jump between neighbours, a wide range is drift, and real.
-    has_jump = np.bincount(measure, np.abs(step) > np.log(limit))[measure] > 0
-    in_time = np.lexsort((order, measure))
-    level = np.empty(len(ids))
-    level[in_time] = np.cumsum(step[in_time])
+    has_jump = (step.abs() > np.log(limit)).groupby(series["measure"]).transform("any")
+    in_time = order[has_jump].sort_values(kind="stable").index
+    measure = series.loc[in_time, "measure"]
+    level = step[in_time].groupby(measure).cumsum()
 
-    by_level = np.lexsort((level, measure))
-    start, count = np.flatnonzero(starts(measure[by_level])), np.bincount(measure)
-    low, high = by_level[start + (count - 1) // 2], by_level[start + count // 2]
-    newest = in_time[start + count - 1]
-    median = np.where(level[newest] >= level[high], high, low)
-    off = level - level[median][measure]
-    wrong = has_jump & (np.abs(off) > np.log(limit))
-    return pd.Series(np.exp(off[wrong]), index=ids[wrong])
+    levels = level.groupby(measure)
+    low, high = (levels.transform("quantile", interpolation=it) for it in ("lower", "higher"))
+    off = level - high.where(levels.transform("last") >= high, low)
+    return np.exp(off[off.abs() > np.log(limit)])
 
 
 def _log_ratios(arrays: SeriesArrays, earlier: Ints, later: Ints) -> Floats:
@@ -73,9 +75,11 @@ def drop_unit_errors(series: pd.DataFrame, off: pd.Series, ledger: Ledger) -> pd
     log.warning(
         "Left out as unit errors: %s. Check the source; to correct one, put it under [screening] "
         "in the configuration, as in corrections = [%s].",
-        some(
-            f"{row.stock} {row.assessment} ({size})"
-            for row, size in zip(wrong.itertuples(), sizes, strict=True)
+        some_of(
+            (
+                f"{row.stock} {row.assessment} ({size})"
+                for row, size in zip(wrong.itertuples(), sizes, strict=True)
+            )
         ),
         fixes[0],
     )
@@ -92,20 +96,20 @@ def warn_of_slips(arrays: SeriesArrays, used: pd.DataFrame, limit: float, window
 
     Only the window is searched: real series differ this much in their early years.
     """
-    ids, ratio = used.index.to_numpy(), used["ratio"].to_numpy()
-    stocks, order = group_ids(used["stock"]), recency(used)
-    earlier, later = neighbours(stocks, order)
-    before_window = used["last_year"].to_numpy()[best_of(stocks, -order)][stocks[later]] - window
-    relative = ratio[later] / ratio[earlier]
+    order = recency(used)
+    earlier, later = neighbours(used["stock"], order)
+    latest_end = used.loc[order.sort_values().index].groupby("stock")["last_year"].transform("last")
+    before_window = latest_end.loc[later].to_numpy() - window
+    relative = used.loc[later, "ratio"].to_numpy() / used.loc[earlier, "ratio"].to_numpy()
     first_year: dict[int, int] = {}
-    for pair, left, right in arrays.common_years(ids[earlier], ids[later]):
+    for pair, left, right in arrays.common_years(earlier, later):
         times = arrays.value(right) / arrays.value(left) * relative[pair]
         far = np.flatnonzero((times > limit) | (times < 1 / limit))
         far = far[arrays.year(left[far]) > before_window[pair[far]]]
         far = far[starts(pair[far])]
         first_year.update(zip(pair[far].tolist(), arrays.year(left[far]).tolist(), strict=True))
     if first_year:
-        old, new = (used.iloc[side[list(first_year)]] for side in (earlier, later))
+        old, new = (used.loc[side[list(first_year)]] for side in (earlier, later))
         places = zip(
             old["stock"], first_year.values(), old["assessment"], new["assessment"], strict=True
         )
@@ -113,5 +117,5 @@ def warn_of_slips(arrays: SeriesArrays, used: pd.DataFrame, limit: float, window
             "Two assessments differ by more than %g times in some years, and are kept: %s. "
             "Check these values for a slip.",
             limit,
-            some(f"{stock} in {year} (assessments {a} and {b})" for stock, year, a, b in places),
+            some_of(f"{stock} in {year} (assessments {a} and {b})" for stock, year, a, b in places),
         )

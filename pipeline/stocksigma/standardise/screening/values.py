@@ -7,9 +7,9 @@ import pandas as pd
 
 from stocksigma.errors import InputError
 from stocksigma.logs import logger
-from stocksigma.standardise.exclusions import Ledger, Rule, some
-from stocksigma.standardise.row_groups import Flags, Ints, best_of, group_ids, starts
-from stocksigma.standardise.series_arrays import SeriesArrays
+from stocksigma.standardise.exclusions import Ledger, Rule
+from stocksigma.standardise.series_arrays import Flags, Ints, SeriesArrays, starts
+from stocksigma.text import some_of
 
 log = logger(__name__)
 
@@ -30,7 +30,7 @@ def screen_values(
         spread[file_series.index] = values
         return spread
 
-    series = by_file_series(group_ids(file_series["assessment_id"], file_series["measure"]), -1)
+    series = by_file_series(file_series.groupby(["assessment_id", "measure"]).ngroup(), -1)
     keep = (series >= 0)[file_series_of_row]
     forecast = keep & (
         year > by_file_series(file_series["assessment_year"] + 1, 0)[file_series_of_row]
@@ -84,9 +84,8 @@ def _once_each(
     keep = np.ones(len(arrays.key), bool)
     # Of two copies, the fuller is the later release of an archive.
     preference = np.zeros(len(arrays.scale), np.int32)
-    preference[file_series.index] = group_ids(
-        -file_series["n"], -file_series["source"].cat.codes, file_series.index
-    )
+    fullest_first = file_series.sort_values(["n", "source"], ascending=False).index
+    preference[fullest_first] = np.arange(len(file_series))
     cv = observations["cv"].to_numpy()
 
     def copies() -> tuple[Ints, Ints, Flags]:
@@ -96,7 +95,8 @@ def _once_each(
         rows = rows[~(first & np.append(first[1:], True))]
         year = np.cumsum(starts(arrays.key[rows])) - 1
         no_cv = np.isnan(cv[arrays.origin[rows]])
-        kept = rows[best_of(year, preference[arrays.file_series[rows]] * 2 + no_cv)][year]
+        best_first = rows[np.lexsort((no_cv, preference[arrays.file_series[rows]], year))]
+        kept = best_first[starts(year)][year]
         spare, kept = rows[rows != kept], kept[rows != kept]
         return spare, kept, np.abs(arrays.value(spare) / arrays.value(kept) - 1) > _SAME
 
@@ -130,7 +130,7 @@ def _archive_conflicts(
     named = file_series.loc[np.unique(loser)].drop_duplicates("assessment_id")
     log.warning(
         "An archive gives conflicting values for %s. See the rule 'conflict' in the exclusions.",
-        some(f"{row.stock} {row.assessment}" for row in named.itertuples()),
+        some_of(f"{row.stock} {row.assessment}" for row in named.itertuples()),
     )
     return with_itself | outranked
 
