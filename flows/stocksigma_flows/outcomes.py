@@ -28,6 +28,9 @@ def folder_key(out: Path) -> str:
 
 def announce(run: Run, out: Path, printed: str, changes: "pd.DataFrame | None") -> None:
     """`changes` are those since the run before, if there is one to compare with."""
+    from stocksigma.sigma.compare.runs import COLUMNS
+
+    changes = None if changes is None else changes[COLUMNS]
     if changes is not None and not (moved := advice_moved(changes)).empty:
         sigma = next(iter(_records(changes[changes["kind"] == "sigma"])), {})
         emit_event(

@@ -14,7 +14,7 @@ from stocksigma.population.stock import Stock
 from stocksigma.schemas.buffers import ESTIMATED
 from stocksigma.schemas.sigma import ALL
 from stocksigma.sigma.panel import panel_of
-from stocksigma.sigma.terminal.estimate import sums_by_step
+from stocksigma.sigma.terminal.revisions import sums_by_step
 from stocksigma.simulation.study import assessment_error
 from stocksigma.simulation.study.analyses import check
 from stocksigma.simulation.study.assessment_error import AssessmentError, Process

@@ -59,9 +59,9 @@ def test_inferred_names_say_where_they_came_from():
 def test_grids_by_equal_a_grid_of_each_part_and_drop_empty_columns():
     frame = pd.DataFrame({"stock": list("aba"), "x": [1.0, None, 2.5], "why": [None, "no", ""]})
     columns = {"x": "X|.1f", "why": "Why", "absent": "Absent"}
-    found = grids_by("stock", frame, columns)
-    assert found == {stock: grid(rows, columns) for stock, rows in frame.groupby("stock")}
-    assert (found["a"].headings, found["a"].rows) == (["X"], [("1.0",), ("2.5",)])
+    grids = grids_by("stock", frame, columns)
+    assert grids == {stock: grid(rows, columns) for stock, rows in frame.groupby("stock")}
+    assert (grids["a"].headings, grids["a"].rows) == (["X"], [("1.0",), ("2.5",)])
 
 
 def test_a_part_of_a_stock_in_use_is_not_called_left_out():
@@ -116,5 +116,5 @@ def test_an_interval_that_one_stock_decides_is_not_given_in_digits():
 
 
 def test_a_new_version_is_not_called_a_setting():
-    changes = pd.DataFrame({"kind": ["setting"], "item": "version", "detail": "1.0.0 -> 1.1.0"})
+    changes = pd.DataFrame({"kind": ["setting"], "item": "version", "event": None})
     assert change_causes(changes) == "the software changed"

@@ -13,7 +13,7 @@ from stocksigma.sigma.historical.estimators import (
 )
 from stocksigma.sigma.intervals import rms_interval
 from stocksigma.sigma.panel import panel_of
-from stocksigma.sigma.terminal.estimate import series_revisions, stock_sums
+from stocksigma.sigma.terminal.revisions import series_revisions, stock_sums
 from stocksigma.simulation.example import TRUE_SIGMA, simulated_series
 
 

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from benchmarks.terminal import DATA_SETS, markdown_tables, run_all
-from stocksigma.sigma.historical.estimators import cv_of
+from stocksigma.lognormal import cv_from_sigma
 from stocksigma.sigma.verdicts import calibration_verdict, group_verdict
 
 PROJECT = Path(__file__).parents[2]
@@ -60,7 +60,9 @@ def test_the_ofls_of_bi_et_al_by_region(runs, shared):
     for region, row in expected.iterrows():
         n_stocks, n, sigma = ours.loc[region, ["n_stocks", "n", "sigma_independent"]]
         assert [n_stocks, n, sigma] == approx(list(row.iloc[:3]), abs=5e-5)
-        figures = f"{n:.0f} | {sigma:.2f} | {cv_of(sigma):.0%} | {row['cv_pct_authors']:.1f}%"
+        figures = (
+            f"{n:.0f} | {sigma:.2f} | {cv_from_sigma(sigma):.0%} | {row['cv_pct_authors']:.1f}%"
+        )
         assert (f"| {region} | {n_stocks:.0f} | {figures} |" in PAGE) == (n_stocks >= 5)
 
 

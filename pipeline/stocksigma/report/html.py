@@ -13,6 +13,7 @@ import pandas as pd
 from markupsafe import Markup
 
 from stocksigma.sigma.verdicts import range_text
+from stocksigma.text import first_few
 
 # Past this a browser is slow and a reader is lost; the workbook and Parquet hold the rest.
 MOST_ROWS = 1500
@@ -94,6 +95,7 @@ def write_page(template: str, path: Path, **values: Any) -> None:
         lstrip_blocks=True,
     )
     environment.filters["as"] = cell
+    environment.filters["first_few"] = first_few
     environment.tests["known"] = pd.notna
     script = environment.get_template("tables.js").render()
     environment.globals.update(

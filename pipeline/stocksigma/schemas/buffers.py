@@ -8,8 +8,6 @@ from stocksigma.schemas.sigma import HIGH, LOG, LOW
 from stocksigma.sections.sigma import QUANTITIES, SIGMA_SOURCES
 
 ESTIMATED = "estimated"
-# In the changes between two runs, it joins the sigma in use to the one that the earlier run used.
-IN_PLACE_OF = ", in place of "
 VERDICTS = ("held", "doubtful", "failed", "untested")
 
 

@@ -1,1 +1,1 @@
-"""Among-assessment variation: estimators, pooling, the group test and robustness."""
+"""The sigmas, a folder for each, and the intervals, shrinkage and verdicts that they share."""

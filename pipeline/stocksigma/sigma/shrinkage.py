@@ -1,4 +1,4 @@
-"""How much a stock's or a group's variance should borrow from the pool.
+"""Empirical Bayes shrinkage of a stock's or a group's variance toward the pool.
 
 This is Smyth's (2004) model for many variances. The true ones are spread as an inverse chi-square
 with d0 degrees of freedom, so that one measured with d has the weight d / (d + d0). d0 follows from
@@ -26,7 +26,7 @@ def spread_terms(variance: Floats, df: Floats) -> Floats:
 
 
 def pool_weight(totals: Floats, df_per_unit: float = 1.0) -> Floats:
-    """d0 from summed `spread_terms`, in units of evidence. The most if nothing shows a spread."""
+    """d0 from summed `spread_terms`, over `df_per_unit`. The most if nothing shows a spread."""
     count, weights, squared_weights, first, second = np.moveaxis(totals, -1, 0)
     with np.errstate(divide="ignore", invalid="ignore"):
         excess = (second - first**2 / weights - (count - 1)) / (weights - squared_weights / weights)
@@ -35,7 +35,7 @@ def pool_weight(totals: Floats, df_per_unit: float = 1.0) -> Floats:
     return np.minimum(2 * half / df_per_unit, MAX_POOL_WEIGHT)
 
 
-def shrink(own: Floats, pooled: Floats, evidence: Floats, weight: Floats) -> tuple[Floats, Floats]:
+def shrink(own: Floats, pooled: Floats, df: Floats, weight: Floats) -> tuple[Floats, Floats]:
     """The weight of its own variance, and the sigma that results from the two variances."""
-    own_weight = evidence / (evidence + weight)
+    own_weight = df / (df + weight)
     return own_weight, np.sqrt(own_weight * own + (1 - own_weight) * pooled)

@@ -115,9 +115,9 @@ def group_verdict(test: pd.Series) -> str:
     if not p_values:
         return _NO_FIT[test["status"]]
     groups, smallest = f"the {test['n_groups']:,} groups", min(p_values.values())
-    evidence = "; ".join(f"p = {p:.2g} on {scale}" for scale, p in p_values.items())
+    tests = "; ".join(f"p = {p:.2g} on {scale}" for scale, p in p_values.items())
     if smallest <= _LEVEL / len(p_values):
-        return f"{groups} differ ({evidence}), so one sigma may not suit them all"
+        return f"{groups} differ ({tests}), so one sigma may not suit them all"
     if smallest <= _LEVEL:
-        return f"weak evidence that {groups} differ ({evidence})"
-    return f"no {'' if smallest == 1 else 'clear '}evidence that {groups} differ ({evidence})"
+        return f"weak evidence that {groups} differ ({tests})"
+    return f"no {'' if smallest == 1 else 'clear '}evidence that {groups} differ ({tests})"

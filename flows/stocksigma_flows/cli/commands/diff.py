@@ -63,13 +63,13 @@ def add_parser(commands: Commands) -> None:
 def run(args: argparse.Namespace) -> None:
     before, after = _choose(args.runs, args.out)
 
-    from stocksigma.sigma.compare.runs import changes_between
+    from stocksigma.sigma.compare.runs import COLUMNS, changes_between
 
     table = changes_between(before, after, Settings())
     if args.format == "table":
         print(_text(table, before, after))
     else:
-        print_table(table, args.format)
+        print_table(table[COLUMNS], args.format)
 
 
 def _choose(names: list[str], out: Path) -> list["Run"]:

@@ -37,13 +37,12 @@ def peel_chart(tables: Tables) -> Chart:
     axes.set_ylim(heights.min() - 0.5, 0.5)
     figure.legend(loc="outside upper center", ncols=2)
     result = f"The root mean square is {_rms(within, 'peel')} within a model"
-    result += (
-        f", and {_rms(among, 'revision')} among those stocks' assessments" if len(among) else ""
-    )
-    shown = f" The first {_MOST_STOCKS} stocks are drawn." * (
-        within["stock"].nunique() > len(stocks)
-    )
-    beside = ", beside revision among assessments" * bool(len(among))
+    beside = shown = ""
+    if len(among):
+        result += f", and {_rms(among, 'revision')} among those stocks' assessments"
+        beside = ", beside revision among assessments"
+    if within["stock"].nunique() > len(stocks):
+        shown = f" The first {_MOST_STOCKS} stocks are drawn."
     return Chart(
         figure,
         f"Revision within one model{beside}. {result}.{shown}",

@@ -65,7 +65,7 @@ def projection_chart(tables: Tables) -> Chart:
     return Chart(
         figure,
         "The pooled spread among assessments in each projected year."
-        + " The band is the OFL's 95% interval." * bool(ofl["low"].notna().any()),
+        + (" The band is the OFL's 95% interval." if ofl["low"].count() else ""),
         f"Line chart of sigma by projected year. For the OFL it goes from "
         f"{ofl['sigma'].iloc[0]:.2f} to {ofl['sigma'].iloc[-1]:.2f}.",
     )

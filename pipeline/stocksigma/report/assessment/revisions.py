@@ -17,19 +17,30 @@ from stocksigma.sigma.verdicts import TOLERANCE, bracket_text, calibration_verdi
 
 _SCHEMES = {"other_stocks": "From other stocks", "as_known": "As known at the time"}
 _LOOKS = {"headline": (VERMILION, "s--"), "terminal": (BLUE, "o-"), "projected": (GREEN, "^:")}
+_SPREAD = {
+    "n_stocks": "Stocks",
+    "n": "Revisions|,",
+    "sigma": "Terminal sigma|.3f",
+    "interval": "95% interval|s",
+    "typical": "Bias|+z.0%",
+}
 
 
 def revision_section(tables: Tables) -> dict[str, Any]:
     terminal, quantity = tables["terminal_sigma"], main_quantity(tables)
     overall = terminal[(terminal["group"] == ALL) & (terminal["quantity"] == quantity)].iloc[0]
     tested = tables["calibration"].query("n > 0")
+    shrunk = tables.get("group_calibration", tested.head(0))
+    groups = terminal[terminal["group"] != ALL]
     return {
         "overall": overall.to_dict(),
         "quantity": named(quantity),
         "bias": np.expm1(overall[["bias", "bias_low", "bias_high"]].to_numpy(float)).tolist(),
         "bracket": bracket_text(overall),
         "tolerance": TOLERANCE,
-        "groups": _groups(terminal, tested, tables.get("group_calibration", tested.head(0))),
+        "has_groups": not groups.empty,
+        "groups_tested": bool((_statuses(groups, shrunk) != "").any()),
+        "groups": _groups(terminal, tested, shrunk),
         "gaps": _gaps(tables["terminal_by_gap"]),
         "shares": _shares(tested[tested["group"] == ALL].assign(group="")),
         "group_shares": _shares(tested[tested["group"] != ALL]),
@@ -63,8 +74,7 @@ def calibration_chart(tables: Tables) -> Chart | None:
         figure,
         f"Revisions of {named(quantity)}. Above the diagonal, a buffer was passed more often than "
         "its P* allows."
-        + " Bands are 95% intervals over stocks."
-        * bool(rows["share_low"].count()),
+        + (" Bands are 95% intervals over stocks." if rows["share_low"].count() else ""),
         "Line chart of the share of revisions that passed each sigma's buffer, against P*. The "
         "table below gives each value.",
     )
@@ -82,15 +92,6 @@ def _spread(rows: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-_SPREAD = {
-    "n_stocks": "Stocks",
-    "n": "Revisions|,",
-    "sigma": "Terminal sigma|.3f",
-    "interval": "95% interval|s",
-    "typical": "Bias|+z.0%",
-}
-
-
 def _statuses(rows: pd.DataFrame, tested: pd.DataFrame) -> pd.Series:
     """For each row of `terminal_sigma`, the verdict from other stocks, if there is one."""
     tested = tested[(tested["scheme"] == "other_stocks") & (tested["sigma_from"] == "terminal")]
@@ -100,7 +101,7 @@ def _statuses(rows: pd.DataFrame, tested: pd.DataFrame) -> pd.Series:
     return pd.Series([status.get(key, "") for key in keys], rows.index)
 
 
-def _groups(terminal: pd.DataFrame, pooled: pd.DataFrame, borrowed: pd.DataFrame) -> Grid:
+def _groups(terminal: pd.DataFrame, pooled: pd.DataFrame, shrunk: pd.DataFrame) -> Grid:
     rows = terminal.sort_values("group", key=lambda group: group == ALL, kind="stable")
     in_group = rows["group"] != ALL
     return grid(
@@ -109,7 +110,7 @@ def _groups(terminal: pd.DataFrame, pooled: pd.DataFrame, borrowed: pd.DataFrame
             sigma_shrunk=rows["sigma_shrunk"].where(in_group),
             own_weight=rows["own_weight"].where(in_group),
             pooled=_statuses(rows, pooled),
-            borrowed=_statuses(rows, borrowed).where(in_group),
+            shrunk=_statuses(rows, shrunk).where(in_group),
         ),
         {
             "group": "Group",
@@ -118,7 +119,7 @@ def _groups(terminal: pd.DataFrame, pooled: pd.DataFrame, borrowed: pd.DataFrame
             "sigma_shrunk": "After borrowing|.3f",
             "own_weight": "Own weight|.0%",
             "pooled": "Test, pooled",
-            "borrowed": "Test, borrowed",
+            "shrunk": "Test, borrowed",
         },
     )
 
@@ -135,8 +136,8 @@ def _share_texts(rows: pd.DataFrame) -> list[str]:
     ranges = interval(rows["share_low"], rows["share_high"], ".0%")
     return [
         f"{row.share:.0%} of {row.n:,}"
-        + f" ({within})" * bool(within)
-        + "\u00a0\u25b2" * (not row.held)
+        + (f" ({within})" if within else "")
+        + ("" if row.held else "\u00a0\u25b2")
         for row, within in zip(rows.itertuples(), ranges, strict=True)
     ]
 

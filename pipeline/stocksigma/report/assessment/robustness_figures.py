@@ -15,6 +15,7 @@ from stocksigma.report.figure import (
     sigma_limits,
     single,
 )
+from stocksigma.report.text.findings import count
 from stocksigma.sections.sigma import ESTIMATORS
 
 _SIGMA = "Sigma (SD of ln biomass)"
@@ -28,9 +29,8 @@ def sensitivity(view: View) -> Chart:
     windows = sorted(set(rows["window"]), reverse=True)
     for i, years in enumerate(windows):
         part = rows[rows["window"] == years]
-        x = part["estimator"].map(ESTIMATORS.index) + (i - (len(windows) - 1) / 2) * 0.6 / len(
-            windows
-        )
+        offset = (i - (len(windows) - 1) / 2) * 0.6 / len(windows)
+        x = part["estimator"].map(ESTIMATORS.index) + offset
         colour, marker = PALETTE[i % len(PALETTE)], _MARKERS[i % len(_MARKERS)]
         axes.vlines(x, part["low"], part["high"], color=colour, linewidth=1)
         axes.plot(x, part["sigma"], marker, color=colour, markersize=5, label=f"{years} years")
@@ -74,10 +74,9 @@ def history(view: View) -> Chart:
     rows = view.tables["history"]
     figure, axes = single("Using the assessments made up to this year", _SIGMA, 2.8)
     axes.plot(rows["year"], rows["sigma"], "o-", color=BLUE, markersize=4, drawstyle="steps-post")
-    for row in rows.iloc[
-        np.unique(np.linspace(0, len(rows) - 1, 5).round().astype(int))
-    ].itertuples():
-        text = f"{row.n_stocks} stock{'s' * (row.n_stocks > 1)}"
+    labelled = np.unique(np.linspace(0, len(rows) - 1, 5).round().astype(int))
+    for row in rows.iloc[labelled].itertuples():
+        text = count(row.n_stocks, "stock")
         at = (row.year, row.sigma)
         axes.annotate(text, at, (0, 7), textcoords="offset points", ha="center", fontsize=7.5)
     axes.set_ylim(0, 1.25 * max(rows["sigma"].max(), 0.01))
@@ -116,6 +115,10 @@ def backtest(view: View) -> Chart | None:
     return Chart(
         figure,
         "Above the black line, the buffer was exceeded more often than P* allows."
-        + " The band is a 95% interval from resampling stocks." * bool(now["share_low"].count()),
+        + (
+            " The band is a 95% interval from resampling stocks."
+            if now["share_low"].count()
+            else ""
+        ),
         "Line chart of the share of overestimates against P*. The table below gives each value.",
     )

@@ -13,7 +13,7 @@ from stocksigma.schemas.base import Tables
 from stocksigma.schemas.sigma import ALL
 from stocksigma.sections.sigma import ESTIMATORS
 
-_DOUBTFUL_FIRST = {"between": 0, "assumed_definition": 1, "summary": 2, "within": 3}
+_LEAST_CERTAIN_FIRST = {"between": 0, "assumed_definition": 1, "summary": 2, "within": 3}
 CONVERSION_COLUMNS = {
     "definition": "From",
     "target": "To",
@@ -31,7 +31,7 @@ def sigma_grids(view: View) -> dict[str, Grid]:
         "backtest": _backtest(view.tables),
         "conversions": grid(
             view.tables["conversions"].sort_values(
-                "method", key=lambda m: m.map(_DOUBTFUL_FIRST), kind="stable"
+                "method", key=lambda m: m.map(_LEAST_CERTAIN_FIRST), kind="stable"
             ),
             {"stock": "Stock", **CONVERSION_COLUMNS},
         ),
@@ -85,7 +85,7 @@ def change_grids(changes: pd.DataFrame) -> dict[str, Grid]:
     parts = rows("stock", "method")
     buffers, unused = rows("buffer"), rows("other_sigma")
     assessments = rows("assessment").sort_values(
-        "detail", key=lambda detail: detail.str.startswith("added, but"), kind="stable"
+        "event", key=lambda event: event == "added_unused", kind="stable"
     )
     return {
         "assessments": grid(

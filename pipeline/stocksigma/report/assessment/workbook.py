@@ -40,10 +40,10 @@ def _about(tables: Tables, names: list[str], notes: list[str]) -> pd.DataFrame:
     rows = [("", "", "", note) for note in notes]
     for name in names:
         model = models()[name]
-        too_long = f" Too long for a workbook: see {name}.parquet."
-        rows.append(
-            (name, "", "", model.row_meaning() + too_long * (len(tables[name]) > _MOST_ROWS))
-        )
+        meaning = model.row_meaning()
+        if len(tables[name]) > _MOST_ROWS:
+            meaning += f" Too long for a workbook: see {name}.parquet."
+        rows.append((name, "", "", meaning))
         rows += [
             (name, column, spec.metadata["unit"], spec.description)
             for column, spec in model.to_schema().columns.items()

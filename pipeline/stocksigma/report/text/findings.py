@@ -7,14 +7,35 @@ from dataclasses import dataclass
 import pandas as pd
 
 from stocksigma.schemas.base import Tables
-from stocksigma.schemas.buffers import IN_PLACE_OF
 from stocksigma.schemas.sigma import ALL
 from stocksigma.sigma.verdicts import Verdict, calibration_verdict, failures, interval_text
 
 # What these rules leave out is plainly not biomass, or not a number.
 _NO_LOSS = ("not_stock_size", "interval", "missing_value", "not_data")
+_PAIR_RULES = ("pair_incomplete", "pair_has_series")
+_EVENTS = {"added_unused": "added, but left out"}
 _GIST_WIDTH = 130
 _QUANTITIES = {"ofl": "OFL"}
+
+_MEANINGS = {
+    "headline": "How far assessments disagree about recent biomass (Ralston et al. 2011).",
+    "terminal": "How far later assessments revise the final year, on which a catch limit rests.",
+    "projected": "How far assessments disagree about the OFL, each projected from the same year.",
+}
+# The worse of a sigma's two tests speaks for it.
+_STANDINGS = {
+    "failed": "has not kept its promise",
+    # With few stocks this is the usual verdict even on a sigma that is right.
+    "doubtful": "was passed too often, but by no more than chance could explain",
+    "held": "has kept its promise so far",
+    "untested": "has not been tested",
+}
+_FORWARD = {
+    "held": " and forward in time",
+    "doubtful": ", and is in doubt forward in time",
+    "untested": "",
+}
+_SET = 'set sigma_from = "terminal" under [buffers]'
 
 
 def count(n: int, noun: str) -> str:
@@ -65,31 +86,35 @@ def left_out(tables: Tables) -> str:
     """Files, stocks and assessments that are wholly left out, and stocks that partly are."""
     rows = tables["exclusions"]
     stocks = stocks_left_out(tables)
-    # A part of a stock is neither used nor left out under its own name.
-    judged = rows["stock"].isin(stocks | _stocks_used(tables)) | (rows["scope"] == "assessment")
-    named = rows[judged].dropna(subset=["stock", "assessment"])
-    assessments = set(zip(named["stock"], named["assessment"], strict=True))
-    if "assessments" in tables:
-        kept = tables["assessments"]
-        kept = set(zip(kept["stock"], kept["assessment"], strict=True))
-        assessments = (assessments - kept) | {key for key in kept if key[0] in stocks}
     counts = {
         "file": (rows["scope"] == "file").sum(),
         "stock": len(stocks),
-        "assessment": len(assessments),
+        "assessment": len(_assessments_left_out(tables, stocks)),
     }
     parts = [count(n, noun) for noun, n in counts.items() if n]
-    is_pair = rows["rule"].str.startswith("pair_")
+    is_pair = rows["rule"].isin(_PAIR_RULES)
     pieces = rows[rows["scope"].isin(["series", "values"]) & ~is_pair]
     if partly := set(pieces["stock"].dropna()) - stocks:
         parts.append(f"part of the data of {count(len(partly), 'stock')} in use")
     if is_pair.any():
         parts.append(f"some or all pairs of {count(rows.loc[is_pair, 'stock'].nunique(), 'stock')}")
-    if files := pieces.loc[
-        pieces["stock"].isna() & ~pieces["rule"].isin(_NO_LOSS), "source"
-    ].nunique():
+    of_no_stock = pieces[pieces["stock"].isna() & ~pieces["rule"].isin(_NO_LOSS)]
+    if files := of_no_stock["source"].nunique():
         parts.append(f"part of {count(files, 'file')}")
     return ", ".join(parts) or "nothing"
+
+
+def _assessments_left_out(tables: Tables, stocks: set[str]) -> set[tuple[str, str]]:
+    rows = tables["exclusions"]
+    # A part of a stock is neither used nor left out under its own name.
+    judged = rows["stock"].isin(stocks | _stocks_used(tables)) | (rows["scope"] == "assessment")
+    listed = rows[judged].dropna(subset=["stock", "assessment"])
+    assessments = set(zip(listed["stock"], listed["assessment"], strict=True))
+    if "assessments" not in tables:
+        return assessments
+    screened = tables["assessments"]
+    kept = set(zip(screened["stock"], screened["assessment"], strict=True))
+    return (assessments - kept) | {key for key in kept if key[0] in stocks}
 
 
 def between_note(headline: pd.Series) -> str:
@@ -110,10 +135,10 @@ def sigma_change(changes: pd.DataFrame) -> str:
         return "there is no sigma to compare"
     row = moved.iloc[0]
     before, after, change = row[["before", "after", "change"]]
-    quantity, _, replaced = row["detail"].partition(IN_PLACE_OF)
-    sigma = f"the {sigma_name(row['item'], quantity)}"
-    if replaced:
-        return f"{sigma}, {after:.3f}, replaces the {sigma_name(*replaced.split())}, {before:.3f}"
+    sigma = f"the {sigma_name(row['item'], row['quantity'])}"
+    if pd.notna(row["replaced"]):
+        replaced = sigma_name(row["replaced"], row["replaced_quantity"])
+        return f"{sigma}, {after:.3f}, replaces the {replaced}, {before:.3f}"
     if row["item"] == "headline":
         sigma = "sigma"
     if abs(change) < 1e-9:
@@ -125,9 +150,8 @@ def sigma_change(changes: pd.DataFrame) -> str:
 
 def change_causes(changes: pd.DataFrame) -> str:
     """Counts of what differs, such as '1 assessment added, 2 settings changed'."""
-    details = changes.loc[changes["kind"] == "assessment", "detail"]
-    verbs = details.str.replace(r"[:;].*", "", regex=True).value_counts().sort_index()
-    parts = [f"{count(n, 'assessment')} {verb}" for verb, n in verbs.items()]
+    events = changes["event"].value_counts().sort_index()
+    parts = [f"{count(n, 'assessment')} {_EVENTS.get(it, it)}" for it, n in events.items()]
     software = (changes["kind"] == "setting") & (changes["item"] == "version")
     for kind in ("setting", "file"):
         if n := (changes.loc[~software, "kind"] == kind).sum():
@@ -143,27 +167,6 @@ def gist(warning: str) -> tuple[str, str]:
     if len(first) <= _GIST_WIDTH:
         return first, "".join(rest)
     return textwrap.wrap(first, _GIST_WIDTH)[0] + " ...", warning
-
-
-_MEANINGS = {
-    "headline": "How far assessments disagree about recent biomass (Ralston et al. 2011).",
-    "terminal": "How far later assessments revise the final year, on which a catch limit rests.",
-    "projected": "How far assessments disagree about the OFL, each projected from the same year.",
-}
-# The worse of a sigma's two tests speaks for it.
-_STANDINGS = {
-    "failed": "has not kept its promise",
-    # With few stocks this is the usual verdict even on a sigma that is right.
-    "doubtful": "was passed too often, but by no more than chance could explain",
-    "held": "has kept its promise so far",
-    "untested": "has not been tested",
-}
-_FORWARD = {
-    "held": " and forward in time",
-    "doubtful": ", and is in doubt forward in time",
-    "untested": "",
-}
-_SET = 'set sigma_from = "terminal" under [buffers]'
 
 
 @dataclass(frozen=True)
@@ -221,13 +224,13 @@ def _choice(row: pd.Series, tables: Tables) -> Choice:
         return Choice(*about, untested, untested, [])
 
     tested = tested[(tested["sigma_from"] == source) & (tested["quantity"] == quantity)]
-    unseen, overall = tested["scheme"] == "other_stocks", tested["group"] == ALL
-    other_stocks = calibration_verdict(tested[unseen & overall])
-    as_known = calibration_verdict(tested[~unseen & overall])
+    one_out, overall = tested["scheme"] == "other_stocks", tested["group"] == ALL
+    other_stocks = calibration_verdict(tested[one_out & overall])
+    as_known = calibration_verdict(tested[~one_out & overall])
     revisions = tables["revisions"]
     if revisions.loc[revisions["quantity"] == quantity, "assessment_year"].isna().all():
         as_known = Verdict("untested", "not tested: no revision has a year")
-    groups = failures(tested[unseen & ~overall])["group"].unique()
+    groups = failures(tested[one_out & ~overall])["group"].unique()
     return Choice(
         *about, other_stocks, as_known, [] if other_stocks.status == "failed" else list(groups)
     )

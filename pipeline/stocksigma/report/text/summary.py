@@ -11,6 +11,7 @@ from stocksigma.report.text.table import text_table
 from stocksigma.schemas.base import Tables
 from stocksigma.schemas.sigma import ALL
 from stocksigma.sigma.verdicts import group_verdict, interval_text
+from stocksigma.text import and_more
 
 _MOST_ROWS = 15
 
@@ -74,7 +75,8 @@ def _choices(tables: Tables) -> str:
     table = text_table(
         [
             {
-                "sigma": choice.name.replace(" sigma", "") + " (used)" * choice.row["used"],
+                "sigma": choice.name.replace(" sigma", "")
+                + (" (used)" if choice.row["used"] else ""),
                 "value": f"{choice.row['sigma']:.3f}",
                 "95% interval": choice.interval if pd.notna(choice.row["low"]) else "none",
                 "tier 1 buffer": f"{choice.row['buffer']:.1%}",
@@ -89,15 +91,15 @@ def _choices(tables: Tables) -> str:
 
 def _groups(tables: Tables) -> str:
     """Each group's headline and terminal sigma, or whichever the run has."""
-    found = {}
+    sigmas = {}
     if "headline" in tables:
         method = tables["headline"][["estimator", "window", "pooling"]]
-        found["headline"] = tables["pooled_sigma"].merge(method).set_index("group")
+        sigmas["headline"] = tables["pooled_sigma"].merge(method).set_index("group")
     if len(terminal := tables.get("terminal_sigma", pd.DataFrame())):
         quantity = main_quantity(tables)
         heading = findings.sigma_name("terminal", quantity).replace(" sigma", "")
-        found[heading] = terminal[terminal["quantity"] == quantity].set_index("group")
-    grouped = [rows.drop(ALL) for rows in found.values() if len(rows) > 2]
+        sigmas[heading] = terminal[terminal["quantity"] == quantity].set_index("group")
+    grouped = [rows.drop(ALL) for rows in sigmas.values() if len(rows) > 2]
     if not grouped:
         return ""
     groups = grouped[0]
@@ -106,7 +108,7 @@ def _groups(tables: Tables) -> str:
         {"group": group, "stocks": n_stocks}
         | {
             name: f"{it.at[group, 'sigma']:.3f}" if group in it.index else None
-            for name, it in found.items()
+            for name, it in sigmas.items()
             if len(it) > 1
         }
         for group, n_stocks in shown.items()
@@ -126,7 +128,7 @@ def _peels(retrospective: pd.DataFrame) -> str:
         for row in retrospective.head(_MOST_ROWS).itertuples()
     ]
     more = len(retrospective) - len(rows)
-    return text_table(rows) + (f"\n(and {more:,} more)" if more else "")
+    return text_table(rows) + (f"\n({and_more(more)})" if more else "")
 
 
 def _tiers(tiers: pd.DataFrame) -> str:

@@ -16,6 +16,8 @@ from stocksigma.sections import AnalysisSettings
 from stocksigma.sigma.compare.sigma_change import Row, moved, sigma_rows
 
 COLUMNS = ["kind", "stock", "item", "detail", "before", "after", "change", "share"]
+# The facts behind `detail`, for code to read. Users are shown only COLUMNS.
+_FIELDS = ["event", "quantity", "replaced", "replaced_quantity"]
 _COMPARED = (
     *("series", "exclusions", "stock_sigma", "headline", "backtest_errors"),
     *("revisions", "terminal_sigma", "projected_sigma", "tiers", "catch_limits"),
@@ -66,33 +68,37 @@ def changes(
         *_abcs(old, tables),
         *_advice(old, tables),
     ]
-    table = pd.DataFrame(rows, columns=COLUMNS)
+    table = pd.DataFrame(rows, columns=COLUMNS + _FIELDS)
     return table.astype(dict.fromkeys(COLUMNS[:4], "str") | dict.fromkeys(COLUMNS[4:], float))
 
 
 def _assessments(old: Tables, new: Tables) -> Iterator[Row]:
     before, after = _contents(old), _contents(new)
     was_out, is_out = _left_out(old), _left_out(new)
+
+    def row(event: str, detail: str) -> Row:
+        named = {"kind": "assessment", "stock": stock, "item": assessment}
+        return named | {"event": event, "detail": detail}
+
     for key in sorted({*before, *after, *was_out, *is_out}):
         stock, assessment = key
         if key in before and key in after:
-            (reported, biomass), (now_reported, now_biomass) = before[key], after[key]
-            rescaled = "rescaled: its unit or its ratio changed" if biomass != now_biomass else ""
-            detail = "revised" if reported != now_reported else rescaled
+            if before[key].reported != after[key].reported:
+                yield row("revised", "revised")
+            elif before[key].biomass != after[key].biomass:
+                yield row("rescaled", "rescaled: its unit or its ratio changed")
         elif key in after:
-            detail = "added: it was left out before" if key in was_out else "added"
+            yield row("added", "added: it was left out before" if key in was_out else "added")
         elif key in before:
             why = is_out.get(key) or is_out.get((stock, ""))
-            detail = f"removed: {why}" if why else "removed"
-        elif key in is_out:
-            detail = "" if key in was_out else f"added, but left out: {is_out[key]}"
-        else:
-            detail = "removed; it was left out before" if assessment else ""
-        if detail:
-            yield {"kind": "assessment", "stock": stock, "item": assessment, "detail": detail}
+            yield row("removed", f"removed: {why}" if why else "removed")
+        elif key not in was_out:
+            yield row("added_unused", f"added, but left out: {is_out[key]}")
+        elif key not in is_out and assessment:
+            yield row("removed", "removed; it was left out before")
 
 
-def _contents(tables: Tables) -> dict[tuple[str, str], tuple[int, int]]:
+def _contents(tables: Tables) -> dict[tuple[str, str], Any]:
     """A hash of each assessment's reported values, and one of its standardised values."""
     if "series" not in tables:
         return {}
@@ -104,7 +110,7 @@ def _contents(tables: Tables) -> dict[tuple[str, str], tuple[int, int]]:
         }
     )
     sums = hashes.groupby([series["stock"], series["assessment"]], observed=True).sum()
-    return dict(zip(sums.index, sums.itertuples(index=False, name=None), strict=True))
+    return dict(zip(sums.index, sums.itertuples(index=False), strict=True))
 
 
 def _left_out(tables: Tables) -> dict[tuple[str, str], str]:
@@ -176,7 +182,9 @@ def _what_differs(before: Row, after: Row, names: list[str]) -> str:
         return "added" if after else "removed"
     parts = [f"{n} {before[n]:.7g} -> {after[n]:.7g}" for n in names if before[n] != after[n]]
     was, now = (row.get("sigma_from", "headline") for row in (before, after))
-    return ", ".join(parts + [f"sigma_from {was} -> {now}"] * (was != now))
+    if was != now:
+        parts.append(f"sigma_from {was} -> {now}")
+    return ", ".join(parts)
 
 
 def _buffers(old: Tables, new: Tables) -> Iterator[Row]:

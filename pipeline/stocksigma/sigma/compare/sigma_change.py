@@ -12,13 +12,42 @@ import numpy as np
 import pandas as pd
 
 from stocksigma.schemas.base import Tables
-from stocksigma.schemas.buffers import IN_PLACE_OF
 from stocksigma.sections.sigma import Sigma
 from stocksigma.sigma.compare.choices import Choice, choices, stock_squares
 from stocksigma.sigma.historical import pooling
 from stocksigma.sigma.historical.estimates import headline_stocks
 from stocksigma.sigma.historical.robustness import headline_terms
 from stocksigma.sigma.panel import panel_of
+
+# Smaller parts of the change in sigma are rounding error.
+_NOISE = 1e-12
+
+Row = dict[str, Any]
+
+
+def sigma_rows(old: Tables, new: Tables) -> Iterator[Row]:
+    """The rows of `changes` of the kinds sigma, stock, method and other_sigma."""
+    was, now = _in_use(old), _in_use(new)
+    if shown := now or was:
+        before, after = (each.sigma if each else np.nan for each in (was, now))
+        row = moved("sigma", before, after, item=shown.sigma_from, detail=shown.quantity)
+        row["quantity"] = shown.quantity
+        if was and _name(was) != _name(shown):
+            row["detail"] += f", in place of {was.sigma_from} {was.quantity}"
+            row |= {"replaced": was.sigma_from, "replaced_quantity": was.quantity}
+        yield row
+    if was and now:
+        yield from _parts(old, new, was, now)
+    earlier = {_name(choice): choice.sigma for choice in choices(old)}
+    for choice in choices(new):
+        before = earlier.get(_name(choice), np.nan)
+        if now and _name(choice) != _name(now) and abs(choice.sigma - before) > _NOISE:
+            named = {"item": choice.sigma_from, "detail": choice.quantity}
+            yield moved("other_sigma", before, choice.sigma, **named)
+
+
+def moved(kind: str, before: float, after: float, **more: Any) -> Row:
+    return {"kind": kind, "before": before, "after": after, "change": after - before, **more}
 
 
 def contributions(before: pd.DataFrame, after: pd.DataFrame, options: Sigma) -> pd.Series:
@@ -51,7 +80,7 @@ def contributions(before: pd.DataFrame, after: pd.DataFrame, options: Sigma) -> 
     return pd.Series((a - sigma0**2 * b) / divisor / ((sigma0 + sigma1) or 1.0), old.index)
 
 
-def rms_contributions(before: pd.DataFrame, after: pd.DataFrame) -> pd.Series:
+def _rms_contributions(before: pd.DataFrame, after: pd.DataFrame) -> pd.Series:
     """The same for sqrt(sum of `squares` / sum of `n`), from two tables with a row a stock."""
     if before.empty:
         return pd.Series(dtype=float)
@@ -64,35 +93,6 @@ def rms_contributions(before: pd.DataFrame, after: pd.DataFrame) -> pd.Series:
 def _terms(series: pd.DataFrame, options: Sigma) -> pd.DataFrame:
     panel = panel_of(series)
     return pd.DataFrame(headline_terms(panel, options)[0], panel.stocks)
-
-
-# Smaller parts of the change in sigma are rounding error.
-_NOISE = 1e-12
-
-Row = dict[str, Any]
-
-
-def moved(kind: str, before: float, after: float, **more: Any) -> Row:
-    return {"kind": kind, "before": before, "after": after, "change": after - before, **more}
-
-
-def sigma_rows(old: Tables, new: Tables) -> Iterator[Row]:
-    """The rows of `changes` of the kinds sigma, stock, method and other_sigma."""
-    was, now = _in_use(old), _in_use(new)
-    if shown := now or was:
-        before, after = (each.sigma if each else np.nan for each in (was, now))
-        detail = shown.quantity
-        if was and _name(was) != _name(shown):
-            detail += f"{IN_PLACE_OF}{was.sigma_from} {was.quantity}"
-        yield moved("sigma", before, after, item=shown.sigma_from, detail=detail)
-    if was and now:
-        yield from _parts(old, new, was, now)
-    earlier = {_name(choice): choice.sigma for choice in choices(old)}
-    for choice in choices(new):
-        before = earlier.get(_name(choice), np.nan)
-        if now and _name(choice) != _name(now) and abs(choice.sigma - before) > _NOISE:
-            named = {"item": choice.sigma_from, "detail": choice.quantity}
-            yield moved("other_sigma", before, choice.sigma, **named)
 
 
 def _name(choice: Choice) -> str:
@@ -115,7 +115,7 @@ def _parts(old: Tables, new: Tables, was: Choice, now: Choice) -> Iterator[Row]:
         parts, own = _headline_parts(old, new)
     else:
         sums = [stock_squares(tables, now.sigma_from, now.quantity) for tables in (old, new)]
-        parts, own = rms_contributions(*sums), [np.sqrt(s["squares"] / s["n"]) for s in sums]
+        parts, own = _rms_contributions(*sums), [np.sqrt(s["squares"] / s["n"]) for s in sums]
     parts = parts[parts.abs() > _NOISE]
     change = now.sigma - was.sigma
     total = change if abs(change) > _NOISE else np.nan

@@ -71,7 +71,7 @@ def _one_table(table: pd.DataFrame) -> dict[str, Any]:
     return row | {
         "rate": growth_rate(elapsed, sigma),
         "ratio": sigma.iloc[-1] / sigma.iloc[0],
-        "note": " ".join(_doubts(sigma, int(elapsed.iloc[-1]) + 1)) or None,
+        "note": " ".join(_cautions(sigma, int(elapsed.iloc[-1]) + 1)) or None,
     }
 
 
@@ -107,8 +107,8 @@ def _low_and_base(table: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
     return biomass["low"], biomass["base"]
 
 
-def _doubts(sigma: pd.Series, n_years: int) -> list[str]:
-    doubts = {
+def _cautions(sigma: pd.Series, n_years: int) -> list[str]:
+    cautions = {
         f"The first year's sigma is only {sigma.iloc[0]:.2g}, so the rate is unstable.": (
             sigma.iloc[0] < _SMALL_SIGMA
         ),
@@ -118,4 +118,4 @@ def _doubts(sigma: pd.Series, n_years: int) -> list[str]:
         "The low state rises above the base.": sigma.min() < 0,
         f"The rate rests on {n_years} years, not {YEARS}.": n_years < YEARS,
     }
-    return [doubt for doubt, applies in doubts.items() if applies]
+    return [caution for caution, applies in cautions.items() if applies]

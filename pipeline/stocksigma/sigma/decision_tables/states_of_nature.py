@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from stocksigma.errors import InputError, first_problems
+from stocksigma.lognormal import cv_from_sigma
 from stocksigma.schemas.base import Tables, place
 from stocksigma.schemas.decision_tables import DecisionSigma, DecisionTable, StatesOfNature
 from stocksigma.sections import AnalysisSettings
-from stocksigma.sigma.historical.estimators import cv_of
 from stocksigma.text import fold
 
 # The Pacific Council's terms of reference make the base model twice as likely as each other.
@@ -113,8 +113,8 @@ def _role(state: str) -> str:
 def _first_year(table: pd.DataFrame) -> pd.DataFrame:
     """Biomass at the start of the first year; the default catch stream's, if they differ."""
     if table["year"].notna().any():
-        for row in table.index[table["year"].isna()]:
-            raise InputError(f"{place(table, row)}, column year: is empty. Fill it in.")
+        if len(blank := table.index[table["year"].isna()]):
+            raise InputError(f"{place(table, blank[0])}, column year: is empty. Fill it in.")
         table = table[table["year"] == table["year"].min()]
     weights = table.groupby("state")["weight"].transform("first")
     table = table.assign(
@@ -124,15 +124,20 @@ def _first_year(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _one_stock(rows: pd.DataFrame) -> dict[str, Any]:
-    for row in rows.index[rows["biomass"] == 0]:
-        raise InputError(f"{place(rows, row)}, column biomass: must be above 0. Correct it.")
+    if len(zero := rows.index[rows["biomass"] == 0]):
+        raise InputError(f"{place(rows, zero[0])}, column biomass: must be above 0. Correct it.")
     weights, x = _weights(rows), np.log(rows["biomass"])
     sigma = np.sqrt(np.average((x - np.average(x, weights=weights)) ** 2, weights=weights))
-    found = {"stock": rows["stock"].iloc[0], "n_states": len(x), "sigma": sigma, "cv": cv_of(sigma)}
+    row = {
+        "stock": rows["stock"].iloc[0],
+        "n_states": len(x),
+        "sigma": sigma,
+        "cv": cv_from_sigma(sigma),
+    }
     if _has_three_roles(rows) and np.allclose(weights / weights.sum(), rows["role"].map(_WEIGHTS)):
         by_role = x.set_axis(rows["role"])
-        found["sigma_from_quantiles"] = abs(by_role["high"] - by_role["low"]) / (2 * STATE_QUANTILE)
-    return found
+        row["sigma_from_quantiles"] = abs(by_role["high"] - by_role["low"]) / (2 * STATE_QUANTILE)
+    return row
 
 
 def _has_three_roles(rows: pd.DataFrame) -> bool:

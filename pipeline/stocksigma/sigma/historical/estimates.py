@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from stocksigma.errors import InputError
+from stocksigma.lognormal import cv_from_sigma
 from stocksigma.schemas.base import Tables
 from stocksigma.schemas.sigma import ALL, Headline, PooledSigma, Residuals, StockSigma
 from stocksigma.schemas.standardised import Exclusions
@@ -22,12 +23,12 @@ from stocksigma.sigma.historical.estimators import (
     Window,
     autocorrelation_of,
     comparisons,
-    cv_of,
     df_per_comparison,
     estimate,
     window_of,
 )
 from stocksigma.sigma.panel import Floats, Panel, panel_of
+from stocksigma.text import first_few
 
 Method = tuple[Estimator, int]
 
@@ -38,28 +39,23 @@ def estimate_sigma(tables: Tables, settings: AnalysisSettings) -> Tables:
     panel = panel_of(tables["series"])
     stocks = tables["stocks"].set_index("stock").loc[panel.stocks]
     estimates = {
-        (name, years): found
+        (name, years): estimated
         for years in options.all_windows
-        for name, found in estimate(panel, years).items()
+        for name, estimated in estimate(panel, years).items()
     }
-    terms = {method: pooling.terms(found.sums) for method, found in estimates.items()}
+    terms = {method: pooling.terms(estimated.sums) for method, estimated in estimates.items()}
     method = (options.estimator, options.window)
     used = pooling.has_sigma(terms[method]) > 0
     if not used.any():
         raise InputError(
             f"No stock has two assessments with overlapping years in the last {options.window} "
-            f"years of its most recent one ({', '.join(panel.stocks[:5])}), so there is no "
+            f"years of its most recent one ({first_few(panel.stocks)}), so there is no "
             "disagreement to measure. Check the years, add assessments, or widen [sigma] window."
         )
 
     window = window_of(panel, options.window)
     autocorrelation = autocorrelation_of(window)
-    df, weights = {}, {}
-    for each, found in estimates.items():
-        per_comparison = df_per_comparison(estimates["mean_unbiased", each[1]], autocorrelation)
-        df[each] = comparisons(found) * per_comparison * pooling.has_sigma(terms[each])
-        spread = shrinkage.spread_terms(found.sums.variance(), df[each])
-        weights[each] = float(shrinkage.pool_weight(spread.sum(axis=0), per_comparison))
+    df, weights = _effective_df(estimates, terms, autocorrelation)
 
     pooled = PooledSigma.from_rows(list(_pooled_rows(terms, df, stocks["group"], options)))
     overall = pooled[(pooled["group"] == ALL) & (pooled["pooling"] == options.pooling)]
@@ -90,6 +86,19 @@ def headline_stocks(tables: Tables) -> pd.DataFrame:
     return rows[chosen].reset_index(drop=True)
 
 
+def _effective_df(
+    estimates: dict[Method, Estimate], terms: dict[Method, Floats], autocorrelation: float
+) -> tuple[dict[Method, Floats], dict[Method, float]]:
+    """For each method, the stocks' effective degrees of freedom, and the pool's weight."""
+    df, weights = {}, {}
+    for method, estimated in estimates.items():
+        per_comparison = df_per_comparison(estimates["mean_unbiased", method[1]], autocorrelation)
+        df[method] = comparisons(estimated) * per_comparison * pooling.has_sigma(terms[method])
+        spread = shrinkage.spread_terms(estimated.sums.variance(), df[method])
+        weights[method] = float(shrinkage.pool_weight(spread.sum(axis=0), per_comparison))
+    return df, weights
+
+
 def _pooled_rows(
     terms: dict[Method, Floats], df: dict[Method, Floats], groups: pd.Series, options: Sigma
 ) -> Iterator[dict[str, Any]]:
@@ -112,7 +121,7 @@ def _pooled_rows(
                     "n_stocks": len(values),
                     "n": values[:, 0].sum(),
                     "sigma": float(sigma),
-                    "cv": float(cv_of(sigma)),
+                    "cv": float(cv_from_sigma(sigma)),
                     "ci_low": ci_low,
                     "ci_high": ci_high,
                     "boot_low": boot_low,
@@ -157,11 +166,11 @@ def _stock_sigma(
     n_assessments = np.concatenate([estimates[method].n_assessments for method in methods])
     stock = stocks.iloc[np.tile(np.arange(len(stocks)), len(methods))]
     pool = np.repeat(pooled.loc[methods].to_numpy(), len(stocks))
-    # An assessment's residuals move together, so evidence is counted in assessments, not years.
-    evidence = np.concatenate([comparisons(estimates[method]) for method in methods])
-    fixed = shrinkage.shrink(variance, pool**2, evidence, np.array(options.pool_weight))
+    # An assessment's residuals move together, so degrees of freedom are counted in assessments.
+    effective_df = np.concatenate([comparisons(estimates[method]) for method in methods])
+    fixed = shrinkage.shrink(variance, pool**2, effective_df, np.array(options.pool_weight))
     weight = np.repeat([weights[method] for method in methods], len(stocks))
-    estimated = shrinkage.shrink(variance, pool**2, evidence, weight)
+    estimated = shrinkage.shrink(variance, pool**2, effective_df, weight)
     table = pd.DataFrame(
         {
             "stock": stock.index,
@@ -171,9 +180,9 @@ def _stock_sigma(
             "n_assessments": n_assessments,
             "n": np.concatenate([estimates[method].sums.n for method in methods]),
             "sigma": np.sqrt(variance),
-            "cv": cv_of(np.sqrt(variance)),
+            "cv": cv_from_sigma(np.sqrt(variance)),
             "within_cv": stock["within_cv"].to_numpy(),
-            "within_cv_exceeds_pooled": stock["within_cv"].to_numpy() > cv_of(pool),
+            "within_cv_exceeds_pooled": stock["within_cv"].to_numpy() > cv_from_sigma(pool),
             "own_weight": fixed[0],
             "sigma_shrunk": fixed[1],
             "own_weight_estimated": estimated[0],

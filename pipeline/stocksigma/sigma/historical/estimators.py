@@ -99,11 +99,6 @@ def estimate(
     return {name: result[name] for name in estimators}
 
 
-def cv_of(sigma: Floats) -> Floats:
-    """The CV of a lognormal variable: sqrt(exp(sigma^2) - 1)."""
-    return np.sqrt(np.expm1(np.square(sigma)))
-
-
 def _sums(window: Window, estimator: Estimator) -> Sums:
     k, squares = window.count, window.squares
     zero = np.zeros(len(k))
@@ -136,9 +131,9 @@ def autocorrelation_of(window: Window) -> float:
     return float(np.clip(this @ following / scale, -1, 1)) if scale > 0 else np.nan
 
 
-def comparisons(found: Estimate) -> Ints:
+def comparisons(estimated: Estimate) -> Ints:
     """Each stock's assessments less one."""
-    return np.maximum(found.n_assessments - 1, 0)
+    return np.maximum(estimated.n_assessments - 1, 0)
 
 
 def df_per_comparison(unbiased: Estimate, autocorrelation: float) -> float:

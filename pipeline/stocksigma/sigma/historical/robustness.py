@@ -46,9 +46,9 @@ def headline_terms(
     panel: Panel, options: Sigma, known: Mask | None = None
 ) -> tuple[Floats, Floats]:
     """Each stock's pooling terms under the headline's method, and the assessments behind them."""
-    found = estimate(panel, options.window, [options.estimator], known)[options.estimator]
-    rows = pooling.terms(found.sums)
-    return rows, found.n_assessments * pooling.has_sigma(rows)
+    estimated = estimate(panel, options.window, [options.estimator], known)[options.estimator]
+    rows = pooling.terms(estimated.sums)
+    return rows, estimated.n_assessments * pooling.has_sigma(rows)
 
 
 def _history(panel: Panel, options: Sigma) -> pd.DataFrame:

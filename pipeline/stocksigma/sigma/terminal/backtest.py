@@ -14,7 +14,7 @@ from stocksigma.sections import AnalysisSettings
 from stocksigma.sections.sigma import P_STAR_GRID
 from stocksigma.sigma.historical import pooling
 from stocksigma.sigma.panel import Floats, Panel, panel_of
-from stocksigma.sigma.terminal.estimate import series_revisions
+from stocksigma.sigma.terminal.revisions import series_revisions
 
 
 def backtest(tables: Tables, settings: AnalysisSettings) -> Tables:

@@ -1,9 +1,10 @@
 """Calibration: how often a sigma's buffer is exceeded by revisions that are out of its sample.
 
-Each function takes the revisions of one quantity, and gives NaN where there is no such sigma.
-
-A buffer at P* promises that a later assessment puts the true limit below the ABC in a share P* of
+A buffer at P* is calibrated if a later assessment puts the limit below the ABC in a share P* of
 cases. The later assessment is not the truth: an error that both share is not seen.
+
+Each scheme gives every revision a sigma, or NaN where there is none: `other_stocks` by leaving one
+stock out, and `as_known` by forward (rolling-origin) validation.
 """
 
 from collections.abc import Iterator
@@ -21,19 +22,42 @@ from stocksigma.sections.sigma import P_STAR_GRID
 from stocksigma.sigma import shrinkage
 from stocksigma.sigma.intervals import share_interval
 from stocksigma.sigma.panel import Floats, Panel, panel_of
-from stocksigma.sigma.terminal.estimate import against_latest, group_spread
+from stocksigma.sigma.terminal.estimate import group_spread
+from stocksigma.sigma.terminal.revisions import against_latest
 from stocksigma.sigma.verdicts import TOLERANCE
+
+Row = dict[str, Any]
 
 
 class Terminal(NamedTuple):
-    """The terminal sigma for each revision: of all groups, and its own group's after borrowing."""
+    """The terminal sigma for each revision: of all groups, and its own group's after shrinkage."""
 
     pooled: Floats
     of_group: Floats
 
 
+def calibrate(tables: Tables, settings: AnalysisSettings) -> Tables:
+    """Gives `calibration`, and `group_calibration` where stocks have groups."""
+    pooled: list[Row] = []
+    by_group: list[Row] = []
+    for quantity, revisions in tables["revisions"].groupby("quantity"):
+        terminal = _terminal(revisions, tables, settings.sigma.min_known_revisions)
+        sigmas = {"terminal": [each.pooled for each in terminal]}
+        if quantity == "biomass" and "influence" in tables:
+            sigmas = {"headline": _headline(revisions, tables, terminal[1].pooled)} | sigmas
+        for sigma_from, under_schemes in sigmas.items():
+            pooled += _rows(revisions, under_schemes, sigma_from=sigma_from, quantity=quantity)
+        if (grouped := revisions["group"].notna().to_numpy()).any():
+            own = [each.of_group[grouped] for each in terminal]
+            by_group += _rows(revisions[grouped], own, sigma_from="terminal", quantity=quantity)
+    result = {"calibration": Calibration.from_rows(pooled)}
+    if by_group:
+        result["group_calibration"] = GroupCalibration.from_rows(by_group)
+    return result
+
+
 def terminal_of_other_stocks(revisions: pd.DataFrame) -> Terminal:
-    """Without the revision's stock, which is taken out of the borrowing weight too."""
+    """Without the revision's stock, which is taken out of the shrinkage weight too."""
     stock, stocks = pd.factorize(revisions["stock"])
     group = np.zeros(len(stocks), int)
     group[stock] = pd.factorize(revisions["group"], use_na_sentinel=False)[0]
@@ -42,8 +66,8 @@ def terminal_of_other_stocks(revisions: pd.DataFrame) -> Terminal:
     rest = np.maximum(groups[group] - own, 0)
     spread = group_spread(*groups.T)
     totals = spread.sum(axis=0) - spread[group] + group_spread(*rest.T)
-    found = _sigmas(np.maximum(own.sum(axis=0) - own, 0), rest, shrinkage.pool_weight(totals))
-    return Terminal(found.pooled[stock], found.of_group[stock])
+    sigmas = _sigmas(np.maximum(own.sum(axis=0) - own, 0), rest, shrinkage.pool_weight(totals))
+    return Terminal(sigmas.pooled[stock], sigmas.of_group[stock])
 
 
 def terminal_as_known(
@@ -74,8 +98,8 @@ def terminal_as_known(
             sums = _by_group(_stock_terms(whose, past, len(group)), group)
             weight = shrinkage.pool_weight(group_spread(*sums.T).sum(axis=0))
             tested = made == year
-            found = _sigmas(sums.sum(axis=0), sums[group[stock[tested]]], weight)
-            result.pooled[tested], result.of_group[tested] = found
+            sigmas = _sigmas(sums.sum(axis=0), sums[group[stock[tested]]], weight)
+            result.pooled[tested], result.of_group[tested] = sigmas
     return result
 
 
@@ -109,29 +133,6 @@ def _sigmas(everyone: Floats, group: Floats, weight: Floats) -> Terminal:
     n_stocks, n, squares = group.T
     _, shrunk = shrinkage.shrink(squares / np.maximum(n, 1), pooled, n_stocks, weight)
     return Terminal(np.sqrt(pooled), shrunk)
-
-
-Row = dict[str, Any]
-
-
-def calibrate(tables: Tables, settings: AnalysisSettings) -> Tables:
-    """Gives `calibration`, and `group_calibration` where stocks have groups."""
-    pooled: list[Row] = []
-    by_group: list[Row] = []
-    for quantity, revisions in tables["revisions"].groupby("quantity"):
-        terminal = _terminal(revisions, tables, settings.sigma.min_known_revisions)
-        sigmas = {"terminal": [each.pooled for each in terminal]}
-        if quantity == "biomass" and "influence" in tables:
-            sigmas = {"headline": _headline(revisions, tables, terminal[1].pooled)} | sigmas
-        for sigma_from, under_schemes in sigmas.items():
-            pooled += _rows(revisions, under_schemes, sigma_from=sigma_from, quantity=quantity)
-        if (grouped := revisions["group"].notna().to_numpy()).any():
-            own = [each.of_group[grouped] for each in terminal]
-            by_group += _rows(revisions[grouped], own, sigma_from="terminal", quantity=quantity)
-    result = {"calibration": Calibration.from_rows(pooled)}
-    if by_group:
-        result["group_calibration"] = GroupCalibration.from_rows(by_group)
-    return result
 
 
 def _terminal(revisions: pd.DataFrame, tables: Tables, fewest: int) -> list[Terminal]:
