@@ -9,7 +9,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from stocksigma_flows.cli.main import main
-from stocksigma_flows.engine.session import local_server
+from stocksigma_flows.engine.server import local_server
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 

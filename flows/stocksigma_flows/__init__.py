@@ -21,8 +21,8 @@ def __dir__() -> list[str]:
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
-    from stocksigma_flows.engine import telemetry
+    from stocksigma_flows.engine import environment
 
-    telemetry.keep_telemetry_off()
-    telemetry.keep_temporary_server_quiet()
+    environment.keep_telemetry_off()
+    environment.keep_temporary_server_quiet()
     return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -1,4 +1,4 @@
-"""What engine/ relies on in Prefect, Dask and pandera beyond their public interfaces.
+"""What engine/ relies on in Prefect and Dask beyond their public interfaces.
 
 If one of these fails after an upgrade, the module that it names needs another look.
 """
@@ -7,8 +7,6 @@ import gc
 import inspect
 import logging
 import os
-import subprocess
-import sys
 import threading
 import weakref
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -16,7 +14,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 
 from stocksigma.errors import InputError
-from stocksigma_flows.engine import console, telemetry
+from stocksigma_flows.engine import console, environment
 
 
 class Health(BaseHTTPRequestHandler):
@@ -145,14 +143,14 @@ def test_session_can_drain_prefects_queues_without_waiting():
 def test_telemetry_is_off_unless_the_user_turned_it_on(monkeypatch, setting):
     from prefect._internal.analytics import enabled
 
-    for name in ("DO_NOT_TRACK", telemetry.ANALYTICS):
+    for name in ("DO_NOT_TRACK", environment.ANALYTICS):
         # Set first, so that it is put back as it was.
         monkeypatch.setenv(name, "")
         monkeypatch.delenv(name)
     if setting:
-        monkeypatch.setenv(telemetry.ANALYTICS, setting)
-    telemetry.keep_telemetry_off()
-    assert telemetry.server_analytics() == str(bool(setting))
+        monkeypatch.setenv(environment.ANALYTICS, setting)
+    environment.keep_telemetry_off()
+    assert environment.server_analytics() == str(bool(setting))
     assert os.environ.get("DO_NOT_TRACK") == (None if setting else "1")
     assert "DO_NOT_TRACK" in inspect.getsource(enabled)
 
@@ -173,18 +171,7 @@ def test_runner_can_reach_the_processes_of_its_runs():
     assert callable(ProcessHandle.hard_kill)
 
 
-def test_process_hides_extras_from_pandera_and_from_nobody_else():
-    script = (
-        "import sys; from stocksigma_flows.engine.process import PanderaWithoutExtras;"
-        "sys.meta_path.insert(0, PanderaWithoutExtras());"
-        "from stocksigma.schemas.sigma import History; History.from_rows([]);"
-        "assert not {'hypothesis', 'dask'} & set(sys.modules); import hypothesis, dask.dataframe"
-    )
-    pytest.importorskip("dask")
-    subprocess.run([sys.executable, "-c", script], check=True)
-
-
-def test_cluster_and_warm_start_name_settings_that_dask_has():
+def test_cluster_and_process_name_settings_that_dask_has():
     pytest.importorskip("prefect_dask")
     import dask.config
 

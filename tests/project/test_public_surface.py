@@ -72,7 +72,7 @@ def test_help_and_buffer_load_nothing_heavy():
     script = (
         "import sys, stocksigma; from stocksigma_flows.cli.main import main;"
         "main(['buffer', '--sigma', '0.36', '--p-star', '0.45']);"
-        "print({'numpy', 'pandas', 'prefect', 'statsmodels'} & set(sys.modules))"
+        "print({'numpy', 'pandas', 'prefect', 'msgspec'} & set(sys.modules))"
     )
     done = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, check=True

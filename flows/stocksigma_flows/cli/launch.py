@@ -57,8 +57,9 @@ def launch_simulation(study: "Study", args: argparse.Namespace) -> Iterator[Run]
 
 
 def _simulate_as_flow(simulation: "Simulation") -> Run | None:
-    from stocksigma_flows.engine.session import prefect_session, set_defaults
-    from stocksigma_flows.engine.warm_start import warm_up_workers
+    from stocksigma_flows.engine.environment import set_defaults
+    from stocksigma_flows.engine.process import warm_up_workers
+    from stocksigma_flows.engine.session import prefect_session
 
     if simulation.workers:
         set_defaults()

@@ -51,7 +51,6 @@ def entry() -> int:
     gc.set_threshold(600_000)
     # Our matrices are small: threads cost more than they save, and can change the last digit.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    sys.meta_path.insert(0, process.PanderaWithoutExtras())
     process.stop_on_signals()
     status = main()
     gc.freeze()  # nothing is gained by collecting on the way out

@@ -16,8 +16,7 @@ from prefect_dask.task_runners import DaskTaskRunner
 from stocksigma.errors import InputError
 from stocksigma.store.checkpoints import code_fingerprint
 from stocksigma_flows.engine import console
-from stocksigma_flows.engine.session import bypass_proxy
-from stocksigma_flows.engine.telemetry import keep_telemetry_off
+from stocksigma_flows.engine.environment import bypass_proxy, keep_telemetry_off
 
 log = logging.getLogger(__name__)
 

@@ -1,4 +1,4 @@
-"""Signals, imports and the exit, in the process of the `stocksigma` command and no other."""
+"""Signals, child processes and the exit, in the process of the `stocksigma` command alone."""
 
 import os
 import signal
@@ -6,8 +6,6 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib.machinery import ModuleSpec
-from types import FrameType
 
 _interrupted = threading.Event()
 _skip_exit_hooks = threading.Event()
@@ -48,6 +46,22 @@ def ctrl_c_kept_from_children() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
+def warm_up_workers(*modules: str) -> None:
+    """Load a local cluster's libraries once, while Prefect starts. Workers are forks of that."""
+    # Elsewhere the system's libraries are not safe to fork, and workers start afresh.
+    if sys.platform != "linux":
+        return
+    import multiprocessing
+    from multiprocessing import forkserver, resource_tracker
+
+    multiprocessing.set_forkserver_preload(["distributed", *modules])
+    # The tracker lifts the signal mask as it starts, so it goes first.
+    resource_tracker.ensure_running()
+    with ctrl_c_kept_from_children():
+        forkserver.ensure_running()
+    os.environ.setdefault("DASK_DISTRIBUTED__WORKER__MULTIPROCESSING_METHOD", "forkserver")
+
+
 def was_interrupted() -> bool:
     """A library may turn KeyboardInterrupt into an error of its own, as NumPy's import does."""
     return _interrupted.is_set()
@@ -69,18 +83,3 @@ def leave(status: int) -> int:
         sys.stderr.flush()
         os._exit(status)
     return status
-
-
-class PanderaWithoutExtras:
-    """An import hook. pandera loads hypothesis and dask.dataframe wherever they are installed,
-    which adds a third to a small run. To it alone they are absent.
-    """
-
-    def find_spec(self, name: str, *_: object) -> ModuleSpec | None:
-        if name in ("hypothesis", "dask", "dask.dataframe"):
-            frame: FrameType | None = sys._getframe(1)
-            while frame and frame.f_code.co_filename.startswith("<frozen importlib._bootstrap"):
-                frame = frame.f_back
-            if frame and frame.f_globals.get("__name__", "").startswith("pandera."):
-                raise ModuleNotFoundError(f"No module named '{name}'", name=name)
-        return None
