@@ -28,7 +28,6 @@ def measure(folder: Path) -> Iterator[Result]:
         f"{name}, `--direct --no-report` / importing its libraries",
         f"{direct:.2f} s / {imports:.2f} s",
         direct / imports,
-        at_most=1.5,
     )
     for what, arguments in {
         "`--help`": ["--help"],

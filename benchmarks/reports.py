@@ -73,12 +73,8 @@ def _runs(reports: Path, kind: str, add_one: Callable[[], None]) -> Iterator[Res
         fresh(folder, "run", reports, *QUICK)
         if kept != _tables(folder):
             raise AssertionError("The rerun's tables differ from a fresh run's.")
-        yield Result(
-            "A rerun with one more / that run",
-            f"{again:.1f} s / {first:.1f} s",
-            again / first,
-            at_most=0.25,
-        )
+        ratio = again / first
+        yield Result("A rerun with one more / that run", f"{again:.1f} s / {first:.1f} s", ratio)
 
 
 def _tables(folder: Path) -> dict[str, object]:

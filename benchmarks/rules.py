@@ -1,6 +1,7 @@
 """The catch limit algorithm against a plain grid, and the simulator."""
 
 import json
+import os
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -14,6 +15,8 @@ from tests.advice.cla.reference_cases import CASES
 GRIDS = [(n, 2 * n, n) for n in (25, 50, 100, 200, 400)]
 ACCURACY = 0.005
 D1 = ("simulate", "iwc-trials", "--scenario", "D1", "--no-report")
+# The first may include numba's compiling.
+_D1_TRIES = 4
 
 
 def measure_cla(folder: Path) -> Iterator[Result]:
@@ -34,15 +37,23 @@ def measure_cla(folder: Path) -> Iterator[Result]:
 
 
 def measure_simulator(folder: Path) -> Iterator[Result]:
-    fresh(folder, *D1, "--direct", "--replicates", "10")  # so that numba has compiled
-    yield Result(
-        "Trial D1, simulation in one process", "", _simulated(folder, "--direct"), "s", 2.5
-    )
+    """Seconds depend on the machine, so D1's target is an earlier release, timed in turn."""
+    baseline = os.environ.get("STOCKSIGMA_BASELINE")
+    sources = [None, Path(baseline).resolve()] if baseline else [None]
+    rounds = [[_d1_seconds(folder, source) for source in sources] for _ in range(_D1_TRIES)]
+    ours, *earlier = map(min, zip(*rounds, strict=True))
+    yield Result("Trial D1, simulation in one process", "", ours, "s")
+    for theirs in earlier:
+        measured = f"{ours:.2f} s / {theirs:.2f} s"
+        yield Result("The same / the last release's", measured, ours / theirs, at_most=1.1)
     whole = seconds(lambda: fresh(folder, "simulate"), 2)
     yield Result("`simulate` with no arguments, Prefect and report included", "", whole, "s", 60)
 
 
-def _simulated(folder: Path, *flags: str) -> float:
-    """Seconds in the simulation itself, without starting Prefect or Dask."""
-    fresh(folder, *D1, *flags)
-    return json.loads((folder / "out/latest/manifest.json").read_text())["simulation_seconds"]
+def _d1_seconds(folder: Path, source: Path | None) -> float:
+    fresh(folder, *D1, "--direct", source=source)
+    return manifest(folder)["simulation_seconds"]
+
+
+def manifest(folder: Path) -> dict:
+    return json.loads((folder / "out/latest/manifest.json").read_text())

@@ -49,21 +49,26 @@ def side_by_side(*functions: Callable[[], object], repeats: int) -> list[float]:
     return [min(times) for times in zip(*rounds, strict=True)]
 
 
-def execute(folder: Path, *command: str | Path) -> str:
-    """Run a command in the folder, with its own Prefect database. Gives what it printed."""
+def execute(folder: Path, *command: str | Path, source: Path | None = None) -> str:
+    """Run a command in the folder, with its own Prefect database. Gives what it printed.
+
+    `source` is another checkout of the project, whose code then runs in place of this one's.
+    """
     environment = {name: value for name, value in os.environ.items() if "PREFECT" not in name}
     environment |= {
         "PREFECT_HOME": str(folder / "prefect"),
         "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
         "DO_NOT_TRACK": "1",
     }
+    if source:
+        environment["PYTHONPATH"] = f"{source / 'pipeline'}{os.pathsep}{source / 'flows'}"
     done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
     if done.returncode:
         sys.exit(done.stderr)
     return done.stdout + done.stderr
 
 
-def fresh(folder: Path, *arguments: str | Path) -> str:
+def fresh(folder: Path, *arguments: str | Path, source: Path | None = None) -> str:
     """Run stocksigma into an empty output folder."""
     shutil.rmtree(folder / "out", ignore_errors=True)
-    return execute(folder, *STOCKSIGMA, *arguments, "--out", "out")
+    return execute(folder, *STOCKSIGMA, *arguments, "--out", "out", source=source)
