@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from stocksigma.report.text.table import text_table
-from stocksigma.settings import Settings
 from stocksigma_flows.cli.options import Commands, add_out
 from stocksigma_flows.cli.printing import add_format_option, print_table, records
 
@@ -63,6 +62,7 @@ def add_parser(commands: Commands) -> None:
 def run(args: argparse.Namespace) -> None:
     before, after = _choose(args.runs, args.out)
 
+    from stocksigma.settings import Settings
     from stocksigma.sigma.compare.runs import COLUMNS, changes_between
 
     table = changes_between(before, after, Settings())
