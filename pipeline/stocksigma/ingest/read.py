@@ -14,9 +14,9 @@ from stocksigma.ingest.each_file import read_each
 from stocksigma.ingest.files.discover import InputFile
 from stocksigma.ingest.files.source import Source
 from stocksigma.ingest.identity.companions import leave_out_companions
+from stocksigma.ingest.identity.resolve import resolve
 from stocksigma.ingest.identity.results import tables_of, with_identities
-from stocksigma.ingest.identity.settle import settle
-from stocksigma.ingest.identity.subjects import Subject, find_subjects
+from stocksigma.ingest.identity.runs import ResolvedRun, find_runs
 from stocksigma.ingest.identity.tree import Tree
 from stocksigma.ingest.records import Contents, FileRead
 from stocksigma.ingest.tabular import descriptions, long, user_tables
@@ -70,23 +70,25 @@ def survey_inputs(
         problems += [*read.problems, *filter(None, (f.unrecognised for f in read.contents))]
     contents = [(read.source.name, found) for read in reads for found in read.contents]
     inferred: Tables = {}
-    subjects = find_subjects(reads, Tree.of(files), settings.reading)
-    if subjects:
-        problems += settle(subjects, [found for _, found in contents], settings)
-        contents, inferred = with_identities(contents, subjects), tables_of(subjects)
-    _warn_of_idle_entries(settings.reading, reads, subjects)
+    runs, unsettled = resolve(
+        find_runs(reads, Tree.of(files), settings.reading),
+        [found for _, found in contents],
+        settings,
+    )
+    if runs:
+        contents, inferred = with_identities(contents, runs), tables_of(runs)
+    _warn_of_idle_entries(settings.reading, reads, runs)
     notes = {read.source.name: read.source.notes for read in reads}
     tables, conflicts = assemble(contents, notes, models)
-    return tables | inferred, problems + conflicts
+    return tables | inferred, problems + unsettled + conflicts
 
 
-def _warn_of_idle_entries(reading: Reading, reads: list[FileRead], subjects: list[Subject]) -> None:
+def _warn_of_idle_entries(reading: Reading, reads: list[FileRead], runs: list[ResolvedRun]) -> None:
     for entry in reading.file:
         if not any(entry.matches(read.source.name) for read in reads):
             log.warning("No input file matches reading.file '%s' in the configuration.", entry.name)
         elif (entry.role or entry.part) and not any(
-            entry.matches(subject.source.name) and entry.part in (None, subject.part)
-            for subject in subjects
+            entry.matches(run.source.name) and entry.part in (None, run.part) for run in runs
         ):
             log.warning(
                 "reading.file '%s' sets a role or a part, but matches no model run or table that "

@@ -1,5 +1,7 @@
 """The tables that reading gives."""
 
+from enum import StrEnum
+
 import pandas as pd
 
 from stocksigma.schemas.base import InputTable, Table, column
@@ -16,6 +18,20 @@ READING_TABLES = frozenset(
         "assessment_descriptions",
     }
 )
+
+
+class Origin(StrEnum):
+    """Where a file's stock, year or role came from."""
+
+    LIST = "list"
+    CONFIGURATION = "configuration"
+    FILE = "file"
+    PATH = "path"
+    CONTENT = "content"
+    ASSUMED = "assumed"
+
+
+ORIGINS = [origin.value for origin in Origin]
 
 
 class Observations(Table):
@@ -91,6 +107,12 @@ class Identities(Table):
     stock_from: str = column("What gave the stock, such as: folder 'cod'")
     year_from: str = column("What gave the assessment year")
     role_from: str = column("What gave the role; empty for a year's only run", nullable=True)
+    stock_origin: str | None = column("Where the stock came from", isin=ORIGINS)
+    year_origin: str | None = column("Where the assessment year came from", isin=ORIGINS)
+    role_origin: str | None = column("Where the role came from", isin=ORIGINS)
+    stock_rule: str | None = column("The rule that decided the stock")
+    year_rule: str | None = column("The rule that decided the year", nullable=True)
+    role_rule: str | None = column("The rule that decided the role")
 
     class Config:
         name = "identities"

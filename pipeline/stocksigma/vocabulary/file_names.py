@@ -4,7 +4,7 @@ import functools
 import re
 import tomllib
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.resources import files
 from pathlib import Path
 
@@ -86,6 +86,10 @@ class Segment:
     peel: int | None
     # Whether the name comes after the year, as in 2019_tuned.
     is_year_first: bool
+    # The rule that read it, where that was not by the word lists alone.
+    rule: str = field(default="", compare=False)
+    # The name above, where that rule could not tell which of the two is the stock's.
+    rival: str = field(default="", compare=False)
 
     @property
     def is_year(self) -> bool:
@@ -95,7 +99,11 @@ class Segment:
 
     @property
     def described(self) -> str:
-        return self.kind if self.kind == "file name" else f"{self.kind} '{self.text}'"
+        return described(self.kind, self.text)
+
+
+def described(kind: str, text: str) -> str:
+    return kind if kind == "file name" else f"{kind} '{text}'"
 
 
 @functools.lru_cache(maxsize=1 << 14)

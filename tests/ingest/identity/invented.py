@@ -7,8 +7,8 @@ import numpy as np
 from stocksigma.catalogue import input_models
 from stocksigma.ingest.each_file import read_each
 from stocksigma.ingest.files.discover import input_files
-from stocksigma.ingest.identity.settle import settle
-from stocksigma.ingest.identity.subjects import find_subjects
+from stocksigma.ingest.identity.resolve import resolve
+from stocksigma.ingest.identity.runs import find_runs
 from stocksigma.ingest.identity.tree import Tree
 from stocksigma.settings import Settings
 
@@ -56,11 +56,11 @@ def settled(*inputs, settings=None):
     """Each file's stock, year and role, and the problems; quicker than reading into tables."""
     settings, files = settings or Settings(), input_files(inputs)
     reads = read_each(files, settings, input_models())
-    subjects = find_subjects(reads, Tree.of(files), settings.reading)
-    problems = settle(subjects, [found for read in reads for found in read.contents], settings)
+    runs = find_runs(reads, Tree.of(files), settings.reading)
+    runs, problems = resolve(runs, [found for read in reads for found in read.contents], settings)
     found = {}
-    for subject in subjects:
-        found.setdefault(subject.label, (subject.counts_as, subject.year, subject.role))
+    for run in runs:
+        found.setdefault(run.label, (run.counts_as, run.year, run.role.value))
     return found, problems
 
 

@@ -5,7 +5,7 @@ from itertools import combinations
 
 import pytest
 
-from stocksigma.ingest.identity.witness import same_catches
+from stocksigma.ingest.identity.similarity import same_catches
 from stocksigma.settings import load_settings
 from tests.ingest.identity.invented import pasted, report, runs_in, settled, table
 from tests.ingest.reading import read, rows, write

@@ -127,12 +127,14 @@ def _print_summary(files: "list[FileOverview]", tables: "Tables") -> None:
 
 
 def _identity(row: dict[str, Any]) -> str:
-    said = [
-        (row["stock"], row["stock_from"]),
-        (row["assessment_year"], row["year_from"]),
-        (row["role"] if row["assessment_year"] or row["role_from"] else None, row["role_from"]),
-    ]
-    text = ", ".join(f"{it} ({origin})" if origin else it for it, origin in said if it)
+    values = {"stock": row["stock"], "year": row["assessment_year"], "role": row["role"]}
+    if not (row["assessment_year"] or row["role_from"]):
+        del values["role"]
+    text = ", ".join(
+        f"{value} ({'; '.join(filter(None, [row[f'{key}_from'], 'rule ' + row[f'{key}_rule']]))})"
+        for key, value in values.items()
+        if value
+    )
     return f"{row['part']} taken as: {text}" if row["part"] else f"taken as: {text}"
 
 

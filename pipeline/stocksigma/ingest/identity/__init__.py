@@ -1,1 +1,1 @@
-"""Which stock, year and role each file has, settled with all the files in view."""
+"""Which stock, year and role each file has. `resolve.py` is the place to start reading."""

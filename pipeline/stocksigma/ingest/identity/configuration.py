@@ -1,22 +1,19 @@
-"""What was settled, as lines of stocksigma.toml."""
+"""What was decided, as lines of stocksigma.toml."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pandas as pd
 
-from stocksigma.ingest.identity.subjects import Subject
+from stocksigma.ingest.identity.roles import undecided
+from stocksigma.ingest.identity.runs import FiledRun
 from stocksigma.sections.loading import quoted
 from stocksigma.sections.reading import entry_names
 
-UNDECIDED = "undecided"
 
-
-def lines_for(entries: Iterable[tuple[Subject, Mapping[str, Any]]]) -> str:
+def lines_for(entries: Iterable[tuple[FiledRun, Mapping[str, Any]]]) -> str:
     """The end of a message: the entries that settle a problem."""
-    lines = [
-        line for subject, keys in entries for line in _entry(subject.entry_name, subject.part, keys)
-    ]
+    lines = [line for run, keys in entries for line in _entry(run.entry_name, run.part, keys)]
     return "add this to stocksigma.toml:\n" + "\n".join(f"    {line}" for line in lines)
 
 
@@ -35,7 +32,7 @@ def as_configuration(identities: pd.DataFrame, sources: list[str]) -> str:
     rows = identities.astype(object).where(identities.notna(), None)
     # The peels inside a fit share its entry.
     for row in rows.drop_duplicates(["source", "part"]).itertuples():
-        is_undecided = row.role_from == UNDECIDED
+        is_undecided = row.role_rule == undecided.__name__
         keys = {
             "stock": row.stock,
             "assessment_year": row.assessment_year,

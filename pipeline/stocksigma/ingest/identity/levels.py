@@ -7,16 +7,18 @@ the tree is walked from the top, and each name is judged with its siblings and t
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import cached_property
 
-from stocksigma.ingest.identity.branches import (
+from stocksigma.ingest.identity.hierarchy import (
     Branch,
+    Link,
+    chains_of,
     latest_with_catches,
     shares_catches,
     under_several_stocks,
 )
-from stocksigma.ingest.identity.links import Link, chains_of
-from stocksigma.ingest.identity.subjects import Subject
-from stocksigma.ingest.identity.witness import Likeness
+from stocksigma.ingest.identity.runs import FiledRun, Folder
+from stocksigma.ingest.identity.similarity import Likeness
 from stocksigma.text import fold
 from stocksigma.vocabulary.file_names import (
     is_area,
@@ -42,170 +44,332 @@ class Verdict(Enum):
 
 @dataclass(frozen=True)
 class Naming:
-    """A subject's names from the top down to its stock's, and how close a call that was."""
+    """A run's names from the top down to its stock's, and how close a call that was."""
 
     links: tuple[Link, ...]
+    # The last rule that was applied on the way down.
+    rule: str = ""
     is_assumed: bool = False
     # The name above, where that may as well be the stock's.
     rival: str = ""
 
 
-def find_levels(runs: Sequence[Subject], known: Collection[str]) -> dict[Subject, Naming]:
-    """`known` has the folded names of the stocks that tables and the configuration name."""
-    top = Branch(-1, chains_of(runs, known))
-    judge = _Judge(known, under_several_stocks(top), {r.folder for r in top.main if r.owns_folder})
-    found = {run: Naming(()) for run in runs}
-    for branch in top.children:
-        found.update(judge.descend(branch))
-    return found
+@dataclass(frozen=True)
+class _Tree:
+    """What is known of all the runs."""
+
+    # The folded names of the stocks that tables and the configuration name.
+    known: Collection[str]
+    under_several: set[str]
+    model_folders: set[Folder]
+
+    def is_one_stock(self, branch: Branch) -> bool:
+        return names_species(branch.link.name) or fold(branch.link.name) in self.known
+
+    def may_be_stock(self, branch: Branch) -> bool:
+        """The input folder's own name, an area's or rockfish is more likely a collection's."""
+        is_plain = branch.link.is_inside and not is_collection(branch.link.name)
+        return is_plain or branch.has_own_years or self.is_one_stock(branch)
+
+    def is_plainly_a_stock(self, branch: Branch) -> bool:
+        takes_turns = branch.looks_like_one_history and not branch.n_recurring
+        return self.is_one_stock(branch) or branch.has_own_years or takes_turns
 
 
 @dataclass(frozen=True)
-class _Judge:
-    known: Collection[str]
-    shared: set[str]
-    model_folders: set[tuple[str, ...]]
+class _Name:
+    """The question that the rules answer: is the child a stock, or a run of the parent?"""
 
-    def descend(self, branch: Branch, rival: str = "") -> Iterator[tuple[Subject, Naming]]:
-        verdicts = {child: self._verdict(child, branch) for child in branch.children}
-        stocks = [child for child, verdict in verdicts.items() if verdict is Verdict.STOCK]
-        if self._may_be_rival_models(stocks, branch):
-            verdicts |= dict.fromkeys(stocks, Verdict.OPEN)
-        own = dict(branch.chains)
-        for child, verdict in verdicts.items():
-            if verdict in (Verdict.STOCK, Verdict.OPEN):
-                yield from self.descend(child, branch.link.name * (verdict is Verdict.OPEN))
-                for run in child.chains:
-                    del own[run]
-        is_assumed = list(verdicts.values()).count(Verdict.LIKELY_RUN) > 1
-        for run, chain in own.items():
-            yield run, Naming(tuple(chain[: branch.depth + 1]), is_assumed, rival)
+    child: Branch
+    parent: Branch
+    tree: _Tree
 
-    def _may_be_rival_models(self, stocks: list[Branch], parent: Branch) -> bool:
-        """cod/francis/2019 and cod/tuned/2019 are laid out as two stocks, but estimate one."""
-        names = [child.link.name for child in stocks]
-        years = [child.years for child in stocks]
-        return (
-            len(set().union(*years)) < sum(map(len, years))
-            and self._may_be_stock(parent)
-            and not any(names_animal(n) or is_area(n) or fold(n) in self.known for n in names)
-            and not any(fold(f"{parent.link.name} {name}") in self.known for name in names)
-            and not parent.holds_several_fisheries
-            and parent.are_alike
-        )
+    @property
+    def link(self) -> Link:
+        return self.child.link
 
-    def _verdict(self, child: Branch, parent: Branch) -> Verdict:
-        """The strongest evidence is first: the user's word, the catches, the names, the shape."""
-        link = child.link
-        name = f"{parent.link.name} {link.name}" if link.is_tail else link.name
-        if fold(name) in self.known:
-            return Verdict.STOCK
-        if not child.main:
-            is_species = names_species(link.name) and not self._is_one_stock(parent)
-            return _stock_if(link.is_dated_first or is_species)
-        if link.is_dated_first:
-            return self._with_its_own_year(child, parent)
-        if parent.holds_several_fisheries:
-            return _stock_if(not shares_catches(child, latest_with_catches(parent.direct)))
-        verdict = self._by_name(child, parent) or self._by_shape(child, parent)
-        is_doubtful = verdict is Verdict.LIKELY_RUN and not self._is_one_stock(parent)
-        return Verdict.OPEN if is_doubtful and Likeness.UNRELATED in parent.likenesses else verdict
+    @property
+    def is_below_one_stock(self) -> bool:
+        return self.tree.is_one_stock(self.parent)
 
-    def _with_its_own_year(self, child: Branch, parent: Branch) -> Verdict:
-        """west/boca_2019 is a stock. cod/wg_2019 is not, if its catches are those of cod/2021."""
-        is_one_stock = self._is_one_stock(parent) or parent.has_own_years
-        may_be_run = is_one_stock or (self._may_be_stock(parent) and len(child.years) == 1)
-        if not may_be_run or names_animal(child.link.name) or is_area(child.link.name):
-            return Verdict.STOCK
-        if shares_catches(child, parent.witnesses):
-            return Verdict.RUN
-        is_likely = is_one_stock or (not parent.n_recurring and parent.are_alike)
-        is_open = is_likely and parent.link.is_inside and parent.looks_like_one_history
-        return Verdict.OPEN if is_open and not parent.holds_several_fisheries else Verdict.STOCK
+    @property
+    def may_be_below_stock(self) -> bool:
+        return self.tree.may_be_stock(self.parent)
 
-    def _by_name(self, child: Branch, parent: Branch) -> Verdict | None:
-        is_one_stock, words_above = self._is_one_stock(parent), words_in(parent.link.name)
-        new = " ".join(word for word in words_in(child.link.name) if word not in words_above)
-        if not new:
-            # As cod is in Pacific cod, or in cod and hake.
-            return _stock_if(not is_one_stock or (not parent.direct and len(parent.children) > 1))
-        below = [each.name for run in child.main for each in child.chains[run][child.depth + 1 :]]
-        is_dated_stock = parent.has_own_years or (is_one_stock and child.link.follows_year)
-        if is_dated_stock and len(child.years) == 1 and len(words_in(new)) > 1:
-            # As shrimp_bycatch is in cod/2023.
-            return _stock_if(not shares_catches(child, parent.direct)) if is_area(new) else None
-        if names_animal(new) or (not is_one_stock and any(map(names_species, below))):
-            return _stock_if(not (is_one_stock and shares_catches(child, parent.witnesses)))
-        if is_area(child.link.name):
-            return _stock_if(not shares_catches(child, parent.direct))
-        return None
+    @cached_property
+    def new_words(self) -> str:
+        above = words_in(self.parent.link.name)
+        return " ".join(word for word in words_in(self.link.name) if word not in above)
 
-    def _by_shape(self, child: Branch, parent: Branch) -> Verdict:
-        """A stock's name comes back year after year, and a run's is found under other stocks."""
-        link, may_be_stock = child.link, self._may_be_stock(parent)
-        if all(map(self._is_in_a_model_folder, child.main)):
-            return Verdict.RUN
-        if shares_catches(child, parent.witnesses):
-            return self._with_shared_catches(child, parent)
-        if not may_be_stock:
-            return self._in_a_collection(child, parent)
-        if fold(link.name) in self.shared or (parent.has_own_years and link.follows_year):
-            return Verdict.RUN
-        if link.is_tail and parent.n_recurring > 1:
-            return Verdict.OPEN if parent.are_alike and not parent.takes_turns else Verdict.STOCK
-        if self._is_one_stock(parent):
-            is_stock = len(child.years) > 1 and not link.follows_year
-            return Verdict.STOCK if is_stock else Verdict.LIKELY_RUN
-        if not child.main[0].is_dated:
-            if parent.are_alike and not parent.n_recurring:
-                return Verdict.LIKELY_RUN
-            return Verdict.OPEN if parent.looks_like_one_history else Verdict.STOCK
-        return self._with_recurring_names(parent) if parent.n_recurring else Verdict.LIKELY_RUN
+    @cached_property
+    def is_phrase_in_a_year(self) -> bool:
+        """As shrimp_bycatch is in cod/2023."""
+        is_dated = self.parent.has_own_years or (self.is_below_one_stock and self.link.follows_year)
+        return is_dated and len(self.child.years) == 1 and len(words_in(self.new_words)) > 1
 
-    def _with_shared_catches(self, child: Branch, parent: Branch) -> Verdict:
-        if parent.n_recurring > 1 and not self._is_one_stock(parent):
-            # Each has a history of its own, and catches may have been given for a whole complex.
-            return Verdict.OPEN if parent.are_alike and not parent.takes_turns else Verdict.STOCK
-        if self._may_be_stock(parent) or parent.are_alike:
-            return Verdict.RUN
-        return _stock_if(bool(parent.n_recurring) or not child.link.follows_year)
+    @cached_property
+    def may_be_dated_run(self) -> bool:
+        """As wg is in cod/wg_2019."""
+        if not self.link.is_dated_first or names_animal(self.link.name) or is_area(self.link.name):
+            return False
+        is_once = self.may_be_below_stock and len(self.child.years) == 1
+        return self.is_below_one_stock or self.parent.has_own_years or is_once
 
-    def _in_a_collection(self, child: Branch, parent: Branch) -> Verdict:
-        """The input folder may be one stock's, if as stocks none would have two assessments."""
-        if not (parent.looks_like_one_history and child.link.follows_year):
-            return Verdict.STOCK
-        if parent.n_recurring:
-            return Verdict.OPEN if parent.are_alike else Verdict.STOCK
-        return Verdict.LIKELY_RUN if parent.are_alike else Verdict.OPEN
+    @cached_property
+    def shares_catches(self) -> bool:
+        return shares_catches(self.child, self.parent.with_catches)
 
-    def _with_recurring_names(self, parent: Branch) -> Verdict:
-        """NWFSC/2019/BOCA and aaa/2019/mgmt have one shape, but only aaa stands among stocks."""
-        siblings = parent.parent.children if parent.parent else []
-        is_among_stocks = any(map(self._is_plainly_a_stock, siblings))
-        if len(parent.children) == 1:
-            below = (link for chain in parent.chains.values() for link in chain[parent.depth + 1 :])
-            is_repeated = fold(parent.link.name) in {fold(link.name) for link in below}
-            return _stock_if(not (is_among_stocks or is_repeated))
-        if parent.looks_like_one_history:
-            return Verdict.LIKELY_RUN if is_among_stocks and parent.are_alike else Verdict.OPEN
-        return Verdict.OPEN if parent.are_alike and is_among_stocks else Verdict.STOCK
+    @property
+    def is_among_stocks(self) -> bool:
+        """Whether the parent has a sibling that is plainly a stock."""
+        above = self.parent.parent
+        return above is not None and any(map(self.tree.is_plainly_a_stock, above.children))
 
-    def _is_plainly_a_stock(self, branch: Branch) -> bool:
-        takes_turns = branch.looks_like_one_history and not branch.n_recurring
-        return self._is_one_stock(branch) or branch.has_own_years or takes_turns
+    def likely_run(self) -> Verdict:
+        """The user is asked if estimates below a name that may be a collection are unrelated."""
+        is_doubtful = not self.is_below_one_stock and Likeness.UNRELATED in self.parent.likenesses
+        return Verdict.OPEN if is_doubtful else Verdict.LIKELY_RUN
 
-    def _is_one_stock(self, branch: Branch) -> bool:
-        return names_species(branch.link.name) or fold(branch.link.name) in self.known
-
-    def _may_be_stock(self, branch: Branch) -> bool:
-        """The input folder's own name, an area's or rockfish is more likely a collection's."""
-        is_plain = branch.link.is_inside and not is_collection(branch.link.name)
-        return is_plain or branch.has_own_years or self._is_one_stock(branch)
-
-    def _is_in_a_model_folder(self, run: Subject) -> bool:
-        deepest = len(run.folder) - bool(run.model.program)
-        return any(run.folder[:n] in self.model_folders for n in range(deepest + 1))
+    def stock_unless_rival_model(self) -> Verdict:
+        is_rival = self.parent.are_alike and not self.parent.takes_turns
+        return Verdict.OPEN if is_rival else Verdict.STOCK
 
 
 def _stock_if(is_stock: bool) -> Verdict:
     return Verdict.STOCK if is_stock else Verdict.RUN
+
+
+def known_stock(it: _Name) -> Verdict | None:
+    """A name in `stocks.csv`, a stock column or a setting is a stock."""
+    name = f"{it.parent.link.name} {it.link.name}" if it.link.is_tail else it.link.name
+    return Verdict.STOCK if fold(name) in it.tree.known else None
+
+
+def only_side_runs(it: _Name) -> Verdict | None:
+    """A name with only peels and sensitivity runs is a stock if it is dated or is a species."""
+    if it.child.main:
+        return None
+    is_species = names_species(it.link.name) and not it.is_below_one_stock
+    return _stock_if(it.link.is_dated_first or is_species)
+
+
+def dated_with_same_catches(it: _Name) -> Verdict | None:
+    """cod/wg_2019 is a run of cod if its catches are those of cod/2021."""
+    return Verdict.RUN if it.may_be_dated_run and it.shares_catches else None
+
+
+def dated_in_one_history(it: _Name) -> Verdict | None:
+    """Dated names that take turns by year below a stock may be its runs, so the user is asked."""
+    parent = it.parent
+    if not (it.may_be_dated_run and parent.link.is_inside and parent.looks_like_one_history):
+        return None
+    is_one_stock = it.is_below_one_stock or parent.has_own_years
+    is_likely = is_one_stock or (not parent.n_recurring and parent.are_alike)
+    return Verdict.OPEN if is_likely and not parent.holds_several_fisheries else None
+
+
+def stands_before_its_year(it: _Name) -> Verdict | None:
+    """A name before its year, as in boca/2019 and boca_2019, is a stock."""
+    return Verdict.STOCK if it.link.is_dated_first else None
+
+
+def unrelated_catches(it: _Name) -> Verdict | None:
+    """Among unrelated catch histories, a name is a stock unless it has its parent's catches."""
+    if not it.parent.holds_several_fisheries:
+        return None
+    return _stock_if(not shares_catches(it.child, latest_with_catches(it.parent.direct)))
+
+
+def repeats_name_above(it: _Name) -> Verdict | None:
+    """cod is a run in the folder Pacific cod, and a stock in the folder cod and hake."""
+    if it.new_words:
+        return None
+    is_one_of_several = not it.parent.direct and len(it.parent.children) > 1
+    return _stock_if(not it.is_below_one_stock or is_one_of_several)
+
+
+def kind_of_fish(it: _Name) -> Verdict | None:
+    """A kind of fish, or a folder of them, is a stock unless it has its siblings' catches."""
+    if it.is_phrase_in_a_year:
+        return None
+    below = (
+        link.name for run in it.child.main for link in it.child.chains[run][it.child.depth + 1 :]
+    )
+    holds_fish = not it.is_below_one_stock and any(map(names_species, below))
+    if names_animal(it.new_words) or holds_fish:
+        return _stock_if(not (it.is_below_one_stock and it.shares_catches))
+    return None
+
+
+def area(it: _Name) -> Verdict | None:
+    """An area is a stock, unless it has the catches of the run that it is kept with."""
+    if is_area(it.new_words if it.is_phrase_in_a_year else it.link.name):
+        return _stock_if(not shares_catches(it.child, it.parent.direct))
+    return None
+
+
+def in_a_model_folder(it: _Name) -> Verdict | None:
+    """A name inside another run's folder is a run."""
+    folders = it.tree.model_folders
+    is_inside = all(not folders.isdisjoint(run.folders_above()) for run in it.child.main)
+    return Verdict.RUN if is_inside else None
+
+
+def histories_with_same_catches(it: _Name) -> Verdict | None:
+    """Names that each have several years are stocks, since catches may be a whole complex's."""
+    if it.shares_catches and it.parent.n_recurring > 1 and not it.is_below_one_stock:
+        return it.stock_unless_rival_model()
+    return None
+
+
+def same_catches(it: _Name) -> Verdict | None:
+    """A name with its siblings' catches is a run, unless only a collection stands above it."""
+    if not it.shares_catches:
+        return None
+    if it.may_be_below_stock or it.parent.are_alike:
+        return Verdict.RUN
+    return _stock_if(bool(it.parent.n_recurring) or not it.link.follows_year)
+
+
+def in_a_collection(it: _Name) -> Verdict | None:
+    """A name in the input folder, an area or a group is a stock if any would have two years."""
+    parent = it.parent
+    if it.may_be_below_stock:
+        return None
+    if not (parent.looks_like_one_history and it.link.follows_year):
+        return Verdict.STOCK
+    if parent.n_recurring:
+        return Verdict.OPEN if parent.are_alike else Verdict.STOCK
+    return it.likely_run() if parent.are_alike else Verdict.OPEN
+
+
+def found_under_several_stocks(it: _Name) -> Verdict | None:
+    """A name such as tuned, in both a/2019/tuned and b/2019/tuned, is a run."""
+    return Verdict.RUN if fold(it.link.name) in it.tree.under_several else None
+
+
+def in_a_stocks_year(it: _Name) -> Verdict | None:
+    """A name after the year is a run, where the name above has dated runs of its own."""
+    return Verdict.RUN if it.parent.has_own_years and it.link.follows_year else None
+
+
+def recurring_suffix(it: _Name) -> Verdict | None:
+    """cod_2019_a and cod_2019_b are stocks if both come back in other years."""
+    return it.stock_unless_rival_model() if it.link.is_tail and it.parent.n_recurring > 1 else None
+
+
+def below_one_stock(it: _Name) -> Verdict | None:
+    """A name below a species is a run, unless it comes back and does not follow a year."""
+    if not it.is_below_one_stock:
+        return None
+    is_stock = len(it.child.years) > 1 and not it.link.follows_year
+    return Verdict.STOCK if is_stock else it.likely_run()
+
+
+def undated_name(it: _Name) -> Verdict | None:
+    """With no year in the path, names with like estimates are runs and the others are stocks."""
+    if it.child.main[0].is_dated:
+        return None
+    if it.parent.are_alike and not it.parent.n_recurring:
+        return it.likely_run()
+    return Verdict.OPEN if it.parent.looks_like_one_history else Verdict.STOCK
+
+
+def only_recurring_name(it: _Name) -> Verdict | None:
+    """NWFSC/2019/BOCA and aaa/2019/mgmt have one shape, but only aaa stands among stocks."""
+    parent = it.parent
+    if not parent.n_recurring or len(parent.children) > 1:
+        return None
+    below = (link for chain in parent.chains.values() for link in chain[parent.depth + 1 :])
+    is_repeated = fold(parent.link.name) in {fold(link.name) for link in below}
+    return _stock_if(not (it.is_among_stocks or is_repeated))
+
+
+def recurring_names(it: _Name) -> Verdict | None:
+    """Names that come back year after year are stocks, unless they look like one stock's runs."""
+    if not it.parent.n_recurring:
+        return None
+    are_runs = it.parent.are_alike and it.is_among_stocks
+    if it.parent.looks_like_one_history:
+        return it.likely_run() if are_runs else Verdict.OPEN
+    return Verdict.OPEN if are_runs else Verdict.STOCK
+
+
+def used_once(it: _Name) -> Verdict:
+    """Any other name is taken for a run, with a warning."""
+    return it.likely_run()
+
+
+# The strongest evidence is first: the user's word, the catches, the words, and the tree's shape.
+LEVEL_RULES = (
+    known_stock,
+    only_side_runs,
+    dated_with_same_catches,
+    dated_in_one_history,
+    stands_before_its_year,
+    unrelated_catches,
+    repeats_name_above,
+    kind_of_fish,
+    area,
+    in_a_model_folder,
+    histories_with_same_catches,
+    same_catches,
+    in_a_collection,
+    found_under_several_stocks,
+    in_a_stocks_year,
+    recurring_suffix,
+    below_one_stock,
+    undated_name,
+    only_recurring_name,
+    recurring_names,
+    used_once,
+)
+
+
+def find_levels(runs: Sequence[FiledRun], known: Collection[str]) -> dict[FiledRun, Naming]:
+    """`known` has the folded names of the stocks that tables and the configuration name."""
+    top = Branch(-1, chains_of(runs, known))
+    tree = _Tree(known, under_several_stocks(top), {r.folder for r in top.main if r.owns_folder})
+    found = dict.fromkeys(runs, Naming(()))
+    for branch in top.children:
+        found.update(_descend(branch, tree, "", ""))
+    return found
+
+
+def _descend(
+    branch: Branch, tree: _Tree, rule: str, rival: str
+) -> Iterator[tuple[FiledRun, Naming]]:
+    """`rule` made the branch a stock, and `rival` is the name above if it left that open."""
+    verdicts = {child: _verdict(_Name(child, branch, tree)) for child in branch.children}
+    stocks = [child for child, (verdict, _) in verdicts.items() if verdict is Verdict.STOCK]
+    are_rivals = _may_be_rival_models(stocks, branch, tree)
+    rules = dict.fromkeys(branch.chains, rule)
+    for child, (verdict, name) in verdicts.items():
+        if verdict in (Verdict.RUN, Verdict.LIKELY_RUN):
+            rules |= dict.fromkeys(child.chains, name)
+            continue
+        is_open = are_rivals or verdict is Verdict.OPEN
+        yield from _descend(child, tree, name, branch.link.name if is_open else "")
+        for run in child.chains:
+            del rules[run]
+    is_assumed = sum(verdict is Verdict.LIKELY_RUN for verdict, _ in verdicts.values()) > 1
+    for run, name in rules.items():
+        yield run, Naming(tuple(branch.chains[run][: branch.depth + 1]), name, is_assumed, rival)
+
+
+def _verdict(name: _Name) -> tuple[Verdict, str]:
+    return next((verdict, rule.__name__) for rule in LEVEL_RULES if (verdict := rule(name)))
+
+
+def _may_be_rival_models(stocks: list[Branch], parent: Branch, tree: _Tree) -> bool:
+    """cod/francis/2019 and cod/tuned/2019 are laid out as two stocks, but estimate one."""
+    names = [child.link.name for child in stocks]
+    years = [child.years for child in stocks]
+    return (
+        len(set().union(*years)) < sum(map(len, years))
+        and tree.may_be_stock(parent)
+        and not any(names_animal(n) or is_area(n) or fold(n) in tree.known for n in names)
+        and not any(fold(f"{parent.link.name} {name}") in tree.known for name in names)
+        and not parent.holds_several_fisheries
+        and parent.are_alike
+    )

@@ -1,40 +1,261 @@
-"""Which run stands for each year of a stock, and what the others are."""
+"""Whether each run of one stock is an assessment, an update, a peel, a sensitivity or a copy."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import combinations
 
-from stocksigma.ingest.identity import nesting
-from stocksigma.ingest.identity.accepted import accepted_run, saved_versions
-from stocksigma.ingest.identity.configuration import UNDECIDED, lines_for
-from stocksigma.ingest.identity.subjects import COUNTED, Subject, listed
-from stocksigma.ingest.identity.witness import is_other_estimate, same_values
-from stocksigma.logs import logger
+from stocksigma.ingest.identity.accepted import Contest
+from stocksigma.ingest.identity.decisions import Decision, decide, first_answer
+from stocksigma.ingest.identity.runs import COUNTED, Folder, NamedRun
+from stocksigma.ingest.identity.similarity import same_values
+from stocksigma.schemas.reading import Origin
 from stocksigma.vocabulary.file_names import SIDE, Segment
 
-log = logger(__name__)
+
+@dataclass(frozen=True)
+class Role(Decision[str]):
+    # The run that it is a variant or a copy of, where the rule knows.
+    parent: NamedRun | None = None
 
 
-def mark_side_runs(of_stock: Sequence[Subject]) -> None:
-    """Settle the roles that the configuration, the file or a name such as jitter gives."""
-    for subject in of_stock:
-        marked = [step for step in subject.path if step.marks & SIDE]
-        retro_year = subject.run and subject.run.retro_year
-        is_one_of_many = subject.run is not None and len(subject.contents.runs) > 1
-        if subject.options.role and not (retro_year and is_one_of_many):
-            subject.role, subject.role_from = subject.options.role, "configuration"
-        elif retro_year and (not marked or _is_general(marked[0])):
-            subject.role, subject.role_from = "peel", f"the file: data to {retro_year} only"
-        elif marked and (subject.run or any(not s.looks_like_side_run for s in of_stock)):
-            # The peels of a sensitivity are not the assessment's.
-            is_peel = "peel" in marked[-1].marks and _is_general(marked[0])
-            subject.role = "peel" if is_peel else "sensitivity"
-            subject.role_from = marked[0].described
-        elif marked:
-            subject.source.note(
-                "Its name suggests peels or sensitivities, and it was read as assessments. If it "
-                'holds none, set role = "sensitivity" for it.'
-            )
+@dataclass(frozen=True)
+class Stock:
+    """The runs of one stock. Each property holds what the rules before its own leave open."""
+
+    runs: Sequence[NamedRun]
+    # Each run that would count but repeats another's bytes, and that other.
+    same_bytes: Mapping[NamedRun, NamedRun]
+
+    @cached_property
+    def unmarked(self) -> list[NamedRun]:
+        """The runs that neither the user, the file nor a name sets aside."""
+        return [run for run in self.runs if run.run and not first_answer(_MARKS, run, self)]
+
+    @cached_property
+    def has_main_runs(self) -> bool:
+        return not all(run.looks_like_side_run for run in self.runs)
+
+    @cached_property
+    def hosts(self) -> dict[Folder, NamedRun]:
+        return {run.folder: run for run in self.unmarked if run.owns_folder}
+
+    @cached_property
+    def guests(self) -> dict[NamedRun, NamedRun]:
+        """Runs such as cod/2023/2021, of an earlier year than the run that they are kept with."""
+        homes = {run: _home(run) for run in self.unmarked}
+        hosts = {home: run for run, home in homes.items() if _is_at_home(run, home)}
+        return {
+            run: host
+            for run, home in homes.items()
+            if (host := hosts.get(home)) and not (run.stated_role or run.options.assessment_year)
+            if run.data_end < host.data_end and year_of(run) != year_of(host)
+        }
+
+    @cached_property
+    def at_home(self) -> dict[int, NamedRun]:
+        """A run of each year that is not kept with a later one."""
+        return {year_of(run): run for run in self.unmarked if run not in self.guests}
+
+    @cached_property
+    def candidates(self) -> list[NamedRun]:
+        return [run for run in self.unmarked if not rerun_of_earlier_year(run, self)]
+
+    @cached_property
+    def dated_by_host(self) -> dict[NamedRun, NamedRun]:
+        """The undated runs in another's folder, and the outermost such run."""
+        found = {}
+        for run in self.candidates:
+            is_undated = run.own_year and run.own_year.is_assumed
+            host = next(filter(None, map(self.hosts.get, run.folders_above())), None)
+            if host and is_undated and not (run.stated_role or _is_update(run)):
+                found[run] = host
+        return found
+
+    @cached_property
+    def by_year(self) -> list[list[NamedRun]]:
+        """The candidates of each year in which they are rivals."""
+        years = defaultdict(list)
+        for run in self.candidates:
+            years[year_of(self.dated_by_host.get(run, run))].append(run)
+        return [runs for runs in years.values() if len(runs) > 1 and not _are_one_assessment(runs)]
+
+    @cached_property
+    def shorter(self) -> set[NamedRun]:
+        return {run for runs in self.by_year for run in _each_a_year_sooner(runs)}
+
+    @cached_property
+    def contests(self) -> list[Contest]:
+        rivals = ([run for run in runs if run not in self.shorter] for runs in self.by_year)
+        return [Contest(runs, self.hosts) for runs in rivals]
+
+    @cached_property
+    def contest_of(self) -> dict[NamedRun, Contest]:
+        return {run: contest for contest in self.contests for run in contest.runs}
+
+    @cached_property
+    def copies(self) -> dict[NamedRun, NamedRun]:
+        """Each file that repeats a fuller one's estimates, and that one."""
+        saved = (item for contest in self.contests for item in contest.saved.items())
+        return {file: run for run, files in saved for file in files[1:]}
+
+
+def configured_aside(run: NamedRun, stock: Stock) -> Role | None:
+    """The configuration says that it is a peel, a sensitivity run or a copy."""
+    if run.stated_role and run.stated_role not in COUNTED:
+        return Role(run.stated_role, Origin.CONFIGURATION, "configuration")
+    return None
+
+
+def file_says_peel(run: NamedRun, stock: Stock) -> Role | None:
+    """The file says that it is a peel, as by `Retro_year`, and it is not a sensitivity run's."""
+    marked = _marked(run)
+    if run.stated_role or not (run.run and run.run.retro_year):
+        return None
+    if marked and not _is_general(marked[0]):
+        return None
+    return Role("peel", Origin.FILE, f"the file: data to {run.run.retro_year} only")
+
+
+def name_says_side_run(run: NamedRun, stock: Stock) -> Role | None:
+    """A name in its path is retro or peel; or it is jitter, profile, bridging or the like."""
+    marked = _marked(run)
+    if run.stated_role or not marked or not (run.run or stock.has_main_runs):
+        return None
+    # The peels of a sensitivity run are not the assessment's.
+    is_peel = "peel" in marked[-1].marks and _is_general(marked[0])
+    return Role("peel" if is_peel else "sensitivity", Origin.PATH, marked[0].described)
+
+
+def rerun_of_earlier_year(run: NamedRun, stock: Stock) -> Role | None:
+    """cod/2023/2021 is a sensitivity run of 2023, if 2021 has another run of its own."""
+    host = stock.guests.get(run)
+    twin = host and stock.at_home.get(year_of(run))
+    if not host or not twin or same_values(run.model, twin.model):
+        return None
+    why = f"kept with {year_of(host)}, and {year_of(run)} has a run of its own"
+    return Role("sensitivity", Origin.PATH, why, parent=host)
+
+
+def each_a_year_sooner(run: NamedRun, stock: Stock) -> Role | None:
+    """Runs that end one, two, three... years before the rest of their year's are peels."""
+    if run not in stock.shorter:
+        return None
+    return Role("peel", Origin.CONTENT, "one of a year's runs that each end a year sooner")
+
+
+def same_estimates(run: NamedRun, stock: Stock) -> Role | None:
+    """It repeats the estimates of a fuller file of its year, perhaps rounded."""
+    return _copy_of(stock.copies.get(run))
+
+
+def undecided(run: NamedRun, stock: Stock) -> Role | None:
+    """It is one of several runs of a year, and none is plainly the accepted one."""
+    if run in stock.contest_of and stock.contest_of[run].accepted.value is None:
+        return Role("sensitivity", Origin.ASSUMED, "undecided")
+    return None
+
+
+def table_of_accepted_run(run: NamedRun, stock: Stock) -> Role | None:
+    """A table in the accepted run's folder was made from that run."""
+    chosen = stock.contest_of[run].accepted.value if run in stock.contest_of else None
+    if chosen and chosen.model.program and not run.model.program and run.is_within(chosen):
+        return Role("copy", Origin.PATH, f"a table in the folder of {chosen.label}", parent=chosen)
+    return None
+
+
+def another_is_accepted(run: NamedRun, stock: Stock) -> Role | None:
+    """Another run of its year is the accepted one."""
+    accepted = stock.contest_of[run].accepted if run in stock.contest_of else None
+    if accepted is None or accepted.value is run:
+        return None
+    return Role("sensitivity", accepted.origin, accepted.detail, accepted.rule, accepted.value)
+
+
+def same_bytes(run: NamedRun, stock: Stock) -> Role | None:
+    """The same file is kept under another stock or year, with a shorter name."""
+    return _copy_of(stock.same_bytes.get(run))
+
+
+def configured(run: NamedRun, stock: Stock) -> Role | None:
+    """The configuration says that it is an assessment or an update."""
+    return Role(run.stated_role, Origin.CONFIGURATION, "configuration") if run.stated_role else None
+
+
+def accepted_among_others(run: NamedRun, stock: Stock) -> Role | None:
+    """It is the accepted one of several runs of its year."""
+    if run not in stock.contest_of or len(stock.contest_of[run].saved) == 1:
+        return None
+    accepted = stock.contest_of[run].accepted
+    role = "update" if _is_update(run) else "assessment"
+    return Role(role, accepted.origin, accepted.detail, accepted.rule)
+
+
+def called_an_update(run: NamedRun, stock: Stock) -> Role | None:
+    """The file says that it is an update, or its path does, as in 2021 update."""
+    if run.says_update:
+        return Role("update", Origin.FILE, "the file")
+    return Role("update", Origin.PATH, "its path") if run.run and _is_update(run) else None
+
+
+def only_run(run: NamedRun, stock: Stock) -> Role:
+    """The only run of a stock and year is its assessment."""
+    return Role("assessment", Origin.ASSUMED)
+
+
+_MARKS = (configured_aside, file_says_peel, name_says_side_run)
+ROLE_RULES = (
+    *_MARKS,
+    rerun_of_earlier_year,
+    each_a_year_sooner,
+    same_estimates,
+    undecided,
+    table_of_accepted_run,
+    another_is_accepted,
+    same_bytes,
+    configured,
+    accepted_among_others,
+    called_an_update,
+    only_run,
+)
+
+
+def decide_roles(groups: Sequence[Sequence[NamedRun]]) -> tuple[list[Stock], dict[NamedRun, Role]]:
+    """From the runs of each stock."""
+    stocks = [Stock(runs, {}) for runs in groups]
+    roles = {run: decide(ROLE_RULES, run, stock) for stock in stocks for run in stock.runs}
+    # Which of two stocks keeps a file that both have is known only once each has had its say.
+    repeats = _repeats([run for run, role in roles.items() if role.value in COUNTED])
+    for stock in stocks:
+        if repeated := [run for run in stock.runs if run in repeats]:
+            told = replace(stock, same_bytes=repeats)
+            roles |= {run: decide(ROLE_RULES, run, told) for run in repeated}
+    return stocks, roles
+
+
+def is_undecided(role: Decision[str]) -> bool:
+    return role.rule == undecided.__name__
+
+
+def year_of(run: NamedRun) -> int:
+    assert run.own_year is not None
+    return run.own_year.value
+
+
+def _repeats(runs: Sequence[NamedRun]) -> dict[NamedRun, NamedRun]:
+    kept: dict[tuple[str, str], NamedRun] = {}
+    ordered = sorted(runs, key=lambda run: (len(run.label), run.label))
+    firsts = {run: kept.setdefault((run.original, run.part), run) for run in ordered}
+    return {run: first for run, first in firsts.items() if first.source is not run.source}
+
+
+def _copy_of(run: NamedRun | None) -> Role | None:
+    return Role("copy", Origin.CONTENT, f"the same as {run.label}", parent=run) if run else None
+
+
+def _marked(run: NamedRun) -> list[Segment]:
+    return [step for step in run.path if step.marks & SIDE]
 
 
 def _is_general(step: Segment) -> bool:
@@ -42,139 +263,61 @@ def _is_general(step: Segment) -> bool:
     return "diag" in step.text.lower() or "peel" in step.marks
 
 
-def choose_runs(of_stock: Sequence[Subject]) -> Iterator[str]:
-    """Give a role to each run that has none. The problems are the years that cannot be settled."""
-    runs = [s for s in of_stock if s.run and s.role in ("", *COUNTED)]
-    hosts = {run.folder: run for run in runs if run.owns_folder}
-    yield from nesting.earlier_years(runs)
-    by_year = defaultdict(list)
-    for run in (run for run in runs if run.role in ("", *COUNTED)):
-        host = _host(run, hosts)
-        if host and run.year_from.startswith("assumed") and not (run.role or _is_update(run)):
-            # A table of the host's own may run on into forecasts.
-            is_other = run.model.program or is_other_estimate(run.model, host.model)
-            if is_other and run.data_end != host.data_end:
-                yield _unexplained(run, host)
-            run.year, run.year_from = host.year, host.year_from
-        elif _is_stray_table(run, runs):
-            yield _unexplained_table(run)
-        by_year[run.year].append(run)
-    for rivals in by_year.values():
-        yield from _choose(rivals, hosts)
-    for subject in of_stock:
-        if not subject.role:
-            subject.role = "update" if subject.run and _is_update(subject) else "assessment"
-            if subject.role == "update" and not subject.role_from:
-                subject.role_from = "the file" if subject.says_update else "its path"
-
-
-def _host(run: Subject, hosts: dict[tuple[str, ...], Subject]) -> Subject | None:
-    """The outermost run in whose folder this one is kept."""
-    deepest = len(run.folder) - bool(run.model.program)
-    return next(filter(None, (hosts.get(run.folder[:n]) for n in range(deepest + 1))), None)
-
-
-def _unexplained(run: Subject, host: Subject) -> str:
-    return (
-        f"{run.label}: is kept in the folder of {host.label}, but its data end in {run.data_end} "
-        f'and not {host.data_end}. It may be another assessment, or a "peel" or a "sensitivity" '
-        "of that one. Put its role and year in these lines, and "
-        + lines_for([(run, {"assessment_year": run.year, "role": "assessment"})])
-    )
-
-
-def _is_stray_table(run: Subject, runs: Sequence[Subject]) -> bool:
-    """cod/data/trawl.csv, of year and biomass, beside cod/2019 and cod/2023."""
-    if run.role or run.written or not run.year_from.startswith("assumed"):
-        return False
-    is_vague = not run.options.definition and not any(s.definition for s in run.model.series)
-    return is_vague and any(other.is_dated for other in runs)
-
-
-def _unexplained_table(table: Subject) -> str:
-    return (
-        f"{table.label}: says neither which biomass it holds nor when it was made, so it may be a "
-        f"survey. If it is an assessment of {table.stock}, set its assessment_year. If not, "
-        + table.source.how_to_set("ignore = true")
-    )
-
-
-def _is_update(run: Subject) -> bool:
+def _is_update(run: NamedRun) -> bool:
     """2021 update is one; 5.01_update_catch is a step towards an assessment."""
-    if run.says_update:
-        return True
-    return any(
+    return run.says_update or any(
         "update" in step.marks
         and not step.marks & {"numbered", "change"}
         and (place == run.level or not step.name or bool(step.years))
         for place, step in enumerate(run.path)
-        if place >= min(run.level, run.n_outside) and (place >= run.level or step.is_year)
+        if place >= run.level or (place >= run.n_outside and step.is_year)
     )
 
 
-def _choose(runs: list[Subject], hosts: dict[tuple[str, ...], Subject]) -> Iterator[str]:
-    if len(runs) == 1 or _are_one_assessment(runs):
-        return
-    saved = saved_versions(nesting.without_peels(runs))
-    rivals = list(saved)
-    chosen, why = accepted_run(saved, hosts)
-    for run, copies in saved.items():
-        for copy in copies[1:]:
-            copy.role, copy.role_from, copy.parent = "copy", f"the same as {run.label}", run
-    if chosen is None:
-        for run in rivals:
-            run.role, run.role_from = "sensitivity", UNDECIDED
-        yield _undecided(rivals)
-        return
-    others = [run for run in rivals if run is not chosen]
-    for run in others:
-        run.role, run.role_from, run.parent = "sensitivity", why, chosen
-        if not run.model.program and chosen.model.program and run.is_within(chosen):
-            run.role, run.role_from = "copy", f"a table in the folder of {chosen.label}"
-    chosen.role_from = chosen.role_from or (why if others else "")
-    passed = [run for run in others if run.role == "sensitivity" and not run.is_within(chosen, 1)]
-    if passed and why != "configuration":
-        log.warning(
-            "%s %s: %s is taken as the accepted run (%s), and not %s. If that is wrong, set role = "
-            '"assessment" for the right one.',
-            *(chosen.stock, chosen.year, chosen.label, why, listed(passed, 5)),
-        )
+def _home(run: NamedRun) -> tuple[str, ...]:
+    """Its path down to its stock's name and the first folder with a year."""
+    dated = (i for i, step in enumerate(run.path) if step.years and step.kind == "folder")
+    first = next((place for place in dated if place >= run.n_outside), None)
+    return () if first is None else run.texts(max(first, run.level) + 1)
 
 
-def _are_one_assessment(tables: list[Subject]) -> bool:
+def _is_at_home(run: NamedRun, home: tuple[str, ...]) -> bool:
+    """In review 2023/cod/2023 the first year is a project's, and the run has a year of its own."""
+    years = {year for step in run.path[run.n_outside :] for year in step.years}
+    has_own_folder = any(step.is_year for step in run.path[len(home) :])
+    return bool(home) and years == {year_of(run)} and not has_own_folder
+
+
+def _each_a_year_sooner(of_year: list[NamedRun]) -> list[NamedRun]:
+    end = max(run.data_end for run in of_year)
+    shorter = [run for run in of_year if run.data_end < end]
+    removed = sorted(end - run.data_end for run in shorter)
+    if len(shorter) < 2 or removed != list(range(1, len(shorter) + 1)):
+        return []
+    # A table may be longer than the accepted one only by its forecasts.
+    most = max(_n_accepted(run) for run in of_year if run.data_end == end)
+    return [] if any(run.stated_role or _n_accepted(run) > most for run in shorter) else shorter
+
+
+def _n_accepted(run: NamedRun) -> int:
+    return sum("accepted" in step.marks for step in run.path)
+
+
+def _are_one_assessment(tables: list[NamedRun]) -> bool:
     """Tables side by side with different quantities, or that label their assessments."""
     if any(table.model.program for table in tables):
         return False
     if all(any(part.assessment.names for part in table.contents.blocks) for table in tables):
         return True
-    quantities = [
-        {
-            (each.definition or table.options.definition or "").casefold()
-            for each in table.model.series
-        }
-        for table in tables
-    ]
+    if len({table.folder for table in tables}) > 1:
+        return False
+    quantities = [name for table in tables for name in _quantities(table)]
     return (
-        len({table.folder for table in tables}) == 1
-        and not any(a & b or "" in a | b for a, b in combinations(quantities, 2))
+        len(set(quantities) - {""}) == len(quantities)
+        and all(table.path[-1].marks <= {"filler"} for table in tables)
         and not any(same_values(a.model, b.model) for a, b in combinations(tables, 2))
-        and all(step.marks <= {"filler"} for table in tables for step in table.path[-1:])
     )
 
 
-def _undecided(rivals: list[Subject]) -> str:
-    rivals = sorted(rivals, key=lambda run: run.label)
-    first = rivals[0]
-    if sum(run.options.role in COUNTED for run in rivals) > 1:
-        configured = (run for run in rivals if run.options.role in COUNTED)
-        return (
-            f"{first.stock or 'The stocks'} {first.year}: the configuration gives the role of an "
-            f"assessment to several runs: {listed(configured)}. Keep it for one, or give the "
-            "others their own stock or assessment_year."
-        )
-    return (
-        f"{first.stock or 'The stocks'} {first.year}: there are {len(rivals)} runs, and none is "
-        f"plainly the accepted one: {listed(rivals, 40)}. If they are of different stocks or "
-        "years, set stock or assessment_year for each. Otherwise put the accepted run's name in "
-        "these lines, and " + lines_for([(rivals[-1], {"role": "assessment"})])
-    )
+def _quantities(table: NamedRun) -> set[str]:
+    return {(s.definition or table.options.definition or "").casefold() for s in table.model.series}

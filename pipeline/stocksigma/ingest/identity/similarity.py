@@ -1,6 +1,8 @@
 """What the contents of two runs say of whether they are one stock, or one run."""
 
-from collections.abc import Iterator
+from bisect import bisect_left, bisect_right, insort
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from enum import Enum, auto
 
 import numpy as np
@@ -8,7 +10,11 @@ from numpy.typing import NDArray
 
 from stocksigma.ingest.records import ModelRun, RunSeries
 
+# A run is held against no more than this many others, so that time grows in step with their number.
+MOST_COMPARED = 20
 _FEWEST_YEARS = 8
+# Two files of one run differ by the first share plus their rounding, and never by the second.
+_PRECISION, _MOST_ROUNDING = 1e-4, 0.01
 # Tonnes against kilograms, pounds and thousands of pounds.
 _UNITS = np.log([1, 1000, 1e6, 2.2046, 2204.6, 453.59])
 
@@ -57,7 +63,7 @@ def likeness(one: ModelRun, other: ModelRun) -> Likeness:
 
 
 def biomass_likeness(one: ModelRun, other: ModelRun) -> Likeness:
-    """A weak witness, for choosing between a guess and a question where names cannot tell.
+    """Weak evidence, for choosing between a guess and a question where names cannot tell.
 
     It never leaves an assessment out, which would take the largest revisions out of sigma.
     """
@@ -90,6 +96,38 @@ def same_values(one: ModelRun, other: ModelRun) -> bool:
     return any(_agree(a, b) for a, b in _pairs(one, other))
 
 
+def first_twins(runs: Sequence[ModelRun]) -> list[int]:
+    """For each run, the position of the first distinct run with the `same_values`.
+
+    Only runs that are close in one telling year are compared, since there may be thousands.
+    """
+    held = Counter(year for run in runs for s in run.series for year in s.year[s.biomass > 0])
+    # Of the years that most series have, the latest, in which estimates differ most.
+    year = max(held, key=lambda year: (held[year], year), default=0)
+    rounding = max((_last_place(s.biomass) for run in runs for s in run.series), default=0)
+    by_value: list[tuple[float, int]] = []
+    distinct: list[int] = []
+    unindexed: list[int] = []
+    firsts = []
+    for position, run in enumerate(runs):
+        values = [s.biomass[s.year == year] for s in run.series]
+        is_indexed = all(len(value) == 1 and value[0] > 0 for value in values)
+        near = set(unindexed if is_indexed else distinct)
+        for (value,) in values if is_indexed else ():
+            reach = 2 * min(_MOST_ROUNDING * value, _PRECISION * value + rounding)
+            low = bisect_left(by_value, (value - reach, 0))
+            high = bisect_right(by_value, (value + reach, position))
+            near.update(other for _, other in by_value[low:high])
+        twins = (other for other in sorted(near) if same_values(run, runs[other]))
+        firsts.append(next(twins, position))
+        if firsts[-1] == position:
+            distinct.append(position)
+            unindexed += [] if is_indexed else [position]
+            for (value,) in values if is_indexed else ():
+                insort(by_value, (value, position))
+    return firsts
+
+
 def _pairs(one: ModelRun, other: ModelRun) -> Iterator[tuple[RunSeries, RunSeries]]:
     """Each one's first series against all of the other's."""
     yield from ((first, series) for first in one.series[:1] for series in other.series)
@@ -101,10 +139,10 @@ def _agree(one: RunSeries, other: RunSeries) -> bool:
     if not len(here) or len(here) < min(len(one.year), len(other.year)) - 1:
         return False
     ones, others = one.biomass[here], other.biomass[there]
-    if not np.allclose(ones, others, rtol=0.01, atol=0, equal_nan=True):
+    if not np.allclose(ones, others, rtol=_MOST_ROUNDING, atol=0, equal_nan=True):
         return False
     rounding = max(_last_place(ones), _last_place(others)) / 2
-    return np.allclose(ones, others, rtol=1e-4, atol=rounding, equal_nan=True)
+    return np.allclose(ones, others, rtol=_PRECISION, atol=rounding, equal_nan=True)
 
 
 def _last_place(values: NDArray[np.float64]) -> float:
