@@ -72,7 +72,10 @@ def test_its_reading_round_trips_as_configuration(cli, tmp_path):
     }
     sheets = {f"ling {year}": [["year", "SSB"], [2010, year], [2011, 9]] for year in (2015, 2017)}
     write(tmp_path / "in", files | {"book.xlsx": sheets})
-    assert "taken as: ling (sheet 'ling 2015'), 2015" in cli("check", "in").out
+    printed = cli("check", "in").out
+    assert "taken as: ling (sheet 'ling 2015'), 2015" in printed
+    assert "stock by stands_before_its_year, year by year_in_path, role by only_run" in printed
+    assert "role by called_base_or_final" in printed
 
     def identities():
         shown = json.loads(cli("check", "in", "--show", "identities", "--format", "json").out)

@@ -105,7 +105,7 @@ def _print_configuration(tables: "Tables") -> None:
 def _print_summary(files: "list[FileOverview]", tables: "Tables") -> None:
     inferred: dict[str, list[str]] = {}
     for row in records(tables["identities"]) if "identities" in tables else ():
-        inferred.setdefault(row["source"], []).append(_identity(row))
+        inferred.setdefault(row["source"], []).extend(_identity(row))
     for file in files:
         print(f"{file.source}: {file.format}, {file.n_rows:,} rows")
         for line in inferred.get(file.source, ()):
@@ -126,16 +126,18 @@ def _print_summary(files: "list[FileOverview]", tables: "Tables") -> None:
     _print_section("exclusions", tables["exclusions"], ["rule", "scope"], ["scope", "n_values"])
 
 
-def _identity(row: dict[str, Any]) -> str:
+def _identity(row: dict[str, Any]) -> list[str]:
+    """What a run was taken as, and the rules that decided."""
     values = {"stock": row["stock"], "year": row["assessment_year"], "role": row["role"]}
     if not (row["assessment_year"] or row["role_from"]):
         del values["role"]
-    text = ", ".join(
-        f"{value} ({'; '.join(filter(None, [row[f'{key}_from'], 'rule ' + row[f'{key}_rule']]))})"
-        for key, value in values.items()
-        if value
-    )
-    return f"{row['part']} taken as: {text}" if row["part"] else f"taken as: {text}"
+    origins = {key: row[f"{key}_from"] for key, value in values.items() if value}
+    said = [
+        f"{values[key]} ({origin})" if origin else values[key] for key, origin in origins.items()
+    ]
+    rules = [f"{key} by {row[f'{key}_rule']}" for key in origins]
+    taken = f"{row['part']} taken as" if row["part"] else "taken as"
+    return [f"{taken}: {', '.join(said)}", f"  rules: {', '.join(rules)}"]
 
 
 def _print_section(name: str, table: "pd.DataFrame", by: list[str], hidden: list[str]) -> None:
