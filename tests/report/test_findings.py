@@ -44,9 +44,12 @@ def test_nothing_is_left_out_only_if_no_biomass_is(rule, expected):
 def test_inferred_names_say_where_they_came_from():
     stated = {"source": "a", "stock": "ling", "assessment_year": 2019, "role": "assessment"}
     stated |= {"stock_from": "configuration", "year_from": "the file"}
-    cod = stated | {"stock": "cod", "stock_from": "folder 'cod'"}
-    rows = [stated, cod | {"year_from": "assumed: end year + 1"}, cod | {"role": "peel"}]
-    rows.append(stated | {"stock": "hake", "stock_from": "folder 'hake_final'"})
+    stated |= {"stock_origin": "configuration", "year_origin": "file", "role_origin": "assumed"}
+    stated |= {"stock_rule": "configured", "role_rule": "only_run"}
+    cod = stated | {"stock": "cod", "stock_from": "folder 'cod'", "stock_origin": "path"}
+    assumed = {"year_from": "assumed: end year + 1", "year_origin": "assumed"}
+    rows = [stated, cod | assumed, cod | {"role": "peel"}]
+    rows.append(cod | {"stock": "hake", "stock_from": "folder 'hake_final'"})
     assert inferred({"identities": Identities.from_rows([stated])}) == []
     assert inferred({"identities": Identities.from_rows(rows)}) == [
         "stocks from folder names: cod",
