@@ -1,5 +1,6 @@
 """A rerun reads only what is new, and gives what a fresh run gives."""
 
+import gzip
 import io
 import random
 import sys
@@ -17,7 +18,9 @@ from stocksigma.ingest.files.discover import input_files
 from stocksigma.ingest.read import read_inputs
 from stocksigma.settings import load_settings
 from stocksigma.store import provenance
+from stocksigma.store.runs import open_run
 from tests.ingest.identity.invented import report, table
+from tests.ingest.models.writers import SSB, rockfish, std
 from tests.ingest.reading import write
 from tests.population.simulated_reports import simulated_report
 
@@ -86,6 +89,37 @@ def test_a_problem_keeps_its_code_and_fields_in_the_cache(tmp_path):
     assert kept.unrecognised == read.contents[0].unrecognised
     assert kept.unrecognised.code is Code.MISSING_COLUMN
     assert kept.unrecognised.fields["headers"] == ["year", "age", "count"]
+
+
+def test_a_file_beside_a_named_one_is_in_the_manifest_and_the_fingerprint(cli, tmp_path):
+    def run():
+        done = cli("run", "cod_2011.rep", "cod_2013.rep", "--direct", "--no-report", "--out", "o")
+        stored = open_run("o")
+        cv = stored.table("stock_sigma")["within_cv"].round(2).fillna(0).max()
+        return "No new run" in done.out, cv, [file["name"] for file in stored.manifest["inputs"]]
+
+    later = {year: 1.1 * value + year % 7 * 50 for year, value in SSB.items()}
+    write(tmp_path, {"cod_2011.rep": rockfish(SSB), "cod_2013.rep": rockfish(later), "x.std": ""})
+    named = ["cod_2011.rep", "cod_2013.rep"]
+    assert run() == (False, 0, named)
+    for cv in 0.1, 0.5:
+        write(tmp_path, {"COD_2013.STD.gz": gzip.compress(std(later, cv).encode())})
+        assert run() == (False, cv, [*named, "COD_2013.STD.gz"])
+    write(tmp_path, {"x.std": "Not of these runs."})
+    assert run()[0]
+
+
+def test_a_warning_goes_when_the_file_that_it_asks_for_comes(tmp_path, rerun):
+    write(tmp_path / "in", {"roach/2020/model.std": std(SSB, 0.1)})
+    assert rerun() == ["roach/2020/model.std"]
+    write(tmp_path / "in", {"roach/2020/results.rep": rockfish(SSB)})
+    assert rerun() == ["roach/2020/model.std", "roach/2020/results.rep"]
+
+
+def test_files_of_one_name_beside_two_inputs_are_both_recorded(tmp_path):
+    write(tmp_path, {"a/m.rep": "1", "a/m.std": "2", "b/m.rdat": "3", "b/m.std": "4"})
+    found = provenance.describe_inputs(input_files([tmp_path / "a/m.rep", tmp_path / "b/m.rdat"]))
+    assert len({file["name"] for file in found}) == len({file["sha256"] for file in found}) == 4
 
 
 def test_files_are_counted_on_a_terminal_only(monkeypatch):

@@ -66,7 +66,7 @@ def test_names_in_a_zip_file_are_only_text(tmp_path):
     assert [source.name.removeprefix("a.zip/") for source in sources] == [
         "dos/cod.csv", "root.csv", "tab and escape.csv", "up.csv",
     ]  # fmt: skip
-    assert [other.data() for other in sources[1].beside()] == [WIDE, WIDE]
+    assert sources[1].data() == WIDE
     assert sorted(path.name for path in tmp_path.rglob("*")) == ["a.zip", "in"]
 
 

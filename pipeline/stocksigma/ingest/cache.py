@@ -6,6 +6,7 @@ classes listed here, so nothing in it is ever run. One that is absent or damaged
 
 import contextlib
 import hashlib
+import os
 import re
 from dataclasses import fields
 from pathlib import Path
@@ -49,9 +50,7 @@ class ReadCache:
             stored = self._entry(source).read_bytes()
             if hashlib.sha256(stored[32:]).digest() != stored[:32]:
                 return None
-            found, notes, beside = _rebuilt(msgspec.msgpack.decode(stored[32:]))
-            if beside != _also_read(source, found):
-                return None
+            found, notes = _rebuilt(msgspec.msgpack.decode(stored[32:]))
         # Whatever is wrong with an entry, reading the file again puts it right.
         except Exception:
             return None
@@ -63,9 +62,7 @@ class ReadCache:
             return
         # A full disk, or a value that cannot be stored, costs the next run some time and no more.
         with contextlib.suppress(OSError, TypeError, ValueError, OverflowError):
-            packed = msgspec.msgpack.encode(
-                _plain([found, source.notes, _also_read(source, found)])
-            )
+            packed = msgspec.msgpack.encode(_plain([found, source.notes]))
             entry = self._entry(source)
             self._folder.mkdir(exist_ok=True)
             entry.unlink(missing_ok=True)
@@ -79,29 +76,16 @@ class ReadCache:
                     entry.unlink()
 
     def _entry(self, source: Source) -> Path:
-        stored = source.stored or source.path
-        if stored.stat().st_size > limits.FILE_BYTES:
+        # A zip file's hash covers all the files in it.
+        opened = [source] if source.member else [source, *source.beside().values()]
+        paths = [each.stored or each.path for each in opened]
+        if any(path.stat().st_size > limits.FILE_BYTES for path in paths):
             raise ValueError("Reading refuses it, so it is not worth hashing.")
-        key = [self._code, source.name, source.names, source.options, sha256_of(stored)]
+        hashes = [(os.fsencode(path.name), sha256_of(path)) for path in paths]
+        key = [self._code, source.name, source.names, source.options, hashes]
         name = hashlib.sha256(msgspec.msgpack.encode(key)).hexdigest()
         self._used.add(name)
         return self._folder / name
-
-
-def _also_read(source: Source, found: list[Contents]) -> list[str | None]:
-    """Hashes of the other files that the reader looked for. A zip file's covers all in it."""
-    names = [] if source.member else [name for part in found for name in part.also_read]
-    wanted = {name.casefold() for name in names}
-    others = source.beside() if names else []
-    return [
-        f"{other.path.name} {sha256_of(other.stored or other.path)}"
-        for other in others
-        if other.path.name.casefold() in wanted
-    ] + [_hash_if_any(source.path.parent / name) for name in names if "/" in name]
-
-
-def _hash_if_any(path: Path) -> str | None:
-    return sha256_of(path) if path.is_file() else None
 
 
 def _plain(value: Any) -> Any:

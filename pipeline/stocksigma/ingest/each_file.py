@@ -88,11 +88,9 @@ def _copy(read: FileRead, original: FileRead, models: Models, cache: ReadCache |
     is_run = any(f.runs or (f.unnamed and f.unnamed.assessment_year) for f in original.contents)
     if is_run:
         read.original = original.source.name
-    if (
-        any(found.also_read or found.unrecognised for found in original.contents)
-        or original.problems
-    ):
-        # What it reads as depends on its neighbours.
+    is_unknown = original.problems or any(found.unrecognised for found in original.contents)
+    if is_unknown or read.source.beside() or original.source.beside():
+        # What it reads as depends on its name, or on its neighbours.
         _read(read, models, cache)
     elif is_run:
         read.contents = [

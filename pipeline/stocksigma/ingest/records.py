@@ -173,8 +173,6 @@ class Contents:
     types: dict[tuple[str, int], str] = field(default_factory=dict)
     runs: list[ModelRun] = field(default_factory=list)
     unnamed: Unnamed | None = None
-    # Other files that the reader looked for, found or not, as paths from this file's folder.
-    also_read: list[str] = field(default_factory=list)
     # Why no format took it. That is an error, unless the file is a model run's companion.
     unrecognised: Problem | None = None
 

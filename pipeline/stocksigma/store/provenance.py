@@ -13,6 +13,7 @@ import msgspec
 
 from stocksigma.errors import InputError
 from stocksigma.ingest.files import limits
+from stocksigma.ingest.files.beside import with_files_beside
 from stocksigma.ingest.files.discover import InputFile, read_sha256, sha256_of
 from stocksigma.ingest.identity.tree import names_used
 from stocksigma.sections.loading import named_files
@@ -28,9 +29,10 @@ def describe_file(path: Path) -> dict[str, Any]:
 
 
 def describe_inputs(files: Sequence[InputFile]) -> list[dict[str, Any]]:
+    """With the files beside them that a reader may open, whether or not those were named."""
     # Hashing lets other threads run.
     with ThreadPoolExecutor(_HASHERS) as pool:
-        return list(pool.map(lambda file: _input(file.name, file.path), files))
+        return list(pool.map(lambda file: _input(file.name, file.path), with_files_beside(files)))
 
 
 def provenance(files: Sequence[InputFile], settings: Settings, code: str) -> dict[str, Any]:

@@ -10,7 +10,8 @@ from pathlib import Path
 
 from stocksigma.errors import InputError
 from stocksigma.ingest.files import limits
-from stocksigma.ingest.files.source import Member, Source, bare, damaged
+from stocksigma.ingest.files.beside import bare, plain
+from stocksigma.ingest.files.source import Member, Source, damaged
 from stocksigma.sections.reading import FileOptions
 
 # Workbooks, Word documents and the like are zip files too.
@@ -52,14 +53,14 @@ def _unpacked(
             f"{source.name}: holds two files called {'/'.join(repeated[0])}. Make it again."
         )
     root = _root(source.path, {parts[0] for parts, _ in entries})
-    folders: dict[tuple[str, ...], list[Source]] = defaultdict(list)
+    folders: dict[tuple[str, ...], dict[str, Source]] = defaultdict(dict)
     members = []
     for parts, info in sorted(entries, key=lambda entry: entry[0]):
         name = "/".join([source.name, *parts])
         path = bare(root.joinpath(*parts))
         member = Member(archive, info, folders[parts[:-1]])
         members.append(Source(path, name, options(name), stored=source.stored, member=member))
-        member.folder.append(members[-1])
+        member.folder.setdefault(plain(parts[-1]), members[-1])
     for inner in members:
         is_zip = inner.suffix == ".zip"
         yield from _unpacked(inner, options, depth + 1, sizes) if is_zip else [inner]

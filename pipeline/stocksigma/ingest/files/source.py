@@ -17,12 +17,12 @@ from typing import IO, Any
 
 from stocksigma.errors import InputError
 from stocksigma.ingest.files import limits
+from stocksigma.ingest.files.beside import bare, paths_beside, plain, wanted
 from stocksigma.logs import logger
 from stocksigma.sections.loading import quoted
 from stocksigma.sections.reading import FileOptions
 from stocksigma.vocabulary.file_names import path_names
 
-_SUFFIXES = (".gz", ".bz2", ".xz")
 # R compresses its files itself, and people compress them again.
 _MOST_LAYERS = 3
 
@@ -45,11 +45,11 @@ _MARKS = {
 
 @dataclass(frozen=True, eq=False)
 class Member:
-    """A file's place in a zip file. `folder` has the files of its folder there."""
+    """A file's place in a zip file. `folder` has the files of its folder there, by plain name."""
 
     archive: zipfile.ZipFile
     info: zipfile.ZipInfo
-    folder: list["Source"] = field(repr=False)
+    folder: dict[str, "Source"] = field(repr=False)
 
 
 @dataclass(frozen=True)
@@ -86,17 +86,18 @@ class Source:
         with self._stream() as stream:
             return self._whole(stream)
 
-    def beside(self) -> list["Source"]:
-        """The other files of its folder, on disk or in its zip file."""
+    def beside(self) -> dict[str, "Source"]:
+        """The files of its folder, on disk or in its zip file, that `beside.wanted` allows it."""
         if self.member:
-            return [other for other in self.member.folder if other is not self]
-        own = self.stored or self.path
+            there = self.member.folder
+            return {
+                name: there[name] for name in wanted(self.path.name, there.keys) if name in there
+            }
         folder = self.name[: self.name.rfind("/") + 1]
-        return [
-            Source(bare(path), folder + path.name, FileOptions(path.name), stored=path)
-            for path in sorted(own.parent.iterdir())
-            if path != own and path.is_file()
-        ]
+        return {
+            plain(path.name): Source(bare(path), folder + path.name, FileOptions(""), stored=path)
+            for path in paths_beside(self.stored or self.path)
+        }
 
     @contextlib.contextmanager
     def _stream(self) -> Iterator[IO[bytes]]:
@@ -198,13 +199,6 @@ class Source:
     @property
     def names(self) -> list[str]:
         return path_names(self.path)
-
-
-def bare(path: Path) -> Path:
-    """The name that a file had before it was compressed."""
-    while path.suffix.lower() in _SUFFIXES:
-        path = path.with_suffix("")
-    return path
 
 
 def damaged(name: str, kind: str, error: BaseException) -> InputError:

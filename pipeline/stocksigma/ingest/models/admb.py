@@ -15,7 +15,6 @@ from stocksigma.ingest.models.admb_text import (
     Section,
     cv_among,
     sections_of,
-    sibling_names,
     standard_errors,
     text_of,
 )
@@ -45,10 +44,9 @@ def read_file(source: Source) -> Contents | None:
     text = text_of(source)
     sections = sections_of(text)
     run = _named(source, sections) if is_asked else _known(source, sections)
-    also_read = sibling_names(source, ".std", ".rdat") + list(_MAIN_OUTPUTS)
     if run is None:
         if program := _beside_run(source):
-            return replace(companion(program), also_read=also_read)
+            return companion(program)
         raise InputError(
             f"{source.name}: is a model's report, but no biomass series was found in it. It may "
             "be cut short. If it is whole, give the labels of the series and of its years, or "
@@ -62,22 +60,18 @@ def read_file(source: Source) -> Contents | None:
         replace(one, cv=cv_among(errors, one.biomass)) if one.cv is None else one
         for one in run.series
     ]
-    return Contents("ADMB report", runs=[replace(run, series=series)], also_read=also_read)
+    return Contents("ADMB report", runs=[replace(run, series=series)])
 
 
 def _other_file(source: Source) -> Contents:
-    if source.suffix != ".std":
-        return companion("fitted ADMB")
-    outputs = [it.path.name for it in source.beside() if it.suffix in (".rep", ".rdat", ".sso")]
-    if not outputs:
+    if source.suffix == ".std" and not source.beside():
         source.note("Has a model's estimates but not their years: add its .rep or .rdat file.")
-    also_read = outputs[:1] or sibling_names(source, ".rep", ".rdat")
-    return replace(companion("fitted ADMB"), also_read=also_read)
+    return companion("fitted ADMB")
 
 
 def _beside_run(source: Source) -> str | None:
     """The program whose main output is beside this report, in a folder that holds one run."""
-    names = {other.path.name.casefold() for other in source.beside()}
+    names = source.beside()
     if f"{source.path.stem}.rdat".casefold() in names:
         return "fitted ADMB"
     if not re.search(r"\d{4}", source.path.stem):

@@ -82,13 +82,7 @@ def text_of(source: Source) -> str:
 
 def sibling(source: Source, suffix: str) -> Source | None:
     """The file of the same name with another ending, in any case."""
-    wanted = (source.path.stem + suffix).casefold()
-    return next((other for other in source.beside() if other.path.name.casefold() == wanted), None)
-
-
-def sibling_names(source: Source, *suffixes: str) -> list[str]:
-    """For `also_read`, which matches them in any case."""
-    return [source.path.stem + suffix for suffix in suffixes]
+    return source.beside().get((source.path.stem + suffix).casefold())
 
 
 def standard_errors(source: Source) -> list[Numbers]:

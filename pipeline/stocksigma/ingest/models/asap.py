@@ -80,8 +80,7 @@ def read_file(source: Source) -> Contents | None:
     ]
     date = estimates.run_date(opening[:300])
     run = ModelRun(PROGRAM, _with_cvs(source, series), int(years[-1]), run_date=date, catch=catch)
-    also_read = admb_text.sibling_names(source, ".std", ".rdat", ".dat")
-    return Contents("ASAP report", runs=[run], also_read=also_read)
+    return Contents("ASAP report", runs=[run])
 
 
 def _spawning(is_fecund: bool) -> str:

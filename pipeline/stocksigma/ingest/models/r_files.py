@@ -10,7 +10,7 @@ from stocksigma.errors import Code, InputError, Problem
 from stocksigma.ingest.containers.r import files, objects
 from stocksigma.ingest.containers.r.objects import RObject
 from stocksigma.ingest.files.source import Source
-from stocksigma.ingest.models import admb_text, asap, bam, estimates, pacea, r4ss, sam, wham
+from stocksigma.ingest.models import asap, bam, estimates, pacea, r4ss, sam, wham
 from stocksigma.ingest.records import Contents, LeftOut, ModelRun, unrecognised
 from stocksigma.sections.loading import quoted
 from stocksigma.text import first_few
@@ -62,7 +62,6 @@ def read_file(source: Source) -> Contents | None:
         f"{', '.join(programs)} output",
         runs=_once_each(runs),
         left_out=_beside_model(source, others, unread),
-        also_read=admb_text.sibling_names(source, ".std") if asap.PROGRAM in programs else [],
     )
 
 

@@ -47,6 +47,7 @@ def record_grids(tables: Tables, manifest: Mapping[str, Any]) -> dict[str, Grid]
     widest_first = {"file": 0, "stock": 1, "assessment": 2, "series": 3, "values": 4}
     inputs = pd.DataFrame(manifest["inputs"]).assign(sha256=lambda t: t["sha256"].str[:12])
     inputs = inputs.merge(tables["files"], how="left", left_on="name", right_on="source")
+    inputs = inputs.fillna({"format": "kept beside an input"})
     names = tables.get("identities", pd.DataFrame())
     return {
         "names": grid(names, {"stock": "Stock", **NAME_COLUMNS}),

@@ -86,7 +86,7 @@ def _load(source: Source) -> Report:
 
 def _summary(source: Source) -> Contents:
     """The report says more, so a summary is read only where there is none beside it."""
-    if any(other.path.name == "Report.sso" for other in source.beside()):
-        return replace(companion(PROGRAM), also_read=["Report.sso"])
+    if "report.sso" in source.beside():
+        return companion(PROGRAM)
     run = summary_run(_load(source), source.note)
-    return Contents("Stock Synthesis summary", runs=[run], also_read=["Report.sso"])
+    return Contents("Stock Synthesis summary", runs=[run])
