@@ -92,7 +92,8 @@ class Model:
         for cell in self.cells:
             alive = [numbers[cell][age] * self.fate(cell, age, f)[0] for age in AGES]
             after[cell] = [0, *alive[:-2], alive[-2] + alive[-1]]
-        x, h = self.spawning(after) / unfished, self.steepness
+        # Stock Synthesis adds a little, so that no stock is ever empty.
+        x, h = (self.spawning(after) + 0.1) / unfished, self.steepness
         for cell in self.cells:
             recruits = self.r0 * 4 * h * x / (1 - h + (5 * h - 1) * x)
             after[cell][0] = deviation * self.share(cell) * recruits

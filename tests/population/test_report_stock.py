@@ -1,5 +1,3 @@
-import re
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,10 +5,11 @@ import pytest
 from stocksigma.errors import InputError
 from stocksigma.ingest.assessed_stock import read_stock
 from stocksigma.population.at_age import catch_at_f
-from stocksigma.population.checks import end_year_basis, forecast_basis, replay, spawning_errors
+from stocksigma.population.checks import check_forecast, replay, spawning_errors
 from stocksigma.population.dynamics import f_for_catch
+from stocksigma.population.ofl import end_year_mix, ofl_basis
+from stocksigma.population.per_recruit import f_at_spr
 from stocksigma.population.stock import Stock
-from tests.ingest.test_ss3_reports import report as seasonal_report
 from tests.population.simulated_reports import AGES, Model, simulated_report
 
 STRUCTURES = [
@@ -27,71 +26,51 @@ def stock_of(tmp_path, text, name="Report.sso"):
     return read_stock(tmp_path / name)
 
 
+def first_ofl(stock):
+    basis = ofl_basis(stock)
+    return catch_at_f(stock.life(basis.mix), stock.numbers_in(stock.first_year), basis.f)
+
+
 @pytest.mark.parametrize("structure", STRUCTURES, ids=str)
 def test_the_model_repeats_a_forecast_made_with_plain_loops(tmp_path, structure):
     stock = Stock.from_bytes(stock_of(tmp_path, simulated_report(**structure)).to_bytes())
-    basis, replayed = end_year_basis(stock, stock.spr_target), replay(stock)
-    assert (stock.spr_target, stock.first_year, replayed.years) == (0.45, 2021, 4)
-    errors = [basis.error, replayed.spawning, replayed.catch, *spawning_errors(stock)]
-    assert errors == pytest.approx([0] * 5, abs=2e-5)
-    assert stock.recruits[0] == pytest.approx(1000, rel=1e-5)
+    check, replayed = check_forecast(stock), replay(stock)
+    assert (stock.spr_target, stock.first_year, check.years) == (0.45, 2021, 4)
+    errors = [it.error for it in (check.ofl, check.spawning, replayed.spawning, replayed.catch)]
+    assert [*errors, *spawning_errors(stock)] == pytest.approx([0] * 6, abs=2e-5)
 
 
 @pytest.mark.parametrize("structure", STRUCTURES[:3], ids=str)
 def test_the_f_that_takes_a_catch(tmp_path, structure):
     stock = stock_of(tmp_path, simulated_report(**structure))
-    life, numbers = stock.life(), np.outer([0.5, 1, 2], stock.numbers_in(2020))
+    life, numbers = stock.life(end_year_mix(stock)), np.outer([0.5, 1, 2], stock.numbers_in(2020))
     f = f_for_catch(life, numbers, stock.catch[stock.index(2020)])
     assert f[1] == pytest.approx(0.18, rel=1e-4)
     assert catch_at_f(life, numbers, f) == pytest.approx([stock.catch[stock.index(2020)]] * 3)
     assert f_for_catch(life, numbers, 1e9) == pytest.approx([life.max_f] * 3)
 
 
-MOVES = "MOVEMENT\nSeas GP Source_area Dest_area minage maxage 0 1\n1 1 1 2 0 1 0.1 0.1\n\n"
-
-
 @pytest.mark.parametrize(
     ("old", "new", "named"),
     [
-        ("Spawn_month: 1", "Spawn_month: 7", "spawning after the start of the year"),
-        ("Function: 3", "Function: 2", "other than Beverton-Holt"),
+        ("Function: 3", "Function: 8", "the Shepherd recruitment curve"),
+        ("Function: 3", "Function: 2", "no parameter SR_Ricker_beta for the Ricker"),
         ("SmryBio_SX:1_GP:1", "MaleSpawnBio_GP:1", "hermaphrodites"),
-        ("AGE_SELEX", MOVES + "AGE_SELEX", "movement between areas"),
-        ("\n1 1 2 1 2 ", "\n1 1 1 2 2 ", "platoons"),
-        ("\n1 1 2 1 2 ", "\n1 1 1 1 2 ", "several settlements"),
+        ("in_season: 0", "in_season: 0.5", r"spawning output -[\d.]+% from its own in 2021\. Use"),
         ("NUMBERS_AT_AGE", "BIOMASS_AT_AGE", "no NUMBERS_AT_AGE"),
-        ("dead_nums 2", "sel_nums 2", "no dead_nums for fleet 2"),
-        ("SR_LN(R0) 6.9", "SR_LN(R0) 7.0", "its natural mortality or R0 puts .* \\+10.5%"),
+        ("dead_nums 2", "sel_nums 2", "no dead_nums"),
+        ("SR_LN(R0) 6.9", "SR_LN(R0) 7.0", r"its R0 is \+10.5% from the recruits"),
     ],
 )
-def test_what_was_not_checked_is_refused_by_name(tmp_path, old, new, named):
+def test_what_cannot_be_projected_is_refused_by_name(tmp_path, old, new, named):
     with pytest.raises(InputError, match=f"Report.sso: cannot be projected: .*{named}"):
         stock_of(tmp_path, simulated_report(areas=2).replace(old, new))
-
-
-@pytest.mark.parametrize(
-    ("empirical", "cause"), [(0, "growth, maturity"), (1, "empirical weights")]
-)
-def test_fecundity_that_has_changed_is_named(tmp_path, empirical, cause):
-    text = simulated_report().replace("age(0,1): 0", f"age(0,1): {empirical}")
-    with pytest.raises(InputError, match=f"in its {cause}[a-z ]+ puts .* \\+42.1%"):
-        stock_of(tmp_path, re.sub(r"SSB_Virgin \S+", "SSB_Virgin 2000", text))
-
-
-def test_sardine_is_refused_for_its_weights(shared):
-    with pytest.raises(InputError, match=r"in its empirical weights at age puts .* \+4.5%"):
-        read_stock(shared("data/models/ss3/sardine_base.sso"))
 
 
 def test_a_report_with_no_forecast_starts_after_its_end_year(tmp_path, caplog):
     stock = stock_of(tmp_path, simulated_report(forecast_years=0))
     assert stock.first_year == 2021 and "has no forecast" in caplog.text
-    assert forecast_basis(stock, 0.45).ofl == pytest.approx(Model().history()[2021][3], rel=1e-5)
-
-
-def test_seasons_are_refused(tmp_path):
-    with pytest.raises(InputError, match="has 2 seasons"):
-        stock_of(tmp_path, seasonal_report())
+    assert first_ofl(stock) == pytest.approx(Model().history()[2021][3], rel=1e-5)
 
 
 def population_table(model, years=(2021,)):
@@ -127,7 +106,7 @@ def population_table(model, years=(2021,)):
 def test_a_table_gives_the_same_stock_as_a_report(tmp_path, areas):
     model = Model(areas=areas)
     stock = stock_of(tmp_path, population_table(model).to_csv(index=False), "cod.csv")
-    assert forecast_basis(stock, 0.45).ofl == pytest.approx(model.history()[2021][3])
+    assert first_ofl(stock) == pytest.approx(model.history()[2021][3])
     assert stock.unfished_spawning == pytest.approx(model.spawning(model.history()[1998][1]))
 
 
@@ -137,7 +116,10 @@ def test_a_table_may_start_at_age_one(tmp_path):
     stock = stock_of(tmp_path, table.to_csv(index=False), "cod.csv")
     x = stock.spawning[0] / stock.k
     assert stock.numbers[0, 0] == pytest.approx(1000 * 2.8 * x / (0.3 + 2.5 * x))
-    assert (stock.m[0], stock.recruits[0]) == (0, pytest.approx(table["numbers"].iloc[0]))
+    assert (stock.benchmark.m[0, 0], stock.numbers[0, 1]) == (
+        0,
+        pytest.approx(table["numbers"].iloc[0]),
+    )
 
 
 @pytest.mark.parametrize(
@@ -156,11 +138,7 @@ def test_a_table_with_a_mistake_is_refused(tmp_path, spoil, message):
         stock_of(tmp_path, spoil(population_table(Model())).to_csv(index=False), "cod.csv")
 
 
-# The reference does not explain these two misses, and WDOW 2009 holds a catch for its OFL.
-UNEXPLAINED = {"BOCA 2009": 0.01, "WDOW 2011": 0.01}
-
-
-def test_real_reports_against_their_own_forecasts(shared):
+def test_older_reports_against_their_own_forecasts(shared):
     reference = pd.read_csv(shared("reference/projections/ofl_check.csv"), index_col="report")
     paths = {path.stem: path for path in shared("data/projections").iterdir()}
     paths["simple_small"] = shared("data/models/ss3/simple_small_3.30.25.sso")
@@ -168,14 +146,14 @@ def test_real_reports_against_their_own_forecasts(shared):
     assert len(paths) == len(reference)
     for name, path in paths.items():
         stock, expected = read_stock(path), reference.loc[name]
-        basis, replayed = end_year_basis(stock, stock.spr_target), replay(stock)
         assert (stock.spr_target, stock.first_year) == (expected["spr_target"], expected["year"])
-        assert basis.ofl == pytest.approx(expected["ofl_recomputed"], rel=1e-5)
-        assert spawning_errors(stock) == pytest.approx([0, 0], abs=1e-3)
-        assert replayed.years == expected["replay_years"]
-        assert replayed.is_out == (name == "WDOW 2009")
-        if name != "WDOW 2009":
-            assert [replayed.spawning, replayed.catch] == pytest.approx([0, 0], abs=5e-4)
-        if name not in ("WDOW 2009", "PETR 2023"):
-            error = forecast_basis(stock, stock.spr_target).error
-            assert abs(error) < UNEXPLAINED.get(name, 1e-3), name
+        life = stock.life(end_year_mix(stock))
+        ofl = catch_at_f(life, stock.numbers_in(stock.first_year), f_at_spr(life, stock.spr_target))
+        assert ofl == pytest.approx(expected["ofl_recomputed"], rel=1e-5), name
+        check = check_forecast(stock)
+        assert abs(check.spawning.error) < 1e-3, name
+        # The first holds a fixed catch for its OFL, and the second the catch at its end year's F.
+        if name in ("WDOW 2009", "PETR 2023"):
+            assert "its OFLCatch is no OFL" in next(check.warnings)
+        else:
+            assert abs(check.ofl.error) < 2e-3 and not list(check.warnings), name

@@ -104,14 +104,14 @@ def test_only_assessments_that_the_user_lets_in_enter(tmp_path):
 
 
 def test_a_report_that_cannot_be_projected_stops_nothing(tmp_path, caplog):
-    ricker = simulated_report(seed=3).replace("Function: 3", "Function: 2")
+    shepherd = simulated_report(seed=3).replace("Function: 3", "Function: 8")
     damaged = simulated_report(end_year=2022, seed=4).replace("2005 1 B TIME", "2005 1 B TIME x")
-    files = reports() | {"cod_2021.sso": ricker, "cod_2023.sso": damaged}
+    files = reports() | {"cod_2021.sso": shepherd, "cod_2023.sso": damaged}
     files["ling_2021.sso"] = simulated_report(r0=70)
     tables = run(tmp_path, files, projections={"start_years": [1990, 2010, 2016]})
     said = reasons(tables)
     assert sigma(tables)["df"] == 25
-    assert "other than Beverton-Holt" in said["cod_2021.sso"]
+    assert "the Shepherd recruitment curve" in said["cod_2021.sso"]
     assert said["cod_2023.sso"].startswith("cod_2023.sso, row ")
     assert "sigma needs two" in said["ling_2021.sso"]
     assert "from 1990: it has no numbers" in said["cod_2015.sso"]
@@ -121,10 +121,10 @@ def test_a_report_that_cannot_be_projected_stops_nothing(tmp_path, caplog):
 
 def test_a_run_with_no_projected_sigma_says_why(tmp_path, caplog):
     files = reports()
-    files["cod_2018.sso"] = files["cod_2018.sso"].replace("Function: 3", "Function: 2")
+    files["cod_2018.sso"] = files["cod_2018.sso"].replace("Function: 3", "Function: 8")
     with caplog.at_level("INFO"):
         assert "projected_sigma" not in run(tmp_path, files)
-    assert "cod 2018: Its model has a recruitment curve" in caplog.text
+    assert "cod 2018: Its model has the Shepherd" in caplog.text
 
 
 def test_a_forecast_that_is_not_repeated_is_a_warning(tmp_path, caplog):

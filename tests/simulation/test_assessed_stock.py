@@ -63,12 +63,13 @@ def test_a_real_stock_starts_at_its_report_s_ofl(shared, name):
     assert trajectories.depletion[0, 0, 0] == pytest.approx(depletion, rel=0.001)
 
 
-def test_an_ofl_far_from_the_report_s_is_among_the_page_s_warnings(shared):
+def test_the_ofl_s_f_is_the_one_solved_on_the_benchmark_years(shared):
+    """Its benchmark has another mix of fleets than its forecast, whose own F45% is 6% lower."""
     keys = SMALL | {"scenarios": {"stock": CERTAIN}}
     study = prepare(keys, None, stock=shared("data/projections/LINN 2017.sso"))
-    (warning,) = study.warnings
-    assert "the OFL for 2017 is 4,191 t here, and 4,437 t in the report" in warning
-    assert follow(one_block(study)).limit[0, 0] == pytest.approx(4191, abs=0.5)
+    trajectories = follow(one_block(study))
+    assert trajectories.limit[0, 0] == pytest.approx(4436.64, rel=1e-4)
+    assert not study.warnings and not trajectories.above_proxy.any()
 
 
 def test_a_stock_in_the_wrong_place_is_pointed_to_the_flag(report):

@@ -5,27 +5,39 @@ from collections.abc import Iterable, Mapping
 
 from stocksigma.errors import InputError
 from stocksigma.logs import logger
-from stocksigma.population.checks import MOST_OFL_ERROR, OflBasis, forecast_basis
-from stocksigma.population.stock import Stock
+from stocksigma.population.checks import MOST_ERROR, check_forecast
+from stocksigma.population.ofl import OflBasis, ofl_basis
+from stocksigma.population.stock import Level, Stock
 
 log = logger(__name__)
 
 
-def ofl_basis(stock: Stock, spr_target: float | None) -> OflBasis:
-    """Fishing at this SPR, or else at the assessment's own target."""
-    target = stock.spr_target if spr_target is None else spr_target
-    if target is None:
-        raise InputError("The assessment states no SPR target for its OFL. Give --spr-target.")
-    if not 0 < target < 1:
-        raise InputError(f"The SPR target is {target:g}. Give a fraction, such as 0.45 for F45%.")
-    basis = forecast_basis(stock, target)
-    log.info("The OFL is the catch at F%g%% (fleet mix: %s).", 100 * target, basis.fleet_mix)
-    if target == stock.spr_target and abs(basis.error) > MOST_OFL_ERROR:
-        log.warning(
-            "The OFL for %d is %.5g, but the report's OFLCatch is %.5g. That may be a fixed catch, "
-            "or the catch at another F or mix of fleets: check its forecast file.",
-            *(stock.first_year, basis.ofl, basis.ofl_reported),
+def checked_basis(stock: Stock, spr_target: float | None) -> OflBasis:
+    """Fishing at this SPR, or else at the assessment's own proxy. Says how far to trust it."""
+    if spr_target is not None and not 0 < spr_target < 1:
+        raise InputError(
+            f"The SPR target is {spr_target:g}. Give a fraction, such as 0.45 for F45%."
         )
+    basis = ofl_basis(stock, spr_target)
+    if basis.level is Level.SPR:
+        target = 100 * (spr_target or stock.spr_target or 0)
+        log.info("The OFL is the catch at F%g%% (fleet mix: %s).", target, basis.source)
+    else:
+        log.warning(
+            "The OFL is the catch at %s, as in the report's forecast (fleet mix: %s). For the OFL "
+            "at an SPR target, give --spr-target.",
+            *(basis.level, basis.source),
+        )
+    if recruits := _recruitment(stock):
+        log.info("As in the report's forecast, recruitment is %s.", recruits)
+    if any(stock.forecast.bycatch):
+        counted = "is not all in" if stock.forecast.uncounted else "is in"
+        log.info("Bycatch keeps a constant F, and %s the OFL. A fixed catch includes it.", counted)
+    check = check_forecast(stock)
+    if check.years and not check.is_out:
+        log.info("%s", check.summary)
+    for warning in check.warnings:
+        log.warning("%s", warning)
     return basis
 
 
@@ -55,3 +67,16 @@ def check_catches(catches: Mapping[int, float], years: range) -> None:
             )
         if not 0 <= catch < math.inf:
             raise InputError(f"The catch for {year} is {catch:g}. Give a finite one, 0 or more.")
+
+
+def _recruitment(stock: Stock) -> str:
+    """In words, where it is not simply the curve's mean."""
+    own = stock.forecast
+    level, words = own.recruitment_levels[-1], []
+    if own.constant_recruitment:
+        words.append(f"constant, at {level * stock.recruitment.r0:.6g}")
+    elif abs(level - 1) > MOST_ERROR:
+        words.append(f"{level:.3g} times the curve's")
+    if any(abs(deviation - 1) > MOST_ERROR for deviation in own.recruitment_deviations):
+        words.append("given the report's own deviations in its forecast years")
+    return ", and ".join(words)

@@ -6,11 +6,11 @@ import pandas as pd
 
 from stocksigma.errors import Code, InputError
 from stocksigma.ingest.files.source import Source
+from stocksigma.ingest.models.ss3.forecast import files_beside
 from stocksigma.ingest.models.ss3.population import report_stock
 from stocksigma.ingest.models.ss3.reader import is_report, open_report
 from stocksigma.ingest.tabular.by_model import read_table
 from stocksigma.logs import logger
-from stocksigma.population.checks import replay
 from stocksigma.population.from_table import table_stock
 from stocksigma.population.projection import a_year_on
 from stocksigma.population.stock import Stock
@@ -43,7 +43,7 @@ def _from_report(path: Path) -> Stock:
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
     try:
-        stock = report_stock(report, series)
+        stock = report_stock(report, series, files_beside(_source(path)))
     except InputError as error:
         if error.is_only(Code.DAMAGED_REPORT):
             raise
@@ -53,8 +53,6 @@ def _from_report(path: Path) -> Stock:
         ) from None
     if (retro := report.definitions.get("retroyear", stock.end_year)) < stock.end_year:
         log.warning("%s: is a retrospective run, whose data end in %d.", path, retro)
-    if (replayed := replay(stock)).is_out:
-        log.warning("%s: %s.", path, replayed.doubt)
     if stock.forecast_years:
         return stock
     log.warning(

@@ -1,108 +1,184 @@
-"""How closely this model repeats an assessment's own numbers, which are the judge of it."""
+"""How closely this model repeats an assessment's own forecast, which is the judge of it."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import takewhile
+from typing import NamedTuple
 
-from stocksigma.population.at_age import AtAge, catch_at_f, spawning_biomass
-from stocksigma.population.dynamics import step
-from stocksigma.population.per_recruit import f_at_spr, spr
-from stocksigma.population.stock import Stock
+import numpy as np
 
-# Checked reports are within 0.03%, so a miss above this is a structure that the model lacks.
+from stocksigma.errors import InputError
+from stocksigma.population.at_age import catch_at_f, spawning_biomass
+from stocksigma.population.dynamics import recruits, step
+from stocksigma.population.ofl import OflBasis, counting_last_season, end_year_mix, ofl_basis
+from stocksigma.population.projection import ForecastYear, forecast
+from stocksigma.population.stock import Forecast, Stock
+
+# Reports that are understood are repeated ten times more closely than this.
 MOST_ERROR = 0.005
-# A report does not state its forecast's fleet mix, and the end year's was up to 4.6% out.
-MOST_OFL_ERROR = 0.05
-_SAME_OFL = 0.001
 _REPLAY_YEARS = 10
 
 
-@dataclass(frozen=True)
-class Replay:
-    """The largest relative errors over the forecast, fished at the assessment's own F by fleet."""
+class Miss(NamedTuple):
+    """The largest relative error of a quantity, ours over its own less 1, and its year."""
 
-    years: int
-    spawning: float
-    catch: float
+    error: float = math.nan
+    year: int = 0
 
     @property
     def is_out(self) -> bool:
-        return abs(self.spawning) > MOST_ERROR or abs(self.catch) > MOST_ERROR
+        return abs(self.error) > MOST_ERROR
 
-    @property
-    def doubt(self) -> str:
-        return (
-            f"its own forecast is not repeated: at its F, spawning output is out by up to "
-            f"{self.spawning:+.1%} and catch by {self.catch:+.1%}"
-        )
+    def __str__(self) -> str:
+        return f"{self.error:+z.2%} ({self.year})"
 
 
 @dataclass(frozen=True)
-class OflBasis:
-    """A way to fish at the SPR target, and the first forecast year's OFL that it gives."""
+class ForecastCheck:
+    """The projection that is printed, given the assessment's own catches, beside its forecast."""
 
-    fleet_mix: str
-    life: AtAge
-    f: float
-    ofl: float
-    ofl_reported: float
+    years: int
+    ofl: Miss
+    spawning: Miss
+    basis: OflBasis | None = None
+    # Given only where it has been shown to be the cause.
+    cause: str = ""
 
     @property
-    def error(self) -> float:
-        return self.ofl / self.ofl_reported - 1 if self.ofl_reported > 0 else math.nan
+    def is_out(self) -> bool:
+        return self.ofl.is_out or self.spawning.is_out
+
+    @property
+    def summary(self) -> str:
+        misses = {"the OFL": self.ofl, "spawning output": self.spawning}
+        shown = [f"{miss} in {name}" for name, miss in misses.items() if miss.year]
+        return (
+            f"Given its own catches, the largest difference from the report's {self.years}-year "
+            f"forecast is {' and '.join(shown)}."
+        )
+
+    @property
+    def warnings(self) -> Iterator[str]:
+        level = self.basis.forecast_at if self.basis else None
+        if level and not level.is_proxy:
+            yield (
+                f"The report's forecast is at {level}, not at its proxy for F_MSY, so its OFLCatch "
+                "is no OFL, and the OFL here cannot be checked against it."
+            )
+        if self.basis and self.basis.last_season_only:
+            yield (
+                "The report's OFLCatch holds only the last season's catch, and is checked as that. "
+                "The OFL here is the whole year's."
+            )
+        if self.is_out:
+            yield f"The report's own forecast is not repeated. {self.summary} {self.cause}".strip()
 
 
-def spawning_errors(stock: Stock) -> tuple[float, float]:
-    """Relative errors of spawning output: in the first forecast year, and unfished."""
-    row = stock.index(stock.first_year)
-    first = float(stock.numbers[row] @ stock.fecundity / stock.spawning[row])
-    return first - 1, stock.k / stock.unfished_spawning - 1
+class Replay(NamedTuple):
+    """The stock fished at the assessment's own F by fleet, which tests the biology alone."""
+
+    years: int
+    spawning: Miss
+    catch: Miss
+
+    @property
+    def is_out(self) -> bool:
+        return self.spawning.is_out or self.catch.is_out
+
+
+def check_forecast(stock: Stock) -> ForecastCheck:
+    """Every year of it. The OFL is compared only where OFLCatch is one."""
+    years = _checkable_years(stock)
+    if not years:
+        return ForecastCheck(0, Miss(), Miss())
+    try:
+        basis = ofl_basis(stock)
+    except InputError:
+        # With no target there is no OFL to check, and the stock's path does not depend on it.
+        basis = OflBasis(end_year_mix(stock), 0.0, "end year")
+    path = _given_own_catches(stock, basis, years)
+    has_ofl = basis.forecast_at is basis.level
+    ofl = _ofl_miss(stock, basis, path) if has_ofl else Miss()
+    spawning = _largest((it.spawning, stock.spawning[stock.index(it.year)], it.year) for it in path)
+    cause = _cause(stock, basis, years) if ofl.is_out and not spawning.is_out else ""
+    return ForecastCheck(len(years), ofl, spawning, basis, cause)
 
 
 def replay(stock: Stock) -> Replay:
-    rows = [stock.index(year) for year in stock.forecast_years[:_REPLAY_YEARS]]
-    rows = [row for row in rows if stock.spawning[row] > 0]
-    if not rows:
-        return Replay(0, math.nan, math.nan)
-    numbers, spawning, catch = stock.numbers[rows[0]], [], []
-    for row in rows:
-        life = stock.life(stock.f[row])
-        spawning.append(float(spawning_biomass(life, numbers)) / stock.spawning[row] - 1)
-        if stock.catch[row] > 0:
-            catch.append(float(catch_at_f(life, numbers, 1.0)) / stock.catch[row] - 1)
-        numbers = step(life, stock.curve, numbers, 1.0, stock.k)
-    return Replay(
-        len(rows), float(max(spawning, key=abs)), float(max(catch, key=abs, default=math.nan))
+    years = _checkable_years(stock)[:_REPLAY_YEARS]
+    if not years:
+        return Replay(0, Miss(), Miss())
+    lives = [stock.as_fished(year, stock.f[stock.index(year)]) for year in years]
+    numbers, spawning, catch = stock.numbers_in(years[0]), [], []
+    for year, life, next_life in zip(years, lives, [*lives[1:], None], strict=True):
+        row, multiplier = stock.index(year), stock.recruitment_multiplier(year + 1)
+        spawning.append((float(spawning_biomass(life, numbers, 1.0)), stock.spawning[row], year))
+        catch.append((float(catch_at_f(life, numbers, 1.0)), stock.catch[row], year))
+        numbers = step(life, stock.forecast_curve, numbers, 1.0, stock.k, multiplier, next_life)
+    return Replay(len(years), _largest(spawning), _largest(catch))
+
+
+def spawning_errors(stock: Stock) -> tuple[float, float]:
+    """Relative errors of spawning output: in the first forecast year, and unfished from R0.
+
+    The second is not 0 where the biology has changed since the virgin stock.
+    """
+    row = stock.index(stock.first_year)
+    life = stock.as_fished(stock.first_year, stock.f[row])
+    first = spawning_biomass(life, stock.numbers[row], 1.0) / stock.spawning[row]
+    unfished = stock.recruitment.r0 * life.unfished_per_recruit / stock.unfished_spawning
+    return float(first) - 1, float(unfished) - 1
+
+
+def _checkable_years(stock: Stock) -> range:
+    def is_whole(year: int) -> bool:
+        return bool(stock.spawning[stock.index(year)] > 0 <= stock.catch[stock.index(year)])
+
+    return range(
+        stock.first_year, stock.first_year + len([*takewhile(is_whole, stock.forecast_years)])
     )
 
 
-def end_year_basis(stock: Stock, spr_target: float) -> OflBasis:
-    """With the fleets mixed as in the last year of data in which there was fishing."""
-    fished = (y for y in reversed(stock.years) if y <= stock.end_year and _is_fished(stock, y))
-    life = stock.life(stock.fleet_mix(next(fished, stock.end_year)))
-    return _basis(stock, "end year", life, f_at_spr(life, spr_target))
+def _cause(stock: Stock, basis: OflBasis, years: range) -> str:
+    """Stock Synthesis works out OFLCatch before it adds some of the forecast's recruitment."""
+    steady = replace(stock.forecast, recruitment_deviations=())
+    on_curve = replace(steady, constant_recruitment=False, recruitment_levels=(1.0,))
+    for what, settings in ("recruitment deviations", steady), ("constant recruitment", on_curve):
+        other = _recruiting(stock, settings)
+        if not _ofl_miss(other, basis, _given_own_catches(other, basis, years)).is_out:
+            return f"Its OFLCatch leaves out the {what} that the rest of its forecast has."
+    return ""
 
 
-def forecast_basis(stock: Stock, spr_target: float) -> OflBasis:
-    """The end year's mix, unless another use of the fleets repeats the assessment's own OFL."""
-    return closest_basis(stock, spr_target, end_year_basis(stock, spr_target))
+def _recruiting(stock: Stock, settings: Forecast) -> Stock:
+    """The stock under other settings of recruitment, the first year's included."""
+    other = replace(stock, forecast=settings, numbers=stock.numbers.copy())
+    row, year = stock.index(stock.first_year), stock.first_year
+    life = stock.as_fished(year, stock.f[row])
+    mean = recruits(life, other.forecast_curve, stock.spawning[row], stock.k)
+    born = other.recruitment_multiplier(year) * mean
+    other.numbers[row, :: life.n_ages] = born * np.array(life.shares)
+    return other
 
 
-def closest_basis(stock: Stock, spr_target: float, usual: OflBasis) -> OflBasis:
-    """Stock Synthesis solves for F and forecasts with mixes that the report does not state."""
-    if not abs(usual.error) > _SAME_OFL or not _is_fished(stock, stock.years[-1]):
-        return usual
-    life = stock.life(stock.fleet_mix(stock.years[-1]))
-    others = [_basis(stock, "last forecast year, at the end year's F", life, usual.f)]
-    if spr(life, life.max_f) < spr_target:
-        others.insert(0, _basis(stock, "last forecast year", life, f_at_spr(life, spr_target)))
-    return next((other for other in others if abs(other.error) <= _SAME_OFL), usual)
+def _given_own_catches(stock: Stock, basis: OflBasis, years: range) -> list[ForecastYear]:
+    def own_catch(year: int, *_: float) -> float:
+        return float(stock.catch[stock.index(year)])
+
+    return list(forecast(stock, basis, years, years, own_catch))
 
 
-def _is_fished(stock: Stock, year: int) -> bool:
-    return bool(stock.f[stock.index(year)].sum() > 0)
+def _ofl_miss(stock: Stock, basis: OflBasis, path: list[ForecastYear]) -> Miss:
+    ofls = {it.year: it.ofl for it in path}
+    if basis.last_season_only:
+        life = partial(counting_last_season(stock).life, basis.mix)
+        ofls = {it.year: float(catch_at_f(life(it.year), it.numbers, basis.f)) for it in path}
+    return _largest((ofl, stock.ofl[stock.index(year)], year) for year, ofl in ofls.items())
 
 
-def _basis(stock: Stock, fleet_mix: str, life: AtAge, f: float) -> OflBasis:
-    row = stock.index(stock.first_year)
-    ofl = float(catch_at_f(life, stock.numbers[row], f))
-    return OflBasis(fleet_mix, life, f, ofl, float(stock.ofl[row]))
+def _largest(rows: Iterable[tuple[float, float, int]]) -> Miss:
+    """Of ours, its own and the year."""
+    misses = (Miss(float(ours / own - 1), year) for ours, own, year in rows if own > 0)
+    return max(misses, key=lambda miss: abs(miss.error), default=Miss())

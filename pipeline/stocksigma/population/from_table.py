@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from stocksigma.errors import InputError
-from stocksigma.population.at_age import Array
-from stocksigma.population.stock import Stock
+from stocksigma.population.at_age import Array, AtAge
+from stocksigma.population.stock import Recruitment, Schedule, Stock
 from stocksigma.schemas.base import place
 
 _SEXES = {"f": "female", "female": "female", "m": "male", "male": "male", "": ""}
@@ -45,22 +45,29 @@ def table_stock(table: pd.DataFrame) -> Stock:
         raise InputError(f"{_where(latest)}: no age spawns, or none is caught. Correct the table.")
     numbers = np.array([by_class(rows[rows["year"] == year], "numbers") for year in years])
     absent = np.full(len(years), np.nan)
+    shares, m = _shares(latest, cells), by_class(latest, "m")
+    schedule = Schedule(shares, m[np.newaxis], fecundity, selectivity, selectivity * caught)
+    unfished = AtAge(
+        m, weight, maturity, np.zeros_like(m), False, shares=shares, fecundity=fecundity
+    )
+    r0 = _required(rows, "r0")
+    recruitment = Recruitment(
+        r0=r0,
+        k=r0 * float(unfished.unfished_per_recruit),
+        steepness=_required(rows, "steepness"),
+        sigma=_agreed(rows, "recruitment_sigma", ["all"]).get(("",)),
+    )
     stock = Stock(
         cells=tuple(", ".join(filter(None, cell)) or "both sexes" for cell in cells),
-        shares=_shares(latest, cells),
-        m=by_class(latest, "m"),
+        fleets=tuple(fleet or "fleet 1" for fleet in fleets),
+        schedules=(schedule,),
+        benchmark=schedule,
         weight=weight,
         maturity=maturity,
-        fecundity=fecundity,
         spawning_is_biomass=not has_eggs,
         females_only=cells[0][0] == "female",
-        fleets=tuple(fleet or "fleet 1" for fleet in fleets),
-        selectivity=selectivity,
-        selected_weight=selectivity * caught,
         pope=False,
-        r0=_required(rows, "r0"),
-        steepness=_required(rows, "steepness"),
-        recruitment_sigma=_agreed(rows, "recruitment_sigma", ["all"]).get(("",)),
+        recruitment=recruitment,
         first_age=ages[0],
         years=tuple(years),
         end_year=years[-1],
@@ -69,7 +76,7 @@ def table_stock(table: pd.DataFrame) -> Stock:
         catch=absent,
         spawning=numbers @ fecundity,
         ofl=absent,
-        unfished_spawning=np.nan,
+        unfished_spawning=recruitment.k,
         spr_target=_required(rows, "spr_target"),
     )
     return _with_unseen_ages(stock)
@@ -173,7 +180,7 @@ def _f(rows: pd.DataFrame, years: list[int], fleets: list[str]) -> Array:
 def _with_unseen_ages(stock: Stock) -> Stock:
     """Year classes too young for the table are those that its spawners would give on average."""
     depletion = stock.spawning / stock.k
-    recruits = stock.r0 * depletion * stock.curve.compensation(depletion)
+    recruits = stock.recruitment.r0 * depletion * stock.recruitment.curve.compensation(depletion)
     numbers = stock.numbers.reshape(len(stock.years), len(stock.cells), -1).copy()
-    numbers[..., : stock.first_age] = np.outer(recruits, stock.shares)[..., np.newaxis]
-    return replace(stock, numbers=numbers.reshape(stock.numbers.shape), unfished_spawning=stock.k)
+    numbers[..., : stock.first_age] = np.outer(recruits, stock.benchmark.shares)[..., np.newaxis]
+    return replace(stock, numbers=numbers.reshape(stock.numbers.shape))

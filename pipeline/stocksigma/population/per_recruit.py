@@ -31,7 +31,7 @@ class Msy:
 
 
 def spawning_per_recruit(life: AtAge, f: Values) -> Array:
-    return spawning_biomass(life, survivorship(life, f))
+    return spawning_biomass(life, survivorship(life, f), f)
 
 
 def yield_per_recruit(life: AtAge, f: Values) -> Array:
@@ -61,6 +61,11 @@ def f_at_spr(life: AtAge, ratio: float) -> float:
             f"F{100 * ratio:.3g}% does not exist: even F = {life.max_f:.3g} leaves {floor:.1%} of "
             "spawning per recruit, because fish spawn before they are caught. "
             "Check maturity and selectivity."
+        )
+    if life.seasons and (most := float(spr(life, 0.0))) < ratio:
+        raise InputError(
+            f"F{100 * ratio:.3g}% does not exist: bycatch alone leaves {most:.1%} of spawning per "
+            "recruit. Give a lower target."
         )
     return float(brentq(lambda f: spr(life, f) - ratio, 0, life.max_f, xtol=1e-14))
 

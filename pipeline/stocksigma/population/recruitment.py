@@ -19,10 +19,14 @@ EMPTY = 1e-100
 
 @dataclass(frozen=True)
 class BevertonHolt:
-    """`steepness` is the share of unfished recruitment at a depletion of 0.2."""
+    """`steepness` is the share of unfished recruitment at a depletion of 0.2.
+
+    With a flat top, recruitment rises no further above K.
+    """
 
     steepness: Values
     depensation: float = 0.0
+    flat_top: bool = False
 
     def __post_init__(self) -> None:
         if not np.all((self.steepness > 0.2) & (self.steepness <= 1)):
@@ -30,7 +34,8 @@ class BevertonHolt:
 
     def compensation(self, depletion: Array) -> Array:
         h = self.steepness
-        return 4 * h / (1 - h + (5 * h - 1) * depletion)
+        relative = 4 * h / (1 - h + (5 * h - 1) * depletion)
+        return np.where(depletion > 1, 1 / depletion, relative) if self.flat_top else relative
 
 
 @dataclass(frozen=True)
@@ -49,6 +54,35 @@ class Ricker:
 
 
 @dataclass(frozen=True)
+class Survival:
+    """Pre-recruit survival that falls as depletion^beta, by its steepness.
+
+    A `beta` of 1 is Ricker's curve.
+    """
+
+    steepness: Values
+    beta: float
+    depensation: float = 0.0
+
+    def compensation(self, depletion: Array) -> Array:
+        return (5 * self.steepness) ** ((1 - depletion**self.beta) / (1 - 0.2**self.beta))
+
+
+@dataclass(frozen=True)
+class RickerPower:
+    """Ricker's curve with a third parameter, and R0 above K, as Stock Synthesis has it."""
+
+    steepness: Values
+    gamma: float
+    depensation: float = 0.0
+
+    def compensation(self, depletion: Array) -> Array:
+        room = np.maximum(1 - depletion, EMPTY)
+        relative = (5 * self.steepness) ** ((room / 0.8) ** self.gamma)
+        return np.where(depletion > 1, 1 / depletion, relative)
+
+
+@dataclass(frozen=True)
 class PellaTomlinson:
     """The births of the IWC's trials: 1 + A (1 - depletion^z), with resilience A."""
 
@@ -60,7 +94,8 @@ class PellaTomlinson:
         return np.maximum(1 + self.resilience * (1 - depletion**self.z), 0)
 
 
-Curve: TypeAlias = BevertonHolt | Ricker | PellaTomlinson
+SteepnessCurve: TypeAlias = BevertonHolt | Ricker | Survival | RickerPower
+Curve: TypeAlias = SteepnessCurve | PellaTomlinson
 
 
 def recruits_per_spawner(curve: Curve, depletion: Values) -> Array:

@@ -62,7 +62,7 @@ class Projections(Table):
     start_year: int = column("The year whose numbers at age it starts from", "year")
     year: int = column("The projected year", "year")
     ofl: float = column("The dead catch at f_target", "t", ge=0)
-    spawning_output: float = column("At the start of the year", "the assessment's own", ge=0)
+    spawning_output: float = column("At the time of spawning", "the assessment's own", ge=0)
     depletion: float = column("Spawning output over its unfished value", "ratio", ge=0)
     biomass: float = column(
         "Mature biomass, female in a two-sex model; empty where it cannot be told",
@@ -97,12 +97,19 @@ class ProjectionChecks(Table):
     closest_fleet_mix: str = column("The use of fleets that repeats OFLCatch", nullable=True)
     closest_ofl_error: float = column("Of the OFL with that mix", **_ERROR)
     spawning_error: float = column("Of spawning output from that year's numbers", **_ERROR)
-    unfished_error: float = column("Of unfished spawning output from R0", **_ERROR)
+    unfished_error: float = column(
+        "Of unfished spawning output from R0; not 0 where the biology has changed", **_ERROR
+    )
     replay_years: pd.Int64Dtype = column("Forecast years replayed at its F", "count", nullable=True)
     replay_spawning_error: float = column("The largest in spawning output", **_ERROR)
     replay_catch_error: float = column("The largest in dead catch", **_ERROR)
     part_of: str = column(_WHOLE, nullable=True)
     source: str = column("The file")
+    forecast_at: str | None = column("What its OFLCatch is the catch at", nullable=True)
+    forecast_ofl_error: float | None = column(
+        "The largest in any forecast year, given its catches; empty if OFLCatch is no OFL", **_ERROR
+    )
+    forecast_spawning_error: float | None = column("The same for spawning output", **_ERROR)
 
     class Config:
         name = "projection_checks"

@@ -70,7 +70,7 @@ def follow(block: Block) -> Trajectories:
     model = truth.by_year[0]
     state = np.broadcast_to(truth.state, (len(replicates), *stated.past.state.shape))
     pristine = np.broadcast_to(model.unfished(stated.k[0]), state.shape)
-    depletion, unfished = [model.spawning(state)], [model.spawning(pristine)]
+    depletion, unfished = [model.spawning(state)], [model.without_bycatch.spawning(pristine)]
     overfishing, above_proxy, catches, limits = [], [], [], []
     for i, model in enumerate(truth.by_year):
         limit = rule(records.observe(i + 1, state))
@@ -78,12 +78,15 @@ def follow(block: Block) -> Trajectories:
         wanted = limit * draws.catch[i] / fishery.reported
         f, catch = fish(model, state, wanted, exposed, fishery.max_f)
         records.report(i + 1, limit, catch * fishery.reported)
+        if model.spawns_late:
+            depletion[-1] = model.spawning(state, f)
 
         survival = draws.survival[i, ..., np.newaxis]
         state = survival * model.step(state, f, stated.k[i], draws.recruitment[i])
-        pristine = survival * model.step(pristine, 0.0, stated.k[i], draws.recruitment[i])
-        depletion.append(model.spawning(state))
-        unfished.append(model.spawning(pristine))
+        spared = model.without_bycatch
+        pristine = survival * spared.step(pristine, 0.0, stated.k[i], draws.recruitment[i])
+        depletion.append(model.spawning(state, f))
+        unfished.append(spared.spawning(pristine))
         f_proxy = model.f_msy if truth.f_proxy is None else truth.f_proxy
         overfishing.append(f > model.f_msy * (1 + _ROUNDING))
         above_proxy.append(f > f_proxy * (1 + _ROUNDING))

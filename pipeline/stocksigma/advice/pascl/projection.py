@@ -21,12 +21,13 @@ from stocksigma.population.at_age import (
 )
 from stocksigma.population.dynamics import f_for_catch, recruits, step
 from stocksigma.population.per_recruit import f_at_spr, msy, spr, yield_per_recruit
-from stocksigma.population.recruitment import BevertonHolt, Curve, Ricker, deviations
+from stocksigma.population.projection import Conditions
+from stocksigma.population.recruitment import Curve, SteepnessCurve, deviations
 
 log = logger(__name__)
 
 # F equal to F_lim, but for rounding in the solver, is not overfishing.
-_ROUNDING = 1e-9
+_ROUNDING, _CATCH_ROUNDING = 1e-9, 1e-6
 # The parts of a life history that have a row for each draw.
 BY_DRAW = ("m", "weight", "maturity", "selectivity")
 NOT_ANN_F = (
@@ -49,25 +50,32 @@ class Assessment:
     steepness: Array
     r0: Array
     f_lim: Array
-    ricker: bool
+    # Its steepness is replaced by each draw's.
+    curve: SteepnessCurve
     sigma: float
     f_lim_sigma: float
     recruitment_sigma: float
     autocorrelation: float
     implementation_sigma: float
+    # A report's conditions in each year, counted from 0. Otherwise `life` holds in every year.
+    conditions: Callable[[int], Conditions] | None = None
 
 
 @dataclass(frozen=True)
 class Replicates:
-    """Possible true stocks, and their futures. The last two arrays have a row for each year."""
+    """Possible true stocks, and their futures. The last two arrays have a row for each year.
 
-    life: AtAge
+    `conditions` has one more year, and `fixed` holds the years, from 0, whose catch is given.
+    """
+
+    conditions: list[Conditions]
     curve: Curve
     k: Array
     numbers: Array
     f_lim: Array
     recruitment: Array
     implementation: Array
+    fixed: frozenset[int] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -111,10 +119,11 @@ def draw_replicates(
         return draws[0] if len(draws) == 1 else draws[(position * len(draws)).astype(int)]
 
     life = with_draws(stock.life, picked)
-    curve = (Ricker if stock.ricker else BevertonHolt)(picked(stock.steepness))
+    curve = replace(stock.curve, steepness=picked(stock.steepness))
+    in_year = stock.conditions or (lambda _: Conditions(life, life, life))
     # Error in the stock's size is error in its scale, so it moves K along with the numbers.
     scale = np.exp(stock.sigma * normals(1, 1)[0])
-    k = scale * picked(stock.r0) * life.unfished_per_recruit
+    k = scale * picked(stock.r0) * life.k_per_recruit
     numbers = by_age(scale) * picked(stock.numbers)
     if stock.numbers_sigma.any():
         numbers *= np.exp(picked(stock.numbers_sigma) * normals(2, numbers.shape[1]).T)
@@ -129,7 +138,7 @@ def draw_replicates(
         numbers[:, cell * life.n_ages : cell * life.n_ages + too_young] = share * born
     f_lim = picked(stock.f_lim) * np.exp(stock.f_lim_sigma * normals(4, 1)[0])
     return Replicates(
-        life=life,
+        conditions=[in_year(year) for year in range(years + 1)],
         curve=curve,
         k=k,
         numbers=numbers,
@@ -160,9 +169,9 @@ def at_p_star(
 
 def with_known_catches(replicates: Replicates, years: Iterable[int]) -> Replicates:
     """A catch that is given is taken exactly, with no implementation error."""
-    implementation = replicates.implementation.copy()
-    implementation[list(years)] = 1
-    return replace(replicates, implementation=implementation)
+    implementation, fixed = replicates.implementation.copy(), frozenset(years)
+    implementation[list(fixed)] = 1
+    return replace(replicates, implementation=implementation, fixed=fixed)
 
 
 def at_limits(replicates: Replicates, limits: Sequence[float]) -> list[Year]:
@@ -171,16 +180,22 @@ def at_limits(replicates: Replicates, limits: Sequence[float]) -> list[Year]:
 
 
 def _project(stocks: Replicates, choose: Callable[[int, Array], float]) -> Iterator[Year]:
-    life, numbers = stocks.life, stocks.numbers
+    numbers = stocks.numbers
     for year, implementation in enumerate(stocks.implementation):
-        ofl = catch_at_f(life, numbers, stocks.f_lim)
+        now, then = stocks.conditions[year : year + 2]
+        life, ofl = now.fished(year in stocks.fixed), catch_at_f(now.at_ofl, numbers, stocks.f_lim)
         limit = float(choose(year, ofl / implementation))
         f = f_for_catch(life, numbers, limit * implementation)
-        spawning = spawning_biomass(life, numbers)
+        spawning = spawning_biomass(life, numbers, f)
+        if life is now.at_ofl:
+            overfishing = f > stocks.f_lim * (1 + _ROUNDING)
+        else:
+            # The F of another mix of fleets cannot be set beside F_lim, but its catch can.
+            overfishing = catch_at_f(now.under_limit, numbers, f) > ofl * (1 + _CATCH_ROUNDING)
         yield Year(
             limit=limit,
             ofl=ofl,
-            overfishing=f > stocks.f_lim * (1 + _ROUNDING),
+            overfishing=overfishing,
             outcomes={
                 "spawning_biomass": spawning,
                 "depletion": spawning / stocks.k,
@@ -188,7 +203,8 @@ def _project(stocks: Replicates, choose: Callable[[int, Array], float]) -> Itera
                 "catch": catch_at_f(life, numbers, f),
             },
         )
-        numbers = step(life, stocks.curve, numbers, f, stocks.k, stocks.recruitment[year])
+        born = stocks.recruitment[year] * then.recruitment
+        numbers = step(life, stocks.curve, numbers, f, stocks.k, born, then.at_ofl)
 
 
 def f_at_target(stock: str, life: AtAge, spr_target: float) -> Array:
@@ -204,7 +220,7 @@ def tell_limit(stock: str, known: Assessment) -> None:
     life, f = _draw(known.life, 0), float(np.median(known.f_lim))
     log.info("%s: F_lim = %.3g leaves an SPR of %.0f%%.", stock, f, 100 * spr(life, f))
     try:
-        f_msy = msy(life, (Ricker if known.ricker else BevertonHolt)(float(known.steepness[0]))).f
+        f_msy = msy(life, replace(known.curve, steepness=float(known.steepness[0]))).f
     except InputError:
         return
     rate = yield_per_recruit(life, f_msy) / total_biomass(life, survivorship(life, f_msy))

@@ -1,6 +1,7 @@
 """From a stock's rows or its assessment, and the settings, to what PASCL's projection needs."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import msgspec
@@ -8,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from stocksigma.advice.answers import stock_value
-from stocksigma.advice.assessed import ofl_basis
+from stocksigma.advice.assessed import checked_basis
 from stocksigma.advice.pascl.projection import (
     BY_DRAW,
     NOT_ANN_F,
@@ -21,8 +22,10 @@ from stocksigma.advice.pascl.settings import Pascl
 from stocksigma.errors import InputError
 from stocksigma.logs import logger
 from stocksigma.population.at_age import Array, AtAge, catch_at_f, spawning_biomass
-from stocksigma.population.checks import MOST_OFL_ERROR
 from stocksigma.population.life_history import LifeHistory
+from stocksigma.population.ofl import OflBasis
+from stocksigma.population.projection import Conditions, conditions
+from stocksigma.population.recruitment import BevertonHolt, Ricker
 from stocksigma.population.stock import Stock
 from stocksigma.schemas.base import place
 from stocksigma.text import fold
@@ -40,6 +43,8 @@ _REQUIRED = {
 _ZERO_IF_ABSENT = ("f_lim_sigma", "implementation_sigma", "autocorrelation")
 _MAY_DIFFER_BY_DRAW = ("f_lim", "steepness", "r0")
 _FEWEST_IN_TAIL = 20
+# A given f_lim whose OFL is further than this from the report's may be on another scale.
+_MOST_OFL_DIFFERENCE = 0.05
 # Stock Synthesis gives age 0 a trace of maturity, from the tail of a curve in length.
 _TRACE = 0.01
 
@@ -121,7 +126,7 @@ def _errors_and_curve(settings: Pascl) -> dict[str, Any]:
         "implementation_sigma",
     )
     found = {name: getattr(settings, name) or 0.0 for name in errors}
-    return found | {"ricker": settings.curve == "ricker"}
+    return found | {"curve": Ricker(1.0) if settings.curve == "ricker" else BevertonHolt(1.0)}
 
 
 def _by_draw_and_age(stock: str, rows: pd.DataFrame) -> tuple[pd.DataFrame, range]:
@@ -201,7 +206,7 @@ def _by_draw(stock: str, rows: pd.DataFrame, name: str, settings: Pascl) -> Arra
 
 
 def _check(stock: str, found: Assessment) -> None:
-    if not found.ricker and found.steepness.max() > 1:
+    if isinstance(found.curve, BevertonHolt) and found.steepness.max() > 1:
         raise InputError(
             f"{stock}: steepness is {found.steepness.max():g}, but a Beverton-Holt curve's is at "
             "most 1. Correct it, or choose the curve ricker."
@@ -240,18 +245,17 @@ def from_report(name: str, stock: Stock, settings: Pascl) -> tuple[Assessment, P
             f"{name}: first_year is {settings.first_year}, but the report's forecast starts in "
             f"{stock.first_year}. Leave it out, and give the catches between with --catch."
         )
-    basis = ofl_basis(stock, settings.spr_target)
-    # The fleets together need not select any age fully, and f_lim is F at a selectivity of 1.
-    peak = float(basis.life.selectivity.max())
-    life = replace(basis.life, selectivity=basis.life.selectivity / peak)
-    numbers = stock.numbers_in(stock.first_year)
+    basis = checked_basis(stock, settings.spr_target)
+    peak = float(stock.life(basis.mix).selectivity.max())
+    life, numbers = _scaled(stock.life(basis.mix), peak), stock.numbers_in(stock.first_year)
     if settings.f_lim is not None:
         f = float(np.median(settings.f_lim))
-        if abs((ofl := float(catch_at_f(life, numbers, f))) / basis.ofl - 1) > MOST_OFL_ERROR:
+        ofl, own_ofl = (float(catch_at_f(life, numbers, each)) for each in (f, basis.f * peak))
+        if abs(ofl / own_ofl - 1) > _MOST_OFL_DIFFERENCE:
             log.warning(
                 "%s: f_lim = %.3g gives an OFL of %.5g, but the report's own limit, an F of %.3g, "
                 "gives %.5g. %s",
-                *(name, f, ofl, basis.f * peak, basis.ofl, NOT_ANN_F),
+                *(name, f, ofl, basis.f * peak, own_ofl, NOT_ANN_F),
             )
     own = stock_settings(name, pd.DataFrame(), _completed(name, settings, stock, basis.f * peak))
     known = Assessment(
@@ -262,18 +266,42 @@ def from_report(name: str, stock: Stock, settings: Pascl) -> tuple[Assessment, P
         steepness=np.array([own.steepness]),
         r0=np.array([own.r0]),
         f_lim=np.atleast_1d(np.array(own.f_lim, float)),
+        conditions=partial(_conditions, stock, basis, peak),
         **_errors_and_curve(own),
     )
+    if own.curve == _family(stock):
+        known = replace(known, curve=stock.forecast_curve)
     _check(name, known)
     return known, own
 
 
+def _conditions(stock: Stock, basis: OflBasis, peak: float, ahead: int) -> Conditions:
+    """The fleets together need not select any age fully, and F here is at a selectivity of 1."""
+    own = conditions(stock, basis, stock.first_year + ahead)
+    fished_peak = float(own.under_limit.selectivity.max())
+    return replace(
+        own,
+        at_ofl=_scaled(own.at_ofl, peak),
+        under_limit=_scaled(own.under_limit, fished_peak),
+        under_fixed_catch=_scaled(own.under_fixed_catch, fished_peak),
+    )
+
+
+def _scaled(life: AtAge, peak: float) -> AtAge:
+    return replace(life, selectivity=life.selectivity / peak)
+
+
+def _family(stock: Stock) -> str:
+    """The setting `curve` that stands for the report's, which may have a third parameter."""
+    return "beverton-holt" if isinstance(stock.forecast_curve, BevertonHolt) else "ricker"
+
+
 def _completed(name: str, settings: Pascl, stock: Stock, f_lim: float) -> Pascl:
     reported = {
-        "curve": "beverton-holt",
-        "steepness": stock.steepness,
-        "r0": stock.r0,
-        "recruitment_sigma": stock.recruitment_sigma,
+        "curve": _family(stock),
+        "steepness": stock.forecast_curve.steepness,
+        "r0": stock.recruitment.r0,
+        "recruitment_sigma": stock.recruitment.sigma,
     }
     for key, value in reported.items():
         if (given := getattr(settings, key)) not in (None, value) and value is not None:

@@ -8,15 +8,15 @@ from typing import Any
 
 import pandas as pd
 
-from stocksigma.advice.assessed import check_catches, ofl_basis
+from stocksigma.advice.assessed import check_catches, checked_basis
 from stocksigma.advice.pfmc.ramp import named_ramp, ramp
 from stocksigma.advice.pfmc.sigma import MOST_YEARS, yearly_buffers
 from stocksigma.advice.pfmc.tables import Forecast
 from stocksigma.advice.policies import CHOICES, Policy, Ramp, load_policy
 from stocksigma.errors import InputError
 from stocksigma.logs import logger
-from stocksigma.population.at_age import AtAge, by_cell, catch_at_f, spawning_biomass
-from stocksigma.population.dynamics import f_for_catch, step
+from stocksigma.population import projection
+from stocksigma.population.at_age import AtAge, by_cell
 from stocksigma.population.stock import Stock
 
 log = logger(__name__)
@@ -42,41 +42,58 @@ class Plan:
 
 
 def forecast(stock: Stock, plan: Plan) -> pd.DataFrame:
-    """A row a year, with mean recruitment, and with each year's ACL caught in full."""
+    """A row a year, with no random recruitment, and with each year's ACL caught in full."""
     if plan.years not in range(1, MOST_YEARS + 1):
         raise InputError(f"years is {plan.years}. Give a whole number from 1 to {MOST_YEARS}.")
     years = range(stock.first_year, stock.first_year + int(plan.years))
     check_catches(plan.catch, years)
     policy = _policy(plan)
     levels = _ramp(policy, plan.ramp) if policy else None
-    basis = ofl_basis(stock, plan.spr_target)
-    life, numbers = basis.life, stock.numbers_in(stock.first_year)
-    buffers = _buffers(policy, plan, life, years) if policy else {}
-    reported = dict(zip(stock.years, stock.ofl.tolist(), strict=True))
-    rows = []
-    for year in years:
-        ofl, spawning = float(catch_at_f(life, numbers, basis.f)), spawning_biomass(life, numbers)
-        depletion = float(spawning) / stock.unfished_spawning
-        row: dict[str, Any] = {"year": year, "ofl": ofl}
-        row |= {"spawning_output": float(spawning), "depletion": depletion}
+    basis = checked_basis(stock, plan.spr_target)
+    buffers = _buffers(policy, plan, stock.life(basis.mix), years) if policy else {}
+
+    def limits(year: int, ofl: float) -> dict[str, Any]:
         if year in plan.catch:
-            row["acl"] = plan.catch[year]
-        else:
-            row |= buffers.get(year, {"buffer": 1.0})
-            row["abc"] = ofl * row["buffer"]
-            share = float(ramp(depletion, levels.target, levels.limit)) if levels else 1.0
-            row["acl"] = row["abc"] * min(share, 1.0)
-        f = f_for_catch(life, numbers, row["acl"])
-        if (most := float(catch_at_f(life, numbers, f))) < 0.999 * row["acl"]:
-            raise InputError(
-                f"The catch for {year} is {row['acl']:g}, but the stock can give at most "
-                f"{most:.5g}. Check that it is in tonnes."
-            )
-        rows.append(row | {"ofl_reported": reported.get(year), "fixed": year in plan.catch})
-        numbers = step(life, stock.curve, numbers, f, stock.k)
+            return {}
+        terms = buffers.get(year, {"buffer": 1.0})
+        return terms | {"abc": ofl * terms["buffer"]}
+
+    def acl(year: int, ofl: float, spawning: float) -> float:
+        if year in plan.catch:
+            return plan.catch[year]
+        depletion = spawning / stock.unfished_spawning
+        share = float(ramp(depletion, levels.target, levels.limit)) if levels else 1.0
+        return float(limits(year, ofl)["abc"] * min(share, 1.0))
+
+    path = list(projection.forecast(stock, basis, years, plan.catch, acl))
+    _check_taken(path)
+    reported = dict(zip(stock.years, stock.ofl.tolist(), strict=True))
+    rows = [
+        {
+            "year": it.year,
+            "ofl": it.ofl,
+            "acl": it.catch,
+            "spawning_output": it.spawning,
+            "depletion": it.spawning / stock.unfished_spawning,
+            "ofl_reported": reported.get(it.year),
+            "fixed": it.year in plan.catch,
+        }
+        | limits(it.year, it.ofl)
+        for it in path
+    ]
     table = Forecast.from_rows(rows)
     _warn(table, policy, plan)
     return table
+
+
+def _check_taken(path: list[projection.ForecastYear]) -> None:
+    if short := [it for it in path if it.taken < 0.999 * it.catch]:
+        raise InputError(
+            f"The catch for {short[0].year} is {short[0].catch:g}, but the stock can give at most "
+            f"{short[0].taken:.5g}. Check that it is in tonnes."
+        )
+    if over := [str(it.year) for it in path if it.taken > 1.001 * it.catch]:
+        log.warning("Bycatch alone takes more than the ACL in %s.", ", ".join(over))
 
 
 def _policy(plan: Plan) -> Policy | None:

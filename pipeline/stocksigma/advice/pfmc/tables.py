@@ -87,11 +87,11 @@ class Forecast(Table):
     """A year of a projected stock. Unnamed: `stocksigma project` prints it, and no run holds it."""
 
     year: int = column("The year", "year")
-    ofl: float = column("Dead catch at the SPR target", "tonnes", ge=0)
+    ofl: float = column("Dead catch at the proxy for F_MSY", "tonnes", ge=0)
     buffer: float = column("ABC / OFL; empty if the catch is fixed", "ratio", le=1, nullable=True)
     abc: float = column("Acceptable biological catch; empty likewise", "tonnes", nullable=True)
     acl: float = column("The catch taken: the ABC after the ramp, or as fixed", "tonnes", ge=0)
-    spawning_output: float = column("At the start of the year", "the assessment's unit", ge=0)
+    spawning_output: float = column("At the time of spawning", "the assessment's unit", ge=0)
     depletion: float = column("Spawning output over unfished", "ratio", ge=0)
     ofl_reported: float = column("The assessment's own, after its own catches", nullable=True)
     sigma: float = column("Sigma in this year, under a policy", "log scale", nullable=True)

@@ -13,6 +13,7 @@ from pathlib import Path
 from stocksigma.ingest.files.discover import InputFile
 
 POSTERIORS = "derived_posteriors.sso"
+FORECAST_SETTINGS, FORECAST_REPORT = "forecast.ss", "forecast-report.sso"
 
 _COMPRESSED = re.compile(r"(?i)(?<=.)(?:\.gz|\.bz2|\.xz)+$")
 _TABLES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".zip")
@@ -38,8 +39,10 @@ def wanted(name: str, folder: Callable[[], Iterable[str]]) -> list[str]:
     stem = name.rpartition(".")[0] or name
     if name.endswith(_TABLES):
         return []
+    if name == "report.sso":
+        return [POSTERIORS, FORECAST_SETTINGS, FORECAST_REPORT]
     if name.endswith(".sso"):
-        return [POSTERIORS if name == "report.sso" else "report.sso"]
+        return ["report.sso"]
     if name.endswith(".std"):
         # It only matters whether some output of a model is there.
         return sorted(other for other in folder() if other.endswith(_OUTPUTS))[:1]

@@ -10,6 +10,7 @@ from stocksigma.report.figure import Image, save, styled
 from stocksigma.report.html import MOST_ROWS, Grid, grid, write_page
 from stocksigma.report.simulation import figures
 from stocksigma.schemas.base import Tables
+from stocksigma.simulation.operating_model.assessed import steady
 from stocksigma.simulation.operating_model.conditioning import operating_model
 from stocksigma.simulation.performance.measures import HEADLINE, MEASURES, side_by_side, with_errors
 from stocksigma.simulation.performance.names import MeasureName
@@ -116,7 +117,7 @@ def _scenarios(study: Study) -> Grid:
     rows = []
     for name, scenario in study.scenarios.items():
         msy, assessed = operating_model(scenario, study.years).msy, scenario.assessed
-        catch = f"{msy.catch * assessed.k:,.0f} t" if assessed else f"{msy.catch:.4f}"
+        catch = f"{msy.catch * steady(assessed).k:,.0f} t" if assessed else f"{msy.catch:.4f}"
         rows.append((name, scenario.description, scenario.depletion, msy.depletion, catch))
     columns = {
         "name": "Scenario",

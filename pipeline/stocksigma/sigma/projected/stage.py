@@ -9,6 +9,9 @@ import pandas as pd
 from stocksigma.errors import InputError
 from stocksigma.logs import logger
 from stocksigma.population import checks
+from stocksigma.population.at_age import catch_at_f
+from stocksigma.population.ofl import end_year_mix, ofl_basis
+from stocksigma.population.per_recruit import f_at_spr
 from stocksigma.population.stock import Stock
 from stocksigma.schemas import projections
 from stocksigma.schemas.base import Tables
@@ -114,32 +117,36 @@ def _check(it: Candidate, stock_target: float | None) -> dict[str, Any]:
 
 def _checked(stock: Stock, target: float) -> tuple[dict[str, Any], list[str]]:
     try:
-        usual = checks.end_year_basis(stock, target)
+        numbers = stock.numbers_in(stock.first_year)
+        mix = end_year_mix(stock)
+        f = f_at_spr(stock.benchmark_life(mix), target)
+        basis = ofl_basis(stock, None if stock.spr_target else target)
     except InputError as error:
         return {"status": "refused"}, [sentence(error)]
-    closest, replayed = checks.closest_basis(stock, target, usual), checks.replay(stock)
-    warnings = [sentence(replayed.doubt)] if replayed.is_out else []
-    if abs(closest.error) > checks.MOST_OFL_ERROR:
-        warnings.append(
-            f"Its OFL at an SPR of {target:g} is {closest.error:+.0%} from its OFLCatch, which "
-            "may hold a fixed catch or be at another F."
-        )
+    ofl = float(catch_at_f(stock.life(mix), numbers, f))
+    closest = float(catch_at_f(stock.life(basis.mix), numbers, basis.f))
+    reported = float(stock.ofl[stock.index(stock.first_year)])
+    check, replayed = checks.check_forecast(stock), checks.replay(stock)
+    warnings = list(check.warnings)
     spawning_error, unfished_error = checks.spawning_errors(stock)
     row = {
         "status": "warning" if warnings else "ok",
         "year": stock.first_year,
-        "ofl": usual.ofl,
-        "ofl_reported": usual.ofl_reported,
-        "ofl_error": usual.error,
+        "ofl": ofl,
+        "ofl_reported": reported,
+        "ofl_error": ofl / reported - 1 if reported > 0 else None,
         "spr_target": target,
-        "f_target": usual.f,
-        "closest_fleet_mix": closest.fleet_mix,
-        "closest_ofl_error": closest.error,
+        "f_target": f,
+        "closest_fleet_mix": basis.source,
+        "closest_ofl_error": closest / reported - 1 if reported > 0 else None,
         "spawning_error": spawning_error,
         "unfished_error": unfished_error,
         "replay_years": replayed.years,
-        "replay_spawning_error": replayed.spawning,
-        "replay_catch_error": replayed.catch,
+        "replay_spawning_error": replayed.spawning.error,
+        "replay_catch_error": replayed.catch.error,
+        "forecast_at": basis.forecast_at and str(basis.forecast_at),
+        "forecast_ofl_error": check.ofl.error,
+        "forecast_spawning_error": check.spawning.error,
     }
     return row, warnings
 

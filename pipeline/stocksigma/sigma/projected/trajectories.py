@@ -67,7 +67,7 @@ def projected(it: Candidate, starts: list[int], target: float, settings: Project
     f, values, replicates, skipped = _project(it, starts, target, settings)
     for reason in skipped:
         it.note(reason, Finding.START_SKIPPED)
-    if settings.stochastic and it.population.recruitment_sigma is None:
+    if settings.stochastic and it.population.recruitment.sigma is None:
         it.note("It gives no recruitment sigma, so it has no stochastic projection.")
     return Projected(it, f, values, replicates)
 
@@ -90,13 +90,13 @@ def _project(
     if begun:
         numbers, mixes, f[rows] = map(np.array, zip(*begun.values(), strict=True))
         values[:, rows] = _values(stock, numbers, mixes, f[rows], np.ones(settings.years - 1))
-    if replicates is not None and stock.recruitment_sigma is not None:
+    if replicates is not None and stock.recruitment.sigma is not None:
         for row, (fish, mix, rate) in begun.items():
             # A stream of its own, so that no report's draws depend on the others in the run.
             name = zlib.crc32(f"{it.stock}\n{it.assessment}".encode())
             rng = np.random.default_rng([settings.seed, name, starts[row]])
             normals = rng.standard_normal((settings.years - 1, settings.replicates))
-            random = deviations(normals, stock.recruitment_sigma)
+            random = deviations(normals, stock.recruitment.sigma)
             many = np.tile(fish, (settings.replicates, 1))
             replicates[:, row] = _values(stock, many, mix, rate, random).swapaxes(1, 2)
     return f, values, replicates, skipped
@@ -135,12 +135,12 @@ def _without_biomass(report: Projected) -> Projected:
 def _start(
     stock: Stock, year: int, target: float, settings: Projections
 ) -> tuple[Array, Array, float]:
-    """The numbers, the mix of fleets, and the F at which that mix gives the target."""
+    """The numbers, the mix of fleets, and its F at the target, solved on the benchmark years."""
     if year > stock.end_year:
         raise InputError(f"its data end in {stock.end_year}")
     numbers = stock.numbers_in(year)
     mix = stock.fleet_mix(year if settings.fleet_mix == "start_year" else stock.end_year)
-    return numbers, mix, f_at_spr(stock.life(mix), target)
+    return numbers, mix, f_at_spr(stock.benchmark_life(mix), target)
 
 
 def _values(stock: Stock, numbers: Array, mix: Array, f: Values, multipliers: Array) -> Array:

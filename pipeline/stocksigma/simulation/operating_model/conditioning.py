@@ -16,11 +16,11 @@ from scipy.special import expit, logit
 
 from stocksigma.errors import InputError
 from stocksigma.population import per_recruit
-from stocksigma.population.at_age import Array, AtAge, Values, by_age
+from stocksigma.population.at_age import Array, AtAge, Values, by_age, spawning_biomass
 from stocksigma.population.per_recruit import Msy
 from stocksigma.population.recruitment import EMPTY, BevertonHolt, Curve, Ricker
 from stocksigma.population.stock import Stock
-from stocksigma.simulation.operating_model.assessed import last_two_years, past_catch
+from stocksigma.simulation.operating_model.assessed import last_two_years, past_catch, steady
 from stocksigma.simulation.operating_model.models import AgeModel, PopulationModel, population_model
 from stocksigma.simulation.operating_model.settings import (
     Change,
@@ -108,7 +108,7 @@ def _start(scenario: Scenario) -> tuple[PopulationModel, Msy, Array, Past]:
     """The stated biology, its MSY, each stock's K, and the past."""
     stocks, assessed, known = scenario.stocks, scenario.assessed, population_model(scenario)
     k = np.array([stock.size for stock in stocks])
-    k = k / k.sum() * (assessed.k if assessed else 1)
+    k = k / k.sum() * (steady(assessed).k if assessed else 1)
     exposed = np.array([np.multiply(stock.range, stock.exposure) for stock in stocks])
     if assessed:
         return known, known.msy(), k, _assessed_past(assessed, scenario.depletion, k, exposed)
@@ -142,7 +142,7 @@ def fish(
 def _assessed_past(assessed: Stock, depletion: float, k: Array, exposed: Array) -> Past:
     """As assessed, unless the scenario gives another depletion, to which the numbers are scaled."""
     before, numbers = last_two_years(assessed)
-    scale = depletion * k[:, np.newaxis] / np.dot(numbers, assessed.fecundity)
+    scale = depletion * k[:, np.newaxis] / spawning_biomass(steady(assessed).life, numbers)
     by_area = k @ exposed / (k @ exposed).sum()
     return Past(np.outer(by_area, past_catch(assessed)), scale * before, scale * numbers)
 
@@ -199,7 +199,7 @@ def replicates_of(
     if not scenario.vary or not isinstance(known, AgeModel):
         f_proxy = None
         if spr_target is not None and isinstance(known, AgeModel):
-            f_proxy = per_recruit.f_at_spr(known.life, spr_target)
+            f_proxy = known.f_at_spr(spr_target)
         msy = stated.msy
         return Replicates(
             stated.by_year, past.last_year, past.state, msy.depletion, msy.catch, f_proxy
@@ -214,10 +214,13 @@ def replicates_of(
         here, above = (per_recruit.equilibrium_yield(life, curve, f * x) for x in (1, 1 + _NEARBY))
         return above > here
 
+    def f_at_spr(ratio: float) -> Array:
+        return known.proxy_scale * _last_f(life, lambda f: per_recruit.spr(life, f) > ratio)
+
     f_msy = _last_f(life, rising)
     model = AgeModel(life, curve, f_msy)
     # Each age is as depleted, beside the others, as in the stated stock.
-    shape = model.unfished(1.0) / known.unfished(1.0)
+    shape = model.unfished(1.0) / np.maximum(known.unfished(1.0), EMPTY)
     scale = by_age(known.spawning(past.state) / model.spawning(past.state * shape))
     b_msy = per_recruit.equilibrium_depletion(life, curve, f_msy)
     return Replicates(
@@ -226,7 +229,7 @@ def replicates_of(
         state=past.state * shape * scale,
         b_msy=b_msy,
         msy=b_msy * per_recruit.harvest_rate(life, f_msy),
-        f_proxy=spr_target and _last_f(life, lambda f: per_recruit.spr(life, f) > spr_target),
+        f_proxy=spr_target and f_at_spr(spr_target),
     )
 
 

@@ -17,7 +17,7 @@ from stocksigma.population.at_age import Array, AtAge, Values, by_age
 from stocksigma.population.per_recruit import Msy
 from stocksigma.population.productivity import exponent_for, next_biomass
 from stocksigma.population.recruitment import EMPTY, BevertonHolt, Curve, Ricker
-from stocksigma.simulation.operating_model.assessed import assessed_life
+from stocksigma.simulation.operating_model.assessed import steady
 from stocksigma.simulation.operating_model.settings import Recruitment, Scenario
 
 
@@ -26,12 +26,25 @@ class AgeModel:
     life: AtAge
     curve: Curve
     f_msy: Values
+    # An assessed stock's F at an SPR target is solved on its benchmark years.
+    proxy_scale: float = 1.0
+
+    @property
+    def spawns_late(self) -> bool:
+        return self.life.spawns_late
+
+    @property
+    def without_bycatch(self) -> "AgeModel":
+        return dataclasses.replace(self, life=self.life.without_bycatch)
+
+    def f_at_spr(self, ratio: float) -> float:
+        return self.proxy_scale * per_recruit.f_at_spr(self.life, ratio)
 
     def unfished(self, k: Values) -> Array:
         return at_age.unfished(self.life, k)
 
-    def spawning(self, state: Array) -> Array:
-        return at_age.spawning_biomass(self.life, state)
+    def spawning(self, state: Array, f: Values = 0.0) -> Array:
+        return at_age.spawning_biomass(self.life, state, f)
 
     def surveyed(self, state: Array) -> Array:
         return at_age.total_biomass(self.life, state)
@@ -59,6 +72,11 @@ class ProductionModel:
     msy_rate: float
     msy_level: float
     z: float
+    spawns_late = False
+
+    @property
+    def without_bycatch(self) -> "ProductionModel":
+        return self
 
     @property
     def f_msy(self) -> float:
@@ -67,7 +85,7 @@ class ProductionModel:
     def unfished(self, k: Values) -> Array:
         return by_age(k)
 
-    def spawning(self, state: Array) -> Array:
+    def spawning(self, state: Array, f: Values = 0.0) -> Array:
         return state[..., 0]
 
     surveyed = exploitable = spawning
@@ -93,11 +111,14 @@ PopulationModel: TypeAlias = AgeModel | ProductionModel
 def population_model(scenario: Scenario, r: float = 1.0) -> PopulationModel:
     given = scenario.recruitment
     if scenario.assessed is not None:
-        life = assessed_life(scenario.assessed)
-    elif scenario.model == "age" and scenario.life_history is not None:
-        life = at_age.at_age(scenario.life_history)
-    else:
-        return _production_model(r * (given.msy_rate or 0), given.msy_level)
+        held = steady(scenario.assessed)
+        return dataclasses.replace(_age_model(held.life, given, r), proxy_scale=held.proxy_scale)
+    if scenario.model == "age" and scenario.life_history is not None:
+        return _age_model(at_age.at_age(scenario.life_history), given, r)
+    return _production_model(r * (given.msy_rate or 0), given.msy_level)
+
+
+def _age_model(life: AtAge, given: Recruitment, r: float) -> AgeModel:
     rate = given.msy_rate or 0.0
     if given.steepness is not None:
         shape = BevertonHolt if given.curve == "beverton-holt" else Ricker
@@ -105,7 +126,7 @@ def population_model(scenario: Scenario, r: float = 1.0) -> PopulationModel:
             curve = shape(given.steepness, given.depensation)
             return AgeModel(life, curve, per_recruit.msy(life, curve).f)
         rate = per_recruit.msy(life, shape(given.steepness)).rate
-    return _age_model(life, given, r * rate)
+    return _at_msy_rate(life, given, r * rate)
 
 
 def _production_model(msy_rate: float, msy_level: float) -> ProductionModel:
@@ -119,7 +140,7 @@ def _production_model(msy_rate: float, msy_level: float) -> ProductionModel:
     return ProductionModel(msy_rate, msy_level, z)
 
 
-def _age_model(life: AtAge, given: Recruitment, msy_rate: float) -> AgeModel:
+def _at_msy_rate(life: AtAge, given: Recruitment, msy_rate: float) -> AgeModel:
     curve: Curve
     if given.curve == "pella-tomlinson":
         curve = productivity.pella_tomlinson_for(life, msy_rate, given.msy_level)

@@ -24,8 +24,8 @@ from stocksigma.advice.pfmc.sigma import policy_buffer, sigma_in_year
 from stocksigma.advice.policies import current_policy
 from stocksigma.errors import InputError
 from stocksigma.population.at_age import Array, Values, by_cell
-from stocksigma.population.per_recruit import Msy, f_at_spr
-from stocksigma.simulation.operating_model.assessed import past_catch
+from stocksigma.population.per_recruit import Msy
+from stocksigma.simulation.operating_model.assessed import past_catch, steady
 from stocksigma.simulation.operating_model.models import AgeModel, PopulationModel
 from stocksigma.simulation.operating_model.observation import Data
 from stocksigma.simulation.operating_model.settings import Scenario
@@ -82,7 +82,7 @@ def _f_ofl(model: PopulationModel, ratio: float | None) -> Values:
             "A production model has no spawning per recruit. Leave spr_target out, or use an "
             "age-structured scenario."
         )
-    return f_at_spr(model.life, ratio)
+    return model.f_at_spr(ratio)
 
 
 def _share_of_k(rule: ConstantRule, scenario: Scenario) -> float:
@@ -90,7 +90,7 @@ def _share_of_k(rule: ConstantRule, scenario: Scenario) -> float:
     if rule.tonnes is not None:
         if assessed is None:
             raise InputError("Only an assessed stock is in tonnes. Give catch, as a share of K.")
-        return rule.tonnes / assessed.k
+        return rule.tonnes / steady(assessed).k
     if rule.catch and assessed and not assessed.spawning_is_biomass:
         raise InputError("This stock's K is not a biomass. Give tonnes in place of catch.")
     return rule.catch or 0.0
@@ -141,7 +141,7 @@ def _f_abc(rule: NpfmcRule, model: PopulationModel, msy: Msy) -> Callable[[Array
             f"Tier {rule.tier} needs F40%, which a production model does not have. "
             "Use an age-structured scenario, or tier 1, 5 or 6."
         )
-    f35, f40 = f_at_spr(model.life, NORTH_PACIFIC_LIMIT), f_at_spr(model.life, 0.40)
+    f35, f40 = model.f_at_spr(NORTH_PACIFIC_LIMIT), model.f_at_spr(0.40)
     if rule.tier == 2:
         return lambda d: tiers.tier_2_current(d / msy.depletion, msy.f, f35, f40)[1]
     if rule.tier == 3:

@@ -8,10 +8,9 @@ import msgspec
 
 from stocksigma.errors import InputError
 from stocksigma.logs import logger
-from stocksigma.population.checks import MOST_OFL_ERROR
 from stocksigma.population.stock import Stock
 from stocksigma.sections.loading import convert, read_toml
-from stocksigma.simulation.operating_model.assessed import first_ofl, first_ofls
+from stocksigma.simulation.operating_model.assessed import differences
 from stocksigma.simulation.operating_model.settings import Scenario
 from stocksigma.simulation.procedures.settings import (
     PStarRule,
@@ -101,7 +100,7 @@ def load_study(
     _check_published(file, written, rules, where)
     information = placed(file.information, "information")
     warnings = [
-        *_assessed_warnings(keys, scenarios),
+        *dict.fromkeys(_assessed_warnings(keys, scenarios)),
         *_error_warnings(error, keys, scenarios, rules),
         *_information_warnings(information, scenarios),
         *_unread_data_warnings(keys, rules),
@@ -289,11 +288,7 @@ def _assessed_warnings(
     for name, scenario in scenarios.items():
         if (stock := scenario.assessed) is None:
             continue
-        if (ofls := first_ofls(stock)) and abs(ofls[0] / ofls[1] - 1) > MOST_OFL_ERROR:
-            yield (
-                f"{scenario.stock_file}: {first_ofl(stock)}, whose forecast may use other fleets "
-                "or hold a catch in its place. Check that before trusting these tonnes."
-            )
+        yield from (f"{scenario.stock_file}: {each}" for each in differences(stock))
         if not scenario.recruitment.sigma and "sigma" not in keys[name].get("recruitment", {}):
             yield (
                 f"{scenario.stock_file} gives no SD of recruitment, which is therefore certain, "

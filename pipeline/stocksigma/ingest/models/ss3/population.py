@@ -1,242 +1,231 @@
 """A report's stock, for projections. Each InputError is a clause that says why there is none."""
 
-import math
-import re
-from typing import TypeVar
+from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from stocksigma.errors import InputError
-from stocksigma.ingest.models.ss3 import at_age
+from stocksigma.ingest.models.ss3 import forecast
 from stocksigma.ingest.models.ss3.at_age import Group
-from stocksigma.ingest.models.ss3.sections import Report, derived_quantities, parameter, to_number
+from stocksigma.ingest.models.ss3.layout import RECENT_YEARS, Layout, required
+from stocksigma.ingest.models.ss3.schedules import (
+    benchmark_mix,
+    fecundity_in,
+    moves_by_season,
+    schedules,
+)
+from stocksigma.ingest.models.ss3.sections import Report, derived_quantities, parameter
 from stocksigma.ingest.models.ss3.spawning import TONNES, is_half, reads_fecundity, spawning_unit
 from stocksigma.ingest.models.ss3.time_series import TimeSeries
 from stocksigma.population.at_age import Array
-from stocksigma.population.checks import MOST_ERROR, spawning_errors
-from stocksigma.population.stock import Stock
+from stocksigma.population.checks import MOST_ERROR, replay, spawning_errors
+from stocksigma.population.ofl import at_level
+from stocksigma.population.per_recruit import spr
+from stocksigma.population.stock import Forecast, Level, Schedule, Stock
 
-_BEVERTON_HOLT = 3
-# In 3.03 the number 1 is a Beverton-Holt curve too.
-_OLDEST = re.compile(rb"V3\.0\d")
-
-
-def refuse_unchecked(report: Report, series: TimeSeries) -> None:
-    options = report.definitions
-    if (seasons := series.layout.shape[2]) > 1:
-        raise _unchecked(f"{seasons} seasons")
-    if series.columns("malespawnbio"):
-        raise _unchecked("hermaphrodites")
-    timing = options.get("spawntiminginseason") or options.get("spawntimingasfracofyear")
-    if timing or options.get("spawnmonth", 1) > 1:
-        raise _unchecked("spawning after the start of the year")
-    if series.layout.shape[0] > 1 and _has_movement(report):
-        raise _unchecked("movement between areas")
-    curve = _recruitment_curve(report)
-    if curve != _BEVERTON_HOLT and not (curve == 1 and _OLDEST.search(report.data[:200])):
-        raise _unchecked(f"a recruitment curve other than Beverton-Holt (function {curve})")
+# A structure of which no real report has been matched is taken only from a report that proves it,
+# by being repeated over this many forecast years.
+_YEARS_OF_PROOF = 3
+_RICKER = 2
+_SAME_OUTPUT = 1e-3
 
 
-def refuse_unchecked_groups(
-    numbers: dict[Group, dict[int | str, Array]], cells: list[Group]
-) -> None:
-    """`cells` are the groups that have recruits at age 0 in the unfished stock."""
-    if not cells:
-        raise _unchecked("recruits that settle after age 0")
-    if any(cell.platoon > 1 for cell in cells):
-        raise _unchecked("platoons")
-    if len({(cell.area, cell.pattern, cell.sex) for cell in cells}) < len(cells):
-        raise _unchecked("several settlements")
-    for group, by_year in numbers.items():
-        if group not in cells and any(fish.any() for fish in by_year.values()):
-            elsewhere = any(cell.morph == group.morph for cell in cells)
-            raise _unchecked("movement between areas" if elsewhere else "several settlements")
-
-
-def _unchecked(structure: str) -> InputError:
-    return InputError(f"its model has {structure}, for which projections have not been checked")
-
-
-def _has_movement(report: Report) -> bool:
-    table = report.section("MOVEMENT", "sourcearea", "destarea", "0")
-    if table is None or not table.rows:
-        return False
-    leaves = table.numbers("sourcearea") != table.numbers("destarea")
-    return bool(table.at_age(range(len(table.rows)))[leaves].any())
-
-
-def _recruitment_curve(report: Report) -> int:
-    """Its number follows `Function:` on the keyword's line; from 3.30.24 it opens the next."""
-    lines = report.lines_from("SPAWN_RECRUIT", 2)
-    found = re.search(r"Function: *(\d+)|\n *(\d+) +# *SR_Function", "\n".join(lines))
-    if not found:
-        raise InputError("it has no SPAWN_RECRUIT table that names its recruitment curve")
-    return int(to_number(found[1] or found[2]))
-
-
-T = TypeVar("T")
-
-
-def report_stock(report: Report, series: TimeSeries) -> Stock:
-    refuse_unchecked(report, series)
+def report_stock(report: Report, series: TimeSeries, beside: Mapping[str, str]) -> Stock:
+    """`beside` has the text of the forecast's files, by name."""
     if series.failed_from:
         raise InputError(f"its own forecast is not a number from {series.failed_from}")
-    numbers = _required(report.cached(at_age.numbers_at_age), "NUMBERS_AT_AGE table")
-    cells = [it for it, rows in numbers.items() if "VIRG" in rows and rows["VIRG"][0] > 0]
-    refuse_unchecked_groups(numbers, cells)
-    morphs = _required(report.cached(at_age.biology_at_age), "Biology_at_age table")
-    biology = [_required(morphs.get(it.morph), f"biology for morph {it.morph}") for it in cells]
-    derived = _required(report.cached(derived_quantities), "DERIVED_QUANTITIES table")
-    values = {label: estimate.value for label, estimate in derived.items()}
-    years, n_ages = series.years.tolist(), len(numbers[cells[0]]["VIRG"])
-    if any(len(morph.m) != n_ages for morph in biology):
-        raise InputError("its tables disagree on the oldest age")
-    absent = np.full(n_ages, np.nan)
-    by_year = np.hstack([[numbers[cell].get(year, absent) for year in years] for cell in cells])
-    fleets, f, selectivity, selected_weight = _fleets(report, series, cells, n_ages)
-    female = np.repeat([cell.sex == 1 for cell in cells], n_ages)
-    fecundity = female * _fecundity(report, series, cells, biology)
-    spawning, recruits = series.standing("spawnbio"), [numbers[it]["VIRG"][0] for it in cells]
-    first = min(series.end_year + 1, years[-1]) - years[0]
-    if np.isnan(by_year[first]).any() or not by_year[first] @ fecundity > 0 < spawning[first]:
-        raise InputError(f"it has no spawners at age in {years[first]}")
-    halving = _halving(report, series, spawning[first] / (by_year[first] @ fecundity))
-    log_r0, steepness = _recruitment(report)
+    model = Layout(report, series)
+    stock = _with_share_spawning(model, _stock(model, beside))
+    if reads_fecundity(report) and not abs(spawning_errors(stock)[0]) < _SAME_OUTPUT:
+        stock = _with_recent_fecundity(model, stock)
+    arrays = [stock.weight, stock.maturity, stock.f, stock.numbers, *stock.moves]
+    for it in (*stock.schedules, stock.benchmark):
+        arrays += [it.fecundity, it.selectivity, it.selected_weight]
+    if any((values < 0).any() for values in arrays):
+        raise InputError("it has a negative value at age, or a negative F")
+    if model.changes_sex:
+        _require_proof(stock, "hermaphrodites")
+    if forecast.curve_number(report) == _RICKER:
+        _require_proof(stock, forecast.curve_name(_RICKER))
+    error, unfished_error = spawning_errors(stock)
+    if not abs(error) <= MOST_ERROR:
+        raise InputError(
+            f"its numbers and fecundity at age give a spawning output {error:+.1%} from its own "
+            f"in {stock.first_year}"
+        )
+    if abs(unfished_error) < _SAME_OUTPUT / 2:
+        # The biology is the virgin one but for rounding, so let its unfished stock stay at K.
+        k = stock.k * (1 + unfished_error)
+        stock = replace(stock, recruitment=replace(stock.recruitment, k=k))
+    return _with_spr_target(stock)
+
+
+def _stock(model: Layout, beside: Mapping[str, str]) -> Stock:
+    report, series = model.report, model.series
+    derived = required(report.cached(derived_quantities), "DERIVED_QUANTITIES table")
+    if (own := derived.get("ssb_virgin")) is None and "Virg" in model.recruits:
+        virgin = model.recruits["Virg"].spawning
+    else:
+        virgin = required(own, "SSB_Virgin").value
+    if not virgin > 0:
+        raise InputError("its virgin spawning output is not above 0")
+    recruitment = forecast.recruitment(report, virgin)
+    if abs(error := recruitment.r0 / model.virgin_recruits - 1) > MOST_ERROR:
+        raise InputError(f"its R0 is {error:+.1%} from the recruits of its virgin stock")
+    spr_target, multipliers = forecast.benchmarks(report, recruitment)
+    ahead = [model.recruits.get(year) for year in model.years if year > series.end_year]
+    yearly, benchmark = schedules(model)
     unit = report.cached(spawning_unit)
-    weight = np.concatenate([morph.weight for morph in biology])
-    maturity = halving * female * np.concatenate([morph.maturity for morph in biology])
-    if reads_fecundity(report) or unit is None:
-        # The report's maturity is then not the one in use.
-        maturity = (unit == TONNES) * halving * fecundity / np.where(weight > 0, weight, np.inf)
-    stock = Stock(
-        cells=tuple(_name(cell, cells, series.two_sexes) for cell in cells),
-        shares=tuple(float(number / sum(recruits)) for number in recruits),
-        m=np.concatenate([morph.m for morph in biology]),
-        weight=weight,
-        maturity=maturity,
-        fecundity=halving * fecundity,
+    weight, maturity = _weight_and_maturity(model, yearly[0], unit)
+    ofls = [derived.get(f"oflcatch_{year}") for year in model.years]
+    return Stock(
+        cells=tuple(_name(cell, model.cells, series.two_sexes) for cell in model.cells),
+        fleets=tuple(f"fleet {it}" for it in model.fleets),
+        schedules=yearly,
+        benchmark=benchmark,
+        weight=weight * model.settled[0],
+        maturity=maturity * model.settled[0],
         spawning_is_biomass=unit == TONNES,
         females_only=series.two_sexes or is_half(float(maturity[-1])),
-        fleets=fleets,
-        selectivity=selectivity,
-        selected_weight=selected_weight,
-        pope=bool(series.columns("hrate:")),
-        r0=math.exp(log_r0),
-        steepness=steepness,
-        recruitment_sigma=parameter(report, "SR_sigmaR"),
+        pope=model.pope,
+        recruitment=recruitment,
         first_age=0,
-        years=tuple(years),
+        years=tuple(model.years),
         end_year=series.end_year,
-        numbers=by_year,
-        f=f,
-        catch=_required(series.dead_catch, "dead catch in TIME_SERIES"),
-        spawning=spawning,
-        ofl=np.array([values.get(f"oflcatch_{year}", np.nan) for year in years]),
-        unfished_spawning=_required(values.get("ssb_virgin"), "SSB_Virgin"),
-        spr_target=_spr_target(values, steepness),
+        numbers=_numbers(model),
+        f=model.f,
+        catch=required(series.dead_catch, "dead catch in TIME_SERIES"),
+        spawning=series.standing("spawnbio"),
+        ofl=np.array([ofl.value if ofl else np.nan for ofl in ofls]),
+        unfished_spawning=virgin,
+        spr_target=spr_target,
+        season_lengths=tuple(model.season_lengths.tolist()),
+        spawning_time=model.spawning_time,
+        moves=moves_by_season(model),
+        forecast=Forecast(
+            multipliers=multipliers,
+            benchmark_mix=benchmark_mix(model),
+            **forecast.forecast_recruitment(recruitment, [*filter(None, ahead)]),
+            **forecast.bycatch(report, series, model.fleets, model.f),
+            **forecast.stated(beside, model.fleets, len(model.seasons)),
+        ),
     )
-    if not (stock.m > 0).all() or not stock.unfished_spawning > 0:
-        raise InputError("its natural mortality or its virgin spawning output is not above 0")
-    schedules = (weight, maturity, fecundity, selectivity, selected_weight, f, by_year)
-    if any((schedule < 0).any() for schedule in schedules):
-        raise InputError("it has a negative value at age, or a negative F")
-    _require_agreement(report, stock, np.hstack([numbers[cell]["VIRG"] for cell in cells]))
+
+
+def _weight_and_maturity(model: Layout, first: Schedule, unit: str | None) -> tuple[Array, Array]:
+    """Only biomass rests on these, so without their table the catch's weights will do."""
+    if model.biology:
+        weight = model.by_class([morph.weight for morph in model.biology])
+    else:
+        selected = first.selectivity.sum(axis=0)
+        weight = first.selected_weight.sum(axis=0) / np.where(selected > 0, selected, np.inf)
+    if model.biology and unit and not reads_fecundity(model.report):
+        return weight, model.by_class([morph.maturity * morph.female for morph in model.biology])
+    # The report's maturity is then not the one in use.
+    return weight, (unit == TONNES) * first.fecundity / np.where(weight > 0, weight, np.inf)
+
+
+def _numbers(model: Layout) -> Array:
+    """Year by class, with the year classes that have yet to settle."""
+    absent = np.full(model.n_ages, np.nan)
+    numbers = np.array(
+        [[model.numbers[0][cell].get(year, absent) for cell in model.cells] for year in model.years]
+    )
+    waiting = model.settled[0].reshape(len(model.cells), -1) == 0
+    for age in np.flatnonzero(waiting.any(axis=0)).tolist():
+        for row, year in enumerate(model.years):
+            born = year - age
+            fish = model.entering(born)
+            if born in model.recruits:
+                fish = np.where(
+                    np.isnan(fish), model.recruits[born].born * model.shares(born), fish
+                )
+            numbers[row, waiting[:, age], age] = fish[waiting[:, age]]
+    if np.isnan(numbers[model.years.index(model.forecast_years[0])]).any():
+        raise InputError(f"it has no numbers at age in {model.forecast_years[0]}")
+    return numbers.reshape(len(model.years), -1)
+
+
+def _with_share_spawning(model: Layout, stock: Stock) -> Stock:
+    """A one-sex model may count only its females, and a hermaphrodite may add its males' weight."""
+    if model.changes_sex:
+        return _with_males(model, stock)
+    female = None if model.series.two_sexes else parameter(model.report, "FracFemale_GP_1")
+    if not female or abs(female * (spawning_errors(stock)[0] + 1) - 1) > MOST_ERROR:
+        return stock
+    return replace(
+        _with_fecundity(stock, female, 0),
+        maturity=female * stock.maturity,
+        females_only=is_half(female * float(stock.maturity[-1])),
+    )
+
+
+def _with_males(model: Layout, stock: Stock) -> Stock:
+    series, row = model.series, stock.index(stock.first_year)
+    females, males = (
+        sum(series.standing(column)[row] for column in series.columns(start))
+        for start in ("spawnbiogp", "malespawnbio")
+    )
+    share = round(float((stock.spawning[row] - females) / males), 3) if males > 0 else 0
+    is_male = np.repeat([cell.sex != 1 for cell in model.cells], model.n_ages)
+    is_male[:: model.n_ages] = False
+    stock = _with_fecundity(stock, 1, share * is_male * stock.weight)
+    return replace(stock, females_only=not share)
+
+
+def _with_recent_fecundity(model: Layout, stock: Stock) -> Stock:
+    """Some versions print a wrong forecast fecundity where it is read in at age.
+
+    Assessors mostly give the mean of the last few years, so that is taken if it repeats the
+    forecast's spawning output.
+    """
+    rows = (fecundity_in(model, stock.end_year - back) for back in range(RECENT_YEARS))
+    recent = [row for row in rows if row is not None]
+    for count in range(1, len(recent) + 1):
+        mean = np.mean(recent[:count], axis=0)
+        other = replace(
+            stock, schedules=tuple(replace(it, fecundity=mean) for it in stock.schedules)
+        )
+        other = _with_share_spawning(model, other)
+        if abs(replay(other).spawning.error) < _SAME_OUTPUT:
+            return other
     return stock
 
 
-def _require_agreement(report: Report, stock: Stock, virgin_numbers: Array) -> None:
-    """The virgin numbers tell a change in fecundity from one in survival or recruitment."""
-    first, unfished = spawning_errors(stock)
-    if abs(first) > MOST_ERROR:
-        raise InputError(
-            f"its numbers and fecundity at age give a spawning output {first:+.1%} from its own "
-            f"in {stock.first_year}, as when fish spawn after the start of the year"
-        )
-    if abs(unfished) <= MOST_ERROR:
-        return
-    spawning = float(virgin_numbers @ stock.fecundity)
-    is_empirical = report.definitions.get("empiricalwtatage01")
-    shifts = {
-        "empirical weights at age" if is_empirical else "growth, maturity or fecundity": (
-            spawning / stock.unfished_spawning - 1
-        ),
-        "natural mortality or R0": stock.k / spawning - 1,
-    }
-    changed = " and its ".join(name for name, it in shifts.items() if abs(it) > MOST_ERROR / 2)
-    raise InputError(
-        f"a change over time in its {changed or 'biology'} puts the unfished spawning output of "
-        f"{stock.first_year} {unfished:+.1%} from the virgin one, and projections have been "
-        "checked only for constant biology"
+def _with_spr_target(stock: Stock) -> Stock:
+    """The target that its depletion implies is wrong if the curve rests on other biology.
+
+    The SPR at its multiplier is wrong if discarding has changed. Targets are mostly set in whole
+    percents, so where the two differ that is the test.
+    """
+    targets, mix = [stock.spr_target], np.array(stock.forecast.benchmark_mix)
+    if mix.size and Level.SPR in stock.forecast.multipliers:
+        targets.append(float(spr(stock.benchmark_life(at_level(stock, Level.SPR, mix)), 1.0)))
+    known = [round(target, 3) for target in targets if target and 0 < round(target, 3) < 1]
+    return replace(stock, spr_target=min(known, key=lambda it: round(it, 2) != it, default=None))
+
+
+def _with_fecundity(stock: Stock, factor: float, added: Array | float) -> Stock:
+    benchmark, *yearly = (
+        replace(it, fecundity=factor * it.fecundity + added)
+        for it in (stock.benchmark, *stock.schedules)
     )
+    return replace(stock, benchmark=benchmark, schedules=tuple(yearly))
 
 
-def _required(value: T | None, what: str) -> T:
-    if value is None:
-        raise InputError(f"it has no {what}; run the model with a forecast and full output")
-    return value
-
-
-def _fleets(
-    report: Report, series: TimeSeries, cells: list[Group], n_ages: int
-) -> tuple[tuple[str, ...], Array, Array, Array]:
-    """Their names, F by year, and selectivity without and with weight, which is 0 elsewhere."""
-    columns = _required(series.columns("f:", "hrate:") or None, "F by fleet in TIME_SERIES")
-    fleets = [column.partition(":")[2] for column in columns]
-    f = np.nan_to_num([series.by_area(column)[..., 0] for column in columns])
-    # A fleet fishes one area, and its F is 0 in the rows of the others.
-    areas = np.unique(series.section.numbers("area"))[f.sum(axis=2).argmax(axis=1)]
-    table = _required(at_age.age_selectivity(report), "AGE_SELEX table")
-    schedules = []
-    for factor in ("dead_nums", "dead*wt"):
-        rows = at_age.factor_rows(table, factor, series.end_year + 1)
-        schedule = np.zeros((len(fleets), len(cells), n_ages))
-        for k, fleet in enumerate(fleets):
-            for c, cell in enumerate(cells):
-                if cell.area == areas[k]:
-                    row = _required(rows.get((fleet, cell.morph)), f"{factor} for fleet {fleet}")
-                    if len(row) != n_ages:
-                        raise InputError("its tables disagree on the oldest age")
-                    schedule[k, c] = row
-        schedules.append(schedule.reshape(len(fleets), -1))
-    return tuple(f"fleet {it}" for it in fleets), f.sum(axis=1).T, schedules[0], schedules[1]
-
-
-def _fecundity(
-    report: Report, series: TimeSeries, cells: list[Group], biology: list[at_age.Biology]
-) -> Array:
-    """The forecast's, or in 3.03, which does not print that, the end year's."""
-    table = _required(at_age.age_selectivity(report), "AGE_SELEX table")
-    rows = at_age.factor_rows(table, "Fecund", series.end_year + 1)
-    pairs = zip(cells, biology, strict=True)
-    return np.concatenate([rows.get(("NA", cell.morph), it.fecundity) for cell, it in pairs])
-
-
-def _halving(report: Report, series: TimeSeries, ratio: float) -> float:
-    """A one-sex model may multiply its spawners by its fraction of females."""
-    female = None if series.two_sexes else parameter(report, "FracFemale_GP_1")
-    return female if female and abs(ratio / female - 1) <= MOST_ERROR else 1.0
-
-
-def _recruitment(report: Report) -> tuple[float, float]:
-    """ln R0 and steepness. In every version the first is a logarithm, whatever its label."""
-    log_r0 = _required(parameter(report, "SR_LN(R0)", "SR_R0"), "parameter SR_LN(R0)")
-    steepness = _required(parameter(report, "SR_BH_steep", "SR_steep"), "parameter SR_BH_steep")
-    if not 0.2 < steepness <= 1 or abs(log_r0) > 100:
-        raise InputError(f"its steepness of {steepness:g} or its ln R0 of {log_r0:g} is impossible")
-    return log_r0, steepness
-
-
-def _spr_target(values: dict[str, float], h: float) -> float | None:
-    """From the depletion that it gives. The report's line on the SPR ratio often names another."""
-    at_target = values.get("ssb_sprtgt") or values.get("ssb_spr", 0)
-    unfished = values.get("ssb_unfished", 0)
-    if not 0 < at_target < unfished:
-        return None
-    return round(((5 * h - 1) * at_target / unfished + 1 - h) / (4 * h), 3)
+def _require_proof(stock: Stock, structure: str) -> None:
+    replayed = replay(stock)
+    if replayed.years < _YEARS_OF_PROOF or replayed.is_out:
+        raise InputError(
+            f"its model has {structure}, which can be projected only where {_YEARS_OF_PROOF} or "
+            "more years of the report's own forecast are repeated, and they are not"
+        )
 
 
 def _name(cell: Group, cells: list[Group], two_sexes: bool) -> str:
     words = [("female", "male")[cell.sex != 1] if two_sexes else "both sexes"]
-    words += [f"area {cell.area}"] * any(other.area != cell.area for other in cells)
-    words += [f"pattern {cell.pattern}"] * any(other.pattern != cell.pattern for other in cells)
+    for part in ("area", "pattern", "settlement", "platoon"):
+        if len({getattr(other, part) for other in cells}) > 1:
+            words.append(f"{part} {getattr(cell, part)}")
     return ", ".join(words)

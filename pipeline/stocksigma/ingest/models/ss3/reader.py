@@ -8,6 +8,7 @@ import pandas as pd
 
 from stocksigma.errors import InputError
 from stocksigma.ingest.files.source import Source
+from stocksigma.ingest.models.ss3.forecast import files_beside
 from stocksigma.ingest.models.ss3.population import report_stock
 from stocksigma.ingest.models.ss3.sections import Report
 from stocksigma.ingest.models.ss3.series import PROGRAM, model_run, summary_run
@@ -35,15 +36,15 @@ def read_file(source: Source) -> Contents | None:
     report, series = open_report(source)
     run = model_run(report, series, source.note)
     if not source.options.series_only:
-        run = replace(run, tables={"populations": _population(report, series)})
+        run = replace(run, tables={"populations": _population(source, report, series)})
     return Contents("Stock Synthesis report", runs=[run])
 
 
-def _population(report: Report, series: TimeSeries) -> pd.DataFrame:
+def _population(source: Source, report: Report, series: TimeSeries) -> pd.DataFrame:
     """One row: the stock, packed, or why the report cannot be projected."""
     row: tuple[bytes | None, str | None]
     try:
-        row = report_stock(report, series).to_bytes(), None
+        row = report_stock(report, series, files_beside(source)).to_bytes(), None
     except InputError as error:
         row = None, str(error)
     return pd.DataFrame([row], columns=["population", "refusal"], dtype=object)
