@@ -72,6 +72,17 @@ def test_the_ofl_s_f_is_the_one_solved_on_the_benchmark_years(shared):
     assert not study.warnings and not trajectories.above_proxy.any()
 
 
+@pytest.mark.parametrize("condition", ["", "+m-varies"])
+def test_without_an_f_msy_overfishing_is_counted_against_the_proxy(report, condition):
+    """Steepness is 1 and fish are caught only once grown, so yield never stops rising."""
+    path = report(steepness=1.0, m=0.8, spr=0.8)
+    keys = SMALL | {"replicates": 40, "include": ["stock" + condition]}
+    (warning,) = [it for it in prepare(keys, None, stock=path).warnings if "F_MSY" in it]
+    assert "not defined. Overfishing is counted against its proxy, F80%" in warning
+    measures = simulate(keys, stock=path)["simulation_measures"].set_index("measure")["value"]
+    assert measures["overfishing"] == measures["above_proxy"] == pytest.approx(0.5, abs=0.25)
+
+
 def test_a_stock_in_the_wrong_place_is_pointed_to_the_flag(report):
     with pytest.raises(InputError, match="put --stock before it"):
         prepare(report(), None)

@@ -5,6 +5,7 @@ import textwrap
 from pathlib import Path
 
 from stocksigma.simulation.operating_model.assessed import first_ofl
+from stocksigma.simulation.operating_model.conditioning import overfishing_limit
 from stocksigma.simulation.performance.measures import (
     HEADLINE,
     side_by_side,
@@ -27,7 +28,8 @@ def print_results(run: Run, study: Study, output_format: str) -> None:
         return
     measures["simulated"] = with_errors(measures)
     print("Simulated results, with Monte Carlo errors. Sizes, and catches not in t, are over K.")
-    print("Overfishing is fishing above the true F_MSY, and overfished is below half of B_MSY.")
+    limit = overfishing_limit(study.scenarios.values())
+    print(f"Overfishing is fishing above {limit}, and overfished is below half of B_MSY.")
     stocks = [(it.stock_file, it.assessed) for it in study.scenarios.values() if it.assessed]
     for file, stock in dict(stocks).items():
         years = f"{stock.first_year} to {stock.first_year + study.years - 1}"

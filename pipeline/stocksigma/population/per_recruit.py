@@ -18,7 +18,7 @@ from stocksigma.population.recruitment import Curve, recruits_per_spawner
 
 @dataclass(frozen=True)
 class Msy:
-    """The equilibrium of greatest yield. `catch` and `depletion` are shares of K."""
+    """The equilibrium at F_MSY or its proxy. `catch` and `depletion` are shares of K."""
 
     f: float
     catch: float
@@ -112,5 +112,9 @@ def msy(life: AtAge, curve: Curve) -> Msy:
             bounds=(grid[max(best - 1, 0)], grid[best + 1]),
             options={"xatol": 1e-10},
         ).x
+    return equilibrium_at(life, curve, f)
+
+
+def equilibrium_at(life: AtAge, curve: Curve, f: float) -> Msy:
     depletion = float(equilibrium_depletion(life, curve, f))
     return Msy(float(f), depletion * float(harvest_rate(life, f)), depletion)

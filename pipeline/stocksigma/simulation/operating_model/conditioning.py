@@ -5,7 +5,7 @@ Arrays have axes replicate and stock (of length 1, as stocks share a biology), a
 
 import dataclasses
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -89,6 +89,20 @@ def operating_model(scenario: Scenario, years: int) -> OperatingModel:
     )
 
 
+def stated_model(scenario: Scenario) -> PopulationModel:
+    """The population model before any change."""
+    return _start(_before_management(scenario))[0]
+
+
+def overfishing_limit(scenarios: Iterable[Scenario]) -> str:
+    """In words, what overfishing is counted against in these scenarios."""
+    proxies = dict.fromkeys(stated_model(scenario).msy_proxy for scenario in scenarios)
+    return " or ".join(
+        f"F{100 * it:.3g}% (as F_MSY is not defined)" if it else "the true F_MSY"
+        for it in sorted(proxies, key=bool)
+    )
+
+
 def _before_management(scenario: Scenario) -> Scenario:
     """All that shapes the start, which is slow to find and the same in most of a study."""
     return Scenario(
@@ -99,6 +113,7 @@ def _before_management(scenario: Scenario) -> Scenario:
         history=History(scenario.history.years, scenario.history.gap),
         fishery=Fishery(scenario.fishery.max_f),
         stocks=scenario.stocks,
+        spr_target=scenario.spr_target,
         assessed=scenario.assessed,
     )
 
@@ -217,7 +232,7 @@ def replicates_of(
     def f_at_spr(ratio: float) -> Array:
         return known.proxy_scale * _last_f(life, lambda f: per_recruit.spr(life, f) > ratio)
 
-    f_msy = _last_f(life, rising)
+    f_msy = f_at_spr(known.msy_proxy) if known.msy_proxy else _last_f(life, rising)
     model = AgeModel(life, curve, f_msy)
     # Each age is as depleted, beside the others, as in the stated stock.
     shape = model.unfished(1.0) / np.maximum(known.unfished(1.0), EMPTY)

@@ -28,6 +28,12 @@ class AgeModel:
     f_msy: Values
     # An assessed stock's F at an SPR target is solved on its benchmark years.
     proxy_scale: float = 1.0
+    # Where yield never stops rising with F there is no F_MSY, and `f_msy` is F at this SPR.
+    msy_proxy: float | None = None
+
+    @property
+    def lacks_f_msy(self) -> bool:
+        return bool(np.all(self.f_msy >= self.life.max_f))
 
     @property
     def spawns_late(self) -> bool:
@@ -62,6 +68,8 @@ class AgeModel:
         return dynamics.step(self.life, self.curve, state, f, k, deviation)
 
     def msy(self) -> Msy:
+        if self.msy_proxy:
+            return per_recruit.equilibrium_at(self.life, self.curve, float(self.f_msy))
         return per_recruit.msy(self.life, self.curve)
 
 
@@ -72,7 +80,7 @@ class ProductionModel:
     msy_rate: float
     msy_level: float
     z: float
-    spawns_late = False
+    spawns_late, msy_proxy = False, None
 
     @property
     def without_bycatch(self) -> "ProductionModel":
@@ -112,10 +120,14 @@ def population_model(scenario: Scenario, r: float = 1.0) -> PopulationModel:
     given = scenario.recruitment
     if scenario.assessed is not None:
         held = steady(scenario.assessed)
-        return dataclasses.replace(_age_model(held.life, given, r), proxy_scale=held.proxy_scale)
-    if scenario.model == "age" and scenario.life_history is not None:
-        return _age_model(at_age.at_age(scenario.life_history), given, r)
-    return _production_model(r * (given.msy_rate or 0), given.msy_level)
+        model = dataclasses.replace(_age_model(held.life, given, r), proxy_scale=held.proxy_scale)
+    elif scenario.model == "age" and scenario.life_history is not None:
+        model = _age_model(at_age.at_age(scenario.life_history), given, r)
+    else:
+        return _production_model(r * (given.msy_rate or 0), given.msy_level)
+    if model.lacks_f_msy and (target := scenario.spr_target):
+        return dataclasses.replace(model, f_msy=model.f_at_spr(target), msy_proxy=target)
+    return model
 
 
 def _age_model(life: AtAge, given: Recruitment, r: float) -> AgeModel:

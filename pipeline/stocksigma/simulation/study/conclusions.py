@@ -9,6 +9,7 @@ import pandas as pd
 
 from stocksigma.advice.mafmc.method import p_star_at
 from stocksigma.schemas.base import Tables
+from stocksigma.simulation.operating_model.conditioning import overfishing_limit, stated_model
 from stocksigma.simulation.performance.measures import TONNES
 from stocksigma.simulation.procedures.settings import PStarRule, Rule, proxy
 from stocksigma.simulation.study.rule_keys import with_parameter
@@ -98,9 +99,9 @@ def _holding(name: str, rule: Rule, study: Study, results: pd.DataFrame) -> Find
     """P* is the chance of exceeding the rule's own OFL, so it is judged at the rule's own proxy."""
     share = results["value", "above_proxy"]
     fishing = f"it fishes above {ofl_rates(rule, study)} in {_by_scenario(share, '.1%')} of years"
-    if any(proxy(rule, scenario) for scenario in study.scenarios.values()):
+    if any(proxy(rule, it) != stated_model(it).msy_proxy for it in study.scenarios.values()):
         overfishing = _by_scenario(results["value", "overfishing"], ".1%")
-        fishing += f", and above the true F_MSY in {overfishing}"
+        fishing += f", and above {overfishing_limit(study.scenarios.values())} in {overfishing}"
     if not isinstance(rule, PStarRule):
         return Finding(name, f"has no P*: {fishing}.")
     p_star = rule.p_star or float(p_star_at(math.inf))

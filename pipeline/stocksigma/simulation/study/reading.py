@@ -1,5 +1,7 @@
 """Read a study: its scenarios, rules and analyses, with warnings where it may mislead."""
 
+import contextlib
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
@@ -11,6 +13,8 @@ from stocksigma.logs import logger
 from stocksigma.population.stock import Stock
 from stocksigma.sections.loading import convert, read_toml
 from stocksigma.simulation.operating_model.assessed import differences
+from stocksigma.simulation.operating_model.conditioning import stated_model
+from stocksigma.simulation.operating_model.models import AgeModel
 from stocksigma.simulation.operating_model.settings import Scenario
 from stocksigma.simulation.procedures.settings import (
     PStarRule,
@@ -41,6 +45,7 @@ from stocksigma.simulation.study.settings import (
     TradeOff,
     Tune,
 )
+from stocksigma.text import first_few
 
 log = logger(__name__)
 
@@ -101,6 +106,7 @@ def load_study(
     information = placed(file.information, "information")
     warnings = [
         *dict.fromkeys(_assessed_warnings(keys, scenarios)),
+        *_f_msy_warnings(scenarios),
         *_error_warnings(error, keys, scenarios, rules),
         *_information_warnings(information, scenarios),
         *_unread_data_warnings(keys, rules),
@@ -294,6 +300,36 @@ def _assessed_warnings(
                 f"{scenario.stock_file} gives no SD of recruitment, which is therefore certain, "
                 "and risk too low. Give it there, or as the scenario's recruitment.sigma."
             )
+
+
+def _f_msy_warnings(scenarios: Mapping[str, Scenario]) -> Iterator[str]:
+    named = defaultdict(list)
+    for name, scenario in scenarios.items():
+        # A scenario that cannot be built is reported when the study is checked.
+        with contextlib.suppress(InputError):
+            if scenario.recruitment.steepness and (finding := _about_f_msy(scenario)):
+                named[finding].append(name)
+    for finding, names in named.items():
+        yield f"Scenario {first_few(names, separator='; ')}: {finding}"
+
+
+def _about_f_msy(scenario: Scenario) -> str:
+    model, most = stated_model(scenario), scenario.fishery.max_f
+    assert isinstance(model, AgeModel)
+    undefined = "yield never stops rising with F, so F_MSY is not defined"
+    if model.msy_proxy:
+        return (
+            f"{undefined}. Overfishing is counted against its proxy, "
+            f"F{100 * model.msy_proxy:.3g}%, and B_MSY and MSY are the equilibrium at that."
+        )
+    if model.lacks_f_msy:
+        return f"{undefined}, and no year counts as overfishing. Give the scenario an spr_target."
+    if float(model.f_msy) >= most:
+        return (
+            f"F_MSY is {model.f_msy:.3g}, beyond the fleet's reach of {most:g}, so no year counts "
+            "as overfishing. See above_proxy, or raise fishery.max_f."
+        )
+    return ""
 
 
 def _proxy_warnings(scenarios: Mapping[str, Scenario], rules: Mapping[str, Rule]) -> Iterator[str]:
