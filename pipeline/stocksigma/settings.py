@@ -7,6 +7,7 @@ from typing import Any
 from stocksigma.advice.cla.settings import Cla
 from stocksigma.advice.dcac.settings import Dcac
 from stocksigma.advice.gompertz.settings import Gompertz
+from stocksigma.advice.melsy.settings import Melsy
 from stocksigma.advice.npfmc.settings import Npfmc
 from stocksigma.advice.pascl.settings import Pascl
 from stocksigma.advice.pfmc.settings import Pfmc
@@ -33,6 +34,7 @@ class Settings(Section, frozen=True):
     pascl: Pascl = Pascl()
     cla: Cla = Cla()
     projections: Projections = Projections()
+    melsy: Melsy = Melsy()
 
 
 def load_settings(source: str | Path | Mapping[str, Any] | None = None) -> Settings:

@@ -1,18 +1,21 @@
 """Apply a rule to a user's table of stocks and add the answers, losing none of its columns."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
 
 import pandas as pd
+from msgspec.structs import replace
 
 from stocksigma.errors import InputError, first_problems
 from stocksigma.logs import logger
 from stocksigma.schemas.base import InputTable, Table, place
+from stocksigma.sections.base import Section
 from stocksigma.text import nearest, warn_of_alike
 
 log = logger(__name__)
 
 Row = dict[str, Any]
+S = TypeVar("S", bound=Section)
 
 # The columns by which rules group rows, with their plurals.
 _NAMES = {
@@ -48,6 +51,18 @@ def stock_value(stock: str, rows: pd.DataFrame, name: str, for_all: Any = None) 
             *(stock, name, own, for_all),
         )
     return own
+
+
+def own_settings(stock: str, rows: pd.DataFrame, settings: S, names: Iterable[str]) -> S:
+    """The settings, with the stock's own value wherever a column of one of these names has one."""
+    defaults, own = type(settings)(), {}
+    for name in names:
+        for_all = getattr(settings, name)
+        # A column that overrides a default needs no warning.
+        chosen = None if for_all == getattr(defaults, name) else for_all
+        value = stock_value(stock, rows, name, chosen)
+        own[name] = for_all if value is None else value
+    return replace(settings, **own)
 
 
 def accepted(table: pd.DataFrame, model: type[InputTable]) -> pd.DataFrame:

@@ -134,6 +134,8 @@ class Rule:
     flags: tuple[Flag, ...] = ()
     epilog: str = ""
     needs_file: bool = True
+    # The columns at which a wide answer is broken, on a terminal, into tables one below another.
+    blocks: tuple[str, ...] = ()
 
     def tables(self) -> ModuleType:
         """Imported only when needed, as is the method: both load pandas."""

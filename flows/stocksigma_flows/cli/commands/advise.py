@@ -2,6 +2,7 @@
 
 import argparse
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 from stocksigma.advice.declaration import Request, Rule
@@ -51,4 +52,13 @@ def run(rule: Rule, args: argparse.Namespace) -> None:
     flags = {name: value for name, value in vars(args).items() if value is not None}
     settings = rule.own_settings(settings_from(args)) if rule.settings else None
     request = Request(args.file, flags, settings, read_table, holds_report, read_stock)
-    print_table(rule.method().answer(request), args.format)
+    answer = rule.method().answer(request)
+    if args.format != "table":
+        print_table(answer, args.format)
+        return
+    starts = [0, *(i for i, name in enumerate(answer.columns) if name in rule.blocks)]
+    for start, stop in pairwise([*starts, len(answer.columns)]):
+        if start:
+            print()
+        # Every block repeats the first column, which names the stock.
+        print_table(answer.iloc[:, [0, *range(max(start, 1), stop)]], "table")

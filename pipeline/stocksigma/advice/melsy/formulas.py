@@ -13,6 +13,14 @@ def f_prime_msy(k: float, q: float) -> float:
     return f_prime_melsy(k, q, 0.0)
 
 
+def f_prime_msy_at(k: float, q: np.ndarray, complement: np.ndarray) -> np.ndarray:
+    """The same for many q. `complement` is 1 - q, given apart so as to be exact near q = 1."""
+    b = (k - 1) + (k + 2) * q
+    c = complement * (k + 1)
+    larger = np.abs(b) + np.sqrt(b**2 + 4 * q * c)
+    return np.where(b > 0, 2 * c / larger, larger / (2 * q))
+
+
 def f_prime_melsy(k: float, mean: float, scaled_variance: float) -> float:
     """Equation 20, as the positive root of equation 13, which keeps its precision near q = 0.
 
@@ -37,7 +45,8 @@ def critical_variance(mean: float) -> float:
 def biomass_ratio(k: float, mean: float, at_msy: float, at_melsy: float) -> float:
     """Equation 26: equilibrium biomass at F'_MSY over that at F'_MELSY, for q at its mean."""
     ratio = ((at_melsy + 1) / (at_msy + 1)) ** 2 * (k + at_msy + 1) / (k + at_melsy + 1)
-    return min(ratio, 1.0) ** (1 / (1 - mean))
+    # Rounding must not carry it above 1 where the two rates are all but equal.
+    return (min(ratio, 1.0) if at_melsy <= at_msy else ratio) ** (1 / (1 - mean))
 
 
 def cushing_fit(log_spawners: np.ndarray, log_recruits: np.ndarray) -> tuple[float, float]:
