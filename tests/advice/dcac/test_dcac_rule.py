@@ -147,3 +147,15 @@ def test_years_of_trifling_catch_count_with_a_warning(caplog):
 def test_delta_and_status_must_agree_on_the_start(caplog, table, delta, b_over_bmsy, start):
     summary(table, delta=delta, b_over_bmsy=b_over_bmsy)
     assert (f"at {start} of unfished" in caplog.text) if start else "contradict" not in caplog.text
+
+
+def test_the_advised_yield_has_percentiles_of_its_own():
+    second = {"m": 0.125, "delta": 0.75, "m_log_sd": 0.5}
+    low = summary(**second, b_over_bmsy=0.625)
+    assert [low.yield_p25, low.current_yield] == pytest.approx([3.33, 2.59], abs=0.005)
+    assert low.current_yield_p25 < low.current_yield < low.current_yield_p75
+    healthy = summary(**second, b_over_bmsy=1.2)
+    for percent in ("05", "25", "50", "75", "95"):
+        assert low[f"current_yield_p{percent}"] == pytest.approx(0.625 * low[f"yield_p{percent}"])
+        assert healthy[f"current_yield_p{percent}"] == healthy[f"yield_p{percent}"]
+    assert "current_yield_p25" not in summary(**second)

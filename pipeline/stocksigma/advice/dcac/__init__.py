@@ -21,4 +21,5 @@ RULE = Rule(
     ),
     reads=("dcac_input",),
     gives=("dcac_advice", "dcac_running"),
+    blocks=("yield_p05",),
 )

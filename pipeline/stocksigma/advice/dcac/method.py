@@ -4,10 +4,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-from msgspec.structs import replace
 from numpy.typing import NDArray
 
-from stocksigma.advice.answers import accepted, stock_value, stocks, with_answers
+from stocksigma.advice.answers import accepted, own_settings, stocks, with_answers
 from stocksigma.advice.dcac.settings import Dcac
 from stocksigma.advice.dcac.tables import DcacAdvice, DcacInput, DcacRunning
 from stocksigma.advice.declaration import Request, TableReader
@@ -43,7 +42,8 @@ def dcac_advice(table: pd.DataFrame, settings: Dcac) -> Tables:
     summaries, running = [], []
     for stock, rows in stocks(table):
         rows = rows.sort_values("year", kind="stable")
-        given, fished = _parameters(stock, rows, settings), _from_first_catch(stock, rows)
+        given = own_settings(stock, rows, settings, PARAMETERS)
+        fished = _from_first_catch(stock, rows)
         summary, series = _one_stock(stock, fished, given)
         _warn(summary)
         _warn_of_contradiction(summary, starts_unfished=len(fished) < len(rows))
@@ -173,17 +173,15 @@ def _one_stock(stock: str, rows: pd.DataFrame, given: Dcac) -> tuple[dict[str, A
         summary["b_over_bmsy"] = given.b_over_bmsy
         summary["current_yield"] = current_yield(yields[-1], given.b_over_bmsy)
     if given.m_log_sd or given.c_log_sd or given.delta_sd:
-        summary |= _percentiles(stock, yield_draws(total[-1], len(rows), m, delta, c, given))
+        draws = yield_draws(total[-1], len(rows), m, delta, c, given)
+        summary |= _percentiles(stock, draws, given.b_over_bmsy)
     series = {"cumulative_catch": total, "yield_units": units, "sustainable_yield": yields}
     return summary, pd.DataFrame(series, index=rows.index)
 
 
-def _parameters(stock: str, rows: pd.DataFrame, settings: Dcac) -> Dcac:
-    own = {name: stock_value(stock, rows, name, getattr(settings, name)) for name in PARAMETERS}
-    return replace(settings, **own)
-
-
-def _percentiles(stock: str, draws: NDArray[np.float64]) -> dict[str, float]:
+def _percentiles(
+    stock: str, draws: NDArray[np.float64], b_over_bmsy: float | None
+) -> dict[str, float]:
     undefined = float(np.isnan(draws).mean())
     if undefined >= 0.01:
         log.warning(
@@ -191,9 +189,12 @@ def _percentiles(stock: str, draws: NDArray[np.float64]) -> dict[str, float]:
             "percentiles mean little.",
             *(stock, 100 * undefined),
         )
-    names = [f"yield_p{percent:02}" for percent in PERCENTILES]
-    values = np.nanpercentile(draws, PERCENTILES)
-    return dict(zip(names, values, strict=True)) | {"undefined_share": undefined}
+    columns = {"undefined_share": undefined}
+    for percent, value in zip(PERCENTILES, np.nanpercentile(draws, PERCENTILES), strict=True):
+        columns[f"yield_p{percent:02}"] = value
+        if b_over_bmsy is not None:
+            columns[f"current_yield_p{percent:02}"] = float(current_yield(value, b_over_bmsy))
+    return columns
 
 
 def _warn(summary: dict[str, Any]) -> None:

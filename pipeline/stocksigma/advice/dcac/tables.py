@@ -25,8 +25,8 @@ class DcacInput(InputTable):
         name = "dcac_input"
 
 
-def _percentile(percent: float) -> float:
-    return column(f"Percentile {percent:g} of the sustainable yield", "as catch", nullable=True)
+def _percentile(percent: float, of: str = "the sustainable yield, before any cut") -> float:
+    return column(f"Percentile {percent:g} of {of}", "as catch", nullable=True)
 
 
 class DcacAdvice(Table):
@@ -52,6 +52,11 @@ class DcacAdvice(Table):
     undefined_share: float | None = column(
         "Share of draws left out because n + W / Y was not above 0", "ratio", ge=0, nullable=True
     )
+    current_yield_p05: float | None = _percentile(5, "current_yield")
+    current_yield_p25: float | None = _percentile(25, "current_yield")
+    current_yield_p50: float | None = _percentile(50, "current_yield")
+    current_yield_p75: float | None = _percentile(75, "current_yield")
+    current_yield_p95: float | None = _percentile(95, "current_yield")
 
     class Config:
         name = "dcac_advice"
