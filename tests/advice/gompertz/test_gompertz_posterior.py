@@ -9,12 +9,17 @@ from stocksigma.errors import InputError
 from tests.advice.gompertz.stocks import FLATHEAD, observations, simulated
 
 
+def marginals_of(*arguments):
+    joint = posterior(*arguments)
+    return joint.a, joint.s
+
+
 def by_logs(mu, sigma):
     return Lognormal(np.exp(mu + sigma**2 / 2), np.sqrt(np.expm1(sigma**2)))
 
 
 def test_flathead_sole_with_the_papers_printed_prior():
-    a, s = posterior(observations(FLATHEAD), by_logs(-1.96, 0.833), by_logs(-0.99, 0.833), 0)
+    a, s = marginals_of(observations(FLATHEAD), by_logs(-1.96, 0.833), by_logs(-0.99, 0.833), 0)
     found = [a.order_mean(-1), a.order_mean(1), s.order_mean(2)]
     assert found == pytest.approx([0.1079, 0.1544, 0.1282], abs=5e-5)
     assert a.cv == pytest.approx(0.571, abs=5e-4)
@@ -31,7 +36,7 @@ def test_the_closing_grid_equals_a_plain_one(n, correlation):
     weights = np.exp(log_density - log_density.max())
     expected = np.average(np.exp([-logs[0], logs[0], 2 * logs[1]]), axis=1, weights=weights)
 
-    a, s = posterior(data, by_logs(-1.6, 0.8), by_logs(-1.0, 0.7), correlation)
+    a, s = marginals_of(data, by_logs(-1.6, 0.8), by_logs(-1.0, 0.7), correlation)
     found = [1 / a.order_mean(-1), a.order_mean(1), s.order_mean(2) ** 2]
     assert found == pytest.approx(expected, rel=1e-4)
 
@@ -57,7 +62,7 @@ def test_intervals_cover_parameters_drawn_from_the_prior():
     priors, covered = (Lognormal(0.3, 0.5), Lognormal(0.2, 0.5)), []
     for _ in range(60):
         truth = [rng.lognormal(np.log(prior.order_mean(0)), prior.sigma) for prior in priors]
-        marginals = posterior(observations(simulated(rng, 30, *truth)[0]), *priors, 0)
+        marginals = marginals_of(observations(simulated(rng, 30, *truth)[0]), *priors, 0)
         below = [m.probability[m.value < x].sum() for m, x in zip(marginals, truth, strict=True)]
         covered.append(abs(np.array(below) - 0.5) < 0.4)
     # Two standard errors of a share of 60.

@@ -6,7 +6,7 @@ from stocksigma.advice.gompertz.settings import Gompertz
 RULE = Rule(
     name="gompertz",
     summary="risk-averse harvest rates from a Kalman filter of surveys and catches",
-    description="The posterior of F_MSY, biomass and carrying capacity under Thompson's "
+    description="The posterior of F_MSY, biomass, B_MSY and status under Thompson's "
     "Gompertz model (Amendment 44, Appendix B).",
     file_help="columns year, survey, survey_sd (of its logarithm), catch and, optionally, stock",
     settings=Gompertz,
@@ -14,9 +14,11 @@ RULE = Rule(
         *flags_of(Gompertz, "risk_aversion keep_early_catches"),
         Flag(
             "--show",
-            "a row a stock, the filtered series, or the marginals of a and s (default: advice)",
-            ("advice", "biomass", "posterior"),
+            "a row a stock, the filtered series, the marginals of a and s, or the coming years "
+            "(default: advice)",
+            ("advice", "biomass", "posterior", "projection"),
         ),
+        *flags_of(Gompertz, "rate years", group="with --show projection"),
         *flags_of(
             Gompertz,
             "a_mean a_cv s_mean s_cv catch_sd catchability catchability_cv range range_cv",
@@ -24,5 +26,6 @@ RULE = Rule(
         ),
     ),
     reads=("gompertz_input",),
-    gives=("gompertz_advice", "gompertz_biomass", "gompertz_posterior"),
+    gives=("gompertz_advice", "gompertz_biomass", "gompertz_posterior", "gompertz_projection"),
+    blocks=("equilibrium_biomass", "b_msy", "b_over_bmsy"),
 )

@@ -28,24 +28,32 @@ class Observations:
 
 @dataclass(frozen=True)
 class Fit:
-    """For each pair of a and s: the log likelihood at its maximum in C and D, and those two."""
+    """For each pair of a and s: the log likelihood at its maximum in C and D, and those two.
+
+    `curvature` has rows CC, CD and DD: the inverse of their covariance. `last_mean` holds the
+    last state's coefficients of (1, C, D).
+    """
 
     log_likelihood: Floats
     log_c: Floats
     log_d: Floats
+    curvature: Floats
+    last_mean: Floats
+    last_variance: Floats
 
 
 def fit(data: Observations, a: Floats, s: Floats) -> Fit:
     """Equation 3.28, for one-dimensional `a` and `s`. The first year only starts the filter."""
     squares, log_variances = np.zeros((3, 3, len(a))), np.zeros(len(a))
-    for _, _, innovations in _filter(data, a, s):
+    for *state, innovations in _filter(data, a, s):  # noqa: B007 (the last state is kept)
         for innovation, variance in innovations:
             squares += innovation[:, None] * (innovation / variance)
             log_variances += np.log(2 * np.pi * variance)
     (constant, with_c, with_d), (_, cc, cd), (_, _, dd) = squares
     log_c = (with_d * cd - with_c * dd) / (cc * dd - cd**2)
     log_d = (with_c * cd - with_d * cc) / (cc * dd - cd**2)
-    return Fit(-(log_variances + constant + with_c * log_c + with_d * log_d) / 2, log_c, log_d)
+    log_likelihood = -(log_variances + constant + with_c * log_c + with_d * log_d) / 2
+    return Fit(log_likelihood, log_c, log_d, np.array([cc, cd, dd]), *state)
 
 
 def states(data: Observations, a: float, s: float, log_c: float, log_d: float) -> Floats:

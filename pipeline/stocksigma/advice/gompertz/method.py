@@ -1,23 +1,24 @@
 """Risk-averse harvest rates from surveys and catches (Thompson, in Amendment 44, Appendix B)."""
 
 import math
-from typing import Any
+from itertools import chain
 
 import numpy as np
 import pandas as pd
-from msgspec.structs import replace
 
-from stocksigma.advice.answers import accepted, stock_value, stocks
+from stocksigma.advice.answers import Row, accepted, own_settings, stocks
 from stocksigma.advice.declaration import Request, TableReader
 from stocksigma.advice.gompertz.filter import Observations, fit, states
 from stocksigma.advice.gompertz.observations import observations, warn_of_unsteady_rate
-from stocksigma.advice.gompertz.posterior import Lognormal, Marginal, optimal_rate, posterior
+from stocksigma.advice.gompertz.posterior import Lognormal, Posterior, optimal_rate, posterior
+from stocksigma.advice.gompertz.reference_points import Fitted, projection, uncertainty
 from stocksigma.advice.gompertz.settings import Gompertz
 from stocksigma.advice.gompertz.tables import (
     GompertzAdvice,
     GompertzBiomass,
     GompertzInput,
     GompertzPosterior,
+    GompertzProjection,
 )
 from stocksigma.errors import InputError
 from stocksigma.logs import logger
@@ -42,16 +43,18 @@ _LEAST_DEPLETION = 0.01
 def gompertz_advice(table: pd.DataFrame, settings: Gompertz = _DEFAULTS) -> Tables:
     """From `year, survey, survey_sd, catch`: `gompertz_advice`, a row a stock, and its workings.
 
-    `gompertz_biomass` is the filtered series, and `gompertz_posterior` the marginals of a and s.
-    `settings` gives each parameter to the stocks that have no column for it.
+    `gompertz_biomass` is the filtered series, `gompertz_posterior` the marginals of a and s, and
+    `gompertz_projection` the coming years at `settings.rate`. `settings` gives each parameter to
+    the stocks that have no column for it. The method is Thompson's, in NMFS (1996), Appendix B.
     """
     settings = checked(settings)
     results = [_one_stock(*each, settings) for each in stocks(accepted(table, GompertzInput))]
-    summaries, series, marginals = zip(*results, strict=True)
+    summaries, series, marginals, projected = zip(*results, strict=True)
     return {
         "gompertz_advice": GompertzAdvice.from_rows(list(summaries)),
         "gompertz_biomass": GompertzBiomass.conform(pd.concat(series)),
         "gompertz_posterior": GompertzPosterior.conform(pd.concat(marginals)),
+        "gompertz_projection": GompertzProjection.from_rows(list(chain(*projected))),
     }
 
 
@@ -60,40 +63,40 @@ def advise(table: pd.DataFrame, settings: Gompertz, read: TableReader) -> Tables
 
 
 def answer(request: Request) -> pd.DataFrame:
-    settings = request.with_flags(request.settings)
-    tables = gompertz_advice(request.table(GompertzInput), settings)
-    return tables[f"gompertz_{request.flags.get('show', 'advice')}"]
+    settings, show = request.with_flags(request.settings), request.flags.get("show", "advice")
+    if show != "projection" and request.flags.keys() & {"rate", "years"}:
+        log.warning("--rate and --years change only the projection. Add --show projection.")
+    shown = gompertz_advice(request.table(GompertzInput), settings)[f"gompertz_{show}"]
+    if shown.empty:
+        raise InputError(
+            "There is no projection without a carrying capacity. Correct the range or the "
+            "catchability, as the warnings say."
+        )
+    return shown
 
 
 def _one_stock(
     stock: str, rows: pd.DataFrame, settings: Gompertz
-) -> tuple[dict[str, Any], pd.DataFrame, pd.DataFrame]:
-    given = _parameters(stock, rows, settings)
+) -> tuple[Row, pd.DataFrame, pd.DataFrame, list[Row]]:
+    given = own_settings(stock, rows, settings, _PARAMETERS)
     data = observations(stock, rows.sort_values("year", kind="stable"), given)
     warn_of_unsteady_rate(stock, data)
-    a, s = _marginals(stock, data, given)
+    joint = _posterior(stock, data, given)
 
     # Section 5.3: everything else is evaluated at the harmonic mean of a and at m_s(2).
-    harmonic, arithmetic, scale = a.order_mean(-1), a.order_mean(1), s.order_mean(2)
-    best = fit(data, np.array([harmonic]), np.array([scale]))
+    a, s = joint.a.order_mean(-1), joint.s.order_mean(2)
+    best = fit(data, np.array([a]), np.array([s]))
     log_c, log_d = float(best.log_c[0]), float(best.log_d[0])
-    log_state, log_sd = states(data, harmonic, scale, log_c, log_d)
-    per_survey, sizes = _sizes(stock, log_c, log_d, harmonic, given)
-    try:
-        optimal = optimal_rate(harmonic, arithmetic, scale, given.risk_aversion)
-    except InputError as error:
-        raise InputError(f"{stock}: {error}") from None
-    summary = sizes | {
-        "stock": stock,
-        "year": data.year[-1],
-        "f_harmonic": harmonic,
-        "f_arithmetic": arithmetic,
-        "f_cv": a.cv,
-        "s": scale,
-        "risk_aversion": given.risk_aversion,
-        "f_optimal": optimal,
-        "biomass": math.exp(log_state[-1]) * per_survey,
-    }
+    log_state, log_sd = states(data, a, s, log_c, log_d)
+    per_survey, sizes = _sizes(stock, log_c, log_d, a, given)
+    biomass = math.exp(log_state[-1]) * per_survey
+    summary = sizes | _rates(stock, joint, given.risk_aversion)
+    summary |= {"stock": stock, "year": data.year[-1], "biomass": biomass}
+    projected = []
+    if "carrying_capacity" in sizes:
+        model = Fitted(a, s, sizes["carrying_capacity"], biomass, log_sd[-1])
+        summary |= model.reference_points | uncertainty(data, joint, *_q_and_r(given))
+        projected = _projected(stock, model, data.year[-1], given)
     series = {
         "stock": stock,
         "year": data.year,
@@ -104,24 +107,43 @@ def _one_stock(
     }
     marginals = [
         pd.DataFrame({"stock": stock, "parameter": name, **vars(marginal)})
-        for name, marginal in (("a", a), ("s", s))
+        for name, marginal in (("a", joint.a), ("s", joint.s))
     ]
-    return summary, pd.DataFrame(series), pd.concat(marginals)
+    return summary, pd.DataFrame(series), pd.concat(marginals), projected
 
 
-def _parameters(stock: str, rows: pd.DataFrame, settings: Gompertz) -> Gompertz:
-    own = {}
-    for name in _PARAMETERS:
-        for_all = getattr(settings, name)
-        # A column that overrides a default needs no warning.
-        value = stock_value(
-            stock, rows, name, None if for_all == getattr(_DEFAULTS, name) else for_all
-        )
-        own[name] = for_all if value is None else value
-    return replace(settings, **own)
+def _rates(stock: str, joint: Posterior, risk_aversion: float) -> Row:
+    harmonic, arithmetic, s = joint.a.order_mean(-1), joint.a.order_mean(1), joint.s.order_mean(2)
+    try:
+        optimal = optimal_rate(harmonic, arithmetic, s, risk_aversion)
+    except InputError as error:
+        raise InputError(f"{stock}: {error}") from None
+    return {
+        "f_harmonic": harmonic,
+        "f_arithmetic": arithmetic,
+        "f_cv": joint.a.cv,
+        "s": s,
+        "risk_aversion": risk_aversion,
+        "f_optimal": optimal,
+    }
 
 
-def _marginals(stock: str, data: Observations, given: Gompertz) -> tuple[Marginal, Marginal]:
+def _projected(stock: str, model: Fitted, last_year: float, given: Gompertz) -> list[Row]:
+    rate = model.a if given.rate is None else given.rate
+    years = pd.DataFrame(projection(model, rate, given.years))
+    years = years.assign(stock=stock, rate=rate, year=last_year + years["years_ahead"])
+    return years.to_dict("records")
+
+
+def _q_and_r(given: Gompertz) -> tuple[Lognormal, Lognormal]:
+    """The priors of the survey's bias and of the stock's range."""
+    return (
+        Lognormal(given.catchability, given.catchability_cv),
+        Lognormal(given.range or 1.0, given.range_cv),
+    )
+
+
+def _posterior(stock: str, data: Observations, given: Gompertz) -> Posterior:
     if given.a_mean is None:
         log.warning(
             "%s: no a_mean is given, so the prior of a is the paper's for flathead sole, with a "
@@ -133,7 +155,8 @@ def _marginals(stock: str, data: Observations, given: Gompertz) -> tuple[Margina
     # Section 5.1: by default, the s at which biomass has a stationary CV of 1 (equation 3.14).
     s_mean = given.s_mean or math.sqrt(2 * a_mean * math.log(2))
     priors = Lognormal(a_mean, given.a_cv), Lognormal(s_mean, given.s_cv)
-    a, s = posterior(data, *priors, given.prior_correlation)
+    joint = posterior(data, *priors, given.prior_correlation)
+    a, s = joint.a, joint.s
     for name, presses in (("a", a.presses_on_edge(-1, 1)), ("s", s.presses_on_edge(0, 2))):
         if presses:
             log.warning(
@@ -142,15 +165,14 @@ def _marginals(stock: str, data: Observations, given: Gompertz) -> tuple[Margina
                 "change %s_mean or raise %s_cv.",
                 *(stock, name, name, name),
             )
-    return a, s
+    return joint
 
 
 def _sizes(
     stock: str, log_c: float, log_d: float, a: float, given: Gompertz
 ) -> tuple[float, dict[str, float]]:
     """Biomass per survey unit, and the results that depend on it (equation 5.23)."""
-    q = Lognormal(given.catchability, given.catchability_cv)
-    r = Lognormal(given.range or 1.0, given.range_cv)
+    q, r = _q_and_r(given)
     per_survey = r.order_mean(0) / q.order_mean(0)
     f = math.exp(log_c) * q.order_mean(1) / r.order_mean(-1)
     if not _LEAST_F <= f <= _MOST_F:
@@ -169,7 +191,7 @@ def _sizes(
     if math.exp(-f / a) < _LEAST_DEPLETION:
         log.warning(
             "%s: the historic fishing rate is %.3g times a, which is too far from an unfished "
-            "stock to give a carrying capacity. Check the range and the catchability.",
+            "stock to give a carrying capacity, or B_MSY. Check the range and the catchability.",
             *(stock, f / a),
         )
         return per_survey, sizes

@@ -59,10 +59,19 @@ class Marginal:
         return any(max(term[0], term[-1]) > _EDGE_SHARE * term.sum() for term in terms)
 
 
+@dataclass(frozen=True)
+class Posterior:
+    """`probability` has a row for each value of a, and a column for each value of s."""
+
+    a: Marginal
+    s: Marginal
+    probability: Floats
+
+
 def posterior(
     data: Observations, a_prior: Lognormal, s_prior: Lognormal, correlation: float
-) -> tuple[Marginal, Marginal]:
-    """The marginals of a and s: prior 5.4 times likelihood 3.28, with C and D at their maximum."""
+) -> Posterior:
+    """Prior 5.4 times likelihood 3.28, with C and D at their maximum."""
     # Each axis is in prior SDs from the prior median.
     u = v = np.linspace(-_REACH, _REACH, _NODES)
     while True:
@@ -80,7 +89,8 @@ def posterior(
             break
         u, v = narrower
     probability = np.exp(log_density) / np.exp(log_density).sum()
-    return Marginal(a, probability.sum(axis=1)), Marginal(s, probability.sum(axis=0))
+    marginals = Marginal(a, probability.sum(axis=1)), Marginal(s, probability.sum(axis=0))
+    return Posterior(*marginals, probability)
 
 
 def _around(axis: Floats, held: ArrayLike) -> Floats:

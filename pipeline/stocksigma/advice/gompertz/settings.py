@@ -55,3 +55,8 @@ class Gompertz(Section, frozen=True):
     keep_early_catches: Annotated[
         bool, Meta(description="Use the catches from before the first survey")
     ] = False
+    rate: Annotated[
+        Annotated[float, Meta(ge=0, le=10)] | None,
+        Meta(description="The projection's fishing rate, per year; f_harmonic if not given"),
+    ] = None
+    years: Annotated[int, Meta(ge=1, le=1000, description="The number of years projected")] = 20

@@ -1,10 +1,20 @@
 """The tables of the Gompertz filter."""
 
+from typing import Any
+
 from stocksigma.schemas.base import InputTable, Table, column
 
 
 def _parameter(meaning: str, unit: str, **checks: float) -> float:
     return column(meaning, unit, nullable=True, **checks)
+
+
+def _size(meaning: str, unit: str = "as catch") -> Any:
+    return column(meaning, unit, ge=0, nullable=True)
+
+
+def _percentile(percent: int, unit: str = "as catch") -> Any:
+    return _size(f"Its {percent}th percentile, over the uncertainty of all parameters", unit)
 
 
 class GompertzInput(InputTable):
@@ -52,6 +62,19 @@ class GompertzAdvice(Table):
     biomass: float = column("Geometric mean of biomass in that year", "as catch", nullable=True)
     equilibrium_biomass: float = column("Equilibrium b at f_historic", "as catch", nullable=True)
     carrying_capacity: float = column("Equilibrium k with no fishing", "as catch", nullable=True)
+    carrying_capacity_p10: float | None = _percentile(10)
+    carrying_capacity_p90: float | None = _percentile(90)
+    b_msy: float | None = _size("Biomass at MSY: k / e")
+    b_msy_p10: float | None = _percentile(10)
+    b_msy_p50: float | None = _percentile(50)
+    b_msy_p90: float | None = _percentile(90)
+    msy: float | None = _size("MSY: f_harmonic x b_msy", "as catch, a year")
+    msy_p10: float | None = _percentile(10, "as msy")
+    msy_p90: float | None = _percentile(90, "as msy")
+    b_over_bmsy: float | None = _size("Status: biomass over b_msy", "ratio")
+    b_over_bmsy_p10: float | None = _percentile(10, "ratio")
+    b_over_bmsy_p90: float | None = _percentile(90, "ratio")
+    p_below_b_msy: float | None = _size("Probability that biomass is below B_MSY", "probability")
 
     class Config:
         name = "gompertz_advice"
@@ -82,3 +105,22 @@ class GompertzPosterior(Table):
 
     class Config:
         name = "gompertz_posterior"
+
+
+class GompertzProjection(Table):
+    """A coming year of a stock at a constant fishing rate, with its parameters held fixed."""
+
+    stock: str = column("The stock")
+    year: int = column("The last year of data, plus years_ahead", "year")
+    rate: float = column("The fishing rate", "per year", ge=0)
+    years_ahead: int = column("Years of fishing at that rate", "years", ge=1)
+    biomass: float = column("Median biomass after them", "as catch", ge=0)
+    log_sd: float = column("SD of its logarithm", "log scale", gt=0)
+    biomass_p10: float = column("Its 10th percentile", "as catch", ge=0)
+    biomass_p90: float = column("Its 90th percentile", "as catch", ge=0)
+    p_below_b_msy: float = column("Probability that it is below B_MSY", "probability", ge=0, le=1)
+    mean_catch: float = column("Expected catch in the last of those years", "as catch", ge=0)
+
+    class Config:
+        name = "gompertz_projection"
+        unique = ["stock", "year"]

@@ -15,6 +15,7 @@ from stocksigma.advice.npfmc.tiers import DATA_POOR_RATIO, LADDERS, Tier, sub_ti
 from stocksigma.errors import InputError
 from stocksigma.logs import logger
 from stocksigma.schemas.base import Tables
+from stocksigma.text import first_few
 
 log = logger(__name__)
 
@@ -25,6 +26,9 @@ _MSY_CATCH = {
     "baranov": "from Baranov's equation, and so below those of the assessments, in which F_MSY is "
     "an exploitation rate",
 }
+_BARANOV_HINT = (
+    'If F_MSY is an instantaneous rate, give --msy-catch baranov, or msy_catch = "baranov".'
+)
 
 
 def specifications(table: pd.DataFrame, settings: Npfmc, read: TableReader) -> pd.DataFrame:
@@ -44,8 +48,7 @@ def specifications(table: pd.DataFrame, settings: Npfmc, read: TableReader) -> p
         by_row(table, lambda row: _specification(row, rules, settings)), columns=ANSWERS
     )
     by_msy = answers["tier"].str.match("[12][ab]") & answers["ofl"].notna()
-    if by_msy.any():
-        log.info("Catches in tiers 1 and 2 are %s.", _MSY_CATCH[settings.msy_catch])
+    _tell_of_catches(table.reindex(columns=["stock", "msy_catch"])[by_msy], settings)
     return NpfmcDetails.conform(with_answers(table, answers))
 
 
@@ -62,6 +65,20 @@ def answer(request: Request) -> pd.DataFrame:
 def baranov_catch(f: float, m: float, biomass: float) -> float:
     """The year's catch from a fully selected biomass at its start: F / Z (1 - exp(-Z)) B."""
     return f / (f + m) * -math.expm1(-(f + m)) * biomass
+
+
+def _tell_of_catches(rows: pd.DataFrame, settings: Npfmc) -> None:
+    """Of the rows in tiers 1 and 2. One whose model says how it gives a catch needs no hint."""
+    if rows["msy_catch"].isna().any():
+        log.info("Catches in tiers 1 and 2 are %s.", _MSY_CATCH[settings.msy_catch])
+    for form, names in rows.groupby("msy_catch")["stock"]:
+        message = f"{first_few(names.unique())}: the model that gave F_MSY takes the catch "
+        if form == "baranov":
+            log.info("%sfrom Baranov's equation, and so do we.", message)
+        elif settings.msy_catch == form:
+            log.info("%sas the rate x exploitable_biomass, and so do we.", message)
+        else:
+            log.warning("%sas the rate x exploitable_biomass, so Baranov's is not used.", message)
 
 
 def _specification(row: Row, rules: NpfmcRules, settings: Npfmc) -> Row:
@@ -81,7 +98,7 @@ def _specification(row: Row, rules: NpfmcRules, settings: Npfmc) -> Row:
             found["tier"] += sub_tier(status, alpha) if amended else ""
         f_ofl, max_f_abc = map(float, tier.rates(*values))
         found |= {"f_ofl": f_ofl, "max_f_abc": max_f_abc}
-        as_share = tier.name in ("1", "2") and settings.msy_catch != "baranov"
+        as_share = tier.name in ("1", "2") and row.get("msy_catch", settings.msy_catch) != "baranov"
         found["ofl"] = _catch(row, tier, f_ofl, as_share)
         found["max_abc"] = _catch(row, tier, max_f_abc, as_share)
     stated = str(row.get("tier", "")).strip().lower().removesuffix(".0")
@@ -145,9 +162,9 @@ def _catch(row: Row, tier: Tier, f: float, as_share: bool) -> float | None:
         return None
     if as_share:
         if f > 1:
+            remedy = "Check the model that gave it." if "msy_catch" in row else _BARANOV_HINT
             raise InputError(
-                f"a rate of {f:.3g} would take more than exploitable_biomass. If F_MSY is an "
-                'instantaneous rate, give --msy-catch baranov, or msy_catch = "baranov".'
+                f"a rate of {f:.3g} would take more than exploitable_biomass. {remedy}"
             )
         return f * row["exploitable_biomass"]
     if "m" not in row:

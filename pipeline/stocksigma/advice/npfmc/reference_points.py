@@ -1,5 +1,6 @@
 """Fill in the reference points that follow from a distribution of F_MSY or from a life history."""
 
+import math
 from collections.abc import Iterable, Mapping
 
 import pandas as pd
@@ -16,6 +17,7 @@ from stocksigma.text import fold
 log = logger(__name__)
 
 MEANS = ["f_arithmetic", "f_harmonic"]
+_SIZES = ["biomass", "b_msy", "exploitable_biomass"]
 SPR_RATES = {"f30": 0.30, "f35": 0.35, "f40": 0.40}
 # Fewer draws than this say little of the low tail, which sets the harmonic mean.
 FEW_DRAWS = 100
@@ -23,6 +25,7 @@ FEW_DRAWS = 100
 
 def with_f_msy_means(table: pd.DataFrame, f_msy: pd.DataFrame | None) -> pd.DataFrame:
     """The table with tier 1's two means, from its own lognormal or from the table `f_msy`."""
+    table = _with_gompertz_catch(table)
     given = table.reindex(columns=["f_msy", "f_msy_log_sd", *MEANS]).astype(float)
     lognormal = given["f_msy_log_sd"].notna()
     _refuse(table, lognormal & given["f_msy"].isna(), "f_msy_log_sd needs f_msy, the median.")
@@ -33,9 +36,12 @@ def with_f_msy_means(table: pd.DataFrame, f_msy: pd.DataFrame | None) -> pd.Data
         ),
     ]
     if f_msy is not None:
-        means = _means_by_stock(accepted(f_msy, FMsy))
-        names = _names_for_rows(means.index, table, "F_MSY's distribution")
-        sources.append(means.reindex(names).set_axis(table.index))
+        by_stock = _by_stock(_with_gompertz_catch(accepted(f_msy, FMsy)))
+        names = _names_for_rows(by_stock.index, table, "F_MSY's distribution")
+        from_file = by_stock.reindex(names).set_axis(table.index)
+        # The same means in both tables are one distribution.
+        is_repeat = (from_file[MEANS] == given[MEANS]).all(axis="columns")
+        sources.append(from_file[MEANS].mask(is_repeat, axis="index"))
     _refuse(
         table,
         sum(source.notna().any(axis="columns") for source in sources) > 1,
@@ -44,7 +50,47 @@ def with_f_msy_means(table: pd.DataFrame, f_msy: pd.DataFrame | None) -> pd.Data
     )
     for source in sources[1:]:
         table = _filled(table, source)
-    return table
+    return table if f_msy is None else _with_model_s_sizes(table, from_file)
+
+
+def _with_gompertz_catch(table: pd.DataFrame) -> pd.DataFrame:
+    """In the Gompertz filter's output, the catch is the rate times the whole of the biomass."""
+    if not {"f_optimal", "carrying_capacity", "biomass"} <= set(table.columns):
+        return table
+    rows = table[table["f_optimal"].notna()]
+    table = _filled(table, pd.DataFrame({"exploitable_biomass": rows["biomass"]}))
+    return _with_msy_catch(table, pd.Series("exploitation-rate", rows.index))
+
+
+def _with_msy_catch(table: pd.DataFrame, forms: pd.Series) -> pd.DataFrame:
+    """A row's own form comes first."""
+    if forms.isna().all():
+        return table
+    own = table.reindex(columns=["msy_catch"])["msy_catch"].astype(object)
+    return table.assign(msy_catch=own.where(own.notna(), forms))
+
+
+def _with_model_s_sizes(table: pd.DataFrame, from_file: pd.DataFrame) -> pd.DataFrame:
+    """A row with no B_MSY takes that of the F_MSY file, and the biomass that goes with it.
+
+    Status is a ratio of like sizes, and the row's own biomass may be of spawners alone.
+    """
+    own = table.reindex(columns=["biomass", "b_msy"])
+    takes = own["b_msy"].isna() & from_file[["biomass", "b_msy"]].notna().all(axis="columns")
+    for index, row in from_file[takes].iterrows():
+        of_year = f" of {row['year']:.0f}" if pd.notna(row["year"]) else ""
+        message = f"{place(table, index)}: takes B_MSY and the biomass{of_year} from the F_MSY file"
+        if abs(own.at[index, "biomass"] - row["biomass"]) > 0.01 * row["biomass"]:
+            log.warning(
+                "%s. Its own biomass of %g is not used: to use it, give its own b_msy too.",
+                *(message, own.at[index, "biomass"]),
+            )
+        else:
+            log.info("%s.", message)
+    if takes.any():
+        table = table.assign(biomass=own["biomass"].mask(takes))
+        table = _filled(table, from_file.loc[takes, _SIZES].astype(float))
+    return _with_msy_catch(table, from_file["msy_catch"])
 
 
 def with_life_histories(table: pd.DataFrame, histories: Mapping[str, LifeHistory]) -> pd.DataFrame:
@@ -81,9 +127,16 @@ def with_life_histories(table: pd.DataFrame, histories: Mapping[str, LifeHistory
     return table
 
 
-def _means_by_stock(table: pd.DataFrame) -> pd.DataFrame:
+def _by_stock(table: pd.DataFrame) -> pd.DataFrame:
+    """The two means, and what else a stock's one row of them says."""
     given = table.reindex(columns=["f_msy", *MEANS]).astype(float)
     is_summary, is_draw = given[MEANS].notna().all(axis="columns"), given["f_msy"].notna()
+    _refuse(
+        table,
+        given[MEANS].notna().sum(axis="columns") == 1,
+        "has only one of f_arithmetic and f_harmonic, and tier 1 needs both. If a rule wrote this "
+        "file, its messages say why the other does not exist.",
+    )
     _refuse(table, ~is_summary & ~is_draw, "give a draw in f_msy, or f_arithmetic and f_harmonic.")
     _refuse(
         table,
@@ -100,7 +153,7 @@ def _means_by_stock(table: pd.DataFrame) -> pd.DataFrame:
         if count < FEW_DRAWS:
             log.warning("%s has only %d draws of F_MSY, so its means are rough.", stock, count)
     arithmetic, harmonic = draws.groupby(stocks).mean(), 1 / (1 / draws).groupby(stocks).mean()
-    return pd.concat(
+    means = pd.concat(
         [
             given.loc[is_summary, MEANS].set_axis(table.loc[is_summary, "stock"]),
             pd.DataFrame(
@@ -108,6 +161,10 @@ def _means_by_stock(table: pd.DataFrame) -> pd.DataFrame:
             ),
         ]
     )
+    others = table.reindex(columns=["stock", "msy_catch", "year", *_SIZES])
+    # Sizes beside draws may be draws too, and no one of them stands for the stock.
+    others.loc[~is_summary, _SIZES] = math.nan
+    return means.join(others.groupby("stock").first())
 
 
 def _filled(table: pd.DataFrame, values: pd.DataFrame) -> pd.DataFrame:

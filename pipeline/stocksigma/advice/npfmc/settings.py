@@ -9,6 +9,7 @@ from stocksigma.population.life_history import LifeHistory
 from stocksigma.sections.base import Section
 
 NpfmcRules = Literal["current", "amendment-44", "pre-amendment"]
+MsyCatch = Literal["exploitation-rate", "baranov"]
 
 
 class Npfmc(Section, frozen=True):
@@ -18,14 +19,17 @@ class Npfmc(Section, frozen=True):
     alpha: Annotated[float, Meta(description="The stock status at which fishing stops")] = 0.05
     f_msy_file: Annotated[
         str | None,
-        Meta(description="For tier 1: draws (stock, f_msy), or the output of `advise gompertz`"),
+        Meta(
+            description="For tier 1: draws (stock, f_msy), or the CSV output of `advise gompertz`, "
+            "`melsy` or `pascl --show f_msy`"
+        ),
     ] = None
     life_history: Annotated[
         dict[str, LifeHistory],
         Meta(description="A life history for each stock named, from which F_x% and B40% follow"),
     ] = {}  # noqa: RUF012 (msgspec copies an empty default)
     msy_catch: Annotated[
-        Literal["exploitation-rate", "baranov"],
+        MsyCatch,
         Meta(
             description="The catch in tiers 1 and 2: the rate times exploitable_biomass, as the "
             "assessments have it, or Baranov's equation, for an instantaneous F_MSY"

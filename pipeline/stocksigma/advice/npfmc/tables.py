@@ -1,10 +1,11 @@
 """The North Pacific tier system's tables."""
 
-from typing import Any
+from typing import Any, get_args
 
 import pandas as pd
 import pandera.pandas as pa
 
+from stocksigma.advice.npfmc.settings import MsyCatch
 from stocksigma.schemas.base import InputTable, Table, column
 
 _TONNES = "the user's unit of biomass"
@@ -21,6 +22,14 @@ def _biomass() -> Any:
         ge=0,
         nullable=True,
     )
+
+
+def _msy_catch() -> Any:
+    return column("How this row's F_MSY gives a catch", isin=get_args(MsyCatch), nullable=True)
+
+
+def _msy() -> Any:
+    return column("Not used: it comes with the Gompertz filter's output", _TONNES, nullable=True)
 
 
 class Information(InputTable):
@@ -50,6 +59,8 @@ class Information(InputTable):
         "Average recruitment, for B40% from a life history", "fish", gt=0, nullable=True
     )
     alpha: float | None = column("The stock's own alpha", "ratio", ge=0, lt=1, nullable=True)
+    msy_catch: str | None = _msy_catch()
+    msy: float | None = _msy()
 
 
 class NpfmcInput(Information):
@@ -65,12 +76,18 @@ class NpfmcInput(Information):
 
 
 class FMsy(InputTable):
-    """One draw of a stock's F_MSY, or the two means of its distribution."""
+    """One draw of a stock's F_MSY, or its two means, with any sizes from the same model."""
 
     stock: str = column("The stock")
     f_msy: float | None = column("One of equally likely draws", "per year", gt=0, nullable=True)
     f_arithmetic: float | None = _rate("Arithmetic mean of the distribution")
     f_harmonic: float | None = _rate("Harmonic mean of the distribution")
+    msy_catch: str | None = _msy_catch()
+    year: pd.Int64Dtype | None = column("The year of biomass", "year", nullable=True)
+    biomass: float | None = _biomass()
+    b_msy: float | None = column("Biomass at MSY", "as biomass", gt=0, nullable=True)
+    exploitable_biomass: float | None = column("The fished biomass", _TONNES, ge=0, nullable=True)
+    msy: float | None = _msy()
 
 
 class NpfmcAdvice(Table):

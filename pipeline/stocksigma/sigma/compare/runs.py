@@ -207,4 +207,6 @@ def _advice(old: Tables, new: Tables) -> Iterator[Row]:
         if name not in old or name not in new:
             yield {"kind": "advice", "item": name, "detail": "added" if name in new else "removed"}
         elif old[name].to_csv() != new[name].to_csv():
-            yield {"kind": "advice", "item": name, "detail": "changed"}
+            # A later release, or a further setting, may only add to a table.
+            kept = new[name].filter(items=old[name].columns).to_csv() == old[name].to_csv()
+            yield {"kind": "advice", "item": name, "detail": "new columns" if kept else "changed"}
