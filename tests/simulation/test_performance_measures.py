@@ -29,6 +29,7 @@ def test_one_replicate_by_hand():
             msy=0.05,
         ),
         discount_rate=0.1,
+        threshold=0.22,
     )
     assert tuple(values) == VALUES
     assert {name: value.item() for name, value in values.items()} == pytest.approx(
@@ -44,6 +45,7 @@ def test_one_replicate_by_hand():
             "closed": 1 / 3,
             "above_proxy": 1,
             "discounted_catch": 0.1 + 0.02 / 1.21,
+            "below_threshold": 1 / 3,
         }
     )
 

@@ -9,6 +9,7 @@ from stocksigma.simulation.operating_model.conditioning import overfishing_limit
 from stocksigma.simulation.performance.measures import (
     HEADLINE,
     side_by_side,
+    thresholds,
     with_error,
     with_errors,
 )
@@ -30,13 +31,15 @@ def print_results(run: Run, study: Study, output_format: str) -> None:
     print("Simulated results, with Monte Carlo errors. Sizes, and catches not in t, are over K.")
     limit = overfishing_limit(study.scenarios.values())
     print(f"Overfishing is fishing above {limit}, and overfished is below half of B_MSY.")
+    if lines := thresholds(study.scenarios):
+        print(f"below_threshold is the share of years below the study's own line, {lines}.")
     stocks = [(it.stock_file, it.assessed) for it in study.scenarios.values() if it.assessed]
     for file, stock in dict(stocks).items():
         years = f"{stock.first_year} to {stock.first_year + study.years - 1}"
         ofl = first_ofl(stock)
         print(f"The stock of {Path(file).name} is managed from {years}{ofl and f'; {ofl}'}.")
     print()
-    print_table(side_by_side(measures)[["scenario", "rule", *HEADLINE]], "table")
+    print_table(side_by_side(measures).filter(["scenario", "rule", *HEADLINE]), "table")
     published = measures.dropna(subset="published")
     if not published.empty:
         difference = (published["value"] - published["published"]).map("{:+z.3f}".format)

@@ -48,7 +48,7 @@ def run_block(block: Block) -> Outcome:
     except InputError as error:
         raise InputError(f"Scenario {block.scenario_name}: {error}") from error.__cause__
     values, years = (
-        by_replicate(trajectories, block.discount_rate),
+        by_replicate(trajectories, block.discount_rate, block.scenario.overfished_below),
         slice(None if block.traced else 0),
     )
     return Outcome(

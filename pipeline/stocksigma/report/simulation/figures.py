@@ -23,14 +23,16 @@ _TITLES = {
 }
 
 
-def trajectories(rows: pd.DataFrame, rules: Sequence[str], b_msy: float) -> Chart:
+def trajectories(
+    rows: pd.DataFrame, rules: Sequence[str], b_msy: float, threshold: float | None
+) -> Chart:
     """One scenario: a column for each rule, with the stock above and the catch below."""
     in_tonnes = set(rows.loc[rows["unit"] == TONNES, "quantity"])
-    stock = ("size", "Stock / K")
+    stock, k = ("size", "Stock / K"), 1.0
     if "spawning" in in_tonnes and rows["stock"].max() == 1:
         stock = ("spawning", "Spawning stock (t)")
         highest = rows.groupby("quantity")["p95"].max()
-        b_msy *= highest["spawning"] / highest["size"]
+        k = highest["spawning"] / highest["size"]
     taken = ("catch", "Catch (t)" if in_tonnes else "Catch / K")
     bands = -(-len(rules) // _RULES_IN_A_ROW)
     columns = -(-len(rules) // bands)
@@ -46,20 +48,24 @@ def trajectories(rows: pd.DataFrame, rules: Sequence[str], b_msy: float) -> Char
         size, catch = (figure.add_subplot(cells[band][row, column]) for row in range(2))
         for axes, quantity, name in ((size, *stock), (catch, *taken)):
             _spread(axes, rows[(rows["rule"] == rule) & (rows["quantity"] == quantity)], i)
-            top = max(tops[quantity], b_msy if axes is size else 0)
+            top = max(tops[quantity], k * max(b_msy, threshold or 0) if axes is size else 0)
             axes.set(xlim=(rows["year"].min() - 1, rows["year"].max()), ylim=(0, 1.05 * top or 1))
             if in_tonnes:
                 axes.xaxis.set_major_locator(MaxNLocator(3, integer=True))
             axes.set_ylabel("" if column else name)
             axes.tick_params(labelsize=7, length=2, labelleft=not column, labelbottom=axes is catch)
-        size.axhline(b_msy, color="black", linewidth=0.6, linestyle=":")
+        size.axhline(k * b_msy, color="black", linewidth=0.6, linestyle=":")
+        if threshold:
+            size.axhline(k * threshold, color="black", linewidth=0.6, linestyle="--")
         size.set_title(label(rule, 100 // columns, 2))
         catch.set_xlabel("Year")
+    dashed = f" The dashed one is the overfished line of {threshold:g} K." if threshold else ""
     several = " Each stock has its own line and band." if rows["stock"].max() > 1 else ""
     return Chart(
         figure,
         caption="Spawning stock and catch: the median, the band that holds 90% of replicates, "
-        f"and the first replicate in grey. The dotted line is the starting B_MSY.{several}",
+        f"and the first replicate in grey. The dotted line is the starting B_MSY.{dashed}"
+        f"{several}",
         alt="Simulated stock size and catch by year under each rule.",
     )
 

@@ -12,7 +12,13 @@ from stocksigma.report.simulation import figures
 from stocksigma.schemas.base import Tables
 from stocksigma.simulation.operating_model.assessed import steady
 from stocksigma.simulation.operating_model.conditioning import operating_model
-from stocksigma.simulation.performance.measures import HEADLINE, MEASURES, side_by_side, with_errors
+from stocksigma.simulation.performance.measures import (
+    HEADLINE,
+    MEASURES,
+    side_by_side,
+    thresholds,
+    with_errors,
+)
 from stocksigma.simulation.performance.names import MeasureName
 from stocksigma.simulation.procedures.settings import NpfmcRule, PStarRule, Rule
 from stocksigma.simulation.study.conclusions import conclusions, ofl_rates, rules_compared
@@ -27,6 +33,7 @@ _NOT_SHOWN = ("source", "terms", "spr_target", "spr_from_scenario")
 _HEADINGS: dict[MeasureName, str] = {
     "overfishing": "Overfishing",
     "overfished": "Overfished",
+    "below_threshold": "Below threshold",
     "lowest_size_p05": "Lowest stock",
     "total_catch_mean": "Total catch",
     "limit_variation": "Change in limit",
@@ -49,7 +56,10 @@ def write_report(run: Run, study: Study, tables: Tables) -> None:
         all_rows=MOST_ROWS,
         conclusions=conclusions(study, tables),
         assessed=[name for name, scenario in study.scenarios.items() if scenario.assessed],
-        headline=grid(shown, keys | {name: f"{_HEADINGS[name]}|s" for name in HEADLINE}),
+        headline=grid(
+            shown, keys | {name: f"{_HEADINGS[name]}|s" for name in HEADLINE if name in shown}
+        ),
+        thresholds=thresholds(study.scenarios),
         others=[
             grid(shown, keys | {name: f"{MEASURES[name].meaning}|s" for name in half})
             for half in (others[: len(others) // 2], others[len(others) // 2 :])
@@ -79,7 +89,7 @@ def _figures(run: Run, study: Study, tables: Tables) -> dict[str, Any]:
     for i, name in enumerate(list(study.scenarios)[:_MOST_TRAJECTORIES], start=1):
         b_msy = operating_model(study.scenarios[name], study.years).msy.depletion
         rows = within(tables["simulation_trajectories"], name)
-        chart = figures.trajectories(rows, rules, b_msy)
+        chart = figures.trajectories(rows, rules, b_msy, study.scenarios[name].overfished_below)
         trajectories[name] = save(chart, run.path, f"trajectories-{i}")
 
     trade_offs: dict[str, Image] = {}

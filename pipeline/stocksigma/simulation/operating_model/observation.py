@@ -40,6 +40,8 @@ def estimate(
     survey: Survey, truth: Array, unfished: Array, bias: float, uniforms: Array
 ) -> Estimates:
     """`uniforms` has the shape of `truth`, with three uniform numbers on a last axis."""
+    if survey.power != 1:
+        truth = unfished * (truth / unfished) ** survey.power
     if survey.distribution == "sightings":
         return _sightings(survey, truth, unfished, bias, uniforms)
     log_sd = np.sqrt(np.log1p(survey.cv**2 + survey.unreported_cv**2))

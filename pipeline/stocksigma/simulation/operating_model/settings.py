@@ -21,6 +21,7 @@ Cv = Annotated[float, Meta(ge=0.001, le=10)]
 Correlation = Annotated[float, Meta(ge=-1, le=1)]
 Interval = Annotated[int, Meta(ge=1, le=1000)]
 Lag = Annotated[int, Meta(ge=0, le=100)]
+Threshold = Annotated[float, Meta(gt=0, lt=1)]
 SpawningRatio = Annotated[float, Meta(gt=0, lt=1)]
 
 # Where no run is named: what a run gives on the assessments of Ralston et al. 2011.
@@ -103,7 +104,10 @@ class DieOff(Section, frozen=True):
 
 
 class Survey(Section, frozen=True):
-    """Estimates of absolute abundance. `unreported_cv` is error that the stated `cv` leaves out."""
+    """Estimates of absolute abundance. `unreported_cv` is error that the stated `cv` leaves out.
+
+    A survey's median is `bias` U (B / U)^`power`, for a surveyed stock B that is U when unfished.
+    """
 
     distribution: Literal["lognormal", "sightings"] = "lognormal"
     interval: Interval = 1
@@ -112,6 +116,7 @@ class Survey(Section, frozen=True):
     bias: Multiplier = 1.0
     final_bias: Multiplier | None = None
     lag: Lag = 0
+    power: Annotated[float, Meta(gt=0, le=5)] = 1.0
 
 
 class Assessment(Section, frozen=True):
@@ -168,6 +173,7 @@ class Scenario(Section, frozen=True):
     spr_target: SpawningRatio | None = None
     stock_file: str = ""
     assessed: AssessedStock | None = None
+    overfished_below: Threshold | None = None
 
     def __post_init__(self) -> None:
         if self.assessed is not None:

@@ -4,7 +4,7 @@ Each replicate has been reduced to a few numbers. Replicates are independent and
 so every error comes from the spread among replicates.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 
@@ -16,8 +16,9 @@ from stocksigma.population.at_age import Array, Values
 from stocksigma.population.recruitment import EMPTY
 from stocksigma.simulation.operating_model.settings import Scenario
 from stocksigma.simulation.performance.names import MeasureName
+from stocksigma.text import first_few
 
-# The usual minimum stock size threshold of US fishery management plans.
+# The Mid-Atlantic Council's line. A scenario may add another, as a share of K.
 OVERFISHED_SHARE_OF_B_MSY = 0.5
 
 VALUES = (
@@ -32,6 +33,7 @@ VALUES = (
     "closed",
     "above_proxy",
     "discounted_catch",
+    "below_threshold",
 )
 
 
@@ -54,12 +56,15 @@ class Trajectories:
     msy: Values
 
 
-def by_replicate(trajectories: Trajectories, discount_rate: float) -> dict[str, Array]:
-    """Each of VALUES. Of several stocks, the worst off counts."""
+def by_replicate(
+    trajectories: Trajectories, discount_rate: float, threshold: float | None = None
+) -> dict[str, Array]:
+    """Each of VALUES. Of several stocks, the worst off counts. With no threshold, one is NaN."""
     depletion, limit, catch = trajectories.depletion, trajectories.limit, trajectories.catch
     overfished = depletion[..., 1:] < OVERFISHED_SHARE_OF_B_MSY * np.reshape(
         trajectories.b_msy, (-1, 1, 1)
     )
+    below = (depletion[..., 1:] < (threshold or 0)).mean(axis=-1).max(axis=-1)
     changes = np.abs(np.diff(limit)).sum(axis=-1)
     mean_limits = (limit[:, 1:] + limit[:, :-1]).sum(axis=-1) / 2
     discount = (1 + discount_rate) ** -np.arange(catch.shape[-1], dtype=float)
@@ -77,6 +82,7 @@ def by_replicate(trajectories: Trajectories, discount_rate: float) -> dict[str, 
         "closed": (limit == 0).mean(axis=-1),
         "above_proxy": trajectories.above_proxy.mean(axis=-1).max(axis=-1),
         "discounted_catch": (catch * discount).sum(axis=-1),
+        "below_threshold": below if threshold else np.full_like(below, np.nan),
     }
 
 
@@ -166,11 +172,15 @@ MEASURES: dict[MeasureName, Measure] = {
     "discounted_catch_mean": _utilisation(
         "discounted_catch", mean, None, "Discounted total catch, mean"
     ),
+    "below_threshold": _conservation(
+        "below_threshold", mean, _YEARS, "Share of years that end below overfished_below"
+    ),
 }
 # Overfishing and overfished, and for each axis the measure of Cooke's Figure 4.
 HEADLINE: tuple[MeasureName, ...] = (
     "overfishing",
     "overfished",
+    "below_threshold",
     "lowest_size_p05",
     "total_catch_mean",
     "limit_variation",
@@ -183,8 +193,20 @@ def catch_unit(scenario: Scenario) -> str:
 
 
 def measure(replicates: dict[str, Array]) -> dict[MeasureName, tuple[float, float]]:
-    """Each measure's value and Monte Carlo standard error."""
-    return {name: each.statistic(replicates[each.of]) for name, each in MEASURES.items()}
+    """The value and Monte Carlo standard error of each measure that the replicates have."""
+    return {
+        name: each.statistic(replicates[each.of])
+        for name, each in MEASURES.items()
+        if each.of in replicates
+    }
+
+
+def thresholds(scenarios: Mapping[str, Scenario]) -> str:
+    """The scenarios' own overfished lines in words, such as "0.25 K"; empty if they have none."""
+    lines = {name: it.overfished_below for name, it in scenarios.items() if it.overfished_below}
+    if len(set(lines.values())) == 1:
+        return f"{next(iter(lines.values())):g} K"
+    return first_few((f"{line:g} K in {name}" for name, line in lines.items()), separator="; ")
 
 
 def with_error(value: float, error: float, unit: str = OF_K) -> str:
@@ -201,5 +223,5 @@ def side_by_side(measures: pd.DataFrame) -> pd.DataFrame:
     """simulation_measures for reading: a row for each scenario and rule, a column a measure."""
     keys = ["scenario", "rule"]
     shown = measures.assign(shown=with_errors(measures))
-    wide = shown.pivot(index=keys, columns="measure", values="shown")
+    wide = shown.pivot(index=keys, columns="measure", values="shown").fillna("")
     return measures[keys].drop_duplicates().join(wide, on=keys)

@@ -18,4 +18,5 @@ MeasureName = Literal[
     "total_catch_p05",
     "above_proxy",
     "discounted_catch_mean",
+    "below_threshold",
 ]

@@ -58,6 +58,13 @@ class SimulationReplicates(_Case):
     above_proxy: float | None = _share("Years fished above the rule's proxy, or else F_MSY")
     discounted_catch: float | None = column("total_catch, discounted to year 1", "catch_unit", ge=0)
     catch_unit: str | None = column("t for an assessed stock, or else share of K")
+    below_threshold: float | None = column(
+        "Years that end below the scenario's overfished_below; only there if one has it",
+        "share of years",
+        ge=0,
+        le=1,
+        nullable=True,
+    )
 
     class Config:
         name = "simulation_replicates"

@@ -60,7 +60,7 @@ def summarise(study: Study, cases: Iterable[Case], execute: Executor) -> dict[Ca
         parts[key][position] = outcome
         if len(parts[key]) == len(plans[key]):
             in_order = [part for _, part in sorted(parts.pop(key).items())]
-            summaries |= dict.fromkeys(alike[key], _summary(in_order))
+            summaries |= dict.fromkeys(alike[key], _summary(alike[key][0].scenario, in_order))
     return summaries
 
 
@@ -88,8 +88,10 @@ def _blocks(study: Study, alike: list[Case]) -> list[Block]:
     ]
 
 
-def _summary(parts: list[Outcome]) -> Summary:
+def _summary(scenario: Scenario, parts: list[Outcome]) -> Summary:
     replicates = dict(zip(VALUES, np.concatenate([part.values for part in parts]).T, strict=True))
+    if scenario.overfished_below is None:
+        del replicates["below_threshold"]
     depletion = np.moveaxis(_spread([part.depletion for part in parts]), 1, 0)
     return Summary(
         replicates, measure(replicates), depletion, _spread([part.catch for part in parts])

@@ -189,8 +189,20 @@ def _costs(
             lost = (1 - catch[name] / most).fillna(0)
             less = f"{_by_scenario(lost, '.1%')} less than the rule that takes most"
             text += f", which is {less if lost.any() else 'the most'}"
-        overfished = _by_scenario(results["value", "overfished"], ".1%")
-        yield Finding(name, f"{text}. The stock is overfished in {overfished} of years.")
+        yield Finding(name, f"{text}. {_overfished(study, results)}")
+
+
+def _overfished(study: Study, results: pd.DataFrame) -> str:
+    half = _by_scenario(results["value", "overfished"], ".1%")
+    text = f"The stock is overfished in {half} of years"
+    lines = {name: it.overfished_below for name, it in study.scenarios.items()}
+    if not any(lines.values()):
+        return f"{text}."
+    below = results["value", "below_threshold"].dropna()
+    chosen = {lines[name] for name in below.index}
+    line = f"{chosen.pop():g} K" if len(chosen) == 1 else "each scenario's own line"
+    where = "" if len(below) == len(lines) else f" in {_scenarios(list(below.index))}"
+    return f"{text} by half of B_MSY, and is below {line} in {_by_scenario(below, '.1%')}{where}."
 
 
 def _by_scenario(values: pd.Series, form: str) -> str:

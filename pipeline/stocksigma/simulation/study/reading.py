@@ -51,7 +51,8 @@ log = logger(__name__)
 
 Analysis = TypeVar("Analysis", TradeOff, Information, Tune)
 
-# The Pacific Council fishes flatfish at an SPR of 0.30, and gives them the lower ramp.
+# The Pacific Council fishes flatfish at an SPR of 0.30, and gives them the lower ramp and the lower
+# overfished line.
 _FLATFISH_SPR = 0.30
 
 
@@ -85,8 +86,9 @@ def load_study(
     written = list(dict.fromkeys([*file.include, *defined]))
     names = _to_run(written, only, own, stock, where)
     keys = {name: written_keys(name, own, where) for name in names}
+    for_all = {"overfished_below": file.overfished_below}
     scenarios = {
-        name: scenario_of(keys[name], error, read_stock, f"{where}: scenario {name}")
+        name: scenario_of(for_all | keys[name], error, read_stock, f"{where}: scenario {name}")
         for name in names
     }
     rules = {
@@ -103,7 +105,12 @@ def load_study(
         return msgspec.structs.replace(analysis, scenario=name) if name in names else None
 
     _check_published(file, written, rules, where)
-    information = placed(file.information, "information")
+    information, tune = placed(file.information, "information"), placed(file.tune, "tune")
+    if tune and tune.measure == "below_threshold" and not scenarios[tune.scenario].overfished_below:
+        raise InputError(
+            f"{where}: tune: below_threshold needs a line to be below. Give scenario "
+            f"{tune.scenario}, or the study, an overfished_below such as 0.25."
+        )
     warnings = [
         *dict.fromkeys(_assessed_warnings(keys, scenarios)),
         *_f_msy_warnings(scenarios),
@@ -121,7 +128,7 @@ def load_study(
         rules=rules,
         trade_off=tuple(filter(None, (placed(each, "trade_off") for each in file.trade_off))),
         information=information,
-        tune=placed(file.tune, "tune"),
+        tune=tune,
         published=file.published,
         error_source=error.description,
         discount_rate=file.discount_rate,
@@ -204,7 +211,8 @@ def _check_analysis(analysis: Analysis, rules: Mapping[str, Rule], where: str) -
 def stock_study(stock: Stock, path: Path, error: AssessmentError) -> dict[str, Any]:
     """In the shape of a study's file. Its OFL is at the assessment's own proxy."""
     sigma, p_star = error.tiers[0]
-    ramp = "25-5" if (stock.spr_target or 1) <= _FLATFISH_SPR else "40-10"
+    is_flatfish = (stock.spr_target or 1) <= _FLATFISH_SPR
+    ramp, overfished_below = ("25-5", 0.125) if is_flatfish else ("40-10", 0.25)
 
     def rule(sigma: float, p_star: float, **keys: str) -> dict[str, Any]:
         return {
@@ -221,6 +229,7 @@ def stock_study(stock: Stock, path: Path, error: AssessmentError) -> dict[str, A
         "error_from": "revisions",
         "replicates": 500,
         "years": 50,
+        "overfished_below": overfished_below,
         "include": [STOCK],
         "scenarios": {
             f"{STOCK}, assumed sigma": {

@@ -7,7 +7,7 @@ from msgspec import Meta
 
 from stocksigma.errors import InputError
 from stocksigma.sections.base import Section
-from stocksigma.simulation.operating_model.settings import Cv, Scenario
+from stocksigma.simulation.operating_model.settings import Cv, Scenario, Threshold
 from stocksigma.simulation.performance.names import MeasureName
 from stocksigma.simulation.procedures.settings import Rule
 
@@ -73,6 +73,8 @@ class StudyFile(Section, frozen=True):
     published: dict[str, dict[str, dict[MeasureName, Number]]] = {}  # noqa: RUF012
     error_from: ErrorFrom = "headline"
     discount_rate: Annotated[float, Meta(ge=0, le=1)] = 0.03
+    # For the scenarios that give none of their own.
+    overfished_below: Threshold | None = None
 
 
 class Library(Section, frozen=True):
