@@ -88,10 +88,11 @@ def test_labels_are_joined_on_evidence_only(labels, evidence, is_one):
 def test_the_user_outranks_the_summary():
     frames = series(FEMALE, SSB)
     said = described(frames, summary(frames, 0, SSB))
-    fix = {"stock": "cod", "assessment": 2011, "definition": "spawning biomass"}
+    fix = {"stock": "cod", "assessment": 2011, "definition": SSB}
     for settings in (
         {"standardise": {"labels_from_summary": False}},
         {"screening": {"corrections": [fix]}},
+        {"screening": {"corrections": [fix, {"stock": "cod", "multiply": 2}]}},
     ):
         assert "between" in set(run(*frames, described=said, **settings)["conversions"]["method"])
 

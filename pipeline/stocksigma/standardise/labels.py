@@ -126,8 +126,9 @@ def _apply(correction: Correction, file_series: pd.DataFrame, where: pd.Series) 
     new = {key: text for key in _CORRECTABLE if (text := getattr(correction, key))}
     if correction.multiply:
         file_series.loc[where, "multiply"] *= correction.multiply
+    if correction.definition or correction.unit:
+        file_series.loc[where, "set_by_user"] = True
     if correction.multiply or new.keys() - {"exclude"}:
-        file_series.loc[where, "set_by_user"] = bool(correction.definition or correction.unit)
         said = ", ".join(f"{key} = {text}" for key, text in new.items())
         new["correction"] = said or "multiplied"
     for key, text in new.items():
