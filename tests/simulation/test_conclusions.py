@@ -34,6 +34,13 @@ def test_no_equality_is_claimed_where_there_is_none():
     assert holding.notes == ["The rules assume a sigma of 0.36, and the true one is 0.2."]
 
 
+@pytest.mark.parametrize(("sigma", "is_floor"), [(0.585, True), (0.2, False)])
+def test_a_sigma_that_is_fitted_to_revisions_is_called_a_floor(sigma, is_floor):
+    rules = {"r": {"kind": "p_star", "p_star": 0.1}}
+    holding, *_ = concluded(rules, [sigma], error_from="revisions", years=2)
+    assert any("of 0.585 is a floor" in note for note in holding.notes) == is_floor
+
+
 def test_a_buffer_that_grows_with_sigma_is_precautionary_and_none_is_not():
     rules = {"bold": {"kind": "p_star", "p_star": 0.5}, "wary": {"kind": "p_star", "p_star": 0.05}}
     _, test, _ = concluded(rules, [0.36], information={"rules": list(rules)})

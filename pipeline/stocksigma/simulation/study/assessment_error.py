@@ -57,6 +57,7 @@ class AssessmentError:
     ratio_source: str = ""
     revisions: tuple[RevisionsAtGap, ...] = ()
     warning: str = ""
+    is_fitted_to_revisions: bool = True
 
     @property
     def assumed_sigma(self) -> float:
@@ -108,7 +109,9 @@ def headline_error(
         "series, and is used here between assessments. Those a year apart then revise each other "
         f"by {process.revision(1.0):.2f}, where real ones have done so by 0.3 to 0.55. {remedy}"
     )
-    return AssessmentError(process, source, default_tiers(process.sigma), warning=warning)
+    return AssessmentError(
+        process, source, default_tiers(process.sigma), warning=warning, is_fitted_to_revisions=False
+    )
 
 
 def default_tiers(sigma: float) -> tuple[tuple[float, float], ...]:

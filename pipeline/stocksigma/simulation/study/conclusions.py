@@ -135,6 +135,12 @@ def _of_sigma(study: Study, rules: dict[str, PStarRule]) -> Iterator[str]:
         assumed = _span((rule.sigma for rule in rules.values()), ".3g")
         actual = _span(true.values(), ".3g")
         yield f"The rules assume a sigma of {assumed}, and the true one is {actual}."
+    if study.fitted_sigma in true.values():
+        yield (
+            f"The true sigma of {study.fitted_sigma:.3g} is a floor. It is fitted to revisions as "
+            "if both assessments erred by as much, but a final year is usually less certain than a "
+            "later estimate of it, and revisions miss any error that both share."
+        )
 
 
 def _precaution(name: str, rows: pd.DataFrame) -> Finding:

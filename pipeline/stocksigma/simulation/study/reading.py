@@ -133,6 +133,7 @@ def load_study(
         error_source=error.description,
         discount_rate=file.discount_rate,
         revisions=error.revisions,
+        fitted_sigma=error.process.sigma if error.is_fitted_to_revisions else None,
         warnings=tuple(dict.fromkeys(warnings)),
     )
     for warning in study.warnings:

@@ -110,4 +110,6 @@ class Study:
     error_source: str
     discount_rate: float
     revisions: tuple[RevisionsAtGap, ...]
+    # The sigma that was fitted to revisions, if that is where the error came from.
+    fitted_sigma: float | None
     warnings: tuple[str, ...]
