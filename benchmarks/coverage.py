@@ -32,7 +32,7 @@ def main() -> None:
             _row(sum(sizes), len(sizes), between, within, *(f"{share:.3f}" for share in shares))
 
     print()
-    worse = "doubtful", "failed"
+    worse = "inconclusive", "failed"
     _header("stocks", "the right sigma: held", *worse, "half of it: held", *worse)
     for n_stocks in (5, 17, 100):
         right, half = (verdict_rates(n_stocks, scale, TRIALS // 4).values() for scale in (1, 0.5))

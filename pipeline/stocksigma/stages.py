@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
+from stocksigma.advice import rise_discount
 from stocksigma.advice.proposal import DECISION_TABLES, read_decision_tables
 from stocksigma.advice.rules import RULE_INPUTS, RULE_RESULTS, apply_rules
 from stocksigma.advice.tiers import compare_sigmas, set_buffers
@@ -19,6 +20,7 @@ from stocksigma.sigma.retrospective import measure_peels
 from stocksigma.sigma.terminal.backtest import backtest
 from stocksigma.sigma.terminal.calibration import calibrate
 from stocksigma.sigma.terminal.estimate import estimate_terminal
+from stocksigma.sigma.terminal.trend import estimate_trend_effect
 from stocksigma.standardise.stage import standardise_or_refuse
 
 
@@ -115,14 +117,30 @@ STAGES = (
         "terminal sigma",
         estimate_terminal,
         reads=("series", "stocks", "stock_descriptions", "pairs", "exclusions"),
-        gives=("revisions", "terminal_sigma", "terminal_by_gap", "revisions_by_gap", "exclusions"),
+        gives=(
+            "revisions",
+            "terminal_sigma",
+            "terminal_by_gap",
+            "revisions_by_gap",
+            "status_reversals",
+            "exclusions",
+        ),
+    ),
+    Stage(
+        "trend",
+        estimate_trend_effect,
+        needs=("series", "stocks"),
+        reads=("revisions",),
+        gives=("trend_effect", "outlook"),
+        # It refuses nothing, but `check` must rehearse it for the buffers' warnings to be true.
+        can_refuse=True,
     ),
     Stage(
         "calibration",
         calibrate,
         needs=("revisions",),
         reads=("series", "stocks", "headline", "influence", "history"),
-        gives=("calibration", "group_calibration"),
+        gives=("calibration", "group_calibration", "trend_calibration"),
         can_refuse=False,
     ),
     Stage(
@@ -148,7 +166,7 @@ STAGES = (
     Stage(
         "buffers",
         set_buffers,
-        reads=("headline", "terminal_sigma", "projected_sigma", "ofls"),
+        reads=("headline", "terminal_sigma", "projected_sigma", "ofls", *rise_discount.READS),
         gives=("buffers", "tiers", "catch_limits"),
     ),
     Stage(

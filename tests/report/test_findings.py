@@ -79,11 +79,11 @@ def test_a_part_of_a_stock_in_use_is_not_called_left_out():
     ("headline", "terminal", "words", "offered"),
     [
         ("failed failed", "held held", "other stocks and forward in time.", True),
-        ("doubtful failed", "held doubtful", "is in doubt forward in time.", True),
-        ("failed held", "held failed", "has not kept its promise.", False),
-        ("failed untested", "doubtful held", "has not kept its promise.", False),
+        ("doubtful failed", "held doubtful", "forward test is inconclusive.", True),
+        ("failed held", "held failed", "is not calibrated", False),
+        ("failed untested", "doubtful held", "is not calibrated", False),
         ("held doubtful", "held held", "than chance could explain.", False),
-        ("held untested", "held held", "has kept its promise so far.", False),
+        ("held untested", "held held", "has been calibrated so far.", False),
     ],
 )
 def test_the_conclusion_offers_only_a_sigma_that_has_held(headline, terminal, words, offered):
@@ -108,7 +108,7 @@ def test_a_group_that_fails_is_named_though_the_whole_holds():
     tables = from_pairs(both, terminal_quantity="ofl")
     assert main_quantity(tables) == "ofl"
     assert choices(tables)[1].failed_in == ["group 0"]
-    assert conclusion(choices(tables)).endswith("kept its promise so far, but not in every group.")
+    assert conclusion(choices(tables)).endswith("calibrated so far, but not in every group.")
 
 
 def test_an_interval_that_one_stock_decides_is_not_given_in_digits():

@@ -78,12 +78,15 @@ def column(page, number):
 
 
 def check_first_screen(page, run):
+    rising = run.table("outlook").query("trend_class == 'rising'")["stock"]
+    named = page.locator(".rising a[href^='#stock-']:visible").all_inner_texts()
+    assert len(rising) and sorted(named) == sorted(rising)
     cards = page.locator(".answer section").all()
     for card, row in zip(cards, run.table("sigma_choices").itertuples(), strict=True):
         text, box = card.inner_text(), card.bounding_box()
         assert f"{row.sigma:.3f}" in text and f"{row.buffer:.1%}" in text
         assert f"{row.low:.3f}\u2013{row.high:.3f}" in text
-        assert {"held": "held", "failed": "failed", "doubtful": "short"}[row.other_stocks] in text
+        assert f"stocks: {row.other_stocks.replace('doubtful', 'inconclusive')}" in text
         assert box["y"] == cards[0].bounding_box()["y"]
         assert box["y"] + box["height"] < page.viewport_size["height"]
 
@@ -109,11 +112,11 @@ def check_filtering(page):
 def check_opening_a_stock(page, run):
     opened = page.locator(".stock:visible")
     assert opened.count() == 0
-    page.get_by_role("link", name="Lonely skate").click()
+    stock_table(page).get_by_role("link", name="Lonely skate").click()
     assert "Only one assessment" in opened.inner_text()
-    page.get_by_role("link", name=HOSTILE).click()
+    stock_table(page).get_by_role("link", name=HOSTILE).click()
     assert opened.locator("h3").inner_text() == HOSTILE
-    page.get_by_role("link", name="Légine").click()
+    stock_table(page).get_by_role("link", name="Légine").click()
     labels = opened.locator("svg g text")
     assert labels.all_text_contents() == ["2018", "2020", "2022", "2024"]
     tops = sorted(label.bounding_box()["y"] for label in labels.all())

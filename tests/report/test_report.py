@@ -16,7 +16,7 @@ from stocksigma.store.runs import open_run
 from tests.flows.folders import LATEST, QUICK, small_inputs
 from tests.ingest.reading import write
 from tests.population.simulated_reports import simulated_report
-from tests.sigma.simulated import simulated_pairs
+from tests.sigma.simulated import overshooting, simulated_pairs
 
 NAMES = ["<script>alert(1)</script>", "=1+1", "../$x^{$ & 鱈 \x01", "{=A1}"]
 
@@ -188,3 +188,40 @@ def test_projections_peels_and_a_switch_of_sigma(cli, undrawn):
     ):
         assert words in text
     assert not re.search(r"\bnan\b|<NA>|None", text)
+
+
+def test_rising_stocks_are_named_first_and_their_discount_is_explained(cli, undrawn):
+    ofls = "stock,year,tier,ofl\n" + "".join(f"simulated {n},2022,1,1000\n" for n in range(40))
+    rows = overshooting(40, 0.6).assign(simulated=True)
+    write(Path("data/raw"), {"series.csv": rows.to_csv(index=False), "ofls.csv": ofls})
+    configure('sigma_from = "terminal"')
+    cli("run", *QUICK)
+    configure('sigma_from = "terminal"\nrise_discount = true')
+    done = cli("run", "--direct")
+    assert "Rising stocks are not covered." in done.out and "any council's" in done.out
+
+    text, outlook = Page().text, open_run(LATEST).table("outlook").set_index("stock")
+    lead = text[: text.index("Headline sigma")]
+    named = re.findall(r"(simulated \d+) \(\+", lead)
+    rising = outlook.query("trend_class == 'rising'").sort_values("trend", ascending=False)
+    assert len(named) > 8 and named == list(rising.index)
+    assert "Rising stocks are not covered." in lead and "not any council's rule" in lead
+    assert text.count("Its trend is rising") == len(rising)
+    assert "Revision against trend" in text and "Rise discount (a proposal)" in text
+    assert not re.search(r"\bnan\b|<NA>|None|doubtful", text)
+
+    changed = [line for line in cli("diff").out.splitlines() if "rise discount none" in line]
+    assert len(changed) == (outlook["discount"] < 1).sum()
+    steepest = next(line for line in changed if line.startswith(f"{named[0]} "))
+    assert f"-> {rising['discount'].iloc[0]:.4g} (slope" in steepest
+    assert steepest.endswith(f"trend {rising['trend'].iloc[0]:.3g})")
+
+
+def test_pairs_of_a_status_alone_give_its_reversals_and_no_buffer(cli, undrawn):
+    pairs = simulated_pairs([0], 8).assign(quantity="F/Fmsy", earlier=0.9, later=[1.5, 0.8] * 4)
+    write(Path("data/raw"), {"pairs.csv": pairs.to_csv(index=False)})
+    done = cli("run", "--direct")
+    assert done.code == 0, done.err
+    said = 'Of 8 findings of "not overfishing" (F/F_MSY at most 1), a later assessment reversed 4'
+    assert said in done.out and said in Page().text and "sets no buffer" in done.out
+    assert "Other sources of error" in Page().text

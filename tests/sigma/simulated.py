@@ -57,3 +57,22 @@ def headline(rows, **sigma):
     settings = load_settings({"sigma": {"bootstrap_draws": 99, **sigma}})
     stages = [stage for stage in STAGES if stage.name in ("standardise", "estimate sigma")]
     return run_stages(from_frame(rows), settings, stages=stages)["headline"].at[0, "sigma"]
+
+
+def overshooting(n_stocks, slope, noise=0.07, seed=0):
+    """Three simulated assessments a stock. Each gives its final year too high by slope x its trend.
+
+    `noise` is an error in an assessment's whole scale, which has no bearing on its trend.
+    """
+    random, years = np.random.default_rng(seed), np.arange(2005, 2021)
+    frames = []
+    for stock in range(n_stocks):
+        level = 7 + random.normal(0, 0.2, len(years)).cumsum()
+        for made in (2012, 2016, 2020):
+            own = level[years <= made] + random.normal(0, 0.01, made - 2004)
+            own[-1] = own[-4] + (own[-1] - own[-4]) / (1 - slope)
+            own += random.normal(0, noise)
+            frames.append((f"simulated {stock}", made, years[years <= made], np.exp(own)))
+    table = pd.DataFrame(frames, columns=["stock", "assessment_year", "year", "biomass"])
+    table = table.explode(["year", "biomass"], ignore_index=True)
+    return table.astype({"year": int, "biomass": float})

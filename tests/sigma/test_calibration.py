@@ -104,7 +104,7 @@ def test_a_sigma_that_has_grown_fails_only_forward_in_time():
     rows = calibrated(pairs)["calibration"].query("group == 'all'")
     forward = calibration_verdict(rows.query("scheme == 'as_known'"))
     assert forward.status == "failed"
-    assert "meant to be passed 5% of the time" in forward.text
+    assert "meant to be exceeded 5% of the time" in forward.text
     assert calibration_verdict(rows.query("scheme == 'other_stocks'")).status == "held"
 
 
@@ -124,6 +124,13 @@ def test_the_verdict(change, status):
     row = {"p_star": 0.1, "n": 50, "n_stocks": 9, "held": True, "sigma": 0.3}
     shares = {"share": 0.12, "share_low": 0.05, "share_high": 0.3}
     assert calibration_verdict(pd.DataFrame([row | shares | change])).status == status
+
+
+def test_a_shortfall_within_sampling_error_is_shown_as_inconclusive_with_the_reason():
+    row = {"p_star": 0.1, "n": 50, "n_stocks": 17, "held": False, "sigma": 0.3, "share": 0.2}
+    verdict = calibration_verdict(pd.DataFrame([row | {"share_low": 0.05, "share_high": 0.3}]))
+    assert (verdict.status, verdict.word) == ("doubtful", "inconclusive")
+    assert verdict.text.startswith("inconclusive") and "chance" in verdict.text
 
 
 def test_a_right_sigma_seldom_fails_and_half_of_it_does():

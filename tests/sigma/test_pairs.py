@@ -5,7 +5,9 @@ from pytest import approx
 
 from stocksigma.api import analyse_files
 from stocksigma.errors import InputError
-from tests.sigma.simulated import analysed, ragged, terminal
+from stocksigma.settings import load_settings
+from stocksigma.stages import run_stages
+from tests.sigma.simulated import analysed, ragged, simulated_pairs, terminal
 
 PAIRS = pd.DataFrame(
     {
@@ -71,7 +73,8 @@ def test_a_stock_with_series_is_not_counted_again_under_any_of_its_names():
     ("change", "cause"),
     [
         ({"earlier": 0}, "above 0"),
-        ({"quantity": "F"}, "must be biomass, ofl or depletion"),
+        ({"quantity": "f_msy", "later": -1}, "column later: must be at least 0"),
+        ({"quantity": "catch"}, "must be one of biomass, ofl, depletion, fishing_mortality"),
         ({"quantity": ["ofl", None, "ofl", "ofl"]}, "Row 1 .*quantity"),
         ({"group": list("abcc")}, "one group"),
         ({"earlier_year": 2020, "later_year": 2015}, "before earlier_year"),
@@ -89,3 +92,70 @@ def test_unit_errors_and_repeats_are_used_with_a_warning(caplog):
     assert tables["terminal_sigma"].at[0, "n"] == 3
     assert "check their units. The first: Row 0" in caplog.text
     assert "same pair. The first: Row 2" in caplog.text
+
+
+def test_the_further_columns_of_bi_et_al_are_read_and_a_blank_pair_is_no_loss(tmp_path):
+    (tmp_path / "simulated.csv").write_text(
+        "stockid,B_recent,B_old,F_recent,F_old,Fmsy_recent,Fmsy_old,Bmsy_recent,Bmsy_old,"
+        "B_by_Bmsy_recent,B_by_Bmsy_old,F_by_Fmsy_recent,F_by_Fmsy_old\n"
+        "A,1,2,1,3,1,4,1,5,1,6,1,7\nB,1,2,0,0,NA,NA,NA,NA,NA,NA,NA,NA\n"
+    )
+    tables = analyse_files(tmp_path)
+    revised = tables["revisions"].query("stock == 'A'").set_index("quantity")["revision"]
+    ratios = {"fishing_mortality": 3, "f_msy": 4, "b_msy": 5, "b_over_bmsy": 6, "f_over_fmsy": 7}
+    assert np.exp(revised).to_dict() == approx({"biomass": 2} | ratios)
+    assert tables["exclusions"][["stock", "rule"]].to_numpy().tolist() == [["B", "pair_zero"]]
+
+
+def test_further_quantities_are_known_by_their_usual_names():
+    names = ["F", "Fishing mortality", "FMSY", "B_msy", "B / Bmsy", "F/F_MSY"]
+    pairs = simulated_pairs([0.3], 6).assign(quantity=names)
+    assert list(terminal(pairs)["revisions"]["quantity"]) == [
+        *("fishing_mortality", "fishing_mortality", "f_msy"),
+        *("b_msy", "b_over_bmsy", "f_over_fmsy"),
+    ]
+
+
+def test_a_further_quantity_sets_a_buffer_only_when_it_is_named():
+    def run(pairs, **buffers):
+        settings = load_settings({"buffers": {"sigma_from": "terminal", **buffers}})
+        return run_stages({"pairs": pairs}, settings)
+
+    pairs = simulated_pairs([0], 6)
+    b_msy = pairs.assign(quantity="b_msy", earlier=300)
+    both = pd.concat([b_msy, pairs.assign(quantity="ofl", earlier=200)])
+    unasked, asked = run(both), run(both, terminal_quantity="b_msy")
+    assert list(unasked["tiers"].loc[0, ["quantity", "sigma"]]) == ["ofl", 0.69]
+    assert (
+        set(unasked["sigma_choices"]["quantity"])
+        == set(unasked["calibration"]["quantity"])
+        == {"ofl"}
+    )
+    assert list(asked["tiers"].loc[0, ["quantity", "sigma"]]) == ["b_msy", 1.1]
+    assert list(asked["sigma_choices"].query("used")["quantity"]) == ["b_msy"]
+    with pytest.raises(InputError, match="that terminal_quantity names"):
+        run(b_msy)
+
+
+def test_a_status_is_reversed_only_from_the_safe_side_to_beyond_the_threshold():
+    values = {
+        "f_over_fmsy": [(1, 1.01), (0, 2), (0.5, 1), (0, 0), (1.2, 3), (1.2, 0.4), (0.2, None)],
+        "b_over_bmsy": [(0.5, 0.49), (2, 0.5), (0.4, 0.1), (0.4, 2)],
+    }
+    rows = [("cod", quantity, *pair) for quantity, pairs in values.items() for pair in pairs]
+    pairs = pd.DataFrame(rows, columns=["stock", "quantity", "earlier", "later"])
+    table = terminal(pairs)["status_reversals"]
+    assert table[["n", "n_reversed", "share"]].to_numpy().tolist() == [[4, 2, 0.5], [2, 1, 0.5]]
+    assert table["share_low"].isna().all()
+    assert terminal(pairs.query("earlier == 1.2"))["status_reversals"].at[0, "n"] == 0
+    assert "status_reversals" not in terminal(PAIRS)
+
+
+def test_reversals_that_cluster_in_stocks_have_a_wider_interval():
+    def width(is_reversed):
+        pairs = simulated_pairs([0], 20, 10).assign(quantity="f_over_fmsy", earlier=0.9)
+        row = terminal(pairs.assign(later=0.8 + is_reversed))["status_reversals"].iloc[0]
+        assert row["share_low"] < row["share"] == 0.2 < row["share_high"]
+        return row["share_high"] - row["share_low"]
+
+    assert width(np.arange(200) < 40) > 3 * width(np.arange(200) % 5 == 0)

@@ -8,7 +8,7 @@ from pytest import approx
 from stocksigma.settings import Settings
 from stocksigma.sigma.compare.sigma_change import sigma_rows
 from stocksigma.sigma.terminal.estimate import estimate_terminal
-from stocksigma.sigma.verdicts import bracket_text
+from stocksigma.sigma.verdicts import floor_text
 from stocksigma.simulation.example import simulated_series
 from tests.sigma.simulated import analysed, ragged, simulated_pairs, terminal
 
@@ -64,18 +64,25 @@ def test_every_table_equals_a_plain_loop():
     assert list(tables["terminal_by_gap"]["sigma"]) == approx(list(bands.agg(rms)))
 
 
-def test_independent_errors_lie_at_one_end_of_the_bracket():
+def test_independent_errors_of_one_size_lie_on_the_floor():
     row = of_series(simulated_series(1000, 4, 10, sigma=0.3))["terminal_sigma"].iloc[0]
     assert row["sigma_independent"] == approx(0.3, abs=0.015)
     assert row["correlation_low"] < -0.5 < row["correlation_high"] < -0.4
-    assert "points to independent errors" in bracket_text(row)
 
 
-def test_news_lies_at_the_other_and_grows_with_the_gap():
+def test_an_error_that_is_larger_in_the_final_year_is_above_the_floor():
+    errors = np.exp(np.random.default_rng(0).normal(0, [0.4, 0.2], (4000, 2)))
+    pairs = simulated_pairs([0], 4000).assign(earlier=errors[:, 0], later=errors[:, 1])
+    row = terminal(pairs)["terminal_sigma"].iloc[0]
+    assert list(row[["sigma", "sigma_independent"]]) == approx([0.447, 0.316], abs=0.01)
+    assert f"{row['sigma_independent']:.3f}, is a floor" in floor_text(row)
+
+
+def test_revisions_that_only_add_news_are_uncorrelated_and_grow_with_the_gap():
     series = simulated_series(1000, 4, 10, sigma=0)
     walk = np.random.default_rng(0).normal(0, 0.2, (1000, 4)).cumsum(axis=1)
     tables = of_series(series.assign(biomass=series["biomass"] * np.exp(walk.repeat(10))))
-    assert "points to news" in bracket_text(tables["terminal_sigma"].iloc[0])
+    assert tables["terminal_sigma"].at[0, "correlation"] == approx(0, abs=0.05)
     assert list(tables["terminal_by_gap"]["sigma"]) == approx(0.2 * np.sqrt([1, 2, 3]), rel=0.05)
 
 

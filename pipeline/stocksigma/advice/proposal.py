@@ -13,6 +13,7 @@ from stocksigma.text import warn_of_alike
 
 PROPOSAL_FILE = "proposed_policy.toml"
 DECISION_TABLES = ("states_of_nature", "decision_table")
+_WITHOUT_DISCOUNT = "# The run's rise discount is not in it, since a policy file cannot hold one."
 
 
 def read_decision_tables(tables: Tables, settings: AnalysisSettings) -> Tables:
@@ -35,6 +36,7 @@ def proposed_policy(tables: Tables, settings: AnalysisSettings) -> str | None:
     source, quantity = tiers[["sigma_from", "quantity"]].iloc[0]
     lines = [
         "# A PROPOSAL, made from one run's estimates. No council has adopted it.",
+        *([_WITHOUT_DISCOUNT] if settings.buffers.rise_discount else []),
         'name = "proposal"',
         "proposal = true",
         "",

@@ -8,6 +8,7 @@ import pandas as pd
 
 from stocksigma.advice.buffer import buffer
 from stocksigma.advice.policies import ADOPTED, load_policy
+from stocksigma.advice.rise_discount import rise_discounts
 from stocksigma.errors import InputError
 from stocksigma.logs import logger
 from stocksigma.schemas.base import Tables, place
@@ -25,10 +26,12 @@ log = logger(__name__)
 
 def set_buffers(tables: Tables, settings: AnalysisSettings) -> Tables:
     """Gives `buffers` and `tiers`, and `catch_limits` where there are OFLs."""
+    if settings.buffers.rise_discount and "ofls" not in tables:
+        log.warning("The rise discount is not applied, because the inputs have no table of OFLs.")
     if settings.buffers.sigma_from == "headline" and not {"headline", "ofls"} & tables.keys():
         # Nothing asks for buffers: the inputs are only pairs, or tables for the harvest rules.
         return {}
-    used = chosen(choices(tables), settings.buffers)
+    used = chosen(choices(tables, settings.buffers), settings.buffers)
     if settings.buffers.rounded(used.sigma) == 0:
         log.warning(
             "Sigma rounds to 0, so the ABC equals the OFL. Check that the assessments are "
@@ -40,12 +43,14 @@ def set_buffers(tables: Tables, settings: AnalysisSettings) -> Tables:
         "tiers": Tiers.from_rows([_at(tier, tier["p_star"]) for tier in tiers]),
     }
     if "ofls" in tables:
-        result["catch_limits"] = catch_limits(tables["ofls"], result["tiers"])
+        result["catch_limits"] = _catch_limits(
+            tables, result["tiers"], settings.buffers.rise_discount
+        )
     return result
 
 
-def catch_limits(ofls: pd.DataFrame, tiers: pd.DataFrame) -> pd.DataFrame:
-    ofls = Ofls.accept(ofls)
+def _catch_limits(tables: Tables, tiers: pd.DataFrame, rise_discount: bool) -> pd.DataFrame:
+    ofls = Ofls.accept(tables["ofls"])
     own = tiers[tiers["basis"] == ESTIMATED].set_index("tier")
     unknown = ofls.index[~ofls["tier"].isin(own.index)]
     if len(unknown):
@@ -71,6 +76,9 @@ def catch_limits(ofls: pd.DataFrame, tiers: pd.DataFrame) -> pd.DataFrame:
     )
     limits["buffer"] = list(map(buffer, limits["sigma"], limits["p_star"]))
     limits["abc"] = limits["ofl"] * limits["buffer"]
+    if rise_discount:
+        limits["discount"] = rise_discounts(ofls["stock"], tables)
+        limits["abc"] *= limits["discount"]
     limits["acl"] = given["acl"].where(given["acl"] < limits["abc"], limits["abc"])
     capped = ofls.index[given["acl"] > limits["abc"]]
     if len(capped):

@@ -13,7 +13,7 @@ import pandas as pd
 from markupsafe import Markup
 
 from stocksigma.sigma.verdicts import range_text
-from stocksigma.text import first_few
+from stocksigma.text import and_more, first_few
 
 # Past this a browser is slow and a reader is lost; the workbook and Parquet hold the rest.
 MOST_ROWS = 1500
@@ -99,6 +99,7 @@ def write_page(template: str, path: Path, **values: Any) -> None:
     environment.tests["known"] = pd.notna
     script = environment.get_template("tables.js").render()
     environment.globals.update(
+        and_more=and_more,
         script=Markup(script),
         # The page's policy lets only this script run, whatever else finds its way in.
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),

@@ -5,7 +5,7 @@ import pandera.pandas as pa
 
 from stocksigma.schemas.base import Table, column
 from stocksigma.schemas.sigma import HIGH, LOG, LOW
-from stocksigma.sections.sigma import QUANTITIES, SIGMA_SOURCES
+from stocksigma.sections.sigma import REVISED_QUANTITIES, SIGMA_SOURCES
 
 ESTIMATED = "estimated"
 VERDICTS = ("held", "doubtful", "failed", "untested")
@@ -28,7 +28,9 @@ class _TierBuffers(Table):
     sigma_from: str | None = column(
         "Which of the run's sigmas was used; empty for a policy", isin=SIGMA_SOURCES, nullable=True
     )
-    quantity: str | None = column("What that is the sigma of", isin=QUANTITIES, nullable=True)
+    quantity: str | None = column(
+        "What that is the sigma of", isin=REVISED_QUANTITIES, nullable=True
+    )
 
     @pa.dataframe_check(error="sigma falls as the tier gets poorer", ignore_na=False)
     @classmethod
@@ -57,7 +59,7 @@ class SigmaChoices(Table):
     """One sigma that could feed the buffers, with its tier 1 buffer and whether that has held."""
 
     sigma_from: str = column("The sigma", isin=SIGMA_SOURCES)
-    quantity: str = column("What it is the sigma of", isin=QUANTITIES)
+    quantity: str = column("What it is the sigma of", isin=REVISED_QUANTITIES)
     used: bool = column("Whether it feeds this run's tiers and catch limits")
     n_stocks: int = column("Stocks behind it", "count", ge=1)
     sigma: float = column("Not rounded", LOG, ge=0)
@@ -68,9 +70,9 @@ class SigmaChoices(Table):
     buffer_low: float = column("The buffer at high", "ABC / OFL", ge=0, le=1, nullable=True)
     buffer_high: float = column("The buffer at low", "ABC / OFL", ge=0, le=1, nullable=True)
     other_stocks: str = column(
-        "Its calibration on other stocks. held: passed at most P* + 0.03 of the time at every P* "
-        "below 0.5. doubtful: more often, within sampling error. failed: more often, beyond it. "
-        "untested: fewer than 5 stocks to test",
+        "Its leave-one-stock-out test. held: exceeded at most P* + 0.03 of the time at every P* "
+        "below 0.5. doubtful, which is shown as inconclusive: more often, but within sampling "
+        "error. failed: more often, beyond it. untested: fewer than 5 stocks to test",
         isin=VERDICTS,
     )
     as_known: str = column("The same, forward in time", isin=VERDICTS)
@@ -91,10 +93,17 @@ class CatchLimits(Table):
     sigma: float = column("The tier's sigma", LOG, ge=0)
     p_star: float = column("The row's own P*, or else the tier's", "probability", gt=0, le=0.5)
     buffer: float = column("exp(sigma x the normal quantile of P*)", "ABC / OFL", gt=0, le=1)
-    abc: float = column("Acceptable biological catch: ofl x buffer", "as ofl", ge=0)
+    abc: float = column("Acceptable biological catch: ofl x buffer, x any discount", "as ofl", ge=0)
     acl: float = column("Annual catch limit: the ABC, or a lower one if given", "as ofl", ge=0)
     sigma_from: str | None = column("Which of the run's sigmas was used", isin=SIGMA_SOURCES)
-    quantity: str | None = column("What that is the sigma of", isin=QUANTITIES)
+    quantity: str | None = column("What that is the sigma of", isin=REVISED_QUANTITIES)
+    discount: float | None = column(
+        "With [buffers] rise_discount, the stock's discount from outlook, or 1 where none is "
+        "applied. It is our proposal, and no council's rule",
+        "share",
+        ge=0,
+        le=1,
+    )
 
     class Config:
         name = "catch_limits"

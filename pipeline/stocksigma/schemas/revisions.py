@@ -5,10 +5,11 @@ import pandera.pandas as pa
 
 from stocksigma.schemas.base import InputTable, Table, column
 from stocksigma.schemas.sigma import HIGH, LOW
-from stocksigma.sections.sigma import QUANTITIES, SIGMA_SOURCES
+from stocksigma.sections.sigma import REVISED_QUANTITIES, SIGMA_SOURCES
 
 RMS = "root mean square of ln ratios"
 SCHEMES = ("other_stocks", "as_known")
+_SHARE_LOW = "95% interval, with stocks as clusters; empty below 5 stocks"
 
 
 class Pairs(InputTable):
@@ -16,9 +17,15 @@ class Pairs(InputTable):
 
     stock: str = column("The stock")
     group: str | None = column("Its group", nullable=True)
-    quantity: str | None = column("biomass (the default), ofl or depletion", nullable=True)
-    earlier: float = column("The earlier assessment's value", "any", gt=0, nullable=True)
-    later: float = column("The later assessment's value", "as earlier", gt=0, nullable=True)
+    quantity: str | None = column(
+        f"One of {', '.join(REVISED_QUANTITIES)}. Without this column, biomass", nullable=True
+    )
+    earlier: float = column(
+        "The earlier assessment's value; above 0 for biomass, ofl and depletion",
+        "any",
+        nullable=True,
+    )
+    later: float = column("The later assessment's value", "as earlier", nullable=True)
     year: pd.Int64Dtype | None = column("Year that both values are for", "year", nullable=True)
     earlier_year: pd.Int64Dtype | None = column(
         "Year in which the earlier assessment was made", "year", nullable=True
@@ -36,7 +43,7 @@ class Revisions(Table):
 
     stock: str = column("The stock")
     group: str = column("Its group", nullable=True)
-    quantity: str = column("What was revised", isin=QUANTITIES)
+    quantity: str = column("What was revised", isin=REVISED_QUANTITIES)
     origin: str = column("Whether it is from the series or a given pair", isin=["series", "pairs"])
     year: pd.Int64Dtype = column("The earlier assessment's final year", "year", nullable=True)
     assessment: str = column("The earlier assessment; empty for a pair", nullable=True)
@@ -49,6 +56,12 @@ class Revisions(Table):
     )
     following_revision: float = column(
         "How the one after that revised the next one's value", "ln ratio", nullable=True
+    )
+    trend: float | None = column(
+        "ln(the earlier assessment's final-year biomass / its own for three years before); empty "
+        "for a pair, or if it lacks that year",
+        "ln ratio",
+        nullable=True,
     )
 
     class Config:
@@ -66,7 +79,7 @@ class _RootMeanSquare(Table):
 
 class _GroupQuantity(Table):
     group: str = column("The group, or 'all' for every stock")
-    quantity: str = column("What was revised", isin=QUANTITIES)
+    quantity: str = column("What was revised", isin=REVISED_QUANTITIES)
 
 
 class TerminalSigma(_RootMeanSquare, _GroupQuantity):
@@ -76,14 +89,14 @@ class TerminalSigma(_RootMeanSquare, _GroupQuantity):
     bias_high: float = column("Its upper end", "ln ratio", nullable=True)
     median: float = column("The median revision", "ln ratio")
     sigma_independent: float = column(
-        "sigma / sqrt 2: one assessment's error, if assessments err independently", RMS, ge=0
+        "sigma / sqrt 2: a floor on the error of a final-year estimate", RMS, ge=0
     )
     sigma_next: float = column(
         "The same final years against the next assessment", RMS, ge=0, nullable=True
     )
     n_successive: int = column("Years revised twice in succession", "count", ge=0)
     correlation: float = column(
-        "Of successive revisions: -0.5 if errors are independent, 0 if revisions only add news",
+        "Of two successive revisions of one year",
         ge=-1,
         le=1,
         nullable=True,
@@ -94,7 +107,7 @@ class TerminalSigma(_RootMeanSquare, _GroupQuantity):
         "Estimated: how many of a group's stocks the pool counts for", "stocks", gt=0, nullable=True
     )
     own_weight: float = column("Weight of its own variance in sigma_shrunk", "share", ge=0, le=1)
-    sigma_shrunk: float = column("Its sigma, after borrowing from all stocks", RMS, ge=0)
+    sigma_shrunk: float = column("Its sigma, after shrinkage toward that of all stocks", RMS, ge=0)
 
     class Config:
         name = "terminal_sigma"
@@ -102,7 +115,7 @@ class TerminalSigma(_RootMeanSquare, _GroupQuantity):
 
 
 class _Band(Table):
-    quantity: str = column("What was revised", isin=QUANTITIES)
+    quantity: str = column("What was revised", isin=REVISED_QUANTITIES)
     gap_from: int = column("Fewest years from the earlier assessment to the later", "years", ge=0)
     gap_to: pd.Int64Dtype = column("Most years; empty for no limit", "years", nullable=True)
 
@@ -128,9 +141,23 @@ class RevisionsByGap(_RootMeanSquare, _Gap):
         unique = ["against", "gap"]
 
 
-class Calibration(Table):
-    """One sigma, scheme, group, P* and quantity: how often unseen revisions passed the buffer."""
+class Exceedances(Table):
+    """The columns of every test of a buffer."""
 
+    p_star: float = column("The accepted probability of overfishing", "probability", gt=0, le=0.5)
+    n: int = column("Revisions tested", "count", ge=0)
+    n_exceeded: int = column("Overestimates larger than the buffer", "count", ge=0)
+    share: float = column("n_exceeded / n", "share", ge=0, le=1, nullable=True)
+    share_low: float = column(_SHARE_LOW, "share", ge=0, le=1, nullable=True)
+    share_high: float = column("Its upper end", "share", ge=0, le=1, nullable=True)
+
+    @pa.dataframe_check(error="more exceedances than revisions", ignore_na=False)
+    @classmethod
+    def within_count(cls, table: pd.DataFrame) -> pd.Series:
+        return table["n_exceeded"] <= table["n"]
+
+
+class _SigmaTest(Table):
     sigma_from: str = column("The sigma tested, pooled over all groups", isin=SIGMA_SOURCES)
     scheme: str = column(
         "other_stocks: sigma from all but the stock tested. as_known: from assessments made in "
@@ -138,19 +165,13 @@ class Calibration(Table):
         isin=SCHEMES,
     )
     group: str = column("The group whose revisions are counted, or 'all'")
-    p_star: float = column("The accepted probability of overfishing", "probability", gt=0, le=0.5)
-    n: int = column("Revisions tested", "count", ge=0)
-    n_exceeded: int = column("Overestimates larger than the buffer", "count", ge=0)
-    share: float = column("n_exceeded / n", "share", ge=0, le=1, nullable=True)
-    share_low: float = column(
-        "95% interval, with stocks as clusters; empty below 5 stocks",
-        "share",
-        ge=0,
-        le=1,
-        nullable=True,
-    )
-    share_high: float = column("Its upper end", "share", ge=0, le=1, nullable=True)
-    quantity: str = column("What was revised", isin=QUANTITIES)
+
+
+class Calibration(Exceedances, _SigmaTest):
+    """One sigma, scheme, group, P* and quantity: how often revisions that were out of the sigma's
+    sample exceeded its buffer."""
+
+    quantity: str = column("What was revised", isin=REVISED_QUANTITIES)
     n_stocks: int = column("Stocks tested", "count", ge=0)
     sigma: float = column("Mean of the sigmas used, not rounded", RMS, ge=0, nullable=True)
     held: pd.BooleanDtype = column("Whether share is at most P* + 0.03", nullable=True)
@@ -158,11 +179,6 @@ class Calibration(Table):
     class Config:
         name = "calibration"
         unique = ["sigma_from", "scheme", "group", "p_star", "quantity"]
-
-    @pa.dataframe_check(error="more exceedances than revisions", ignore_na=False)
-    @classmethod
-    def within_count(cls, table: pd.DataFrame) -> pd.Series:
-        return table["n_exceeded"] <= table["n"]
 
 
 class GroupCalibration(Calibration):
@@ -172,3 +188,21 @@ class GroupCalibration(Calibration):
 
     class Config:
         name = "group_calibration"
+
+
+class StatusReversals(Table):
+    """One status ratio in the pairs: how often a later assessment reversed a finding of "not
+    overfishing" (F / F_MSY at most 1) or "not overfished" (B / B_MSY at least 0.5)."""
+
+    quantity: str = column("The ratio", isin=["f_over_fmsy", "b_over_bmsy"])
+    threshold: float = column("Overfishing is above it, and overfished below it", "ratio", gt=0)
+    n_stocks: int = column("Stocks with such a finding", "count", ge=0)
+    n: int = column("Pairs whose earlier value was not beyond the threshold", "count", ge=0)
+    n_reversed: int = column("Those whose later value, for the same year, was", "count", ge=0)
+    share: float = column("n_reversed / n", "share", ge=0, le=1, nullable=True)
+    share_low: float = column(_SHARE_LOW, "share", ge=0, le=1, nullable=True)
+    share_high: float = column("Its upper end", "share", ge=0, le=1, nullable=True)
+
+    class Config:
+        name = "status_reversals"
+        unique = ["quantity", "threshold"]

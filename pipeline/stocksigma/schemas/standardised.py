@@ -79,6 +79,11 @@ class Stocks(Table):
     )
     tier: pd.Int64Dtype = column("Its tier, where given", ge=1, nullable=True)
     simulated: bool = column("Whether its data are simulated")
+    later_update: pd.Int64Dtype | None = column(
+        "Year of its latest update, if that is left out and follows every assessment in use",
+        "year",
+        nullable=True,
+    )
 
     class Config:
         name = "stocks"

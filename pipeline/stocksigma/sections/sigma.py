@@ -14,8 +14,12 @@ Estimator = Literal[
 Pooling = Literal["residuals", "stock_rms", "stock_mean"]
 SigmaSource = Literal["headline", "terminal", "projected"]
 Quantity = Literal["biomass", "ofl", "depletion"]
+# Only pairs give these, and they set a buffer only where `terminal_quantity` names one.
+FurtherQuantity = Literal["fishing_mortality", "f_msy", "b_msy", "b_over_bmsy", "f_over_fmsy"]
 SIGMA_SOURCES: tuple[SigmaSource, ...] = get_args(SigmaSource)
 QUANTITIES: tuple[Quantity, ...] = get_args(Quantity)
+FURTHER_QUANTITIES: tuple[FurtherQuantity, ...] = get_args(FurtherQuantity)
+REVISED_QUANTITIES = (*QUANTITIES, *FURTHER_QUANTITIES)
 ESTIMATORS: tuple[Estimator, ...] = get_args(Estimator)
 POOLINGS: tuple[Pooling, ...] = get_args(Pooling)
 P_STAR_GRID = tuple(step / 20 for step in range(1, 11))
@@ -52,8 +56,10 @@ class Buffers(Section, frozen=True):
     p_star: tuple[float, ...] = (0.45, 0.40, 0.40)
     policy_files: tuple[str, ...] = ()
     sigma_from: SigmaSource = "headline"
-    # Which terminal sigma, where pairs give both. Unset, it is biomass if the run has it.
-    terminal_quantity: Literal["biomass", "ofl"] | None = None
+    # Which terminal sigma, where pairs give several. Unset, it is biomass, or else the OFL.
+    terminal_quantity: Literal["biomass", "ofl", FurtherQuantity] | None = None
+    # Whether to lower the ABCs of rising stocks. It is our proposal, and no council's rule.
+    rise_discount: bool = False
 
     def __post_init__(self) -> None:
         for p_star in self.p_star:

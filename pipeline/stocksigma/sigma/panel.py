@@ -40,10 +40,12 @@ class Panel:
         return latest
 
     def biomass_in(self, assessments: Ints, years: Ints) -> Floats:
-        """Each assessment's value for a year of the panel; NaN if it has none, or is -1."""
+        """Each assessment's value for a year up to the last; NaN if it has none, or is -1."""
         wanted = assessments * self.span + years - self.first_year
         row = np.minimum(np.searchsorted(self.key, wanted), len(self.key) - 1)
-        return np.where(self.key[row] == wanted, self.biomass[row], np.nan)
+        # The key of a year before the panel's first belongs to another assessment.
+        exists = (self.key[row] == wanted) & (years >= self.first_year)
+        return np.where(exists, self.biomass[row], np.nan)
 
     def cut(self, assessments: Ints, start: Ints, end: Ints) -> tuple[Ints, Ints, Floats]:
         """The assessment, year and ln biomass of these assessments' rows from start to end."""

@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from stocksigma.schemas.base import Tables
+from stocksigma.schemas.sigma import ALL
 from stocksigma.sigma.intervals import MIN_STOCKS, NO_SIGMA
 
-# A buffer has held if it is passed at most P* + TOLERANCE of the time.
+# A buffer has held if it is exceeded at most P* + TOLERANCE of the time.
 TOLERANCE = 0.03
 # An upper limit above this says only that one stock decides sigma, so its digits are not shown.
 WIDEST = 10
@@ -25,6 +27,11 @@ class Verdict(NamedTuple):
 
     status: str
     text: str
+
+    @property
+    def word(self) -> str:
+        """As it is shown. A right sigma is often stored as doubtful, so that word would mislead."""
+        return "inconclusive" if self.status == "doubtful" else self.status
 
 
 def calibration_verdict(rows: pd.DataFrame) -> Verdict:
@@ -48,13 +55,14 @@ def calibration_verdict(rows: pd.DataFrame) -> Verdict:
     shown = clearly if len(clearly) else missed
     worst = shown.iloc[(shown["share"] / shown["p_star"]).argmax()]
     text = (
-        f"at {len(missed)} of {len(rows)} values of P*: a buffer meant to be passed "
-        f"{worst['p_star']:.0%} of the time was passed {worst['share']:.0%} "
+        f"at {len(missed)} of {len(rows)} values of P*: a buffer meant to be exceeded "
+        f"{worst['p_star']:.0%} of the time was exceeded {worst['share']:.0%} "
         f"({worst['share_low']:.0%}-{worst['share_high']:.0%})"
     )
     if len(clearly):
         return Verdict("failed", f"failed {text}")
-    return Verdict("doubtful", f"fell short, within sampling error, {text}")
+    chance = f"which chance alone could explain with {rows['n_stocks'].max():,} stocks"
+    return Verdict("doubtful", f"inconclusive {text}, {chance}")
 
 
 def failures(rows: pd.DataFrame) -> pd.DataFrame:
@@ -76,33 +84,42 @@ def interval_text(row: pd.Series) -> str:
     return "no usable interval (at most one stock's assessments disagree)"
 
 
-def bracket_text(row: pd.Series) -> str:
+def floor_text(row: pd.Series) -> str:
     """What a row of `terminal_sigma` says of one assessment's error."""
-    text = (
-        f"One assessment's error is {row['sigma_independent']:.3f} if assessments err "
-        f"independently, and at least {row['sigma']:.3f} if later ones only add news."
-    )
-    if pd.isna(row["correlation"]):
-        return f"{text} There are too few successive revisions to tell which."
-    low, high = row["correlation_low"], row["correlation_high"]
-    independent, news = low <= -0.5, high >= 0
-    if pd.isna(low):
-        place = "from too few stocks to tell which"
-    elif independent and news:
-        place = "which fits either"
-    elif low > 0:
-        place = "so revisions tend to go on in one direction, and the error may be larger still"
-    elif high < -0.5:
-        place = "so revisions tend to undo each other, which is nearer to independent errors"
-    elif independent or news:
-        place = "which points to " + ("independent errors" if independent else "news")
-    else:
-        place = "which lies between the two"
-    interval = "" if pd.isna(low) else f" ({low:.2f} to {high:.2f})"
     return (
-        f"{text} Successive revisions would have a correlation of -0.5 in the first case and 0 in "
-        f"the second. Here it is {row['correlation']:.2f}{interval}, {place}."
+        "A revision is not an error, since the later assessment errs too. Sigma divided by the "
+        f"square root of 2, {row['sigma_independent']:.3f}, is a floor on the error of a "
+        "final-year estimate. The error is that small only if the two assessments err "
+        "independently and by as much as each other, and a final year is usually less certain "
+        "than a later estimate of it."
     )
+
+
+def overall_effect(tables: Tables) -> pd.Series | None:
+    """The row of `trend_effect` for all stocks, if the run has one."""
+    if "trend_effect" not in tables:
+        return None
+    return tables["trend_effect"].set_index("group").loc[ALL]
+
+
+def why_no_discount(tables: Tables) -> str:
+    """Why the run's data do not support a discount on rising stocks; empty if they do."""
+    effect = overall_effect(tables)
+    if effect is None:
+        return "no assessment that was later revised has a series that gives a trend"
+    if effect["n_stocks"] < MIN_STOCKS:
+        return (
+            f"there are too few stocks: the slope of revision on trend needs {MIN_STOCKS}, and "
+            f"this run has {effect['n_stocks']:.0f}"
+        )
+    if pd.isna(effect["low"]):
+        return "too few stocks have a trend other than 0 to give the slope an interval"
+    limits = f"{effect['low']:.2f} to {effect['high']:.2f}"
+    if effect["high"] < 0:
+        return f"rising stocks were revised up, not down (the slope's 95% interval is {limits})"
+    if effect["low"] <= 0:
+        return f"the 95% interval of the slope of revision on trend, {limits}, includes 0"
+    return ""
 
 
 def group_verdict(test: pd.Series) -> str:

@@ -36,7 +36,7 @@ def result_tables(
     return {
         "series": _series(arrays, used, target_size),
         "assessments": Assessments.conform(assessments[list(Assessments.to_schema().columns)]),
-        "stocks": _stocks(stocks, target, cv.reindex(latest["assessment_id"]).to_numpy()),
+        "stocks": _stocks(stocks, target, latest, cv),
         "conversions": _conversions(file_series, used, target),
     }
 
@@ -62,9 +62,12 @@ def _series(arrays: SeriesArrays, used: pd.DataFrame, target_size: Floats) -> pd
     return Series.conform(pd.DataFrame(columns, copy=False))
 
 
-def _stocks(stocks: pd.DataFrame, target: pd.DataFrame, latest_cv: Floats) -> pd.DataFrame:
+def _stocks(
+    stocks: pd.DataFrame, target: pd.DataFrame, latest: pd.DataFrame, cv: pd.Series
+) -> pd.DataFrame:
     names = target["stock"].astype("str").to_numpy()
     given = stocks.loc[names]
+    latest_cv, update = cv.reindex(latest["assessment_id"]).to_numpy(), given["latest_update"]
     return Stocks.conform(
         pd.DataFrame(
             {
@@ -76,6 +79,7 @@ def _stocks(stocks: pd.DataFrame, target: pd.DataFrame, latest_cv: Floats) -> pd
                 "within_cv": np.where(given["within_cv"].isna(), latest_cv, given["within_cv"]),
                 "tier": given["tier"].array,
                 "simulated": given["simulated"].array,
+                "later_update": update.where(update > latest["assessment_year"].to_numpy()).array,
             }
         )
     )

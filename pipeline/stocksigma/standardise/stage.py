@@ -81,7 +81,10 @@ def standardise(tables: Tables, settings: AnalysisSettings) -> Tables:
     arrays = screen_values(observations, file_series_of_row, eligible, ledger)
     del file_series_of_row
 
-    independent, relabelled = _independent_series(arrays, series_table(arrays, eligible), context)
+    reported = series_table(arrays, eligible)
+    independent, relabelled = _independent_series(arrays, reported, context)
+    stocks["latest_update"] = _latest_updates(reported, settings.screening.keep_updates)
+    del reported
     convertible = with_ratios(arrays, independent, relabelled, as_asked(independent, context))
     used = drop_lone_assessments(one_series_each(convertible, ledger), selected, ledger)
     warn_of_slips(arrays, used, settings.screening.unit_error_ratio, settings.sigma.window)
@@ -101,6 +104,12 @@ def _names(observations: pd.DataFrame, context: Context) -> pd.Index:
     names = {context.alias_of.get(name, name) for name in observations["stock"].cat.categories}
     combined = {name for part, name in context.part_of.items() if part in names}
     return pd.Index(sorted(names | combined), dtype="str")
+
+
+def _latest_updates(reported: pd.DataFrame, keep_updates: bool) -> pd.Series:
+    """For each stock, the year of the latest assessment that is left out as an update."""
+    updates = reported[reported["update"] & (not keep_updates)]
+    return updates["assessment_year"].groupby(updates["stock"].astype("str")).max()
 
 
 def _independent_series(

@@ -7,8 +7,18 @@ from stocksigma.ingest.containers.sheet import Sheet, find_header
 from stocksigma.ingest.records import Contents
 from stocksigma.ingest.tabular.body import below
 from stocksigma.ingest.tabular.columns import numbers
+from stocksigma.sections.sigma import FURTHER_QUANTITIES
 
-_VALUES = {"biomass": ("B_old", "B_recent"), "ofl": ("OFL_ty_old", "OFL_ty_recent")}
+_PREFIXES = {
+    "biomass": "B",
+    "ofl": "OFL_ty",
+    "fishing_mortality": "F",
+    "f_msy": "Fmsy",
+    "b_msy": "Bmsy",
+    "b_over_bmsy": "B_by_Bmsy",
+    "f_over_fmsy": "F_by_Fmsy",
+}
+_VALUES = {name: (f"{prefix}_old", f"{prefix}_recent") for name, prefix in _PREFIXES.items()}
 _OPTIONAL = ("council", "ty", "interval")
 
 
@@ -33,9 +43,11 @@ def read_sheet(sheet: Sheet) -> Contents | None:
     frames = []
     for quantity in rows:
         earlier, later = (numbers(body, name) for name in _VALUES[quantity])
-        frames.append(
-            pd.DataFrame({**common, "quantity": quantity, "earlier": earlier, "later": later})
-        )
+        frame = pd.DataFrame({**common, "quantity": quantity, "earlier": earlier, "later": later})
+        if quantity in FURTHER_QUANTITIES:
+            # Many stocks have no reference points, and nothing is then left out.
+            frame = frame.dropna(subset=["earlier", "later"], how="all")
+        frames.append(frame)
     body.check()
     if "ty" in body.at:
         sheet.source.note(

@@ -18,6 +18,7 @@ from stocksigma.report.assessment.tables import (
     record_grids,
     sigma_grids,
 )
+from stocksigma.report.assessment.trend import trend_chart, trend_section
 from stocksigma.report.assessment.view import View, view_of
 from stocksigma.report.assessment.workbook import write_workbook
 from stocksigma.report.figure import Chart, save, styled
@@ -86,6 +87,8 @@ def write_report(run: Run, tables: Tables, changes: pd.DataFrame | None) -> None
         figures=figures,
         sigma=view and _headline(view),
         revised=revision_section(tables) if _has_revisions(tables) else None,
+        trend=trend_section(tables) if "outlook" in tables else None,
+        reversals=findings.reversals(tables),
         projected=projection_section(tables) if "projection_checks" in tables else None,
         peels=grid(tables.get("retrospective", pd.DataFrame()), {"stock": "Stock", **PEEL_COLUMNS}),
         advice=_advice(tables),
@@ -107,6 +110,7 @@ def _charts(tables: Tables, view: View | None) -> Iterator[tuple[str, Chart | No
         yield "13-projections", projection_chart(tables)
     if len(tables.get("peel_errors", ())):
         yield "14-retrospective", peel_chart(tables)
+    yield "15-trend", trend_chart(tables)
 
 
 def _tiers(tiers: pd.DataFrame, sigmas: list[Choice]) -> dict[str, Any]:

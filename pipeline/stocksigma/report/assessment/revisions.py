@@ -1,4 +1,4 @@
-"""The report's account of the terminal sigma, and of each sigma's test on unseen revisions."""
+"""The report's account of the terminal sigma, and of each sigma's test out of sample."""
 
 from typing import Any
 
@@ -12,10 +12,11 @@ from stocksigma.report.html import Grid, grid, interval
 from stocksigma.report.text.findings import main_quantity, named
 from stocksigma.schemas.base import Tables
 from stocksigma.schemas.sigma import ALL
+from stocksigma.sections.sigma import FURTHER_QUANTITIES, QUANTITIES
 from stocksigma.sigma.intervals import MIN_STOCKS
-from stocksigma.sigma.verdicts import TOLERANCE, bracket_text, calibration_verdict
+from stocksigma.sigma.verdicts import TOLERANCE, calibration_verdict, floor_text
 
-_SCHEMES = {"other_stocks": "From other stocks", "as_known": "As known at the time"}
+SCHEME_NAMES = {"other_stocks": "From other stocks", "as_known": "As known at the time"}
 _LOOKS = {"headline": (VERMILION, "s--"), "terminal": (BLUE, "o-"), "projected": (GREEN, "^:")}
 _SPREAD = {
     "n_stocks": "Stocks",
@@ -27,7 +28,10 @@ _SPREAD = {
 
 
 def revision_section(tables: Tables) -> dict[str, Any]:
-    terminal, quantity = tables["terminal_sigma"], main_quantity(tables)
+    every, quantity = tables["terminal_sigma"], main_quantity(tables)
+    # The further quantities have a short table of their own.
+    main = [*QUANTITIES, quantity]
+    terminal, by_gap = (it[it["quantity"].isin(main)] for it in (every, tables["terminal_by_gap"]))
     overall = terminal[(terminal["group"] == ALL) & (terminal["quantity"] == quantity)].iloc[0]
     tested = tables["calibration"].query("n > 0")
     shrunk = tables.get("group_calibration", tested.head(0))
@@ -36,12 +40,13 @@ def revision_section(tables: Tables) -> dict[str, Any]:
         "overall": overall.to_dict(),
         "quantity": named(quantity),
         "bias": np.expm1(overall[["bias", "bias_low", "bias_high"]].to_numpy(float)).tolist(),
-        "bracket": bracket_text(overall),
+        "floor": floor_text(overall),
         "tolerance": TOLERANCE,
         "has_groups": not groups.empty,
         "groups_tested": bool((_statuses(groups, shrunk) != "").any()),
         "groups": _groups(terminal, tested, shrunk),
-        "gaps": _gaps(tables["terminal_by_gap"]),
+        "gaps": _gaps(by_gap),
+        "further": _further(every),
         "shares": _shares(tested[tested["group"] == ALL].assign(group="")),
         "group_shares": _shares(tested[tested["group"] != ALL]),
     }
@@ -50,14 +55,14 @@ def revision_section(tables: Tables) -> dict[str, Any]:
 def calibration_chart(tables: Tables) -> Chart | None:
     rows, quantity = tables["calibration"], main_quantity(tables)
     rows = rows[(rows["group"] == ALL) & (rows["quantity"] == quantity) & (rows["n"] > 0)]
-    schemes = [scheme for scheme in _SCHEMES if scheme in set(rows["scheme"])]
+    schemes = [scheme for scheme in SCHEME_NAMES if scheme in set(rows["scheme"])]
     if not schemes:
         return None
     figure = Figure((WIDTH, 3.6), layout="constrained")
     panels = figure.subplots(1, len(schemes), sharey=True, squeeze=False)[0]
     keys = {}
     for axes, scheme in zip(panels, schemes, strict=True):
-        (keys["As promised"],) = axes.plot([0, 0.5], [0, 0.5], color=BLACK, linewidth=1)
+        (keys["Calibrated"],) = axes.plot([0, 0.5], [0, 0.5], color=BLACK, linewidth=1)
         for source, part in rows[rows["scheme"] == scheme].groupby("sigma_from"):
             colour, look = _LOOKS[source]
             band = part["share_low"], part["share_high"]
@@ -65,17 +70,17 @@ def calibration_chart(tables: Tables) -> Chart | None:
             (keys[f"{source.capitalize()} sigma"],) = axes.plot(
                 part["p_star"], part["share"], look, color=colour, markersize=4
             )
-        axes.set(title=_SCHEMES[scheme], xlabel="P*, the share that the buffer allows")
+        axes.set(title=SCHEME_NAMES[scheme], xlabel="P*, the share that the buffer allows")
         axes.set_xlim(0, 0.51)
-    panels[0].set(ylabel="Share that passed the buffer", ylim=(0, None))
+    panels[0].set(ylabel="Share that exceeded the buffer", ylim=(0, None))
     panels[0].yaxis.set_major_formatter(PercentFormatter(1, 0))
     figure.legend(keys.values(), keys, loc="outside upper center", ncols=4)
     return Chart(
         figure,
-        f"Revisions of {named(quantity)}. Above the diagonal, a buffer was passed more often than "
-        "its P* allows."
+        f"Revisions of {named(quantity)}. Above the diagonal, a buffer was exceeded more often "
+        "than its P* allows."
         + (" Bands are 95% intervals over stocks." if rows["share_low"].count() else ""),
-        "Line chart of the share of revisions that passed each sigma's buffer, against P*. The "
+        "Line chart of the share of revisions that exceeded each sigma's buffer, against P*. The "
         "table below gives each value.",
     )
 
@@ -96,7 +101,7 @@ def _statuses(rows: pd.DataFrame, tested: pd.DataFrame) -> pd.Series:
     """For each row of `terminal_sigma`, the verdict from other stocks, if there is one."""
     tested = tested[(tested["scheme"] == "other_stocks") & (tested["sigma_from"] == "terminal")]
     parts = tested[tested["n_stocks"] >= MIN_STOCKS].groupby(["group", "quantity"])
-    status = {key: calibration_verdict(part).status for key, part in parts}
+    status = {key: calibration_verdict(part).word for key, part in parts}
     keys = zip(rows["group"], rows["quantity"], strict=True)
     return pd.Series([status.get(key, "") for key in keys], rows.index)
 
@@ -116,12 +121,18 @@ def _groups(terminal: pd.DataFrame, pooled: pd.DataFrame, shrunk: pd.DataFrame) 
             "group": "Group",
             "quantity": "Of",
             **_SPREAD,
-            "sigma_shrunk": "After borrowing|.3f",
+            "sigma_shrunk": "After shrinkage|.3f",
             "own_weight": "Own weight|.0%",
             "pooled": "Test, pooled",
-            "shrunk": "Test, borrowed",
+            "shrunk": "Test, shrunk",
         },
     )
+
+
+def _further(terminal: pd.DataFrame) -> Grid:
+    overall = terminal[terminal["group"] == ALL].set_index("quantity")
+    rows = overall.filter(FURTHER_QUANTITIES, axis="index").reset_index(names="quantity")
+    return grid(_spread(rows).assign(name=rows["quantity"].map(named)), {"name": "Of", **_SPREAD})
 
 
 def _gaps(rows: pd.DataFrame) -> Grid:
@@ -132,7 +143,7 @@ def _gaps(rows: pd.DataFrame) -> Grid:
     return grid(_spread(rows).assign(years=years), {"years": "Years", "quantity": "Of", **_SPREAD})
 
 
-def _share_texts(rows: pd.DataFrame) -> list[str]:
+def share_texts(rows: pd.DataFrame) -> list[str]:
     ranges = interval(rows["share_low"], rows["share_high"], ".0%")
     return [
         f"{row.share:.0%} of {row.n:,}"
@@ -147,9 +158,9 @@ def _shares(rows: pd.DataFrame) -> Grid:
     headings = {
         f"{source} {scheme}": f"{source.capitalize()}, {words.lower()}|s"
         for source in _LOOKS
-        for scheme, words in _SCHEMES.items()
+        for scheme, words in SCHEME_NAMES.items()
     }
-    rows = rows.assign(test=rows["sigma_from"] + " " + rows["scheme"], text=_share_texts(rows))
+    rows = rows.assign(test=rows["sigma_from"] + " " + rows["scheme"], text=share_texts(rows))
     table = rows.pivot(index=["group", "quantity", "p_star"], columns="test", values="text")
     # The largest groups lead, since paper shows only the first rows.
     table = table.reset_index().join(rows.groupby("group")["n"].max(), on="group")

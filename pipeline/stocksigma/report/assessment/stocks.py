@@ -44,6 +44,8 @@ class StockRecord:
     name: str
     # Its row of the view's stocks; None for a stock that is left out.
     about: dict[str, Any] | None
+    # Its row of `outlook`, with `change`; None for a stock that did not pass screening.
+    outlook: dict[str, Any] | None
     chart: Markup | None
     grids: dict[str, Grid]
 
@@ -57,7 +59,11 @@ def stock_pages(view: View) -> dict[str, Any]:
     anchors = {stock: f"stock-{number}" for number, stock in enumerate(names.index, 1)}
     about, charts = used.to_dict("index"), _charts(view, used)
     grids = _record_grids(view.tables, names.index)
+    outlook = view.tables["outlook"].set_index("stock")
+    outlook["change"] = np.expm1(outlook["trend"])
+    trends = outlook[outlook.index.isin(names.index)].to_dict("index")
     return {
+        "anchors": anchors,
         "table": _table(view, left_out, anchors, _sparks(view, used)),
         "n_left_out": len(left_out),
         "n_without_record": len(view.stocks) + len(left_out) - len(names),
@@ -66,6 +72,7 @@ def stock_pages(view: View) -> dict[str, Any]:
                 anchors[stock],
                 name,
                 about.get(stock),
+                trends.get(stock),
                 charts.get(stock),
                 {kind: by_stock[stock] for kind, by_stock in grids.items() if stock in by_stock},
             )
@@ -86,6 +93,7 @@ def _table(view: View, left_out: pd.DataFrame, anchors: dict[str, str], sparks: 
         mark=np.where(stocks["between_conversion"], " \u2020", ""),
         within=within.mask(stocks["within_cv_exceeds_pooled"], "\u25b2 " + within),
         spark=sparks,
+        trend=view.tables["outlook"].set_index("stock")["trend_class"],
     )
     rows = pd.concat(
         [rows, left_out.assign(mark="", spark=pd.Series(_LEFT_OUT, left_out.index, object))]
@@ -101,6 +109,7 @@ def _table(view: View, left_out: pd.DataFrame, anchors: dict[str, str], sparks: 
             "name": "Stock",
             "group": "Group",
             "spark": "In the window",
+            "trend": "Trend",
             "n_assessments": "Assess\u00adments|,.0f",
             "n": "n|,.0f",
             "sigma": "Sigma|.3f",
@@ -119,13 +128,18 @@ def _record_grids(tables: Tables, stocks: pd.Index) -> dict[str, dict[str, Grid]
     keys = ["stock", "assessment"]
     errors = of_stocks("backtest_errors").astype(dict.fromkeys(keys, "str"))
     assessments = of_stocks("assessments").merge(errors[[*keys, "log_error"]], how="left")
+    trends = pd.concat([of_stocks("revisions"), of_stocks("outlook")]).dropna(subset="trend")
+    assessments = assessments.join(trends.set_index(keys)["trend"], on=keys)
     return {
         "assessments": grids_by(
             "stock",
-            assessments.assign(revision=np.expm1(assessments["log_error"])),
+            assessments.assign(
+                revision=np.expm1(assessments["log_error"]), change=np.expm1(assessments["trend"])
+            ),
             {
                 "assessment": "Assessment",
                 "last_year": "Final year",
+                "change": "Change in three years|+z,.0%",
                 "revision": "Against the latest|+z.0%",
                 "definition": "Series",
                 "unit": "Unit",

@@ -194,7 +194,10 @@ def _backtest(tables: Tables) -> Grid:
 
 def catch_limits_grid(limits: pd.DataFrame) -> Grid:
     return grid(
-        limits.assign(acl_share=limits["acl"] / limits["ofl"]),
+        limits.assign(
+            abc_share=limits["buffer"] * limits.get("discount", 1),
+            acl_share=limits["acl"] / limits["ofl"],
+        ),
         {
             "stock": "Stock",
             "year": "Year",
@@ -203,7 +206,8 @@ def catch_limits_grid(limits: pd.DataFrame) -> Grid:
             "ofl": "OFL|,.1f",
             "abc": "ABC|,.1f",
             "acl": "ACL|,.1f",
-            "buffer": "ABC/OFL|.0%",
+            "discount": "Rise discount (a proposal)|.2f",
+            "abc_share": "ABC/OFL|.0%",
             "acl_share": "ACL/OFL|.0%",
         },
     )

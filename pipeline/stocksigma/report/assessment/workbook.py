@@ -19,6 +19,8 @@ _FIRST = (
     "terminal_sigma",
     "tiers",
     "catch_limits",
+    "outlook",
+    "status_reversals",
     "buffers",
     "pooled_sigma",
     "stock_sigma",

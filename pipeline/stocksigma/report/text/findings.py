@@ -8,14 +8,26 @@ import pandas as pd
 
 from stocksigma.schemas.base import Tables
 from stocksigma.schemas.sigma import ALL
+from stocksigma.sections.sigma import REVISED_QUANTITIES
+from stocksigma.sigma.terminal.revisions import PAIR_RULES
 from stocksigma.sigma.verdicts import Verdict, calibration_verdict, failures, interval_text
 
 # What these rules leave out is plainly not biomass, or not a number.
 _NO_LOSS = ("not_stock_size", "interval", "missing_value", "not_data")
-_PAIR_RULES = ("pair_incomplete", "pair_has_series")
 _EVENTS = {"added_unused": "added, but left out"}
 _GIST_WIDTH = 130
-_QUANTITIES = {"ofl": "OFL"}
+_QUANTITIES = {
+    "ofl": "OFL",
+    "fishing_mortality": "fishing mortality",
+    "f_msy": "F_MSY",
+    "b_msy": "B_MSY",
+    "b_over_bmsy": "B/B_MSY",
+    "f_over_fmsy": "F/F_MSY",
+}
+_STATUSES = {
+    "f_over_fmsy": ("not overfishing", "at most"),
+    "b_over_bmsy": ("not overfished", "at least"),
+}
 
 _MEANINGS = {
     "headline": "How far assessments disagree about recent biomass (Ralston et al. 2011).",
@@ -24,15 +36,16 @@ _MEANINGS = {
 }
 # The worse of a sigma's two tests speaks for it.
 _STANDINGS = {
-    "failed": "has not kept its promise",
+    "failed": "is not calibrated: it was exceeded more often than P* allows",
     # With few stocks this is the usual verdict even on a sigma that is right.
-    "doubtful": "was passed too often, but by no more than chance could explain",
-    "held": "has kept its promise so far",
+    "doubtful": "gave an inconclusive test: it was exceeded too often, but by no more than chance "
+    "could explain",
+    "held": "has been calibrated so far",
     "untested": "has not been tested",
 }
 _FORWARD = {
     "held": " and forward in time",
-    "doubtful": ", and is in doubt forward in time",
+    "doubtful": ", and its forward test is inconclusive",
     "untested": "",
 }
 _SET = 'set sigma_from = "terminal" under [buffers]'
@@ -92,7 +105,7 @@ def left_out(tables: Tables) -> str:
         "assessment": len(_assessments_left_out(tables, stocks)),
     }
     parts = [count(n, noun) for noun, n in counts.items() if n]
-    is_pair = rows["rule"].isin(_PAIR_RULES)
+    is_pair = rows["rule"].isin(PAIR_RULES)
     pieces = rows[rows["scope"].isin(["series", "values"]) & ~is_pair]
     if partly := set(pieces["stock"].dropna()) - stocks:
         parts.append(f"part of the data of {count(len(partly), 'stock')} in use")
@@ -212,7 +225,24 @@ def main_quantity(tables: Tables) -> str:
     """The quantity whose revisions are described: that of the sigma in use, or else the first."""
     revised = set(tables["terminal_sigma"]["quantity"])
     used = tables["sigma_choices"].query("used")["quantity"] if "sigma_choices" in tables else ()
-    return next(each for each in (*used, "biomass", "ofl", "depletion") if each in revised)
+    return next(each for each in (*used, *REVISED_QUANTITIES) if each in revised)
+
+
+def reversals(tables: Tables) -> list[str]:
+    """A sentence for each status that the pairs test."""
+    sentences = []
+    for row in tables.get("status_reversals", pd.DataFrame()).itertuples():
+        if not row.n:
+            continue
+        status, side = _STATUSES[row.quantity]
+        share = f"{row.share:.0%}"
+        if pd.notna(row.share_low):
+            share += f", 95% interval {row.share_low:.0%} to {row.share_high:.0%}"
+        sentences.append(
+            f'Of {count(row.n, "finding")} of "{status}" ({named(row.quantity)} {side} '
+            f"{row.threshold:g}), a later assessment reversed {row.n_reversed:,} ({share})."
+        )
+    return sentences
 
 
 def _choice(row: pd.Series, tables: Tables) -> Choice:

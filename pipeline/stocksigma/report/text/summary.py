@@ -4,16 +4,18 @@ import textwrap
 
 import pandas as pd
 
-from stocksigma.report.text import findings
+from stocksigma.report.text import findings, rising
 from stocksigma.report.text.findings import choices, conclusion, main_quantity
 from stocksigma.report.text.naming import inferred
 from stocksigma.report.text.table import text_table
 from stocksigma.schemas.base import Tables
 from stocksigma.schemas.sigma import ALL
+from stocksigma.sections.sigma import FURTHER_QUANTITIES
 from stocksigma.sigma.verdicts import group_verdict, interval_text
-from stocksigma.text import and_more
+from stocksigma.text import and_more, some_of
 
 _MOST_ROWS = 15
+_INCONCLUSIVE = "Inconclusive means exceeded too often, but by no more than chance could explain."
 
 
 def summarise(tables: Tables) -> str:
@@ -25,7 +27,12 @@ def summarise(tables: Tables) -> str:
     if lines := inferred(tables):
         blocks.append("\n  ".join(["Inferred (`stocksigma check` shows each file):", *lines]))
     if "sigma_choices" in tables:
-        blocks += [_choices(tables), _groups(tables)]
+        blocks.append(_choices(tables))
+    if "outlook" in tables:
+        blocks.append(_rising(tables))
+    blocks += [_further(tables), _wrapped(*findings.reversals(tables))]
+    if "sigma_choices" in tables:
+        blocks.append(_groups(tables))
     if "tiers" in tables:
         blocks.append(_tiers(tables["tiers"]))
     if len(tables.get("retrospective", ())):
@@ -37,6 +44,7 @@ def summarise(tables: Tables) -> str:
     ]
     if advice:
         blocks.append(f"Advice tables: {', '.join(advice)}")
+    blocks.append(_wrapped(rising.discount_note(tables)))
     return "\n\n".join(filter(None, blocks))
 
 
@@ -62,11 +70,14 @@ def _pairs(tables: Tables) -> str:
         f"{findings.count(row.n, 'revision')} of {findings.named(row.quantity)} in "
         + findings.count(row.n_stocks, "stock")
         for row in tables["terminal_sigma"].itertuples()
-        if row.group == ALL
+        if row.group == ALL and row.quantity not in FURTHER_QUANTITIES
     ]
-    lines = [f"Used: {'; '.join(used)}", f"Left out: {findings.left_out(tables)}"]
+    lines = [f"Used: {'; '.join(used)}"] if used else []
+    lines.append(f"Left out: {findings.left_out(tables)}")
     if "sigma_choices" not in tables:
-        lines.append("A sigma of depletion sets no buffer: see the table terminal_sigma.")
+        lines.append(
+            "With no pairs of biomass or OFLs, this run sets no buffer: see terminal_sigma."
+        )
     return "\n".join(lines)
 
 
@@ -80,13 +91,45 @@ def _choices(tables: Tables) -> str:
                 "value": f"{choice.row['sigma']:.3f}",
                 "95% interval": choice.interval if pd.notna(choice.row["low"]) else "none",
                 "tier 1 buffer": f"{choice.row['buffer']:.1%}",
-                "on other stocks": choice.other_stocks.status,
-                "forward in time": choice.as_known.status,
+                "on other stocks": choice.other_stocks.word,
+                "forward in time": choice.as_known.word,
             }
             for choice in sigmas
         ]
     )
-    return f"{table}\n{textwrap.fill(conclusion(sigmas), 100)}"
+    statuses = {it.status for choice in sigmas for it in (choice.other_stocks, choice.as_known)}
+    key = [_INCONCLUSIVE] if "doubtful" in statuses else []
+    return "\n".join([table, _wrapped(*key, conclusion(sigmas))])
+
+
+def _rising(tables: Tables) -> str:
+    cover = rising.cover(tables)
+    names = [f"{row.name} (to {row.year})" for row in rising.rising_now(tables).itertuples()]
+    if cover.status == "untested" and not names:
+        return ""
+    return _wrapped(f"{cover.opening} {cover.reason}", f"Rising now: {some_of(names) or 'none'}.")
+
+
+def _further(tables: Tables) -> str:
+    """The sigmas of the quantities that set no buffer unless asked to."""
+    if "terminal_sigma" not in tables:
+        return ""
+    overall = tables["terminal_sigma"].set_index("group").loc[[ALL]].set_index("quantity")
+    rows = [
+        {
+            "other revisions": findings.named(quantity),
+            "stocks": row["n_stocks"],
+            "pairs": row["n"],
+            "sigma": f"{row['sigma']:.3f}",
+            "95% interval": interval_text(row) if pd.notna(row["low"]) else "none",
+        }
+        for quantity, row in overall.filter(FURTHER_QUANTITIES, axis="index").iterrows()
+    ]
+    return text_table(rows) if rows else ""
+
+
+def _wrapped(*paragraphs: str) -> str:
+    return "\n".join(textwrap.fill(text, 100, break_on_hyphens=False) for text in paragraphs)
 
 
 def _groups(tables: Tables) -> str:

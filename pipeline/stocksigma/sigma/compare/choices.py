@@ -13,7 +13,8 @@ from stocksigma.sections.sigma import Buffers
 _LACKING = {
     "headline": "It needs biomass series from two assessments of a stock",
     "terminal": "It needs a later assessment that covers an earlier one's final year, or a table "
-    "of pairs (stock, quantity, earlier, later)",
+    "of pairs (stock, quantity, earlier, later) of biomass, of the OFL, or of a quantity that "
+    "terminal_quantity names",
     "projected": "It needs Stock Synthesis reports that can be projected, from two assessments of "
     "a stock (a run with another sigma_from says in projection_checks why any cannot be)",
 }
@@ -28,14 +29,19 @@ class Choice(NamedTuple):
     high: float
 
 
-def choices(tables: Tables) -> list[Choice]:
-    """The headline, the terminal sigmas (biomass before OFL) and the projected, where present."""
+def choices(tables: Tables, options: Buffers | None = None) -> list[Choice]:
+    """The headline, the terminal sigmas (biomass before OFL) and the projected, where present.
+
+    A further quantity is among them only if the options ask for it, or the run's tiers use it.
+    """
     rows = []
     if "headline" in tables:
         rows.append(tables["headline"].assign(sigma_from="headline", quantity="biomass"))
     if "terminal_sigma" in tables:
-        terminal = tables["terminal_sigma"].sort_values("quantity")
-        terminal = terminal[(terminal["group"] == ALL) & (terminal["quantity"] != "depletion")]
+        terminal = tables["terminal_sigma"]
+        overall = terminal[terminal["group"] == ALL].set_index("quantity")
+        wanted = pd.Index(["biomass", "ofl", *_asked_for(tables, options)]).unique()
+        terminal = overall.loc[wanted[wanted.isin(overall.index)]].reset_index(names="quantity")
         rows.append(terminal.assign(sigma_from="terminal"))
     if "projected_sigma" in tables:
         ofl = tables["projected_sigma"].dropna(subset="sigma")
@@ -44,6 +50,14 @@ def choices(tables: Tables) -> list[Choice]:
     # Stored runs may have no low and high.
     records = [row for table in rows for row in table.to_dict("records")]
     return [Choice(*(row.get(name, np.nan) for name in Choice._fields)) for row in records]
+
+
+def _asked_for(tables: Tables, options: Buffers | None) -> list[str]:
+    if options and options.sigma_from == "terminal" and options.terminal_quantity:
+        return [options.terminal_quantity]
+    return (
+        list(tables["tiers"]["quantity"].dropna()) if "quantity" in tables.get("tiers", ()) else []
+    )
 
 
 def chosen(available: list[Choice], options: Buffers) -> Choice:

@@ -14,6 +14,7 @@ from stocksigma.schemas.base import Tables
 from stocksigma.schemas.buffers import ESTIMATED
 from stocksigma.sections import AnalysisSettings
 from stocksigma.sigma.compare.sigma_change import Row, moved, sigma_rows
+from stocksigma.sigma.verdicts import overall_effect
 
 COLUMNS = ["kind", "stock", "item", "detail", "before", "after", "change", "share"]
 # The facts behind `detail`, for code to read. Users are shown only COLUMNS.
@@ -21,6 +22,7 @@ _FIELDS = ["event", "quantity", "replaced", "replaced_quantity"]
 _COMPARED = (
     *("series", "exclusions", "stock_sigma", "headline", "backtest_errors"),
     *("revisions", "terminal_sigma", "projected_sigma", "tiers", "catch_limits"),
+    "trend_effect",
 )
 
 
@@ -198,8 +200,20 @@ def _abcs(old: Tables, new: Tables) -> Iterator[Row]:
     for (stock, year), before, after in _paired(old, new, "catch_limits", ["stock", "year"]):
         values = before.get("abc", np.nan), after.get("abc", np.nan)
         detail = _what_differs(before, after, ["ofl", "tier", "sigma", "p_star"])
+        if before and after and before.get("discount", 1) != after.get("discount", 1):
+            discounts = f"rise discount {_discount(before, old)} -> {_discount(after, new)}"
+            detail = ", ".join(filter(None, [detail, discounts]))
         if detail:
             yield moved("abc", *values, stock=stock, item=str(year), detail=detail)
+
+
+def _discount(limit: Row, tables: Tables) -> str:
+    """A catch limit's discount, and the two numbers that made it."""
+    discount, effect = limit.get("discount", 1), overall_effect(tables)
+    if discount == 1 or effect is None:
+        return "none"
+    trend = -np.log(discount) / effect["slope"]
+    return f"{discount:.4g} (slope {effect['slope']:.3g}, trend {trend:.3g})"
 
 
 def _advice(old: Tables, new: Tables) -> Iterator[Row]:

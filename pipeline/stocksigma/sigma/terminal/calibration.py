@@ -8,6 +8,7 @@ stock out, and `as_known` by forward (rolling-origin) validation.
 """
 
 from collections.abc import Iterator
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,30 +18,45 @@ from scipy.special import ndtri
 from stocksigma.schemas.base import Tables
 from stocksigma.schemas.revisions import SCHEMES, Calibration, GroupCalibration
 from stocksigma.schemas.sigma import ALL
+from stocksigma.schemas.trend import TREND_CLASSES, TrendCalibration
 from stocksigma.sections import AnalysisSettings
-from stocksigma.sections.sigma import P_STAR_GRID
+from stocksigma.sections.sigma import P_STAR_GRID, QUANTITIES
 from stocksigma.sigma import shrinkage
 from stocksigma.sigma.intervals import share_interval
 from stocksigma.sigma.panel import Floats, Panel, panel_of
 from stocksigma.sigma.terminal.estimate import group_spread
 from stocksigma.sigma.terminal.revisions import against_latest
+from stocksigma.sigma.terminal.trend import (
+    log_discount,
+    slope_of,
+    slopes_without_each_stock,
+    trend_class,
+    trend_of,
+)
 from stocksigma.sigma.verdicts import TOLERANCE
 
 Row = dict[str, Any]
 
 
 class Terminal(NamedTuple):
-    """The terminal sigma for each revision: of all groups, and its own group's after shrinkage."""
+    """What one scheme gives each revision, without having seen it."""
 
-    pooled: Floats
-    of_group: Floats
+    pooled: Floats  # the terminal sigma of all groups
+    of_group: Floats  # that of its own group, after shrinkage
+    slope: Floats  # of revision on trend
 
 
 def calibrate(tables: Tables, settings: AnalysisSettings) -> Tables:
-    """Gives `calibration`, and `group_calibration` where stocks have groups."""
+    """Gives `calibration`, and `group_calibration` where stocks have groups.
+
+    Revisions that have a trend also give `trend_calibration`.
+    """
     pooled: list[Row] = []
     by_group: list[Row] = []
-    for quantity, revisions in tables["revisions"].groupby("quantity"):
+    by_trend: list[Row] = []
+    # The further quantities have no buffer to test, unless one is asked to set it.
+    tested = tables["revisions"]["quantity"].isin([*QUANTITIES, settings.buffers.terminal_quantity])
+    for quantity, revisions in tables["revisions"][tested].groupby("quantity"):
         terminal = _terminal(revisions, tables, settings.sigma.min_known_revisions)
         sigmas = {"terminal": [each.pooled for each in terminal]}
         if quantity == "biomass" and "influence" in tables:
@@ -50,9 +66,13 @@ def calibrate(tables: Tables, settings: AnalysisSettings) -> Tables:
         if (grouped := revisions["group"].notna().to_numpy()).any():
             own = [each.of_group[grouped] for each in terminal]
             by_group += _rows(revisions[grouped], own, sigma_from="terminal", quantity=quantity)
+        if revisions["trend"].notna().any():
+            by_trend += _trend_rows(revisions, terminal)
     result = {"calibration": Calibration.from_rows(pooled)}
     if by_group:
         result["group_calibration"] = GroupCalibration.from_rows(by_group)
+    if by_trend:
+        result["trend_calibration"] = TrendCalibration.from_rows(by_trend)
     return result
 
 
@@ -66,8 +86,11 @@ def terminal_of_other_stocks(revisions: pd.DataFrame) -> Terminal:
     rest = np.maximum(groups[group] - own, 0)
     spread = group_spread(*groups.T)
     totals = spread.sum(axis=0) - spread[group] + group_spread(*rest.T)
-    sigmas = _sigmas(np.maximum(own.sum(axis=0) - own, 0), rest, shrinkage.pool_weight(totals))
-    return Terminal(sigmas.pooled[stock], sigmas.of_group[stock])
+    pooled, of_group = _sigmas(
+        np.maximum(own.sum(axis=0) - own, 0), rest, shrinkage.pool_weight(totals)
+    )
+    slope = slopes_without_each_stock(revisions)[stocks].to_numpy()
+    return Terminal(pooled[stock], of_group[stock], slope[stock])
 
 
 def terminal_as_known(
@@ -80,24 +103,24 @@ def terminal_as_known(
     """
     group = pd.factorize(groups, use_na_sentinel=False)[0]
     stock = groups.index.get_indexer(revisions["stock"])
-    made, revised = (
-        revisions[n].to_numpy(float, na_value=np.nan) for n in ("assessment_year", "later_year")
-    )
+    made = revisions["assessment_year"].to_numpy(float, na_value=np.nan)
+    revised = revisions["later_year"].to_numpy(float, na_value=np.nan)
     is_pair, revision = (
         (revisions["origin"] == "pairs").to_numpy(),
         revisions["revision"].to_numpy(),
     )
-    result = Terminal(np.full(len(made), np.nan), np.full(len(made), np.nan))
+    trend = np.empty(0) if panel is None else trend_of(panel, np.arange(len(panel.stock)))
+    result = Terminal(*np.full((3, len(made)), np.nan))
     for year in np.unique(made[~np.isnan(made)]):
-        known = is_pair & (revised < year)
+        known, tested = is_pair & (revised < year), made == year
         whose, past = stock[known], revision[known]
         if panel is not None:
             earlier, _, measured = against_latest(panel, panel.assessment_year < year)
             whose, past = np.append(whose, panel.stock[earlier]), np.append(past, measured)
+            result.slope[tested] = slope_of(trend[earlier], measured)
         if len(past) >= fewest:
             sums = _by_group(_stock_terms(whose, past, len(group)), group)
             weight = shrinkage.pool_weight(group_spread(*sums.T).sum(axis=0))
-            tested = made == year
             sigmas = _sigmas(sums.sum(axis=0), sums[group[stock[tested]]], weight)
             result.pooled[tested], result.of_group[tested] = sigmas
     return result
@@ -127,12 +150,12 @@ def _by_group(terms: Floats, group: Floats) -> Floats:
     return np.column_stack([np.bincount(group, column) for column in terms.T])
 
 
-def _sigmas(everyone: Floats, group: Floats, weight: Floats) -> Terminal:
+def _sigmas(everyone: Floats, group: Floats, weight: Floats) -> tuple[Floats, Floats]:
     with np.errstate(divide="ignore", invalid="ignore"):
         pooled = np.where(everyone[..., 1] > 0, everyone[..., 2] / everyone[..., 1], np.nan)
     n_stocks, n, squares = group.T
     _, shrunk = shrinkage.shrink(squares / np.maximum(n, 1), pooled, n_stocks, weight)
-    return Terminal(np.sqrt(pooled), shrunk)
+    return np.sqrt(pooled), shrunk
 
 
 def _terminal(revisions: pd.DataFrame, tables: Tables, fewest: int) -> list[Terminal]:
@@ -167,6 +190,22 @@ def _rows(revisions: pd.DataFrame, under_schemes: list[Floats], **labels: str) -
             tested = indices[~np.isnan(sigma[indices])]
             for row in shares(stock[tested], revision[tested], sigma[tested]):
                 yield {**labels, "scheme": scheme, "group": group, **row}
+
+
+def _trend_rows(revisions: pd.DataFrame, under_schemes: list[Terminal]) -> Iterator[Row]:
+    """A discount lowers the estimate, and so the revision by its logarithm."""
+    stock, revision = pd.factorize(revisions["stock"])[0], revisions["revision"].to_numpy()
+    trend, classes = revisions["trend"].to_numpy(), trend_class(revisions["trend"])
+    schemes = dict(zip(SCHEMES, under_schemes, strict=True))
+    for name, scheme, discounted in product(TREND_CLASSES, SCHEMES, (False, True)):
+        sigma, _, slope = schemes[scheme]
+        tested = (classes == name).to_numpy() & ~np.isnan(sigma)
+        logs = log_discount(slope[tested] if discounted else 0.0, trend[tested])
+        labels: Row = {"trend_class": name, "scheme": scheme, "discounted": discounted}
+        if tested.any():
+            labels |= {"bias": revision[tested].mean(), "discount": np.exp(logs).mean()}
+        for row in shares(stock[tested], revision[tested] + logs, sigma[tested]):
+            yield labels | row
 
 
 def shares(stock: Floats, revision: Floats, sigma: Floats) -> list[Row]:

@@ -24,7 +24,9 @@ from stocksigma.sections import AnalysisSettings
 from stocksigma.sigma import shrinkage
 from stocksigma.sigma.intervals import jackknife_interval, rms_interval
 from stocksigma.sigma.panel import Floats, panel_of
+from stocksigma.sigma.terminal.reversals import status_reversals
 from stocksigma.sigma.terminal.revisions import (
+    accepted_pairs,
     pair_revisions,
     series_revisions,
     stock_sums,
@@ -40,7 +42,10 @@ _SUMS = ["n", "total", "squares"]
 
 
 def estimate_terminal(tables: Tables, settings: AnalysisSettings) -> Tables:
-    """Gives `revisions`, `terminal_sigma` and the tables by gap, if anything was revised."""
+    """Gives `revisions`, `terminal_sigma` and the tables by gap, if anything was revised.
+
+    Pairs of a status ratio also give `status_reversals`.
+    """
     result: Tables = {}
     groups = _known_groups(tables)
     revisions = Revisions.from_rows([])
@@ -53,13 +58,16 @@ def estimate_terminal(tables: Tables, settings: AnalysisSettings) -> Tables:
         result["revisions_by_gap"] = RevisionsByGap.from_rows(list(_gap_rows(steps)))
     if "pairs" in tables:
         alias_of = aliases(tables["stock_descriptions"]) if "stock_descriptions" in tables else {}
-        rows, left_out = pair_revisions(tables["pairs"], groups, alias_of, revisions["stock"])
+        pairs = accepted_pairs(tables["pairs"], groups, alias_of)
+        rows, left_out = pair_revisions(pairs, revisions["stock"])
+        if len(reversals := status_reversals(pairs)):
+            result["status_reversals"] = reversals
         revisions = Revisions.conform(pd.concat([revisions, rows]))
         result["exclusions"] = Exclusions.conform(pd.concat([tables.get("exclusions"), left_out]))
         if revisions.empty:
             raise InputError(
-                "No row of the pairs table has both an earlier and a later value, so there is no "
-                "terminal sigma. Fill them in, or remove the table."
+                "No row of the pairs table has both an earlier and a later value above 0, so there "
+                "is no terminal sigma. Fill them in, or remove the table."
             )
     if revisions.empty:
         return result

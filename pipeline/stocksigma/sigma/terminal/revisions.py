@@ -13,12 +13,14 @@ from stocksigma.schemas.revisions import (
 )
 from stocksigma.schemas.sigma import ALL
 from stocksigma.schemas.standardised import Exclusions
-from stocksigma.sections.sigma import QUANTITIES
+from stocksigma.sections.sigma import FURTHER_QUANTITIES, REVISED_QUANTITIES
 from stocksigma.sigma.panel import Floats, Ints, Mask, Panel
+from stocksigma.sigma.terminal.trend import trend_of
+from stocksigma.text import fold
 
 log = logger(__name__)
 
-_QUANTITY_OF = {name: name for name in QUANTITIES} | {
+_OTHER_NAMES = {
     "b": "biomass",
     "ssb": "biomass",
     "spawning biomass": "biomass",
@@ -27,11 +29,19 @@ _QUANTITY_OF = {name: name for name in QUANTITIES} | {
     "total biomass": "biomass",
     "overfishing limit": "ofl",
     "overfishing level": "ofl",
+    "f": "fishing_mortality",
+    "b/bmsy": "b_over_bmsy",
+    "ssb/ssbmsy": "b_over_bmsy",
+    "f/fmsy": "f_over_fmsy",
+}
+_QUANTITY_OF = {fold(name): name for name in REVISED_QUANTITIES} | {
+    fold(name): quantity for name, quantity in _OTHER_NAMES.items()
 }
 _YEARS = ["year", "earlier_year", "later_year"]
-_REASONS = {
+PAIR_RULES = {
     "pair_incomplete": "Its pairs that lack the earlier or the later value give no revision.",
     "pair_has_series": "Its series give its revisions of biomass, so its pairs would count twice.",
+    "pair_zero": "Its pairs with a value of 0 have no logarithm, and so give no revision.",
 }
 # As for series, a ratio this large is nearly always tonnes against thousands of tonnes.
 _SUSPECT_RATIO = 100
@@ -58,6 +68,7 @@ def series_revisions(panel: Panel) -> pd.DataFrame:
             "revision": revision,
             "next_revision": _revision(panel, earlier, second, year),
             "following_revision": _revision(panel, second, following[second], year),
+            "trend": trend_of(panel, earlier),
         }
     )
 
@@ -103,13 +114,12 @@ def _revision(panel: Panel, earlier: Ints, later: Ints, year: Ints) -> Floats:
     return np.log(panel.biomass_in(earlier, year) / panel.biomass_in(later, year))
 
 
-def pair_revisions(
-    given: pd.DataFrame, groups: pd.Series, alias_of: dict[str, str], in_series: pd.Series
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Rows for `revisions` and for `exclusions`.
+def accepted_pairs(
+    given: pd.DataFrame, groups: pd.Series, alias_of: dict[str, str]
+) -> pd.DataFrame:
+    """The user's pairs, checked, with every optional column and with one name for each stock.
 
     `groups` gives the stocks that the run knows otherwise, whose spellings and groups win.
-    `in_series` lists those whose series give revisions.
     """
     pairs = Pairs.accept(given)
     pairs = pairs.reindex(columns=pairs.columns.union(["group", "quantity", *_YEARS], sort=False))
@@ -123,11 +133,22 @@ def pair_revisions(
         (pairs["later_year"] < pairs["earlier_year"]).fillna(False),
         "later_year: is before earlier_year. Correct the years, or swap the two assessments.",
     )
+    # F is 0 where a fishery is closed, and the other further quantities may be rounded to it.
+    may_be_zero = pairs["quantity"].isin(FURTHER_QUANTITIES)
+    for name in ("earlier", "later"):
+        _refuse(pairs, (pairs[name] <= 0) & ~may_be_zero, f"{name}: must be above 0. Correct it.")
+        _refuse(pairs, pairs[name] < 0, f"{name}: must be at least 0. Correct it.")
     _refuse_years_as_values(pairs)
+    return pairs
+
+
+def pair_revisions(pairs: pd.DataFrame, in_series: pd.Series) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Rows for `revisions` and `exclusions`. `in_series` has the stocks whose series give some."""
     rule = pd.Series(index=pairs.index, dtype="str").case_when(
         [
             (pairs[["earlier", "later"]].isna().any(axis=1), "pair_incomplete"),
             (pairs["stock"].isin(in_series) & (pairs["quantity"] == "biomass"), "pair_has_series"),
+            ((pairs[["earlier", "later"]] == 0).any(axis=1), "pair_zero"),
         ]
     )
     used = pairs[rule.isna()]
@@ -158,10 +179,10 @@ def _warn(pairs: pd.DataFrame, revision: pd.Series) -> None:
 def _quantities(pairs: pd.DataFrame, assumed: bool) -> pd.Series:
     if assumed:
         return pd.Series("biomass", pairs.index)
-    written = pairs["quantity"].str.lower().str.replace(r"[\s_]+", " ", regex=True).str.strip()
-    quantity = written.map(_QUANTITY_OF)
-    _refuse(pairs, quantity.isna(), "quantity: must be biomass, ofl or depletion. Correct it.")
-    return quantity
+    quantity = pairs["quantity"].map(lambda text: _QUANTITY_OF.get(fold(text)), na_action="ignore")
+    known = ", ".join(REVISED_QUANTITIES)
+    _refuse(pairs, quantity.isna(), f"quantity: must be one of {known}. Correct it.")
+    return quantity.astype("str")
 
 
 def _spelled_once(names: pd.Series, known: pd.Series) -> pd.Series:
@@ -203,5 +224,5 @@ def _left_out(pairs: pd.DataFrame) -> pd.DataFrame:
     keys = [name for name in ("stock", "rule", "source") if name in pairs]
     values = pairs[["earlier", "later"]].count(axis=1).rename("n_values")
     rows = values.groupby([pairs[key] for key in keys]).sum().reset_index()
-    rows = rows.assign(scope="values", reason=rows["rule"].map(_REASONS))
+    rows = rows.assign(scope="values", reason=rows["rule"].map(PAIR_RULES))
     return Exclusions.from_rows(rows.to_dict("records"))
