@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from stocksigma.schemas.reading import Identities, Observations
+from stocksigma.schemas.reading import Observations
 from stocksigma.schemas.standardised import AssessmentDescriptions
 from stocksigma.settings import load_settings
 from stocksigma.standardise.stage import standardise
@@ -38,9 +38,7 @@ def run(*frames, stocks=None, formats=None, described=None, models=(), **setting
     if formats is not None:
         tables["files"] = pd.DataFrame(formats.items(), columns=["source", "format"])
     if models:
-        rows = [{"source": name, "assessment": "2010", "role": "assessment"} for name in models]
-        origins = {"stock_from": "the file", "year_from": "the file"}
-        tables["identities"] = Identities.from_rows([row | origins for row in rows])
+        tables["identities"] = pd.DataFrame({"source": models, "assessment": "2010"})
     if described is not None:
         rows = [{"stock": "cod", "in_summary": True} | row for row in described]
         tables["assessment_descriptions"] = AssessmentDescriptions.from_rows(rows)
