@@ -105,6 +105,7 @@ def test_the_further_columns_of_bi_et_al_are_read_and_a_blank_pair_is_no_loss(tm
     ratios = {"fishing_mortality": 3, "f_msy": 4, "b_msy": 5, "b_over_bmsy": 6, "f_over_fmsy": 7}
     assert np.exp(revised).to_dict() == approx({"biomass": 2} | ratios)
     assert tables["exclusions"][["stock", "rule"]].to_numpy().tolist() == [["B", "pair_zero"]]
+    assert tables["exclusions"].at[0, "reason"].endswith("of fishing_mortality.")
 
 
 def test_further_quantities_are_known_by_their_usual_names():

@@ -35,16 +35,14 @@ def revision_section(tables: Tables) -> dict[str, Any]:
     overall = terminal[(terminal["group"] == ALL) & (terminal["quantity"] == quantity)].iloc[0]
     tested = tables["calibration"].query("n > 0")
     shrunk = tables.get("group_calibration", tested.head(0))
-    groups = terminal[terminal["group"] != ALL]
     return {
         "overall": overall.to_dict(),
         "quantity": named(quantity),
         "bias": np.expm1(overall[["bias", "bias_low", "bias_high"]].to_numpy(float)).tolist(),
         "floor": floor_text(overall),
         "tolerance": TOLERANCE,
-        "has_groups": not groups.empty,
-        "groups_tested": bool((_statuses(groups, shrunk) != "").any()),
-        "groups": _groups(terminal, tested, shrunk),
+        "groups": _groups(terminal, tested),
+        "shrunk": _shrunk(terminal[terminal["group"] != ALL], shrunk),
         "gaps": _gaps(by_gap),
         "further": _further(every),
         "shares": _shares(tested[tested["group"] == ALL].assign(group="")),
@@ -106,25 +104,28 @@ def _statuses(rows: pd.DataFrame, tested: pd.DataFrame) -> pd.Series:
     return pd.Series([status.get(key, "") for key in keys], rows.index)
 
 
-def _groups(terminal: pd.DataFrame, pooled: pd.DataFrame, shrunk: pd.DataFrame) -> Grid:
+def _groups(terminal: pd.DataFrame, tested: pd.DataFrame) -> Grid:
     rows = terminal.sort_values("group", key=lambda group: group == ALL, kind="stable")
     in_group = rows["group"] != ALL
     return grid(
         _spread(rows).assign(
             group=rows["group"].where(in_group, "All stocks" if in_group.any() else ""),
-            sigma_shrunk=rows["sigma_shrunk"].where(in_group),
-            own_weight=rows["own_weight"].where(in_group),
-            pooled=_statuses(rows, pooled),
-            shrunk=_statuses(rows, shrunk).where(in_group),
+            test=_statuses(rows, tested),
         ),
+        {"group": "Group", "quantity": "Of", **_SPREAD, "test": "Test"},
+    )
+
+
+def _shrunk(groups: pd.DataFrame, tested: pd.DataFrame) -> Grid:
+    return grid(
+        _with_quantity(groups).assign(test=_statuses(groups, tested)),
         {
             "group": "Group",
             "quantity": "Of",
-            **_SPREAD,
+            "sigma": "Its own sigma|.3f",
+            "own_weight": "Its weight|.0%",
             "sigma_shrunk": "After shrinkage|.3f",
-            "own_weight": "Own weight|.0%",
-            "pooled": "Test, pooled",
-            "shrunk": "Test, shrunk",
+            "test": "Test",
         },
     )
 

@@ -222,7 +222,10 @@ def _refuse(pairs: pd.DataFrame, wrong: pd.Series, problem: str) -> None:
 
 def _left_out(pairs: pd.DataFrame) -> pd.DataFrame:
     keys = [name for name in ("stock", "rule", "source") if name in pairs]
-    values = pairs[["earlier", "later"]].count(axis=1).rename("n_values")
-    rows = values.groupby([pairs[key] for key in keys]).sum().reset_index()
-    rows = rows.assign(scope="values", reason=rows["rule"].map(PAIR_RULES))
+    counted = pairs.assign(n_values=pairs[["earlier", "later"]].count(axis=1))
+    rows = counted.groupby(keys, as_index=False).agg(
+        n_values=("n_values", "sum"), quantities=("quantity", lambda it: ", ".join(it.unique()))
+    )
+    reasons = [f"{PAIR_RULES[row.rule]} They are of {row.quantities}." for row in rows.itertuples()]
+    rows = rows.assign(scope="values", reason=reasons)
     return Exclusions.from_rows(rows.to_dict("records"))
