@@ -119,6 +119,47 @@ def test_the_graph_the_artifacts_and_the_event(on_server, tmp_path):
     )
 
 
+def test_bad_input_fires_an_automation_on_failed_and_one_on_stopped(on_server):
+    from prefect import get_client
+
+    from stocksigma_flows import sigma_flow
+
+    with get_client(sync_client=True) as client:
+        flow_id = client.create_flow_from_name("stocksigma")
+    automations = [
+        ask(
+            on_server,
+            "automations/",
+            name=f"alert on {name}",
+            trigger={
+                "type": "event",
+                "posture": "Reactive",
+                "expect": [f"prefect.flow-run.{name}"],
+                "match": {"prefect.resource.id": "prefect.flow-run.*"},
+                "match_related": {"prefect.resource.id": f"prefect.flow.{flow_id}"},
+                "for_each": ["prefect.resource.id"],
+            },
+            actions=[{"type": "do-nothing"}],
+        )["id"]
+        for name in ("Failed", "Stopped")
+    ]
+    state = sigma_flow("nowhere", return_state=True)
+    assert (state.name, state.is_failed()) == ("Failed", True)
+
+    def causes(automation):
+        ours = {
+            "event": {"name": ["prefect.automation.triggered"]},
+            "resource": {"id": [f"prefect.automation.{automation}"]},
+        }
+        fired = ask(on_server, "events/filter", filter=ours)["events"]
+        return [event["payload"]["triggering_event"]["resource"] for event in fired]
+
+    for automation in automations:
+        (cause,) = until(lambda automation=automation: causes(automation), seconds=60)
+        assert cause["prefect.resource.id"].endswith(str(state.state_details.flow_run_id))
+        assert "nowhere: there is no such file or folder" in cause["prefect.state-message"]
+
+
 def test_what_counts_as_a_change_in_the_advice():
     from stocksigma_flows.outcomes import advice_moved
 

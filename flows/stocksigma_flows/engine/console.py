@@ -8,6 +8,7 @@ STOPPED = "Stopped"
 # Prefect's reports of a failure that we have put in words, or of the user's own Ctrl-C.
 _REPEATS = (
     f"Finished in state {STOPPED}(",
+    "Finished in state Failed(",
     f"Task run failed with state: {STOPPED}(",
     "Crash detected! Execution was aborted by",
     "Finished in state Crashed('Execution was aborted by",

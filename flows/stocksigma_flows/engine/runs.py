@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from prefect import Flow, State, Task, get_client
 from prefect.cache_policies import NO_CACHE
 from prefect.context import FlowRunContext
+from prefect.events import emit_event
 from prefect.logging.handlers import APILogHandler
 from prefect.runtime import flow_run
 from prefect.states import Failed
@@ -23,11 +24,12 @@ log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 _RECORD_SECONDS = 60
+_MOST_IN_LABEL = 10_000
 _FINAL = ["COMPLETED", "FAILED", "CRASHED", "CANCELLED"]
 
 
 def stopped(error: Exception) -> State[Any]:
-    """The state to return for an explained failure. The flow's caller gets the error raised."""
+    """A task's state after an explained failure. Its caller gets the error raised."""
     return Failed(name=STOPPED, message=str(error), data=error)
 
 
@@ -40,7 +42,29 @@ def guarded(body: Callable[[], State[Any]]) -> Any:
         try:
             return body()
         except EXPLAINED as error:
-            return stopped(error)
+            # Prefect names a state's event after it, and alerts wait for prefect.flow-run.Failed.
+            failed: State[Any] = Failed(message=str(error), data=error)
+            _announce_stop(failed)
+            return failed
+
+
+def _announce_stop(failed: State[Any]) -> None:
+    """A second event, laid out as Prefect's own, tells an explained failure from any other."""
+    context = FlowRunContext.get()
+    if context is None or context.flow_run is None:
+        return
+    with suppress(ServerLost):
+        emit_event(
+            f"prefect.flow-run.{STOPPED}",
+            resource={
+                "prefect.resource.id": f"prefect.flow-run.{context.flow_run.id}",
+                "prefect.resource.name": context.flow_run.name,
+                "prefect.state-message": (failed.message or "")[:_MOST_IN_LABEL],
+                "prefect.state-name": STOPPED,
+                "prefect.state-timestamp": failed.timestamp.isoformat(),
+                "prefect.state-type": failed.type.value,
+            },
+        )
 
 
 def call_flow(connection: Connection, flow: Flow[..., Any], **parameters: Any) -> State[Any] | None:
