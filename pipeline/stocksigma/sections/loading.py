@@ -29,12 +29,16 @@ def read_toml(path: Path, model: type[S]) -> S:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
     utf16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
-        data = tomllib.loads(raw.decode("utf-16" if utf16 else "utf-8-sig"))
+        data = _anchored(tomllib.loads(raw.decode("utf-16" if utf16 else "utf-8-sig")), path.parent)
     except UnicodeDecodeError:
         raise InputError(f"{path}: is not UTF-8 text. Save it again as UTF-8.") from None
-    except tomllib.TOMLDecodeError as error:
+    except RecursionError:
+        raise InputError(
+            f"{path}: its lists or tables are nested too deeply. Correct it."
+        ) from None
+    except ValueError as error:
         raise InputError(f"{path}: is not valid TOML: {error}. Correct that line.") from None
-    return convert(_anchored(data, path.parent), model, str(path))
+    return convert(data, model, str(path))
 
 
 def convert(data: Mapping[str, Any], model: type[S], where: str) -> S:
@@ -141,5 +145,5 @@ def _suggestion(key: str, kind: inspect.StructType, prefix: str) -> str:
 
 
 def quoted(text: str) -> str:
-    """Text as a TOML string."""
-    return json.dumps(text, ensure_ascii=False)
+    """Text as a TOML string. JSON escapes all that TOML must, but for the character DEL."""
+    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
