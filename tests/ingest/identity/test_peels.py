@@ -7,6 +7,7 @@ import stocksigma
 from stocksigma.settings import Settings
 from stocksigma.sigma.retrospective import measure_peels
 from tests.ingest.identity.invented import FIRST, report
+from tests.ingest.models.writers import asap_rdat, asap_rep
 from tests.ingest.reading import read, rows, write
 
 YEARS = range(FIRST, 2024)
@@ -28,17 +29,17 @@ def rho(tables):
 
 
 PEELED = {
-    # As r4ss does, in the year after the peel's data end.
+    # As r4ss does, in the last year of the peel's data, though the report has a year more.
     "Stock Synthesis": {
         "cod/2023/base/Report.sso": report("cod", 2022, values=FULL),
-        "cod/2023/x1/Report.sso": report("cod", 2022, retro=2021, values=peel(2022, 1.3)),
-        "cod/2023/x2/Report.sso": report("cod", 2022, retro=2020, values=peel(2021, 0.9)),
+        "cod/2023/x1/Report.sso": report("cod", 2022, retro=2021, values=peel(2021, 1.3)),
+        "cod/2023/x2/Report.sso": report("cod", 2022, retro=2020, values=peel(2020, 0.9)),
     },
     "reports with no Retro_year": {
         "cod/2023/Report.sso": report("cod", 2022, values=FULL),
         "cod/2023/retro0/Report.sso": report("cod", 2022, values=FULL),
-        "cod/2023/retro-1/Report.sso": report("cod", 2022, values=peel(2022, 1.3)),
-        "cod/2023/retro-2/Report.sso": report("cod", 2022, values=peel(2021, 0.9)),
+        "cod/2023/retro-1/Report.sso": report("cod", 2022, values=peel(2021, 1.3)),
+        "cod/2023/retro-2/Report.sso": report("cod", 2022, values=peel(2020, 0.9)),
     },
     # As icesAdvice does, in the peel's last year.
     "tables": {
@@ -60,6 +61,16 @@ def test_the_peels_of_another_run_are_not_the_assessments(tmp_path):
     other = {"Model_2": None, "Model_2/retro-1": 2021, "sens/lowM/retro-3": 2019}
     files = {f"cod/2023/{at}/Report.sso": report("cod", 2022, at, end) for at, end in other.items()}
     assert rho(read(tmp_path, PEELED["Stock Synthesis"] | files))[0][2:] == (2, pytest.approx(0.1))
+
+
+def test_a_peel_saved_twice_with_other_rounding_counts_once(tmp_path):
+    def ssb(last, by):
+        return {year: by * 1000.37 * 1.03 ** (year - FIRST) for year in range(FIRST, last + 1)}
+
+    rounded = {year: round(value) for year, value in ssb(2021, 1.3).items()}
+    files = {"RUN.rep": asap_rep(ssb(2022, 1)), "RUN_RETRO_001.rdat": asap_rdat(ssb(2021, 1.3))}
+    files["RUN_RETRO_001.rep"] = asap_rep(rounded)
+    assert rho(read(tmp_path / "cod_2023", files))[0][2:] == (1, pytest.approx(0.3))
 
 
 def test_different_peels_of_one_length_give_no_rho(tmp_path, caplog):
@@ -95,5 +106,5 @@ def test_real_peels(tmp_path, shared):
     assert set(rows(tables, "source")) == {("sardine_base.sso",)}
     assert tables["peels"][["stock", "peel", "year"]].to_numpy().tolist() == [
         ["cobia", 4, 2012],
-        ["sardine", 5, 2021],
+        ["sardine", 5, 2020],
     ]

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from stocksigma.ingest.identity.runs import ResolvedRun, listed
+from stocksigma.ingest.identity.similarity import same_values
 from stocksigma.ingest.records import RunSeries
 from stocksigma.logs import logger
 
@@ -24,8 +25,8 @@ def peel_rows(runs: Sequence[ResolvedRun]) -> Iterator[dict[str, Any]]:
         parent = next(filter(None, (peel.parent for peel in family)), None)
         full = _reference(family, parent)
         rows = {peel: row for peel in family if peel is not full and (row := _compared(peel, full))}
-        distinct = {(row["peel"], row["peeled"]): row for row in reversed(rows.values())}
-        counts = Counter(depth for depth, _ in distinct)
+        distinct = _once_each(rows)
+        counts = Counter(row["peel"] for row in distinct)
         if repeated := [peel for peel, row in rows.items() if counts[row["peel"]] > 1]:
             log.warning(
                 "%s %s has no Mohn's rho, since different peels end in the same year: %s. Set "
@@ -46,7 +47,20 @@ def peel_rows(runs: Sequence[ResolvedRun]) -> Iterator[dict[str, Any]]:
                 *(full.label, listed(lost, 5)),
             )
         known = {"stock": stock, "assessment": str(year), "assessment_year": year}
-        yield from (known | distinct[key] for key in sorted(distinct))
+        yield from (known | row for row in sorted(distinct, key=lambda row: row["peel"]))
+
+
+def _once_each(rows: dict[ResolvedRun, dict[str, Any]]) -> list[dict[str, Any]]:
+    """One peel may be saved in two files, such as a .rep and an .rdat, that round differently."""
+    kept: dict[ResolvedRun, dict[str, Any]] = {}
+    for peel, row in rows.items():
+        if not any(
+            row["peel"] == seen["peel"]
+            and (row["peeled"] == seen["peeled"] or same_values(peel.model, other.model))
+            for other, seen in kept.items()
+        ):
+            kept[peel] = row
+    return list(kept.values())
 
 
 def _reference(family: list[ResolvedRun], parent: ResolvedRun | None) -> ResolvedRun:
@@ -70,15 +84,14 @@ def _removed(peel: ResolvedRun, full: ResolvedRun) -> int:
 
 
 def _compared(peel: ResolvedRun, full: ResolvedRun) -> dict[str, Any] | None:
-    """Both runs' estimates for the peel's last year, of the first quantity that they share."""
+    """Both runs' estimates for the peel's last year of data, of the first shared quantity."""
     removed = _removed(peel, full)
     for own in peel.model.series if removed else ():
         for other in full.model.series:
             if (own.definition, own.unit) != (other.definition, other.unit):
                 continue
-            # Some programs give biomass at the start of the year after their data end.
-            lead = int(other.year.max(initial=0) > full.model.end_year)
-            year = full.data_end - removed + lead
+            # Stock Synthesis gives a year more, but r4ss's SSmohnsrho takes the last with data.
+            year = full.data_end - removed
             peeled, whole = _value(own, year), _value(other, year)
             if peeled > 0 and whole > 0:
                 return {"peel": removed, "year": year, "definition": own.definition} | {
