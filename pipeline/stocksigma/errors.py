@@ -20,6 +20,8 @@ class Code(Enum):
     BAD_VALUE = auto()
     # A model's output that is known for one, and cannot be read. `cause`: why not.
     UNREADABLE_MODEL = auto()
+    # A model's output in which no series is known. `labels`: those that `series` could name.
+    NO_SERIES = auto()
     # A report that ends early, or has a table that cannot be parsed. The message names the file.
     DAMAGED_REPORT = auto()
 

@@ -5,6 +5,7 @@ import gzip
 import lzma
 
 import pandas as pd
+import pyarrow as pa
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -81,6 +82,31 @@ def test_a_rules_table_may_be_packed(tmp_path):
 def test_the_unpacked_limit(tmp_path, monkeypatch, name):
     monkeypatch.setattr(limits, "UNPACKED_BYTES", 20)
     assert "limit of 20 bytes" in refusal(tmp_path, {name: PACKED[name]})
+
+
+@pytest.mark.parametrize(
+    ("name", "member"),
+    [
+        ("csv.gz", gzip.compress(bytes(4000))),
+        ("rds", pa.compress(bytes(4000), "zstd", asbytes=True)),
+        ("xlsx", zipped({"[Content_Types].xml": bytes(4000)})),
+    ],
+    ids=["gzip", "zstd", "workbook"],
+)
+def test_one_budget_of_bytes_covers_every_layer(tmp_path, monkeypatch, name, member):
+    monkeypatch.setattr(limits, "UNPACKED_BYTES", 25_000)
+    packed = zipped({f"{number}.{name}": member for number in range(6)} | {"z.gz": member})
+    (message,) = refusal(tmp_path, {"a.zip": packed}).splitlines()
+    assert message.startswith("a.zip: has more than the limit of 25,000 bytes")
+
+
+def test_one_budget_of_files_covers_every_layer(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "ZIPPED_FILES", 10)
+    inner = zipped({f"{number}.csv": WIDE for number in range(4)})
+    (message,) = refusal(
+        tmp_path, {"a.zip": zipped({f"{n}.zip": inner for n in "abc"})}
+    ).splitlines()
+    assert message.startswith("a.zip: has more than the limit of 10 files")
 
 
 def test_packing_without_end_is_refused(tmp_path):

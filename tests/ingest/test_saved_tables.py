@@ -174,3 +174,20 @@ def test_limits(tmp_path, monkeypatch, limit, name):
     }
     monkeypatch.setattr(limits, limit, 2)
     assert f"{name}: has more than the limit of 2" in refusal(tmp_path, {name: content[name]})
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "assessment_year,year,SSB<1000 t>\n2005,2001,7\n",
+        "assessment_year,year,biomass <1000 t>\n2005,2001,7\n",
+        "assessment_year,year,SSB\n,,<1000 t>\n2005,2001,7\n",
+        "assessment_year,year,biomass,definition\n2005,2001,7,SSB<1000 t>\n",
+        "year,SSB 2005<1000 t>\n2001,7\n",
+        "year,SSB<1000 t>\n2001,7\n",
+    ],
+)
+@pytest.mark.parametrize("brackets", ["\uff08\uff09", "\u3010\u3011"])
+def test_a_unit_in_full_width_brackets(tmp_path, text, brackets):
+    text = text.translate(str.maketrans("<>", brackets))
+    assert rows(read(tmp_path, {"cod_2005.csv": text}), "unit", "biomass") == [("1000 t", 7)]

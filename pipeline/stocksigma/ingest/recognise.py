@@ -14,7 +14,7 @@ from stocksigma.ingest.containers.cells import count_numbers
 from stocksigma.ingest.containers.opening import DATA_SUFFIXES, open_sheets
 from stocksigma.ingest.containers.sheet import TOP_ROWS, Sheet, match_columns
 from stocksigma.ingest.files.source import Source
-from stocksigma.ingest.models import admb, asap, r_files, sara, ss3, standard_output
+from stocksigma.ingest.models import admb, asap, mfcl, r_files, sara, ss3, standard_output
 from stocksigma.ingest.records import Contents, LeftOut, not_data, unrecognised
 from stocksigma.ingest.tabular import headings, history, long, summary, user_tables
 from stocksigma.ingest.tabular.by_model import Models, missing_columns, required_columns
@@ -25,12 +25,14 @@ FILE_READERS: tuple[Callable[[Source], Contents | None], ...] = (
     r_files.read_file,
     asap.read_file,
     sara.read_file,
+    mfcl.read_file,
     admb.read_file,
     ss3.read_file,
 )
 
 _LONG = ["assessment_year", "year", "biomass"]
 _NUMBERS_IN_NOTES = 2
+_MAY_BE_SARA = {".dat", ".txt"}
 _DOCUMENTS = {".md", ".rmd", ".qmd", ".rst", ".tex", ".html", ".r", ".py", ".ipynb", ".sh"}
 _DOCUMENTS |= {".bat", ".log", ".toml", ".yml", ".yaml", ".cff", ".svg", ".rtf"}
 
@@ -41,6 +43,7 @@ def read_source(source: Source, models: Models) -> tuple[list[Contents], list[st
         if source.suffix in _DOCUMENTS:
             return [not_data("It is a document or a script, not a data file.")], []
         if found := _first(FILE_READERS, source):
+            _warn_of_failed_fits(source, found)
             return [found], []
         sheets = open_sheets(source)
     except OSError as error:
@@ -52,6 +55,13 @@ def read_source(source: Source, models: Models) -> tuple[list[Contents], list[st
     if skipped and any(found.format for found in contents):
         contents.append(Contents("", left_out=skipped))
     return contents, problems
+
+
+def _warn_of_failed_fits(source: Source, found: Contents) -> None:
+    for run in found.runs:
+        if run.converged is False:
+            last = run.retro_year or run.end_year
+            source.note(f"The {run.program} fit that ends in {last} did not converge.")
 
 
 def _sheet_readers(models: Models) -> tuple[Callable[[Sheet], Contents | None], ...]:
@@ -75,21 +85,28 @@ def _read_sheets(
 ) -> tuple[list[Contents], list[str]]:
     contents: list[Contents] = []
     problems: list[str] = []
-    passed = []
+    passed, unknown = [], []
     for sheet in sheets:
         try:
             if found := _first(_sheet_readers(models), sheet):
                 contents.append(found)
             elif _is_table(sheet):
-                contents.append(unrecognised(_not_understood(sheet, models)))
+                unknown.append(sheet)
             else:
                 passed.append(sheet)
         except InputError as error:
             problems += error.problems
+    # One hint serves for a file, and only where nothing in it was read.
+    hint = r_files.series_hint(source) if unknown and not contents else ""
+    contents += [unrecognised(_not_understood(sheet, models, hint)) for sheet in unknown[:1]]
+    contents += [unrecognised(_not_understood(sheet, models)) for sheet in unknown[1:]]
     if contents or problems:
         return contents + list(map(_passed_over, passed)), problems
     if source.suffix in DATA_SUFFIXES:
         return [unrecognised(_not_understood(sheet, models)) for sheet in passed], []
+    if source.suffix in _MAY_BE_SARA and not source.opening_text.strip():
+        source.note("Is empty. If it should hold an assessment, copy it again.")
+        return [not_data("It is empty.")], []
     return [not_data("It holds no table.")], []
 
 
@@ -113,7 +130,7 @@ def _is_table(sheet: Sheet) -> bool:
     return sheet.is_table or (len(ours) > 1 and sheet.separator != " ")
 
 
-def _not_understood(sheet: Sheet, models: Models) -> Problem:
+def _not_understood(sheet: Sheet, models: Models, hint: str = "") -> Problem:
     """Name the columns that it lacks to be the table that it is most like."""
     kinds = {"A table of biomass": _LONG} | {
         f"The {name} table": required_columns(model) for name, model in models.items()
@@ -138,7 +155,7 @@ def _not_understood(sheet: Sheet, models: Models) -> Problem:
             Code.UNNAMED_ESTIMATE,
             headers=[cell for row in sheet.top[:3] if bare[0] in row for cell in row if cell],
         )
-    more = f" If it is not an input, {sheet.source.how_to_set(skip)}"
+    more = f"{hint} If it is not an input, {sheet.source.how_to_set(skip)}"
     if kinds[kind] is _LONG:
         more = f" (A wide table has year and a column per assessment year.){more}"
     return missing_columns(sheet, kinds[kind], kind, more)

@@ -140,6 +140,8 @@ class ModelRun:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     # The sheet or object that holds it, in a file that has several.
     sheet: str = ""
+    # Whether `catch` counts fish, so that it cannot be held against a catch in weight.
+    catch_in_numbers: bool = False
     # Whether the fit converged. None where the file does not tell.
     converged: bool | None = None
 

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import msgspec
 
@@ -28,6 +28,10 @@ class FileOptions(Section, frozen=True):
     assessment_years: dict[str, int] = msgspec.field(default_factory=dict)
     series: str | None = None
     years: str | int | None = None
+    # For a model that counts quarters or other periods as years. `years` is then its first year.
+    periods_per_year: Annotated[int, msgspec.Meta(ge=1, le=366)] | None = None
+    first_period: Annotated[int, msgspec.Meta(ge=1, le=366)] | None = None
+    estimates: Literal["mle", "posterior_median"] | None = None
     role: Literal["assessment", "update", "peel", "sensitivity", "copy"] | None = None
     # The sheet or component that stock, assessment_year and role are for, in a file with several.
     part: str | None = None
@@ -37,6 +41,10 @@ class FileOptions(Section, frozen=True):
     def __post_init__(self) -> None:
         if self.assessment_year is not None and not 0 < self.assessment_year <= 9999:
             raise InputError(f"assessment_year is {self.assessment_year}. Give a year such as 2009")
+        if isinstance(self.years, int) and not 0 < self.years <= 9999:
+            raise InputError(f"years is {self.years}. Give a year such as 1977")
+        if (self.first_period or 1) > (self.periods_per_year or 366):
+            raise InputError("first_period is more than periods_per_year. Count it from 1")
         try:
             "".encode(self.encoding or "utf-8")
         except LookupError:

@@ -7,6 +7,7 @@ import unicodedata
 from importlib import resources
 
 _BRACKETED = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]")
+_FULL_WIDTH = {0xFF01 + i: 0x21 + i for i in range(94)} | {0x3010: ord("["), 0x3011: ord("]")}
 _MASS = r"(?:mt|kt|t|kg|lbs?|pounds|(?:metric[ _])?ton(?:ne)?s?|eggs)"
 _SCALE = r"(?:(?:thousand|million|billion|trillion)s?(?:[ _]of)?|1,?000s?|'?000s?)"
 UNIT = re.compile(rf"(?:{_SCALE}[ _]?)?{_MASS}|{_SCALE}", re.IGNORECASE)
@@ -20,9 +21,15 @@ def key(header: str) -> str:
     return "pstar" if re.fullmatch(r"p\W?\*", text) else re.sub(r"[\W_]", "", text)
 
 
+def narrowed(text: str) -> str:
+    """With plain brackets, letters and digits for the full-width ones of East Asian keyboards."""
+    return text if text.isascii() else text.translate(_FULL_WIDTH)
+
+
 @functools.lru_cache(maxsize=4096)
 def split_unit(header: str) -> tuple[str, str]:
     """A header and the unit written in it: 'SSB (mt)' and 'ssb_mt' both have one."""
+    header = narrowed(header)
     brackets = list(_BRACKETED.finditer(header))
     units = [found for found in brackets if re.search(rf"(?i)\b({UNIT.pattern})\b", found[1])]
     found = (units or brackets)[-1] if brackets else _TRAILING_UNIT.search(header)

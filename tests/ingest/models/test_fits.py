@@ -1,9 +1,11 @@
 """Fitted models in R files, and NOAA's standard output."""
 
 import math
+from dataclasses import replace
 
 import pytest
 
+from stocksigma.ingest.identity.similarity import same_catches
 from tests.ingest.models.writers import (
     SIMULATED,
     SSB,
@@ -62,7 +64,7 @@ def test_sam_without_a_survey_is_no_peel():
 
 
 def test_a_model_that_cannot_be_read_is_named_as_one(tmp_path):
-    assert "FLR model" in problem(SIMULATED / "flstock.rds")
+    assert "no estimates in stock.n" in problem(SIMULATED / "flstock.rds")
     assert "other than ASAP or BAM" in problem(tmp_path / "a.rdat", "list(a = list(b = 1))")
 
 
@@ -167,3 +169,17 @@ def test_a_table_labelled_by_its_axis_gives_a_run_for_each_region(tmp_path):
     (series,) = south.series
     assert (series.definition, series.unit) == ("spawning biomass", "kt")
     assert values(series) == {2001: 3, 2002: 4}
+
+
+def test_converted_output_claims_biomass_only_where_it_shows_it(tmp_path):
+    bam = "label,estimate,year,era,module_name\nspawning_biomass,18,2001,time,t.series\n"
+    for text in bam, STANDARD.replace("mature_biomass", "other"):
+        spawning = run(tmp_path / "a.csv", text).series[0]
+        assert (spawning.definition, spawning.unit) == ("spawning output of unstated scale", None)
+
+
+def test_catches_in_numbers_are_not_held_against_tonnes():
+    sam = runs(SIMULATED / "sam_retro.RData")[0]
+    catch = {year: 50.0 * (year - 2000) ** 2 for year in sam.catch}
+    assert same_catches(sam, replace(sam, catch=catch)) is False
+    assert same_catches(sam, replace(sam, catch=catch, catch_in_numbers=False)) is None

@@ -12,10 +12,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from stocksigma.ingest.containers.r import dput, files
+from stocksigma.ingest.files import limits
 from stocksigma.ingest.files.source import Source
 from stocksigma.sections.reading import FileOptions
 from tests.ingest.models.writers import HERE, SIMULATED, SSB, outcome, problem, run, values
-from tests.ingest.reading import read, rows
+from tests.ingest.reading import read, rows, rules
 
 HEADER = b"X\n" + struct.pack(">iii", 2, 0x40202, 0x20300)
 NIL = struct.pack(">i", 254)
@@ -191,3 +192,58 @@ def test_a_cut_file_is_named_and_damage_gives_no_traceback(folder, name, share, 
 def test_a_cut_zstd_file_is_named(tmp_path):
     whole = (HERE / "r-files/zstd.rds").read_bytes()
     assert "cut short" in problem(tmp_path / "a.rds", whole[:-9])
+
+
+def frame(**columns):
+    columns = {"assessment_year": "c(2005, 2005)", "year": "2001:2002", "biomass": "5:6"} | columns
+    cells = ", ".join(f"{name} = {value}" for name, value in columns.items())
+    return f'structure(list({cells}), class = "data.frame")'
+
+
+def test_a_list_of_single_values_is_a_column(tmp_path):
+    text = frame(biomass="list(5, 6L)", assessment_type='list("update", NULL)')
+    found = rows(read(tmp_path, {"cod.txt": text}), "biomass", "assessment_type")
+    assert found == [(5, "update"), (6, None)]
+
+
+@pytest.mark.parametrize(
+    "column", ["list(1:2, 3)", "structure(1:4, dim = c(2, 2))", 'factor(c("a", "b"))', frame()]
+)
+def test_a_column_that_cannot_be_decoded_never_vanishes(tmp_path, column):
+    message = problem(tmp_path / "cod.txt", frame(assessment_type=column))
+    assert "column assessment_type: it does not hold one plain value" in message
+    tables = read(tmp_path, {"cod.txt": frame(shape=column)})
+    assert "Cannot read the column shape" in tables["files"]["note"][0]
+    assert rules(tables) == {"unread_column": 2}
+
+
+def test_nor_does_one_in_parquet(tmp_path):
+    table = pd.DataFrame({"assessment_year": 2005, "year": [2001, 2002], "biomass": 5})
+    table.assign(assessment_type=[["update"], []]).to_parquet(tmp_path / "cod.parquet")
+    assert rows(read(tmp_path), "assessment_type") == [("update",), (None,)]
+    table.assign(assessment_type=[["a", "b"], []]).to_parquet(tmp_path / "cod.parquet")
+    assert "column assessment_type" in problem(tmp_path / "cod.parquet")
+    pd.DataFrame().to_parquet(tmp_path / "cod.parquet")
+    assert "is empty" in problem(tmp_path / "cod.parquet")
+
+
+def test_what_stands_beside_the_tables_is_named_unless_it_is_empty(tmp_path):
+    workspace = f"""history <- {frame()}
+results <- structure(list(), class = "data.frame")
+later <- structure(list(year = numeric(0)), class = "data.frame")
+ssb <- structure(c(2001, 7), dim = 1:2, dimnames = list(NULL, c("year", "SSB")))
+fit <- structure(list(summary = {frame()}), class = "mine")
+"""
+    tables = read(tmp_path, {"cod.txt": workspace})
+    assert len(rows(tables)) == 2
+    assert "Not read beside its tables: ssb, fit." in tables["files"]["note"][0]
+    assert rules(read(tmp_path, ignore_sheets=["ssb", "fit"])) == {"ignored": 0}
+
+
+@pytest.mark.parametrize("outside", [b"", struct.pack(">ii", 4, 0)], ids=["list", "environment"])
+def test_a_vast_list_is_refused_before_it_is_read(tmp_path, monkeypatch, outside):
+    monkeypatch.setattr(limits, "R_OBJECTS", 100)
+    monkeypatch.setattr(limits, "R_OBJECTS_PASSED", 100)
+    lists = struct.pack(">ii", 19, 20) + (struct.pack(">ii", 19, 20) + NIL * 20) * 20
+    assert "limit of 100 R objects" in problem(tmp_path / "a.rds", HEADER + outside + lists)
+    assert "limit of 100 R objects" in problem(tmp_path / "a.txt", f"list({'NULL, ' * 200}1)")

@@ -1,5 +1,7 @@
 """ASAP, BAM, SARA and ADMB reports."""
 
+import re
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -98,7 +100,7 @@ def test_asap_with_fecundity_counts_eggs_in_both_files(tmp_path):
         ("gonad wgt (mt)", ("gonad weight", "mt")),
         ("eggs (1E8)", ("spawning output", "eggs (1E8)")),
         ("mature female biomass (1000 lb)", ("female spawning biomass", "1000 lb")),
-        ("", ("spawning biomass", None)),
+        ("", ("spawning output of unstated scale", None)),
     ],
 )
 def test_bam_names_its_quantity_in_its_unit(tmp_path, units, label):
@@ -148,7 +150,7 @@ LAYOUTS = {
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_a_setting_names_the_series_of_another_report(tmp_path, layout):
     text, years = LAYOUTS[layout]
-    assert 'series = "SSB"' in problem(tmp_path / "a.rep", text)
+    assert re.search("could be a series: (rec, )?fspb", problem(tmp_path / "a.rep", text))
     assert values(run(tmp_path / "a.rep", series="fspb", years=years).series[0]) == SSB
     assert "has no numbers under 'fsb'" in problem(tmp_path / "a.rep", series="fsb")
 
@@ -174,3 +176,22 @@ def test_the_code_that_prints_sara_lines_is_no_sara_file(tmp_path):
     code = '  report << "2018  # ASSESS_YEAR" << endl;\n  report << "#SPAWNBIOMASS" << endl;\n'
     contents, problems, _ = outcome(tmp_path / "a.tpl", code)
     assert (contents[0].format, problems) == ("not data", [])
+
+
+@pytest.mark.parametrize("name", TEXT_FORMATS)
+def test_any_line_ends_and_none_at_the_end(tmp_path, name):
+    whole = TEXT_FORMATS[name](SSB)
+    for text in whole.replace("\n", "\r"), whole.rstrip():
+        assert values(run(tmp_path / name, text).series[0]) == SSB
+
+
+def test_a_series_on_an_unended_last_line_is_read_unless_it_lost_a_digit(tmp_path):
+    text = "Year 2001 2002\nSpBiom 1200 1310"
+    (found,), _, notes = outcome(tmp_path / "a.rep", text)
+    assert (values(found.runs[0].series[0])[2002], "line break" in notes) == (1310, True)
+    assert "row 2: it is cut short" in problem(tmp_path / "a.rep", text[:-1])
+
+
+@pytest.mark.parametrize("text", ["", " \r\n"])
+def test_an_empty_sara_file_is_a_warning(tmp_path, text):
+    assert outcome(tmp_path / "CODGOA2020.dat", text)[2].startswith("Is empty.")

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from stocksigma.catalogue import input_models
+from stocksigma.ingest.files.beside import bare
 from stocksigma.ingest.files.source import Source
 from stocksigma.ingest.recognise import read_source
 from stocksigma.sections.reading import FileOptions
@@ -18,7 +19,7 @@ def outcome(path, content=None, **options):
     """The contents of one file, its problems and its notes."""
     if content is not None:
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-    source = Source(path, path.name, FileOptions(path.name, **options))
+    source = Source(bare(path), path.name, FileOptions(path.name, **options), stored=path)
     contents, problems = read_source(source, input_models())
     problems += [found.unrecognised for found in contents if found.unrecognised]
     return contents, problems, " ".join(source.notes)

@@ -11,6 +11,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from stocksigma.vocabulary.headers import narrowed
+
 # Ways to write that a cell has no value, in lower case.
 GAPS = frozenset(
     {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", ".", "-", "--", "\u2013", "\u2014"}
@@ -31,7 +33,6 @@ _PATTERNS = {
     for mark, other in (".,", ",.")
 }
 _TYPOGRAPHIC = str.maketrans({"\u2212": "-", "\u2019": "'"})
-_FULL_WIDTH = re.compile("[\uff01-\uff5e]")
 
 
 @dataclass(frozen=True)
@@ -150,8 +151,7 @@ def parse(text: str, decimal: str) -> float | None:
     """The number in a cleaned cell, given its decimal mark: NaN for a gap, None for other text."""
     if not text.isascii():
         # Only full-width forms are folded: a superscript is a footnote, not a digit.
-        text = _FULL_WIDTH.sub(lambda found: unicodedata.normalize("NFKC", found[0]), text)
-        text = text.translate(_TYPOGRAPHIC)
+        text = narrowed(text).translate(_TYPOGRAPHIC)
     if not (found := _PATTERNS[decimal].fullmatch(text)):
         return float("nan") if text.lower() in GAPS else None
     if found[1]:

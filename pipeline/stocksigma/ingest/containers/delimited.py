@@ -45,6 +45,7 @@ def opening(source: Source) -> Sheet:
 def careful(source: Source, separator: str) -> Sheet:
     """Reads any encoding, and rows of any length."""
     text = source.text().rstrip("\x1a")
+    limits.refuse_above(limits.ROWS, max(map(text.count, "\r\n")), "rows", source.name)
     if "\0\0\0\0" in text[-4:]:
         raise InputError(f"{source.name}: ends in zero bytes, so it is damaged. Copy it again.")
     rows: Iterable[list[str]] = _whole_rows(source, text, separator)

@@ -90,4 +90,6 @@ def _parquet(source: Source) -> Sheet:
         )
         table = file.read(use_threads=False)
     table.validate(full=True)
+    if not table.num_columns:
+        raise InputError(f"{source.name}: the file is empty. Save it again, or remove it.")
     return typed_sheet(source, table)

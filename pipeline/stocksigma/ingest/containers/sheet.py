@@ -8,16 +8,19 @@ from itertools import islice, zip_longest
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from stocksigma.ingest.containers.cells import clean, is_number
 from stocksigma.ingest.files import limits
 from stocksigma.ingest.files.source import Source
+from stocksigma.text import first_few
 from stocksigma.vocabulary.file_names import stock_in
 from stocksigma.vocabulary.headers import best_matches, key
 
 # A header is looked for in this many rows.
 TOP_ROWS = 40
+NESTED = "it does not hold one plain value in each row. Save it as numbers or text."
 _BATCH_ROWS = 50_000
 _MEASURED = re.compile(r"(?!(1[89]|2[01])\d\d(\.\d)?$)[\d.,]+$")
 
@@ -104,8 +107,24 @@ def text_sheet(
 
 
 def typed_sheet(source: Source, table: pa.Table, tab: str = "") -> Sheet:
-    rows = np.arange(1, table.num_rows + 1)
-    return Sheet(source, table.columns, rows, header=table.column_names, tab=tab)
+    """A column that has no single value in each row is kept, so that using it is an error."""
+    columns, names = list(map(_unlisted, table.columns)), table.column_names
+    if nested := [n for n, c in zip(names, columns, strict=True) if pa.types.is_nested(c.type)]:
+        reason = (
+            f"Cannot read the column {first_few(nested)}{f' of {tab}' if tab else ''}: {NESTED}"
+        )
+        source.skip("unread_column", reason, table.num_rows * len(nested))
+    return Sheet(source, columns, np.arange(1, table.num_rows + 1), header=names, tab=tab)
+
+
+def _unlisted(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Lists of one value each, as that value. An empty list is a gap."""
+    if not (pa.types.is_list(column.type) or pa.types.is_large_list(column.type)):
+        return column
+    lengths = pc.list_value_length(column).fill_null(0).to_numpy()
+    if pa.types.is_null(column.type.value_type) or lengths.max(initial=0) > 1:
+        return column
+    return pc.list_flatten(column).take(pa.array(lengths.cumsum() - 1, mask=lengths == 0))
 
 
 def match_columns(

@@ -6,18 +6,35 @@ import unicodedata
 import zipfile
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 from stocksigma.errors import InputError
 from stocksigma.ingest.files import limits
 from stocksigma.ingest.files.beside import bare, plain
-from stocksigma.ingest.files.source import Member, Source, damaged
+from stocksigma.ingest.files.source import ZSTD, Member, Source, damaged
 from stocksigma.sections.reading import FileOptions
 
 # Workbooks, Word documents and the like are zip files too.
 _OF_A_DOCUMENT = {"[Content_Types].xml", "mimetype", "META-INF/MANIFEST.MF", "Index/Document.iwa"}
 _CLUTTER = re.compile(r"(?i)\..*|~\$.*|.*~|__macosx|thumbs\.db|desktop\.ini|stocksigma\.toml")
 _MOST_DEPTH = 3
+_WORKBOOKS = (".xlsx", ".xlsm", ".ods")
+
+
+@dataclass
+class _Budget:
+    """What one file has unpacked to so far, through every layer of packing within it."""
+
+    name: str
+    n_bytes: int = 0
+    n_files: int = 0
+
+    def spend(self, n_bytes: int = 0, n_files: int = 0) -> None:
+        self.n_bytes += n_bytes
+        self.n_files += n_files
+        limits.refuse_above(limits.UNPACKED_BYTES, self.n_bytes, "bytes when unpacked", self.name)
+        limits.refuse_above(limits.ZIPPED_FILES, self.n_files, "files", self.name)
 
 
 def sources_in(
@@ -28,13 +45,12 @@ def sources_in(
     Raises InputError if it is a zip file that cannot be opened.
     """
     source = Source(bare(path), name, options(name), stored=path)
-    return list(_unpacked(source, options, 0, [0]))
+    return list(_unpacked(source, options, 0, _Budget(name)))
 
 
 def _unpacked(
-    source: Source, options: Callable[[str], FileOptions], depth: int, sizes: list[int]
+    source: Source, options: Callable[[str], FileOptions], depth: int, budget: _Budget
 ) -> Iterator[Source]:
-    """`sizes` gathers the sizes of the files at every depth, which share one limit."""
     archive = None if source.options.ignore else _archive(source)
     if archive is None:
         yield source
@@ -45,9 +61,8 @@ def _unpacked(
     entries = [(parts, info) for parts, info in entries if _is_input(parts)]
     if not entries:
         raise InputError(f"{source.name}: this zip file holds no files. Remove it.")
-    sizes.append(sum(info.file_size for _, info in entries))
-    limits.refuse_above(limits.UNPACKED_BYTES, sum(sizes), "bytes when unpacked", source.name)
-    limits.refuse_above(limits.ZIPPED_FILES, len(entries), "files", source.name)
+    n_files = len(archive.infolist() if depth else entries)
+    budget.spend(sum(info.file_size for _, info in entries), n_files)
     if repeated := [p for p, count in Counter(parts for parts, _ in entries).items() if count > 1]:
         raise InputError(
             f"{source.name}: holds two files called {'/'.join(repeated[0])}. Make it again."
@@ -62,8 +77,29 @@ def _unpacked(
         members.append(Source(path, name, options(name), stored=source.stored, member=member))
         member.folder.setdefault(plain(parts[-1]), members[-1])
     for inner in members:
+        if not inner.options.ignore:
+            _spend_on_layers(inner, budget)
         is_zip = inner.suffix == ".zip"
-        yield from _unpacked(inner, options, depth + 1, sizes) if is_zip else [inner]
+        yield from _unpacked(inner, options, depth + 1, budget) if is_zip else [inner]
+
+
+def _spend_on_layers(member: Source, budget: _Budget) -> None:
+    """A member may be compressed again, or be a workbook, and only unpacking it shows how far."""
+    for n_bytes in _sizes_within(member):
+        budget.spend(n_bytes)
+
+
+def _sizes_within(member: Source) -> Iterator[int]:
+    try:
+        yield from member.further_sizes()
+        if member.opening.startswith(ZSTD):
+            yield from map(len, member.without_zstd())
+        if member.suffix in _WORKBOOKS:
+            with member.open() as stream, zipfile.ZipFile(stream) as book:
+                yield sum(info.file_size for info in book.infolist())
+    # Libraries meet damaged bytes with errors of every type, and its reader says what is wrong.
+    except Exception:
+        return
 
 
 def _archive(source: Source) -> zipfile.ZipFile | None:

@@ -15,6 +15,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import IO, Any
 
+import pyarrow as pa
+
 from stocksigma.errors import InputError
 from stocksigma.ingest.files import limits
 from stocksigma.ingest.files.beside import bare, paths_beside, plain, wanted
@@ -32,6 +34,7 @@ _OPENERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     rb"\xfd7zXZ": lzma.open,
 }
 
+ZSTD = b"\x28\xb5\x2f\xfd"
 OPENING_BYTES = 1 << 16
 
 _MARKS = {
@@ -85,6 +88,18 @@ class Source:
         """All the unpacked bytes. They are not kept."""
         with self._stream() as stream:
             return self._whole(stream)
+
+    def further_sizes(self) -> Iterator[int]:
+        """Piece by piece, the size of what it expands to if it is compressed. Nothing is kept."""
+        with self._packed_stream() as packed, _expanded(packed, self.name) as stream:
+            while stream is not packed and (part := stream.read(1 << 24)):
+                yield len(part)
+
+    def without_zstd(self) -> Iterator[bytes]:
+        """Piece by piece. Of our formats only R's is compressed so, and it cannot seek."""
+        with pa.CompressedInputStream(pa.BufferReader(self.data()), "zstd") as stream:
+            while part := stream.read(1 << 24):
+                yield part
 
     def beside(self) -> dict[str, "Source"]:
         """The files of its folder, on disk or in its zip file, that `beside.wanted` allows it."""

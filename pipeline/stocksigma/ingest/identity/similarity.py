@@ -28,7 +28,7 @@ def same_catches(one: ModelRun, other: ModelRun) -> bool | None:
     Pacific Council's reports it is at most 0.34 within a stock, whose boundary had moved.
     """
     years = [year for year, catch in one.catch.items() if catch > 0 < other.catch.get(year, 0)]
-    if len(years) < _FEWEST_YEARS:
+    if len(years) < _FEWEST_YEARS or one.catch_in_numbers != other.catch_in_numbers:
         return None
     catches = np.array([[one.catch[year], other.catch[year]] for year in years])
     logs = np.log(catches[(catches > 0.05 * catches.mean(axis=0)).any(axis=1)])

@@ -8,25 +8,28 @@ from dataclasses import replace
 
 import numpy as np
 
-from stocksigma.errors import InputError
+from stocksigma.errors import Code, InputError, Problem
 from stocksigma.ingest.files.source import Source
 from stocksigma.ingest.models import estimates
 from stocksigma.ingest.models.admb_text import (
     Section,
+    check_ending,
+    converged,
     cv_among,
     sections_of,
+    sibling,
     standard_errors,
     text_of,
 )
 from stocksigma.ingest.models.estimates import SPAWNING_BIOMASS, TOTAL_BIOMASS, Numbers
 from stocksigma.ingest.records import Contents, ModelRun, RunSeries, companion
-from stocksigma.text import nearest
 
 _ROCKFISH = {"SpBiom": SPAWNING_BIOMASS, "Tot_biom": TOTAL_BIOMASS}
 _AMAK = {"SSB": SPAWNING_BIOMASS, "TotBiom": TOTAL_BIOMASS}
 # The same styles under another ending, such as .txt.
-_SIGN = re.compile(r"^(?:SpBiom[ \t]+[\d.e+]+ +\d|\$(?:SSB|Yr)\s*$)", re.MULTILINE)
+_SIGN = re.compile(r"(?:^|[\r\n])(?:SpBiom[ \t]+[\d.e+]+ +\d|\$(?:SSB|Yr)[ \t]*[\r\n])")
 _YEARS = {"year", "years", "yr", "yrs"}
+_FEWEST_YEARS = 5
 _MAIN_OUTPUTS = {"For_R.rep": "AMAK", "Report.sso": "Stock Synthesis"}
 # Estimates of parameters, their errors and correlations, by phase too, and the model's code.
 _OTHER_FILES = re.compile(r"\.(?:std|par|pin|cor|bar|eva|psv|tpl|cxx|htp|rts|[bpr]\d\d)")
@@ -47,14 +50,10 @@ def read_file(source: Source) -> Contents | None:
     if run is None:
         if program := _beside_run(source):
             return companion(program)
-        raise InputError(
-            f"{source.name}: is a model's report, but no biomass series was found in it. It may "
-            "be cut short. If it is whole, give the labels of the series and of its years, or "
-            "ignore = true; "
-            + source.how_to_set('series = "SSB"', 'years = "Year"  # or the first year')
-        )
-    if text[-1] not in "\r\n":
-        raise estimates.unreadable(source, "this report is cut short in the middle of a line")
+        raise _no_series(source, sections)
+    for one in run.series:
+        check_ending(source, text, one.biomass, one.row)
+    run = replace(run, converged=converged(sibling(source, ".par")))
     errors = standard_errors(source)
     series = [
         replace(one, cv=cv_among(errors, one.biomass)) if one.cv is None else one
@@ -123,9 +122,7 @@ def _named(source: Source, sections: list[Section]) -> ModelRun:
     """The series of the settings: a vector, a table by year, or a column under a header."""
     label, given = (source.options.series or "").strip('$#:=" '), source.options.years
     year_labels = {given.strip('$#:=" ').casefold()} if isinstance(given, str) else _YEARS
-    # Only the settings can say what an unknown label measures.
-    is_spawning = re.search(r"ssb|sp(?:awn\w*?)?_?bio", label, re.IGNORECASE)
-    definition = SPAWNING_BIOMASS if is_spawning else label
+    definition = estimates.definition_of(label)
     part = _section(source, sections, label)
     if part is None:
         series = _column(source, sections, label, year_labels, definition)
@@ -134,6 +131,12 @@ def _named(source: Source, sections: list[Section]) -> ModelRun:
             source.note(f"Of the {part.width} columns of {label}, the second was read.")
         series = _down(source, part, 0, 1, definition)
     elif isinstance(given, int):
+        if part.width > 1 and len(part.rows) > 1:
+            raise InputError(
+                f"{source.name}, row {part.line}: {label} has {len(part.rows)} rows of "
+                f"{part.width} numbers, which may be regions or ages and not successive years. "
+                "Name a label that has one number a year, or give `years` a line of years."
+            )
         series = _along(
             source, part, given + np.arange(len(part.vector()), dtype=float), definition
         )
@@ -165,12 +168,29 @@ def _column(
         if len(header) == part.width and label.casefold() in header:
             at = next((i for i, word in enumerate(header) if word in year_labels), 0)
             return _down(source, part, at, header.index(label.casefold()), definition)
-    labels = sorted({part.label for part in sections if part.rows and len(part.label) < 60})
-    near = nearest(label, labels, most=3, cutoff=0.4)
-    raise InputError(
-        f"{source.name}: has no numbers under '{label}', which the setting `series` names. "
-        + (f"The nearest labels are {', '.join(near)}." if near else "Check the setting.")
+    raise estimates.no_such_label(source, label, "series", _labels(sections))
+
+
+def _no_series(source: Source, sections: list[Section]) -> InputError:
+    labels = _labels(sections)
+    message = (
+        f"{source.name}: is a model's report, but no biomass series was found in it. "
+        + estimates.how_to_name_series(source, labels)
     )
+    return InputError(Problem(message, Code.NO_SERIES, labels=labels))
+
+
+def _labels(sections: list[Section]) -> list[str]:
+    """Those that could be a series: with a value for each year or, without years, with several."""
+    lengths = {len(part.vector()) for part in sections if part.label.casefold() in _YEARS} - {0, 1}
+    labels = []
+    for part in sections:
+        header, size = part.label.split(), sum(len(words) for _, words in part.rows)
+        if len(header) == part.width > 1 and _YEARS & {word.casefold() for word in header}:
+            labels += header
+        elif (size in lengths if lengths else size >= _FEWEST_YEARS) or _is_dated(part):
+            labels.append(part.label)
+    return [label for label in labels if 0 < len(label) < 60 and label.casefold() not in _YEARS]
 
 
 def _section(source: Source, sections: list[Section], label: str) -> Section | None:

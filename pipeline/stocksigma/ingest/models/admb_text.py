@@ -7,14 +7,20 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from stocksigma.ingest.files import limits
 from stocksigma.ingest.files.source import Source
-from stocksigma.ingest.models.estimates import Numbers, cv_from_sd
+from stocksigma.ingest.models.estimates import Numbers, cv_from_sd, has_converged, unreadable
 
 _NUMBER = r"[+-]?(?:(?:\d++\.?+\d*+|\.\d++)(?:e[+-]?\d++)?+|inf|nan(?:\(\w+\))?|na|1\.#\w++[+\d]*+)"
 _IS_NUMBER = re.compile(_NUMBER, re.IGNORECASE | re.ASCII)
 _STD_ROW = re.compile(rf"^ *\d+ +(\S+) +({_NUMBER}) +({_NUMBER})", re.MULTILINE | re.ASCII)
+# As ADMB and MULTIFAN-CL write it.
+_GRADIENT = re.compile(
+    rf"Maximum (?:gradient component =|magnitude gradient value)\s*({_NUMBER})", re.IGNORECASE
+)
 # A .std file has five significant digits.
 _STD_TOLERANCE = 2e-4
+_MOST_CHANGE = 4
 
 
 @dataclass(frozen=True)
@@ -46,7 +52,7 @@ class Section:
 def sections_of(text: str) -> list[Section]:
     """A label is the words of a line before its closing numbers, less any $, # or colon."""
     found = [Section("", 0)]
-    for line, content in enumerate(lines(text), 1):
+    for line, content in enumerate(text.split("\n"), 1):
         words = content.replace(",", " ").split()
         n_label = len(words)
         while n_label and _IS_NUMBER.fullmatch(words[n_label - 1]):
@@ -56,10 +62,6 @@ def sections_of(text: str) -> list[Section]:
         if words[n_label:]:
             found[-1].rows.append((line, words[n_label:]))
     return found[1:]
-
-
-def lines(text: str) -> list[str]:
-    return re.split(r"\r*\n|\r", text)
 
 
 def is_number(word: str) -> bool:
@@ -75,14 +77,35 @@ def _number(word: str) -> float:
     return np.nan if word.upper() == "NA" else np.inf if re.search("[nN#]", word) else float(word)
 
 
-def text_of(source: Source) -> str:
-    """Only comments hold anything but ASCII."""
-    return source.data().decode(source.encoding, errors="replace")
+def text_of(source: Source, most_bytes: int = limits.REPORT_BYTES) -> str:
+    """With LF at each line's end. Only comments hold anything but ASCII."""
+    data = source.data()
+    limits.refuse_above(most_bytes, len(data), "bytes for a report", source.name)
+    text = data.decode(source.encoding, errors="replace")
+    return re.sub(r"\r*\n|\r", "\n", text) if "\r" in text else text
 
 
 def sibling(source: Source, suffix: str) -> Source | None:
     """The file of the same name with another ending, in any case."""
     return source.beside().get((source.path.stem + suffix).casefold())
+
+
+def check_ending(
+    source: Source, text: str, values: Numbers, rows: NDArray[np.int64] | None
+) -> None:
+    """A last line with no line break may be whole. A number that lost a digit is ten times off."""
+    last_line = text.count("\n") + 1
+    if text[-1].isspace() or rows is None or len(values) < 2 or rows[-1] != last_line:
+        return
+    if not values[-2] / _MOST_CHANGE <= values[-1] <= values[-2] * _MOST_CHANGE:
+        raise unreadable(source, "it is cut short in the middle of a number", last_line)
+    source.note("Ends without a line break: check that its last value is whole.")
+
+
+def converged(parameters: Source | None) -> bool | None:
+    """From the largest gradient in a .par file."""
+    found = _GRADIENT.search(text_of(parameters)) if parameters else None
+    return has_converged(_number(found[1])) if found else None
 
 
 def standard_errors(source: Source) -> list[Numbers]:

@@ -44,6 +44,7 @@ def read_object(source: Source, item: RObject) -> list[ModelRun]:
         int(last),
         run_date=estimates.run_date(item["info"]["date"].text()),
         catch=estimates.catch_by_year(years, catch.sum(axis=1)),
+        converged=admb_text.converged(admb_text.sibling(source, ".par")),
     )
     return [run]
 
@@ -58,7 +59,7 @@ def read_file(source: Source) -> Contents | None:
     sections = admb_text.sections_of(text)
     table = next((found for found in sections if found.label.split() == _COLUMNS), None)
     # A report cut at the end of a row would otherwise pass for a shorter assessment.
-    is_cut = "that's all" not in text and ("Population Numbers" in text or text[-1] not in "\r\n")
+    is_cut = "that's all" not in text and "Population Numbers" in text
     if table is None or is_cut or table.width != len(_COLUMNS):
         raise estimates.unreadable(
             source,
@@ -78,8 +79,16 @@ def read_file(source: Source) -> Contents | None:
             ("ExploitableB", exploitable, _EXPLOITABLE),
         ]
     ]
-    date = estimates.run_date(opening[:300])
-    run = ModelRun(PROGRAM, _with_cvs(source, series), int(years[-1]), run_date=date, catch=catch)
+    admb_text.check_ending(source, text, exploitable, rows)
+    converged = admb_text.converged(admb_text.sibling(source, ".par"))
+    run = ModelRun(
+        PROGRAM,
+        _with_cvs(source, series),
+        int(years[-1]),
+        run_date=estimates.run_date(opening[:300]),
+        catch=catch,
+        converged=converged,
+    )
     return Contents("ASAP report", runs=[run])
 
 
@@ -90,7 +99,7 @@ def _spawning(is_fecund: bool) -> str:
 
 def _is_fecund(source: Source) -> bool:
     """The report does not say, but the run's .rdat and its input file do."""
-    marks = {".rdat": r"isfecund = ([01])", ".dat": r"(?i)# Fecundity option.*\s+([01])"}
+    marks = {".rdat": r"isfecund = ([01])", ".dat": r"(?i)# Fecundity option[^\r\n]*\s+([01])"}
     for suffix, mark in marks.items():
         other = admb_text.sibling(source, suffix)
         if other and (found := re.search(mark, other.opening_text)):

@@ -17,7 +17,8 @@ _QUANTITY_WORDS = r"\b(?:gonads?|wgt|weight|mature|females?|biomass|ssb|of|in)\b
 
 
 def is_output(item: RObject) -> bool:
-    return bool(item["t.series"] and (item["parms"] or item["info"]))
+    """Other authors' models write a t.series too, and the setting `series` reads those."""
+    return bool(item["parms"]["endyr"] and (item["t.series"]["SSB"] or item["t.series"]["B"]))
 
 
 def read_object(source: Source, item: RObject) -> list[ModelRun]:
@@ -33,8 +34,8 @@ def read_object(source: Source, item: RObject) -> list[ModelRun]:
         for name, labels in quantities.items()
         if table[name]
     ]
-    if last is None or not series:
-        raise estimates.unreadable(source, "this BAM output lacks parms$endyr or t.series$SSB")
+    if last is None:
+        raise estimates.unreadable(source, "this BAM output has no year in parms$endyr")
     if not table["SSB"]:
         source.note("Has no t.series$SSB, so only its total biomass was read.")
     series, left_out = estimates.within(series, None if first is None else int(first), int(last))
@@ -46,9 +47,17 @@ def read_object(source: Source, item: RObject) -> list[ModelRun]:
         stock=info["species"].text().strip() or None,
         run_date=estimates.run_date(info["date"].text()),
         catch=estimates.catch_by_year(years, landings),
+        catch_in_numbers=not table["total.L.klb"],
         left_out=left_out,
+        converged=estimates.has_converged(_gradient(item["like"])),
     )
     return [run]
+
+
+def _gradient(likelihoods: RObject) -> float | None:
+    """ADMB2R writes them as a named vector, and bamExtras as a list."""
+    by_name = dict(zip(likelihoods.names, likelihoods.numbers().tolist(), strict=False))
+    return by_name.get("gradient.max", likelihoods["gradient.max"].number())
 
 
 def _column(column: RObject) -> estimates.Numbers:
@@ -59,6 +68,8 @@ def _column(column: RObject) -> estimates.Numbers:
 def _spawning(units: str) -> tuple[str, str | None]:
     """units.ssb is free text that may name the quantity: "gonad wgt (mt)", "eggs (1E8)"."""
     words = units.lower()
+    if words.strip() in ("", "na"):
+        return estimates.UNSTATED, None
     if re.search("egg|fecund|oocyte|ova|pups", words):
         return estimates.SPAWNING_OUTPUT, units
     if "gonad" in words:

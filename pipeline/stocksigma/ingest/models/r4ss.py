@@ -9,7 +9,7 @@ from stocksigma.ingest.containers.r.objects import NULL, RObject
 from stocksigma.ingest.files.source import Source
 from stocksigma.ingest.models import estimates, ss3
 from stocksigma.ingest.models.estimates import Numbers
-from stocksigma.ingest.models.ss3 import spawning
+from stocksigma.ingest.models.ss3 import periods, posteriors, spawning
 from stocksigma.ingest.models.ss3.at_age import Biology
 from stocksigma.ingest.models.ss3.sections import to_number
 from stocksigma.ingest.models.ss3.series import forecasts
@@ -39,13 +39,18 @@ def read_object(source: Source, output: RObject) -> list[ModelRun]:
         return np.sum([_standing(table, name, in_series, years) for name in names], axis=0)
 
     def series(name: str, label: Label, values: Numbers, cv: Numbers | None = None) -> RunSeries:
-        return estimates.series(source, f"$timeseries${name}", years, values, *label, cv)
+        return estimates.numbered_series(source, f"$timeseries${name}", years, values, *label, cv)
 
     total, cv = standing("SpawnBio"), _cv(output["derived_quants"], years)
     label = _label(source, output, end_year, float(total[years == end_year][0]))
     found = [series("SpawnBio", label, total, cv)]
     if males := [name for name in table.names if name.startswith("MaleSpawnBio")]:
-        female = standing(*(name for name in table.names if name.startswith("SpawnBio_GP")))
+        females = [name for name in table.names if name.startswith("SpawnBio_GP")]
+        if not females:
+            raise estimates.unreadable(
+                source, "its $timeseries has MaleSpawnBio but no SpawnBio_GP"
+            )
+        female = standing(*females)
         both = with_males(label, total, female, standing(*males))
         if both != label:
             found = [series("SpawnBio", both, total, cv)] if both else []
@@ -64,9 +69,12 @@ def read_object(source: Source, output: RObject) -> list[ModelRun]:
         run_date=estimates.run_date(output["StartTime"].text()),
         catch=_catch(table, eras == "TIME"),
         left_out=forecasts(end_year, sum(entry.n_values for entry in later)),
+        converged=estimates.has_converged(output["maximum_gradient_component"].number()),
     )
-    is_peel = retro_year is not None and years[0] <= retro_year < end_year
-    return [replace(run, retro_year=int(retro_year or 0)) if is_peel else run]
+    if retro_year is not None and years[0] <= retro_year < end_year:
+        run = replace(run, retro_year=int(retro_year))
+    run = posteriors.with_chosen_estimates(source, run, None)
+    return [periods.in_calendar_years(source, run, sum(output["seasdurations"].numbers()) or 1)]
 
 
 def _column(frame: RObject, *spellings: str) -> Numbers:

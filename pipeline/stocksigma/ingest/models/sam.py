@@ -52,9 +52,14 @@ def _fit(source: Source, fit: RObject) -> ModelRun:
             cv = estimates.cv_from_log_sd(log_sd)
             label = f"SAM's {name}"
             series.append(estimates.series(source, label, years, exp(logs), definition, cv=cv))
-    if fit["opt"]["convergence"].number():
-        source.note(f"The SAM fit that ends in {years[-1]:.0f} did not converge.")
-    return ModelRun(PROGRAM, series, int(years[-1]), catch=_catch(fit["data"]))
+    return ModelRun(
+        PROGRAM,
+        series,
+        int(years[-1]),
+        catch=_catch(fit["data"]),
+        catch_in_numbers=True,
+        converged=estimates.tmb_converged(fit),
+    )
 
 
 def _catch(data: RObject) -> dict[int, float]:

@@ -36,8 +36,6 @@ def read_file(source: Source) -> Contents | None:
         return None
     text = admb_text.text_of(source)
     header, sections = _parts(source, text)
-    if text[-1] not in "\r\n" and "STOCKNOTES" not in sections:
-        raise estimates.unreadable(source, "this SARA file is cut short in the middle of a line")
     values = [value for value, _ in header]
     if len(values) <= _YEAR or not re.fullmatch("(19|2[01])[0-9]{2}", values[_YEAR]):
         raise estimates.unreadable(
@@ -45,6 +43,8 @@ def read_file(source: Source) -> Contents | None:
         )
     years = sections.get("FISHERYYEAR", Section("", 0)).vector()
     series = _series(source, sections, years, _total(header))
+    for one in series:
+        admb_text.check_ending(source, text, one.biomass, one.row)
     stated, last = int(values[_YEAR]), int(years[-1])
     # A model's code has the year as a constant, which its author may not have changed.
     is_stale = last > stated + (0 if is_report else _MOST_FORECASTS)
@@ -90,7 +90,7 @@ def _series(
 def _parts(source: Source, text: str) -> tuple[list[tuple[str, str]], dict[str, Section]]:
     """The header's values with their comments, and the section under each keyword."""
     header, sections, current = [], dict[str, Section](), None
-    lines = admb_text.lines(text)
+    lines = text.split("\n")
     filled = [index for index, line in enumerate(lines) if line.strip()]
     dated = next((at for at, index in enumerate(filled) if "ASSESS_YEAR" in lines[index]), 0)
     start = filled[max(dated - _YEAR, 0)]

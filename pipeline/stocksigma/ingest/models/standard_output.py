@@ -1,5 +1,7 @@
 """NOAA's standard model output: the long table that convert_output makes, in asar or stockplotr."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -48,7 +50,12 @@ def read_sheet(sheet: Sheet) -> Contents | None:
         sheet.source.note("Its column era is empty, so any forecasts were taken as estimates.")
     is_synthesis = module in _SYNTHESIS
     spawning = _series(rows, _SPAWNING, estimates.SPAWNING_BIOMASS, None)
-    found = [_relabelled(spawning, body, whole) if is_synthesis else spawning]
+    if is_synthesis:
+        spawning = _relabelled(spawning, body, whole)
+    elif module == "t.series":
+        # BAM's SSB is as often eggs or gonads, and the converter drops the unit that says which.
+        spawning = replace(spawning, definition=estimates.UNSTATED)
+    found = [spawning]
     for label, definition in _TOTALS.items():
         if len(rows := _rows(body, label, known_only=True)[1]):
             unit = TONNES if is_synthesis else None
@@ -111,7 +118,7 @@ def _relabelled(spawning: RunSeries, body: Body, whole: Body) -> RunSeries:
     _, ours, theirs = np.intersect1d(spawning.year, years, return_indices=True)
     if not len(ours):
         body.sheet.source.note(f"Has no {_MATURE} to show that {_SPAWNING} is not a count of eggs.")
-        return spawning
+        return replace(spawning, definition=estimates.UNSTATED)
     is_tonnes = np.isclose(spawning.biomass[ours], values[theirs], rtol=0.01, atol=0).mean() > 0.5
     two_sexes = bool({"2", "male"} & {name.lower() for name in whole.text("sex").names})
     definition, unit = spawning_label("mt" if is_tonnes else None, two_sexes)

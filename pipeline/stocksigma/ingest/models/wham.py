@@ -49,6 +49,7 @@ def read_object(source: Source, fit: RObject) -> list[ModelRun]:
             run_date=_date(fit["date"]),
             catch=estimates.catch_by_year(years, catch.sum(axis=1)),
             left_out=left_out,
+            converged=estimates.tmb_converged(fit),
         )
         runs += [run, *_peels(source, fit, run, column)]
     return runs
@@ -86,7 +87,10 @@ def _peels(source: Source, fit: RObject, base: ModelRun, column: int) -> list[Mo
         except InputError:
             source.note(f"Peel {n_peeled} has no estimates, and is not in Mohn's rho.")
             continue
-        peels.append(replace(base, series=[series], retro_year=int(years[-1]), left_out=[]))
+        last, converged = int(years[-1]), estimates.tmb_converged(peel)
+        peels.append(
+            replace(base, series=[series], retro_year=last, left_out=[], converged=converged)
+        )
     return peels
 
 

@@ -18,7 +18,7 @@ from stocksigma.ingest.containers.cells import (
     matching,
     without_gaps,
 )
-from stocksigma.ingest.containers.sheet import Sheet, is_measurement, match_columns
+from stocksigma.ingest.containers.sheet import NESTED, Sheet, is_measurement, match_columns
 from stocksigma.ingest.files import limits
 from stocksigma.text import first_few
 from stocksigma.vocabulary import headers
@@ -147,12 +147,14 @@ def below(
                 f"{sheet.where}: columns {positions[0] + 1} and {positions[1] + 1} are both "
                 f"{name}. Remove or rename one."
             )
+        if pa.types.is_nested(sheet.columns[positions[0]].type):
+            raise InputError(f"{sheet.where}, column {header[positions[0]]}: {NESTED}")
         at[name] = positions[0]
     if sheet.header is not None:
         return Body(sheet, header, sheet.columns, sheet.rows, at)
     _account_for_top(sheet, index)
     start = index + 1
-    under = sheet.top[start] if start < len(sheet.top) else []
+    under = list(map(headers.narrowed, sheet.top[start])) if start < len(sheet.top) else []
     if under and all(map(_UNIT_CELL.fullmatch, under)):
         units = [cell.strip("()[]-") for cell in under]
         header = [f"{a} ({b})" if a and b else a for a, b in zip(header, units, strict=True)]

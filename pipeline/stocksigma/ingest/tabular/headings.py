@@ -142,6 +142,7 @@ def is_of_the_fishery(text: str) -> bool:
 
 def with_unit(text: str) -> tuple[str, str | None]:
     """A quantity and the unit written in it. Brackets that hold no unit stay in the quantity."""
+    text = headers.narrowed(text)
     if headers.UNIT.fullmatch(text) and text.lower() != "eggs":
         return "", text
     rest, unit = headers.split_unit(text)

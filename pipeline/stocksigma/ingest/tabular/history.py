@@ -121,7 +121,8 @@ def _is_one_assessment(header: Sequence[str]) -> bool:
 
 def _years_plain(row: Sequence[str]) -> list[str]:
     # R writes X2015.2016 for 2015-2016, but a bare 2015.16 is a number.
-    return [cell if is_number(cell) else fishing_years.as_first_years(cell) for cell in row]
+    cells = map(headers.narrowed, row)
+    return [cell if is_number(cell) else fishing_years.as_first_years(cell) for cell in cells]
 
 
 def _continues(under: list[str], row: list[str], axis: int, ours: set[int]) -> bool:

@@ -1,7 +1,7 @@
 """The text that R's dput and dump write, and that ADMB2R imitates.
 
-Constants and the calls that build data (c, list, structure, a:b) are decoded. Any other call, such
-as a function, is stepped over and stands as NULL.
+Constants and the calls that build data (c, list, structure, new, a:b) are decoded. Any other call,
+such as a function, is stepped over and stands as NULL.
 """
 
 import re
@@ -14,10 +14,12 @@ from stocksigma.ingest.containers.r.objects import (
     MOST_GENERATED,
     NULL,
     RObject,
+    TooManyObjects,
     as_text,
     named_list,
     text_vector,
 )
+from stocksigma.ingest.files import limits
 
 _GAP = r"(?:\s++|\#[^\n]*+)*+"
 _DECIMAL = r"(?:\d++\.?+\d*+|\.\d++)(?:[eE][+-]?\d++)?+"
@@ -68,7 +70,7 @@ class _Parser:
     """Holds the next token: its `kind`, its `word`, and where it ends."""
 
     def __init__(self, text: str) -> None:
-        self.text, self.at, self.generated = text, 0, 0
+        self.text, self.at, self.generated, self.n_values = text, 0, 0, 0
         self.kind = self.word = ""
         self.advance()
 
@@ -101,6 +103,9 @@ class _Parser:
     def value(self, depth: int) -> RObject:
         if depth > DEEPEST:
             raise self.error("its lists are nested too deeply")
+        self.n_values += 1
+        if self.n_values > limits.R_OBJECTS:
+            raise TooManyObjects(limits.R_OBJECTS)
         first = self.operand(depth)
         if self.word != ":":
             return first
@@ -143,7 +148,7 @@ class _Parser:
             self.at = plain.end()
             self.advance()
             return RObject(np.array(plain[1].replace("NA", "nan").split(","), np.float64))
-        if function not in ("c", "list", "pairlist", "structure"):
+        if function not in ("c", "list", "pairlist", "structure", "new"):
             self.step_over(only_brackets=True)
             return NULL
         self.advance()
@@ -159,6 +164,8 @@ class _Parser:
         if function == "structure" and items:
             given = {_ATTRIBUTES.get(n, n): i for n, i in zip(names[1:], items[1:], strict=True)}
             return RObject(items[0].value, items[0].attributes | given)
+        if function == "new" and items:
+            return _s4(names, items)
         whole = named_list(names, items)
         return self.joined(whole) if function == "c" else whole
 
@@ -192,6 +199,13 @@ class _Parser:
         """Whether the next object of a dump starts here, at the left margin."""
         start = self.at - len(self.word)
         return self.text[start - 1] == "\n" and self.text.startswith(" <-", self.at)
+
+
+def _s4(names: list[str], items: list[RObject]) -> RObject:
+    """From the class and then the slots. The one without a name is the object's own data."""
+    slots = dict(zip(names[1:], items[1:], strict=True))
+    data = slots.pop(".Data", None) or slots.pop("", NULL)
+    return RObject(data.value, data.attributes | slots | {"class": items[0]})
 
 
 def _number(word: str) -> float:

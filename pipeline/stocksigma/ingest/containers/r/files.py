@@ -13,29 +13,32 @@ from stocksigma.ingest.containers.r import dput
 from stocksigma.ingest.containers.r.objects import (
     Found,
     RObject,
+    TooManyObjects,
     contents,
     is_frame,
     is_headed_matrix,
+    may_be_table,
+    n_rows,
     short_names,
     table,
 )
 from stocksigma.ingest.containers.r.serialised import Ascii, Binary, Stream
 from stocksigma.ingest.containers.sheet import Sheet, typed_sheet
 from stocksigma.ingest.files import limits
-from stocksigma.ingest.files.source import Source, damaged
+from stocksigma.ingest.files.source import ZSTD, Source, damaged
+from stocksigma.text import first_few
 
 # A workspace's mark, if it is one, and the letter of its encoding, before the format's version.
 _SERIALISED = re.compile(
     rb"(RD[XAB][23]\r?\n)?(?:(X)\n(?=\0\0\0)|(B)\n(?=[\x02\x03]\0\0\0)"
     rb"|(A)\r?\n(?=[23]\r?\n\d{6}\r?\n))"
 )
-_DPUT = re.compile(r"(?:\s++|#[^\n]*+)*+(?:\S+ *<-\s*)?(?:structure|list)\(")
-_ZSTD = b"\x28\xb5\x2f\xfd"
+_DPUT = re.compile(r"(?:\s++|#[^\r\n]*+)*+(?:\S+ *<-\s*)?(?:structure|list|new)\(")
 
 
 def is_r(source: Source) -> bool:
     opening = source.opening
-    if opening.startswith(_ZSTD):
+    if opening.startswith(ZSTD):
         return source.suffix in (".rda", ".rdata", ".rds")
     return bool(_SERIALISED.match(opening) or _DPUT.match(source.opening_text))
 
@@ -52,10 +55,18 @@ def objects(source: Source) -> RObject:
     return vars(source)["r_objects"]
 
 
+def is_ignored(source: Source, path: tuple[str, ...]) -> bool:
+    """Whether the settings leave an object out, which is then on record."""
+    named = set(source.options.ignore_sheets) & {*path, "$".join(path)}
+    for name in sorted(named):
+        source.skip("ignored", f"Skipped the ignored object {name}.", None)
+    return bool(named)
+
+
 def tables(source: Source) -> list[Found]:
-    """The data frames in a file; failing those, the matrices that have column names."""
+    """The data frames that have rows; failing those, the matrices that have column names."""
     held = list(contents(objects(source)))
-    found = [(path, item) for path, item in held if is_frame(item)]
+    found = [(path, item) for path, item in held if is_frame(item) and n_rows(item)]
     return found or [(path, item) for path, item in held if is_headed_matrix(item)]
 
 
@@ -63,8 +74,8 @@ def read(source: Source) -> list[Sheet]:
     """The tables in a file; none if it is not R's."""
     if not is_r(source):
         return []
-    ignored = set(source.options.ignore_sheets)
-    found = [(p, item) for p, item in tables(source) if not ignored & {*p, "$".join(p)}]
+    found = [(path, item) for path, item in tables(source) if not is_ignored(source, path)]
+    _account_for_rest(source, {id(item) for _, item in found})
     # The sheets hold what is needed, and the file's bytes can go.
     del vars(source)["r_objects"]
     tabs = short_names([path for path, _ in found])
@@ -75,26 +86,40 @@ def read(source: Source) -> list[Sheet]:
         ]
 
 
+def _account_for_rest(source: Source, read: set[int]) -> None:
+    names = [
+        "$".join(path)
+        for path, item in contents(objects(source))
+        if id(item) not in read and may_be_table(item) and not is_ignored(source, path)
+    ]
+    if names:
+        reason = (
+            f"Not read beside its tables: {first_few(names)}. Save any that is an input on its own."
+        )
+        source.skip("not_read", reason, None)
+
+
 def _decoded(source: Source) -> RObject:
     if _DPUT.match(source.opening_text):
-        return dput.parse(source.data().decode(source.encoding, errors="replace"))
-    data = source.data()
-    if data.startswith(_ZSTD):
-        data = _without_zstd(data, source.name)
+        text = source.data().decode(source.encoding, errors="replace")
+        return dput.parse(re.sub(r"\r\n?", "\n", text) if "\r" in text else text)
+    data = _without_zstd(source) if source.opening.startswith(ZSTD) else source.data()
     start = _SERIALISED.match(data)
     if not start:
         raise ValueError("it does not start as R's files do")
     at = start.end()
-    top = Stream(Ascii(data, at) if start[4] else Binary(data, at, "<>"[bool(start[2])])).whole()
+    place = Ascii(data, at) if start[4] else Binary(data, at, ">" if start[2] else "<")
+    top = Stream(place).whole()
+    if _SERIALISED.search(data, place.at, place.at + 32):
+        source.skip("not_read", "Holds further objects after the first, which were not read.", None)
     return top if start[1] else RObject([top])
 
 
-def _without_zstd(data: bytes, name: str) -> bytes:
+def _without_zstd(source: Source) -> bytes:
     whole = io.BytesIO()
-    with pa.CompressedInputStream(pa.BufferReader(data), "zstd") as stream:
-        while part := stream.read(1 << 24):
-            whole.write(part)
-            limits.refuse_above(limits.UNPACKED_BYTES, whole.tell(), "bytes when unpacked", name)
+    for part in source.without_zstd():
+        whole.write(part)
+        limits.refuse_above(limits.UNPACKED_BYTES, whole.tell(), "bytes when unpacked", source.name)
     return whole.getvalue()
 
 
@@ -104,6 +129,11 @@ def _damage(source: Source) -> Iterator[None]:
         yield
     except InputError:
         raise
+    except TooManyObjects as error:
+        raise InputError(
+            f"{source.name}: has more than the limit of {error.args[0]:,} R objects. Save only the "
+            "fit or the table that is needed."
+        ) from None
     except dput.DputError as error:
         raise damaged(f"{source.name}, row {error.line}", "R text", error) from None
     except struct.error:

@@ -15,6 +15,10 @@ DEEPEST = 100
 MOST_GENERATED = 20_000_000
 
 
+class TooManyObjects(Exception):
+    """Its argument is the limit that was passed."""
+
+
 @dataclass(frozen=True, slots=True, eq=False)
 class RObject:
     """A vector or list with its attributes.
@@ -127,11 +131,12 @@ def contents(holder: RObject, path: tuple[str, ...] = ()) -> Iterator[Found]:
 
 
 def elements(holder: RObject, path: tuple[str, ...]) -> list[Found]:
-    """One without a name takes its number, unless it is alone."""
+    """All but NULLs. One without a name takes its number, unless it is alone."""
     items = list(holder.items())
     return [
         ((*path, name or str(number)) if name or len(items) > 1 else path, item)
         for number, (name, item) in enumerate(items, 1)
+        if item is not NULL
     ]
 
 
@@ -147,6 +152,18 @@ def is_headed_matrix(item: RObject) -> bool:
     return len(item.shape) == 2 and bool(item.dimnames(1)) and item.matrix().size > 0
 
 
+def n_rows(frame: RObject) -> int:
+    return max((len(column.value) for _, column in frame.items() if column), default=0)
+
+
+def may_be_table(item: RObject) -> bool:
+    """A table, or an object of some other class that holds one."""
+    if is_frame(item):
+        return n_rows(item) > 0
+    parts = item.value if isinstance(item.value, list) else ()
+    return is_headed_matrix(item) or any(map(may_be_table, parts))
+
+
 def short_names(paths: list[tuple[str, ...]]) -> list[str]:
     """Each object's own name where those differ, and otherwise its path; none for a lone one."""
     own = ["".join(path[-1:]) if len(paths) > 1 else "" for path in paths]
@@ -156,8 +173,8 @@ def short_names(paths: list[tuple[str, ...]]) -> list[str]:
 def table(item: RObject) -> pa.Table:
     """A data frame or matrix. Row names that are its years become a first column with no name."""
     if is_frame(item):
-        plain = [(name, column) for name, column in item.items() if _is_plain(column)]
-        names, columns = [name for name, _ in plain], [_column(column) for _, column in plain]
+        names = [name for name, _ in item.items()]
+        columns = _columns([_unlisted(column) for _, column in item.items()])
         rows = item.attribute("row.names")
     else:
         names = item.dimnames(1)
@@ -176,8 +193,32 @@ def _are_years(column: pa.Array) -> bool:
     return bool(cells) and all(len(c) == 4 and c.isdigit() and "1800" < c < "2200" for c in cells)
 
 
+def _columns(columns: list[RObject]) -> list[pa.Array]:
+    """One that is not plain stands as a column of lists, which a Sheet says it cannot read."""
+    count = max((len(column.value) for column in columns if _is_plain(column)), default=1)
+    unreadable = pa.nulls(count, pa.list_(pa.null()))
+    return [_column(column) if _is_plain(column) else unreadable for column in columns]
+
+
+def _unlisted(column: RObject) -> RObject:
+    """A list of single values, such as lapply gives, as a vector. An empty one is NA."""
+    if not is_plain_list(column) or not all(_is_single(cell) for cell in column.value):
+        return column
+    if any(cell.strings() for cell in column.value):
+        return text_vector(
+            [next(iter(cell.strings() or as_text(cell)), None) for cell in column.value]
+        )
+    return RObject(np.array([next(iter(cell.numbers()), np.nan) for cell in column.value]))
+
+
+def _is_single(cell: RObject) -> bool:
+    return cell is NULL or (
+        _is_plain(cell) and len(cell.value) <= 1 and cell.classes in ([], ["factor"])
+    )
+
+
 def _is_plain(column: RObject) -> bool:
-    """A column of lists, matrices or complex numbers has no place in a table of ours.
+    """Not lists, matrices or complex numbers, nor what could not be decoded.
 
     tapply gives an array of one dimension, and scale a matrix of one column. Both are plain.
     """

@@ -18,10 +18,12 @@ from stocksigma.ingest.containers.r.objects import (
     NA_INTEGER,
     NULL,
     RObject,
+    TooManyObjects,
     as_text,
     named_list,
     text_vector,
 )
+from stocksigma.ingest.files import limits
 
 _CHARACTER = 9
 _IS_LATIN1 = 1 << 14
@@ -161,7 +163,7 @@ class Stream:
         self.data = data
         # Environments and pointers are numbered along with symbols, and stand here as "".
         self.references: list[str] = []
-        self.generated = 0
+        self.generated = self.n_decoded = self.n_passed = 0
 
     def whole(self) -> RObject:
         version, _writer, _oldest_reader = (self.data.integer() for _ in range(3))
@@ -186,7 +188,7 @@ class Stream:
         elif kind == _STRINGS:
             value = self.data.strings(self._length())
         elif kind in _LISTS:
-            value = [self.item(depth + 1) for _ in range(self._length())]
+            value = [self.item(depth + 1) for _ in range(self._decoding(self._length()))]
         elif kind == _PAIRLIST:
             return named_list(*self._pairs(flags, depth + 1))
         elif kind in (_SYMBOL, _REFERENCE):
@@ -206,6 +208,13 @@ class Stream:
         if not 0 <= length <= len(self.data.data) - self.data.at:
             raise EOFError("the data end too soon")
         return length
+
+    def _decoding(self, count: int) -> int:
+        """A list is counted before its elements are read, so that a vast one is refused at once."""
+        self.n_decoded += count
+        if self.n_decoded > limits.R_OBJECTS:
+            raise TooManyObjects(limits.R_OBJECTS)
+        return count
 
     def _name(self, flags: int) -> str:
         if flags & 0xFF == _SYMBOL:
@@ -230,6 +239,7 @@ class Stream:
                 self._step_over(self.data.integer())
             names.append(self._name(self.data.integer()) if flags & _HAS_TAG else "")
             items.append(self.item(depth))
+            self._decoding(1)
             flags = self.data.integer()
         if flags & 0xFF != _NIL:
             names.append("")
@@ -252,6 +262,9 @@ class Stream:
             value = text_vector(as_text(inner)).value
         elif recipe.startswith("wrap_"):
             value = inner.value
+        elif recipe.startswith("arrow::"):
+            # The arrow package saves the plain vector itself.
+            return RObject(state.value, state.attributes | self._attributes(depth))
         return RObject(value, self._attributes(depth))
 
     def _step_over(self, flags: int) -> None:
@@ -284,7 +297,11 @@ class Stream:
         if kind == _BYTE_CODE:
             self.data.integer()  # How many cells are shared.
             return [(_OBJECT, n_objects), (_CONSTANTS, 1), (_OBJECT, 1)]
-        return [(_OBJECT, self._n_held(flags, n_objects))]
+        n_objects = self._n_held(flags, n_objects)
+        self.n_passed += n_objects
+        if self.n_passed > limits.R_OBJECTS_PASSED:
+            raise TooManyObjects(limits.R_OBJECTS_PASSED)
+        return [(_OBJECT, n_objects)]
 
     def _n_held(self, flags: int, n_objects: int) -> int:
         kind = flags & 0xFF

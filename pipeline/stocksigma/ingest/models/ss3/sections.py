@@ -37,6 +37,10 @@ _RENAMED = {
 # The usual order of the tables that lie deep in a report. Each is first sought after the last.
 _ORDER = ("TIME_SERIES", "AGE_SELEX", "NUMBERS_AT_AGE", "BIOLOGY", "Biology_at_age*")
 _CLOSING = (b"Dynamic_Bzero", b"SPR/YPR_Profile")
+# The oldest reports have neither, and end with a note on their profile of yield.
+_LAST_WORDS = b"so is approximate"
+# The index numbers its tables in the order in which they are written. These go to other files.
+_OTHER_FILES = {52, 56, 57, 58, 60}
 # Notes and counts may stand between a keyword and its header.
 _MOST_LINES_TO_HEADER = 12
 _END_OF_ROWS = re.compile(rb"\n(?:#|[ \t\r]*\n)")
@@ -172,13 +176,28 @@ class Report:
 
     def lists(self, keyword: str) -> bool:
         """Whether the index at the top says that the report has this table."""
-        entry = rb"\n(?:[XY] )?%b(?![\w(])" % keyword.encode()
+        entry = rb"\n(?:[XY] +)?%b(?![\w(])" % keyword.encode()
         return bool(re.search(entry, self.data[:65536]))
 
     @cached_property
     def is_finished(self) -> bool:
         """Whether it has one of the tables that the model adds last."""
         return any(self.data.rfind(b"\n" + keyword) >= 0 for keyword in _CLOSING)
+
+    @cached_property
+    def stops_in_a_line(self) -> bool:
+        """Whether its last line is broken off. A whole report may only have lost its line break."""
+        if self.data.endswith((b"\n", _LAST_WORDS)) or self.is_finished:
+            return False
+        last = rb"\n\S+ report:%d\b.*?\n[ \r]*\n" % (self._last_listed or 0)
+        return not re.search(last, self.data, re.DOTALL)
+
+    @cached_property
+    def _last_listed(self) -> int | None:
+        """The number of the last table, in a report whose index says which it lacks."""
+        index = self.data[:65536]
+        listed = re.findall(rb"\nY +\S+ report:(\d+)", index) if b"\nN " in index else []
+        return max(set(map(int, listed)) - _OTHER_FILES, default=None)
 
     def cut_short(self, where: str) -> InputError:
         message = (
@@ -208,10 +227,16 @@ class Report:
                 columns = _columns(data[start:end])
                 if needs.issubset(columns):
                     after = _END_OF_ROWS.search(data, end)
-                    if not after or not _ANY_TEXT.search(data, after.start()):
+                    stop = after.start() if after else len(data.rstrip())
+                    if not _ANY_TEXT.search(data, stop) and not self._ends_with(title):
                         raise self.cut_short(f"in {name}")
-                    return Section(self, name, title, columns, end, after.start())
+                    return Section(self, name, title, columns, end, stop)
         return None
+
+    def _ends_with(self, title: str) -> bool:
+        """Whether the index shows this table to be the last, as it may be in a brief report."""
+        own = re.search(r"report:(\d+)", title)
+        return bool(own and int(own[1]) == self._last_listed and self.data.endswith(b"\n"))
 
 
 class Estimate(NamedTuple):

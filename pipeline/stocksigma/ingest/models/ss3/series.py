@@ -7,6 +7,7 @@ from datetime import datetime
 import numpy as np
 
 from stocksigma.errors import InputError
+from stocksigma.ingest.models.estimates import has_converged
 from stocksigma.ingest.models.ss3.sections import (
     Estimate,
     Report,
@@ -50,6 +51,8 @@ def model_run(report: Report, table: TimeSeries, note: Callable[[str], None]) ->
     spawning, cvs = table.standing("spawnbio"), _cvs(report, table.years[kept].tolist(), note)
     found = [series(label, spawning, cvs)]
     if males := table.columns("malespawnbiogp:"):
+        if not table.columns("spawnbiogp:"):
+            raise table.section.damaged(-1, "has MaleSpawnBio_GP but no SpawnBio_GP")
         female, male = (
             np.sum([table.standing(name) for name in names], axis=0)
             for names in (table.columns("spawnbiogp:"), males)
@@ -74,6 +77,7 @@ def model_run(report: Report, table: TimeSeries, note: Callable[[str], None]) ->
         retro_year=int(retro) if retro < table.end_year else None,
         catch={} if catch is None else dict(zip(years, catch.tolist(), strict=False)),
         left_out=forecasts(table.end_year, len(found) * int((~kept).sum())),
+        converged=_converged(report),
     )
 
 
@@ -88,6 +92,14 @@ def run_date(opening: str) -> str | None:
         return f"{datetime.strptime(' '.join(found.groups()), '%b %d %Y'):%F}" if found else None
     except ValueError:
         return None
+
+
+def _converged(report: Report) -> bool | None:
+    opening = report.data[:4000].decode("latin-1")
+    if "not positive definite" in opening:
+        return False
+    found = re.search(r"\nConvergence_Level: +(\S+)", opening)
+    return has_converged(to_number(found[1])) if found else None
 
 
 def _cvs(report: Report, years: list[int], note: Callable[[str], None]) -> Array | None:
@@ -105,7 +117,7 @@ def summary_run(report: Report, note: Callable[[str], None]) -> ModelRun:
     spawning, total, catch = (_by_year(derived, name) for name in ("ssb", "totbio", "totcatch"))
     # Catch is the last thing written after total biomass, and recruitment follows spawning.
     is_cut = "#_Recruitment" not in text or (bool(total) and catch.keys() != total.keys())
-    if is_cut or not spawning or not text.endswith("\n"):
+    if is_cut or not spawning or not (total or text.endswith("\n")):
         raise InputError(
             f"{report.name}: is not a whole ss_summary.sso: it is cut short. Copy it again, or "
             "give the model's Report.sso."

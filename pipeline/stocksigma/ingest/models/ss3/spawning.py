@@ -10,6 +10,7 @@ from typing import TypeVar
 import numpy as np
 
 from stocksigma.errors import InputError
+from stocksigma.ingest.models.estimates import UNSTATED
 from stocksigma.ingest.models.ss3.at_age import Biology, biology_at_age, numbers_at_age
 from stocksigma.ingest.models.ss3.sections import CutShortError, Report, Section, to_number
 from stocksigma.ingest.models.ss3.time_series import TimeSeries
@@ -17,8 +18,8 @@ from stocksigma.population.at_age import Array
 
 TONNES = "mt"
 FEMALE, BOTH_SEXES = "female spawning biomass", "spawning biomass, both sexes"
-# The vocabulary knows that two series with one of these names need not be the same quantity.
-ONE_SEX, UNSTATED = "spawning biomass of a one-sex model", "spawning output of unstated scale"
+# The vocabulary knows that two series with this name need not be the same quantity.
+ONE_SEX = "spawning biomass of a one-sex model"
 
 # Reports print six digits.
 _PRINTED = 2e-5

@@ -101,6 +101,8 @@ def time_series(report: Report) -> TimeSeries | None:
         )
     order = rows[np.lexsort((season[rows], year[rows], area[rows]))]
     end_year = max(int(at) for at, era in zip(year, eras, strict=True) if era == "TIME")
+    if years[-1] < report.definitions.get("endyear", 0) and not report.is_finished:
+        raise report.cut_short("in TIME_SERIES")
     return TimeSeries(section, years, end_year, order.reshape(len(areas), len(years), -1))
 
 
