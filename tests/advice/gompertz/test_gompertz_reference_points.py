@@ -195,3 +195,9 @@ def test_status_is_never_a_ratio_of_two_models_sizes(printed, caplog):
     assert rows["biomass"].tolist() == approx([639_300, 50], rel=1e-3)
     assert math.isnan(rows["max_abc"][1])
     assert "Its own biomass of 200000 is not used" in caplog.text
+
+
+def test_a_trend_with_a_growth_rate_of_all_but_0_has_no_equilibrium(caplog):
+    row = gompertz_advice(SOLE, replace(EXACT, a_mean=0.001, a_cv=3, s_mean=0.3))["gompertz_advice"]
+    assert row[["equilibrium_biomass", "b_msy"]].isna().all(axis=None)
+    assert "says nothing of the equilibrium" in caplog.text

@@ -38,6 +38,8 @@ _DEFAULTS = Gompertz()
 _LEAST_F, _MOST_F = 5e-4, 2.0
 # Carrying capacity is not extrapolated from an equilibrium below this share of it.
 _LEAST_DEPLETION = 0.01
+# Where a is all but 0, a trend is fitted by an equilibrium beyond any unit's range.
+_MOST_LOG_SIZE = 200
 
 
 def gompertz_advice(table: pd.DataFrame, settings: Gompertz = _DEFAULTS) -> Tables:
@@ -69,8 +71,8 @@ def answer(request: Request) -> pd.DataFrame:
     shown = gompertz_advice(request.table(GompertzInput), settings)[f"gompertz_{show}"]
     if shown.empty:
         raise InputError(
-            "There is no projection without a carrying capacity. Correct the range or the "
-            "catchability, as the warnings say."
+            "There is no projection without a carrying capacity. The warnings say why there is "
+            "none."
         )
     return shown
 
@@ -186,6 +188,13 @@ def _sizes(
             return math.nan, {}
     elif given.range is None:
         log.warning("%s: no range is given, so the survey is taken as the whole biomass.", stock)
+    if abs(log_d) > _MOST_LOG_SIZE:
+        log.warning(
+            "%s: at a growth rate of %.3g the series says nothing of the equilibrium, so there is "
+            "no carrying capacity or B_MSY. Check a_mean and a_cv.",
+            *(stock, a),
+        )
+        return per_survey, {"f_historic": f}
     equilibrium = math.exp(log_d) * per_survey
     sizes = {"f_historic": f, "equilibrium_biomass": equilibrium}
     if math.exp(-f / a) < _LEAST_DEPLETION:

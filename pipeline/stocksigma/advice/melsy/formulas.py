@@ -45,8 +45,13 @@ def critical_variance(mean: float) -> float:
 def biomass_ratio(k: float, mean: float, at_msy: float, at_melsy: float) -> float:
     """Equation 26: equilibrium biomass at F'_MSY over that at F'_MELSY, for q at its mean."""
     ratio = ((at_melsy + 1) / (at_msy + 1)) ** 2 * (k + at_msy + 1) / (k + at_melsy + 1)
-    # Rounding must not carry it above 1 where the two rates are all but equal.
-    return (min(ratio, 1.0) if at_melsy <= at_msy else ratio) ** (1 / (1 - mean))
+    if at_melsy <= at_msy:
+        # Rounding must not carry it above 1 where the two rates are all but equal.
+        ratio = min(ratio, 1.0)
+    try:
+        return ratio ** (1 / (1 - mean))
+    except OverflowError:
+        return math.inf
 
 
 def cushing_fit(log_spawners: np.ndarray, log_recruits: np.ndarray) -> tuple[float, float]:
