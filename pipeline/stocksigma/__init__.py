@@ -20,15 +20,18 @@ if TYPE_CHECKING:
     from stocksigma.advice.mafmc.method import mafmc_advice as mafmc_advice
     from stocksigma.advice.melsy.method import melsy_advice as melsy_advice
     from stocksigma.advice.npfmc.settings import Npfmc as Npfmc
-    from stocksigma.advice.pascl.method import pascl_advice as pascl_advice
     from stocksigma.advice.pascl.settings import Pascl as Pascl
     from stocksigma.advice.pfmc.method import pfmc_advice as pfmc_advice
+    from stocksigma.advice.rebuild.settings import Rebuild as Rebuild
     from stocksigma.api import analyse as analyse
     from stocksigma.api import analyse_files as analyse_files
     from stocksigma.api import npfmc_advice as npfmc_advice
+    from stocksigma.api import pascl_advice as pascl_advice
     from stocksigma.api import project as project
+    from stocksigma.api import rebuild_advice as rebuild_advice
     from stocksigma.api import simulate as simulate
     from stocksigma.errors import InputError as InputError
+    from stocksigma.report.fan_chart import save_fan_chart as save_fan_chart
     from stocksigma.settings import Settings as Settings
     from stocksigma.settings import load_settings as load_settings
     from stocksigma.store.runs import Run as Run
@@ -54,8 +57,11 @@ _HOMES = {
     "melsy_advice": "stocksigma.advice.melsy.method",
     "gompertz_advice": "stocksigma.advice.gompertz.method",
     "Gompertz": "stocksigma.advice.gompertz.settings",
-    "pascl_advice": "stocksigma.advice.pascl.method",
+    "pascl_advice": "stocksigma.api",
     "Pascl": "stocksigma.advice.pascl.settings",
+    "rebuild_advice": "stocksigma.api",
+    "Rebuild": "stocksigma.advice.rebuild.settings",
+    "save_fan_chart": "stocksigma.report.fan_chart",
     "cla_advice": "stocksigma.advice.cla.method",
     "catch_limit": "stocksigma.advice.cla.method",
     "Cla": "stocksigma.advice.cla.settings",

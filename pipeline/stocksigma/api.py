@@ -6,8 +6,11 @@ from typing import Any
 
 import pandas as pd
 
+from stocksigma.advice.declaration import Request
 from stocksigma.advice.npfmc.method import specifications
 from stocksigma.advice.npfmc.settings import Npfmc
+from stocksigma.advice.pascl.settings import Pascl
+from stocksigma.advice.rebuild.settings import Rebuild
 from stocksigma.catalogue import input_models
 from stocksigma.ingest.files.discover import input_files
 from stocksigma.ingest.read import from_frame, read_inputs
@@ -46,6 +49,40 @@ def analyse_files(*inputs: str | Path, settings: Settings | None = None) -> Tabl
 def npfmc_advice(table: pd.DataFrame, settings: Npfmc) -> pd.DataFrame:
     """A table of what is known of stocks, with `tier, f_ofl, max_f_abc, ofl, max_abc`."""
     return specifications(table, settings, read_table)
+
+
+def pascl_advice(table: pd.DataFrame | str | Path, settings: Pascl) -> Tables:
+    """`pascl_advice`, a row a year, and `pascl_projection` (Shertzer, Prager and Williams 2007).
+
+    `table` has a row an age, or is the path of such a table or of a Stock Synthesis report.
+    `settings` gives each parameter to the stocks that have no column for it. With `steepness_sd`
+    there is also `pascl_f_msy`, the distribution of F_MSY.
+    """
+    from stocksigma.advice.pascl.method import from_file, from_frame
+
+    if isinstance(table, pd.DataFrame):
+        return from_frame(table, checked(settings))
+    return from_file(_request(table), checked(settings))
+
+
+def rebuild_advice(table: pd.DataFrame | str | Path, settings: Rebuild) -> Tables:
+    """`rebuild_advice`, a row a stock, and `rebuild_projection`, a row a year (after Cooke 1999).
+
+    Its `catch_limit` is the largest constant catch after `years` of which depletion is at least
+    `target` with the `probability`. `table` is as for `pascl_advice`, and `settings` gives each
+    parameter to the stocks that have no column for it.
+    """
+    from stocksigma.advice.rebuild.method import from_file, from_frame
+
+    if isinstance(table, pd.DataFrame):
+        return from_frame(table, checked(settings))
+    return from_file(_request(table), checked(settings))
+
+
+def _request(path: str | Path) -> Request:
+    from stocksigma.ingest.assessed_stock import holds_report, read_stock
+
+    return Request(Path(path), {}, None, read_table, holds_report, read_stock)
 
 
 def simulate(

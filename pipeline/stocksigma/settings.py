@@ -11,6 +11,7 @@ from stocksigma.advice.melsy.settings import Melsy
 from stocksigma.advice.npfmc.settings import Npfmc
 from stocksigma.advice.pascl.settings import Pascl
 from stocksigma.advice.pfmc.settings import Pfmc
+from stocksigma.advice.rebuild.settings import Rebuild
 from stocksigma.sections.base import Section
 from stocksigma.sections.loading import convert, read_toml
 from stocksigma.sections.reading import Reading
@@ -35,6 +36,7 @@ class Settings(Section, frozen=True):
     cla: Cla = Cla()
     projections: Projections = Projections()
     melsy: Melsy = Melsy()
+    rebuild: Rebuild = Rebuild()
 
 
 def load_settings(source: str | Path | Mapping[str, Any] | None = None) -> Settings:

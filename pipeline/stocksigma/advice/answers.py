@@ -1,5 +1,6 @@
 """Apply a rule to a user's table of stocks and add the answers, losing none of its columns."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
@@ -8,7 +9,7 @@ from msgspec.structs import replace
 
 from stocksigma.errors import InputError, first_problems
 from stocksigma.logs import logger
-from stocksigma.schemas.base import InputTable, Table, place
+from stocksigma.schemas.base import InputTable, Table, Tables, place
 from stocksigma.sections.base import Section
 from stocksigma.text import nearest, warn_of_alike
 
@@ -107,6 +108,15 @@ def with_answers(table: pd.DataFrame, answers: pd.DataFrame) -> pd.DataFrame:
     if {"source", "row"} <= set(table.columns):
         table = table.drop(columns=["source", "row"])
     return pd.concat([table.rename(columns=renamed), answers], axis="columns")
+
+
+def joined(by_stock: Iterable[Tables]) -> Tables:
+    """Each table, with the rows of every stock that has it."""
+    parts = defaultdict(list)
+    for tables in by_stock:
+        for name, table in tables.items():
+            parts[name].append(table)
+    return {name: pd.concat(tables, ignore_index=True) for name, tables in parts.items()}
 
 
 def short_form(details: pd.DataFrame, model: type[Table]) -> pd.DataFrame:

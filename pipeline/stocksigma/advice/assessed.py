@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from stocksigma.errors import InputError
 from stocksigma.logs import logger
 from stocksigma.population.checks import MOST_ERROR, check_forecast
-from stocksigma.population.ofl import OflBasis, ofl_basis
+from stocksigma.population.ofl import OflBasis, ofl_basis, usual_mix
 from stocksigma.population.stock import Level, Stock
 
 log = logger(__name__)
@@ -28,6 +28,22 @@ def checked_basis(stock: Stock, spr_target: float | None) -> OflBasis:
             "at an SPR target, give --spr-target.",
             *(basis.level, basis.source),
         )
+    _tell_of_forecast(stock)
+    return basis
+
+
+def fleet_basis(stock: Stock) -> OflBasis:
+    """For a rule that needs the assessment's mix of fleets, and not its proxy for F_MSY."""
+    try:
+        basis = ofl_basis(stock)
+    except InputError:
+        source, mix = usual_mix(stock)
+        basis = OflBasis(mix, 0.0, source)
+    _tell_of_forecast(stock)
+    return basis
+
+
+def _tell_of_forecast(stock: Stock) -> None:
     if recruits := _recruitment(stock):
         log.info("As in the report's forecast, recruitment is %s.", recruits)
     if any(stock.forecast.bycatch):
@@ -38,7 +54,6 @@ def checked_basis(stock: Stock, spr_target: float | None) -> OflBasis:
         log.info("%s", check.summary)
     for warning in check.warnings:
         log.warning("%s", warning)
-    return basis
 
 
 def parsed_catches(entries: Iterable[str]) -> dict[int, float]:

@@ -40,6 +40,7 @@ class Flag:
 FIXED_CATCH = Flag(
     "--catch", "dead catches that are already set, over all fleets", str, "YEAR=TONNES", True
 )
+CHART = Flag("--chart", "save the projection as a fan chart: .svg, .png or .pdf", Path, "FILE")
 SPR_TARGET = Flag(
     "--spr-target", "the SPR at the limit, such as 0.45 (default: a report's own)", metavar="SPR"
 )
@@ -84,6 +85,8 @@ class Request:
     # Whether a file is a Stock Synthesis report; and the stock in one, or in a population table.
     is_report: Callable[[Path], bool]
     read_stock: Callable[[Path], "Stock"]
+    # Draws a projection in the file that --chart names, if it was given.
+    save_chart: Callable[["pd.DataFrame"], None] = lambda projection: None
 
     def table(self, model: "type[InputTable]") -> "pd.DataFrame":
         if self.file is None:

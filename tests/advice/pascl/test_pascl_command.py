@@ -4,7 +4,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from stocksigma.advice.pascl.method import pascl_advice
+from stocksigma import pascl_advice
 from stocksigma.advice.pascl.settings import Pascl
 from stocksigma.advice.rules import apply_rules
 from stocksigma.errors import InputError

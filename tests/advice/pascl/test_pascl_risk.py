@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 from scipy import integrate, optimize, special
 
+from stocksigma import pascl_advice
 from stocksigma.advice.buffer import buffer
-from stocksigma.advice.pascl.method import pascl_advice
 from stocksigma.advice.pascl.settings import Pascl
 from tests.advice.pascl.bass import BASS, CERTAIN
 

@@ -1,6 +1,7 @@
 """stocksigma advise RULE: a command for each harvest rule, made from what the rule declares."""
 
 import argparse
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -52,6 +53,11 @@ def run(rule: Rule, args: argparse.Namespace) -> None:
     flags = {name: value for name, value in vars(args).items() if value is not None}
     settings = rule.own_settings(settings_from(args)) if rule.settings else None
     request = Request(args.file, flags, settings, read_table, holds_report, read_stock)
+    if chart := flags.get("chart"):
+        from stocksigma.report.fan_chart import check_chart_path, save_fan_chart
+
+        check_chart_path(chart)
+        request = replace(request, save_chart=partial(save_fan_chart, path=chart))
     answer = rule.method().answer(request)
     if args.format != "table":
         print_table(answer, args.format)

@@ -1,46 +1,37 @@
-"""PASCL's stochastic projection (Shertzer, Prager and Williams 2007), and its limit on F."""
+"""PASCL's stochastic projection (Shertzer, Prager and Williams 2007)."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from stocksigma.errors import InputError
-from stocksigma.logs import logger
 from stocksigma.population.at_age import (
     Array,
     AtAge,
+    Values,
     by_age,
     catch_at_f,
     spawning_biomass,
-    survivorship,
-    total_biomass,
 )
 from stocksigma.population.dynamics import f_for_catch, recruits, step
-from stocksigma.population.per_recruit import f_at_spr, msy, spr, yield_per_recruit
 from stocksigma.population.projection import Conditions
-from stocksigma.population.recruitment import Curve, SteepnessCurve, deviations
-
-log = logger(__name__)
+from stocksigma.population.recruitment import SteepnessCurve, deviations
 
 # F equal to F_lim, but for rounding in the solver, is not overfishing.
 _ROUNDING, _CATCH_ROUNDING = 1e-9, 1e-6
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
 # The parts of a life history that have a row for each draw.
 BY_DRAW = ("m", "weight", "maturity", "selectivity")
-NOT_ANN_F = (
-    "f_lim is F at a selectivity of 1. An exploitation rate, such as Stock Synthesis's annF_MSY, "
-    "is another quantity: give --spr-target in its place."
-)
 
 
 @dataclass(frozen=True)
 class Assessment:
     """What is known of a stock. Each array has a row for each of the assessment's draws.
 
-    `f_lim` has one too, unless the assessment has a single draw: then it may have any number.
+    Where the assessment has a single draw, `f_lim` and `steepness` may have any number.
     """
 
     life: AtAge
@@ -49,7 +40,6 @@ class Assessment:
     numbers_sigma: Array
     steepness: Array
     r0: Array
-    f_lim: Array
     # Its steepness is replaced by each draw's.
     curve: SteepnessCurve
     sigma: float
@@ -59,6 +49,18 @@ class Assessment:
     implementation_sigma: float
     # A report's conditions in each year, counted from 0. Otherwise `life` holds in every year.
     conditions: Callable[[int], Conditions] | None = None
+    # A report's depletion may be relative to another unfished level than its curve's.
+    unfished_over_k: float = 1.0
+    f_lim: Array = field(default_factory=lambda: np.array([np.inf]))
+    # The F at which the OFL is stated, where that is not each replicate's own limit.
+    f_ofl: float | None = None
+
+    @property
+    def is_certain(self) -> bool:
+        """Whether every replicate would have the same future at the same catch."""
+        errors = self.sigma, self.recruitment_sigma, self.implementation_sigma
+        draws = len(self.numbers) > 1 or len(self.steepness) > 1
+        return not (draws or any(errors) or self.numbers_sigma.any())
 
 
 @dataclass(frozen=True)
@@ -69,10 +71,12 @@ class Replicates:
     """
 
     conditions: list[Conditions]
-    curve: Curve
+    curve: SteepnessCurve
     k: Array
+    unfished: Array
     numbers: Array
     f_lim: Array
+    f_ofl: float | None
     recruitment: Array
     implementation: Array
     fixed: frozenset[int] = frozenset()
@@ -83,7 +87,7 @@ class Year:
     """One year's limit, and what it does to each replicate."""
 
     limit: float
-    ofl: Array
+    ofl: float
     overfishing: NDArray[np.bool_]
     outcomes: dict[str, Array]
 
@@ -113,6 +117,9 @@ def draw_replicates(
         return ndtri(uniforms(source, rows))
 
     position = uniforms(0, 1)[0]
+    if stock.f_ofl is not None and not fresh:
+        # Steepness and size set the limit together, and a lattice covers their plane evenly.
+        position = (uniforms(1, 1)[0] * count * _GOLDEN_RATIO) % 1
 
     def picked(draws: Array) -> Array:
         # One position serves every array, so the values of a draw stay together.
@@ -141,9 +148,11 @@ def draw_replicates(
         conditions=[in_year(year) for year in range(years + 1)],
         curve=curve,
         k=k,
+        unfished=k * stock.unfished_over_k,
         numbers=numbers,
         # F stops at its most, and a stock fished that hard must count as overfishing.
         f_lim=np.minimum(f_lim, 0.999 * life.max_f),
+        f_ofl=stock.f_ofl,
         recruitment=recruitment[too_young:],
         implementation=np.exp(stock.implementation_sigma * normals(5, years)),
     )
@@ -179,58 +188,56 @@ def at_limits(replicates: Replicates, limits: Sequence[float]) -> list[Year]:
     return list(_project(replicates, lambda year, _: limits[year]))
 
 
+def some_of(stocks: Replicates, kept: NDArray[np.bool_]) -> Replicates:
+    """Only these replicates."""
+    conditions, curve = stocks.conditions, stocks.curve
+    if (life := conditions[0].at_ofl).m.ndim > 1:
+        # Only a table has a life history for each replicate, and it holds in every year.
+        life = with_draws(life, lambda draws: draws[kept])
+        conditions = [Conditions(life, life, life)] * len(conditions)
+    if np.ndim(curve.steepness):
+        curve = replace(curve, steepness=np.asarray(curve.steepness)[kept])
+    arrays = ("k", "unfished", "f_lim", "recruitment", "implementation")
+    changed: dict[str, Any] = {name: getattr(stocks, name)[..., kept] for name in arrays}
+    return replace(
+        stocks, conditions=conditions, curve=curve, numbers=stocks.numbers[kept], **changed
+    )
+
+
+def fish(
+    stocks: Replicates, year: int, numbers: Array, limit: float
+) -> tuple[AtAge, Values, Array, Array]:
+    """A year under a limit: how it is fished, F, spawning biomass, and next year's numbers."""
+    now, then = stocks.conditions[year : year + 2]
+    life = now.fished(year in stocks.fixed)
+    f = f_for_catch(life, numbers, limit * stocks.implementation[year]) if limit else 0.0
+    born = stocks.recruitment[year] * then.recruitment
+    following = step(life, stocks.curve, numbers, f, stocks.k, born, then.at_ofl)
+    return life, f, spawning_biomass(life, numbers, f), following
+
+
 def _project(stocks: Replicates, choose: Callable[[int, Array], float]) -> Iterator[Year]:
     numbers = stocks.numbers
     for year, implementation in enumerate(stocks.implementation):
-        now, then = stocks.conditions[year : year + 2]
-        life, ofl = now.fished(year in stocks.fixed), catch_at_f(now.at_ofl, numbers, stocks.f_lim)
+        now = stocks.conditions[year]
+        ofl = catch_at_f(now.at_ofl, numbers, stocks.f_lim)
         limit = float(choose(year, ofl / implementation))
-        f = f_for_catch(life, numbers, limit * implementation)
-        spawning = spawning_biomass(life, numbers, f)
+        life, f, spawning, following = fish(stocks, year, numbers, limit)
         if life is now.at_ofl:
             overfishing = f > stocks.f_lim * (1 + _ROUNDING)
         else:
             # The F of another mix of fleets cannot be set beside F_lim, but its catch can.
             overfishing = catch_at_f(now.under_limit, numbers, f) > ofl * (1 + _CATCH_ROUNDING)
+        stated = ofl if stocks.f_ofl is None else catch_at_f(now.at_ofl, numbers, stocks.f_ofl)
         yield Year(
             limit=limit,
-            ofl=ofl,
+            ofl=float(np.median(stated)),
             overfishing=overfishing,
             outcomes={
                 "spawning_biomass": spawning,
-                "depletion": spawning / stocks.k,
-                "f": f,
+                "depletion": spawning / stocks.unfished,
+                "f": np.broadcast_to(f, spawning.shape),
                 "catch": catch_at_f(life, numbers, f),
             },
         )
-        born = stocks.recruitment[year] * then.recruitment
-        numbers = step(life, stocks.curve, numbers, f, stocks.k, born, then.at_ofl)
-
-
-def f_at_target(stock: str, life: AtAge, spr_target: float) -> Array:
-    """For each draw of the life history."""
-    try:
-        return np.array([f_at_spr(_draw(life, i), spr_target) for i in range(len(life.m))])
-    except InputError as error:
-        raise InputError(f"{stock}: {error}") from None
-
-
-def tell_limit(stock: str, known: Assessment) -> None:
-    """A table cannot show which F was meant, so say what it amounts to."""
-    life, f = _draw(known.life, 0), float(np.median(known.f_lim))
-    log.info("%s: F_lim = %.3g leaves an SPR of %.0f%%.", stock, f, 100 * spr(life, f))
-    try:
-        f_msy = msy(life, replace(known.curve, steepness=float(known.steepness[0]))).f
-    except InputError:
-        return
-    rate = yield_per_recruit(life, f_msy) / total_biomass(life, survivorship(life, f_msy))
-    # Assessments divide by the biomass above some age, which makes their rate a little higher.
-    if 0.98 < f / rate < 1.1 and f < 0.8 * f_msy:
-        log.warning(
-            "%s: F_MSY is %.3g, and f_lim = %.3g looks like the exploitation rate at MSY. %s",
-            *(stock, f_msy, f, NOT_ANN_F),
-        )
-
-
-def _draw(life: AtAge, index: int) -> AtAge:
-    return with_draws(life, lambda draws: draws[index])
+        numbers = following

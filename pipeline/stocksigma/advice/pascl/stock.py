@@ -1,6 +1,7 @@
-"""From a stock's rows or its assessment, and the settings, to what PASCL's projection needs."""
+"""From a stock's rows or its assessment, and the settings, to what PASCL's replicates need."""
 
-from dataclasses import replace
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -8,82 +9,168 @@ import msgspec
 import numpy as np
 import pandas as pd
 
-from stocksigma.advice.answers import stock_value
-from stocksigma.advice.assessed import checked_basis
+from stocksigma.advice.answers import accepted, own_settings, stock_value, stocks
+from stocksigma.advice.assessed import check_catches, checked_basis, fleet_basis
 from stocksigma.advice.pascl.projection import (
     BY_DRAW,
-    NOT_ANN_F,
     Assessment,
-    f_at_target,
-    tell_limit,
     with_draws,
 )
 from stocksigma.advice.pascl.settings import Pascl
+from stocksigma.advice.pascl.steepness import Beta
 from stocksigma.errors import InputError
 from stocksigma.logs import logger
-from stocksigma.population.at_age import Array, AtAge, catch_at_f, spawning_biomass
+from stocksigma.population.at_age import Array, AtAge, spawning_biomass
 from stocksigma.population.life_history import LifeHistory
 from stocksigma.population.ofl import OflBasis
 from stocksigma.population.projection import Conditions, conditions
 from stocksigma.population.recruitment import BevertonHolt, Ricker
 from stocksigma.population.stock import Stock
-from stocksigma.schemas.base import place
+from stocksigma.schemas.base import InputTable, place
 from stocksigma.text import fold
 
 log = logger(__name__)
 
 _REQUIRED = {
     "p_star": "the accepted risk of overfishing",
-    "f_lim": "the limit on F, unless spr_target sets it",
+    "f_lim": "the limit on F, unless spr_target or steepness_sd sets it",
     "sigma": "the log-scale SD of the stock's size",
     "steepness": "of the stock-recruit curve; 1 keeps mean recruitment at r0",
     "r0": "mean unfished recruits at the youngest age",
     "recruitment_sigma": "the log-scale SD of recruitment",
 }
 _ZERO_IF_ABSENT = ("f_lim_sigma", "implementation_sigma", "autocorrelation")
+_OF_THE_LIMIT = ("p_star", "f_lim", "f_lim_sigma")
 _MAY_DIFFER_BY_DRAW = ("f_lim", "steepness", "r0")
-_FEWEST_IN_TAIL = 20
-# A given f_lim whose OFL is further than this from the report's may be on another scale.
-_MOST_OFL_DIFFERENCE = 0.05
+FEWEST_IN_TAIL = 20
 # Stock Synthesis gives age 0 a trace of maturity, from the tail of a curve in length.
 _TRACE = 0.01
 
 
-def stock_settings(stock: str, rows: pd.DataFrame, settings: Pascl) -> Pascl:
+@dataclass(frozen=True)
+class Needs:
+    """Of a rule that projects these replicates: its name, its table, and whether it limits F."""
+
+    rule: str
+    model: type[InputTable]
+    has_limit: bool
+
+    def among(self, names: Iterable[str]) -> list[str]:
+        return [name for name in names if self.has_limit or name not in _OF_THE_LIMIT]
+
+
+@dataclass(frozen=True)
+class Given:
+    """One stock, as yet with no limit on F. `settings` are its own, and a report has no `rows`."""
+
+    name: str
+    known: Assessment
+    settings: Pascl
+    rows: pd.DataFrame = field(default_factory=pd.DataFrame)
+    # The distribution that its steepnesses stand for, if they came from an SD.
+    beta: Beta | None = None
+    # A report's own limit, at a selectivity of 1.
+    reported_f: float | None = None
+
+    @property
+    def first_year(self) -> int:
+        return 1 if self.settings.first_year is None else self.settings.first_year
+
+    def fixed_catches(self, years: int) -> dict[int, float]:
+        """The catches that are already set, with years counted from 0."""
+        catches = {int(year): catch for year, catch in (self.settings.catch or {}).items()}
+        check_catches(catches, range(self.first_year, self.first_year + years))
+        return {year - self.first_year: catch for year, catch in catches.items()}
+
+    def check_taken(self, year: int, catch: float, taken: Array) -> None:
+        if np.median(taken) < 0.999 * catch:
+            raise InputError(
+                f"{self.name}: the stock cannot give the catch of {catch:g} in "
+                f"{self.first_year + year}. Check its unit."
+            )
+
+
+def from_table(table: pd.DataFrame, settings: Pascl, needs: Needs) -> list[Given]:
+    """Each stock of a table with a row an age."""
+    each = stocks(accepted(table, needs.model))
+    if settings.catch and len(each) > 1:
+        raise InputError("Fixed catches are one stock's, but the table has several. Give one.")
+    return [
+        _from_rows(stock, rows, _stock_settings(stock, rows, settings, needs))
+        for stock, rows in each
+    ]
+
+
+def from_report(name: str, stock: Stock, settings: Pascl, needs: Needs) -> Given:
+    """The report's values stand for the settings that were not given."""
+    if settings.first_year not in (None, stock.first_year):
+        raise InputError(
+            f"{name}: first_year is {settings.first_year}, but the report's forecast starts in "
+            f"{stock.first_year}. Leave it out, and give the catches between with --catch."
+        )
+    at_proxy = needs.has_limit and not limit_is_f_msy(settings)
+    basis = checked_basis(stock, settings.spr_target) if at_proxy else fleet_basis(stock)
+    peak = float(stock.life(basis.mix).selectivity.max())
+    life, numbers = _scaled(stock.life(basis.mix), peak), stock.numbers_in(stock.first_year)
+    completed = _completed(name, settings, stock)
+    own = _stock_settings(name, pd.DataFrame(), completed, needs, has_own_limit=True)
+    known = Assessment(
+        life=with_draws(life, np.atleast_2d),
+        first_age=stock.first_age,
+        numbers=numbers[np.newaxis],
+        numbers_sigma=np.zeros((1, len(numbers))),
+        steepness=np.atleast_1d(np.array(own.steepness, float)),
+        r0=np.array([own.r0]),
+        conditions=partial(_conditions, stock, basis, peak),
+        unfished_over_k=stock.unfished_spawning / stock.k,
+        **_errors_and_curve(own),
+    )
+    if own.curve == _family(stock):
+        known = replace(known, curve=stock.forecast_curve)
+    _check(name, known)
+    return _with_steepness_sd(Given(name, known, own, reported_f=basis.f * peak))
+
+
+def limit_is_f_msy(settings: Pascl) -> bool:
+    return settings.steepness_sd is not None or isinstance(settings.steepness, tuple)
+
+
+def filled(rows: pd.DataFrame, name: str) -> bool:
+    return name in rows and bool(rows[name].notna().any())
+
+
+def _stock_settings(
+    stock: str, rows: pd.DataFrame, settings: Pascl, needs: Needs, has_own_limit: bool = False
+) -> Pascl:
     """The settings, with the stock's own value wherever a column gives one."""
-    names = (*_REQUIRED, *_ZERO_IF_ABSENT, "curve", "first_year")
-    own = {
-        name: stock_value(stock, rows, name, getattr(settings, name))
-        for name in names
-        if name not in _MAY_DIFFER_BY_DRAW
-    }
-    settings = msgspec.structs.replace(settings, **own)
+    names = needs.among([*_REQUIRED, *_ZERO_IF_ABSENT, "curve", "first_year", "steepness_sd"])
+    single = (name for name in names if name not in _MAY_DIFFER_BY_DRAW)
+    settings = own_settings(stock, rows, settings, single)
+    has_limit = has_own_limit or settings.spr_target or limit_is_f_msy(settings)
     missing = [
-        f"{stock}: {name} ({meaning}) is not given. Give --{name.replace('_', '-')}, "
-        f"a column {name}, or {name} under [pascl] in the settings."
-        for name, meaning in _REQUIRED.items()
+        f"{stock}: {name} ({_REQUIRED[name]}) is not given. Give --{name.replace('_', '-')}, "
+        f"a column {name}, or {name} under [{needs.rule}] in the settings."
+        for name in needs.among(_REQUIRED)
         if getattr(settings, name) is None
-        and not _filled(rows, name)
-        and not (name == "f_lim" and settings.spr_target)
+        and not filled(rows, name)
+        and not (name == "f_lim" and has_limit)
     ]
     if missing:
         raise InputError(*missing)
-    if settings.p_star is not None and settings.p_star * settings.replicates < _FEWEST_IN_TAIL:
+    if settings.p_star is not None and settings.p_star * settings.replicates < FEWEST_IN_TAIL:
         raise InputError(
-            f"{stock}: P* = {settings.p_star:g} would rest on fewer than {_FEWEST_IN_TAIL} of the "
+            f"{stock}: P* = {settings.p_star:g} would rest on fewer than {FEWEST_IN_TAIL} of the "
             f"{settings.replicates} replicates. Give more replicates, or a higher P*."
         )
-    if absent := [name for name in _ZERO_IF_ABSENT if getattr(settings, name) is None]:
+    absent = [name for name in needs.among(_ZERO_IF_ABSENT) if getattr(settings, name) is None]
+    if limit_is_f_msy(settings):
+        absent = [name for name in absent if name != "f_lim_sigma"]
+    if absent:
         log.warning("%s: not given, so taken as 0: %s.", stock, ", ".join(absent))
     return settings
 
 
-def _filled(rows: pd.DataFrame, name: str) -> bool:
-    return name in rows and bool(rows[name].notna().any())
-
-
-def assessment(stock: str, rows: pd.DataFrame, settings: Pascl) -> Assessment:
-    """`settings` are the stock's own."""
+def _from_rows(stock: str, rows: pd.DataFrame, settings: Pascl) -> Given:
     rows, ages = _by_draw_and_age(stock, rows)
     sexes = rows["sex"].nunique()
 
@@ -95,44 +182,49 @@ def assessment(stock: str, rows: pd.DataFrame, settings: Pascl) -> Assessment:
         values = np.pad(by_sex(name), ((0, 0), (0, 0), (ages[0], 0)))
         return values.reshape(len(values), -1)
 
-    life = _life(stock, ages, np.stack([by_sex(name) for name in BY_DRAW], axis=1))
-    if settings.spr_target and not _filled(rows, "f_lim"):
-        f_lim = f_at_target(stock, life, settings.spr_target)
-    else:
-        f_lim = _by_draw(stock, rows, "f_lim", settings)
-    found = Assessment(
-        life=life,
+    known = Assessment(
+        life=_life(stock, ages, np.stack([by_sex(name) for name in BY_DRAW], axis=1)),
         first_age=ages[0],
         numbers=padded("numbers"),
         numbers_sigma=padded("numbers_sigma"),
-        steepness=_by_draw(stock, rows, "steepness", settings),
-        r0=_by_draw(stock, rows, "r0", settings),
-        f_lim=f_lim,
+        steepness=by_draw(stock, rows, "steepness", settings),
+        r0=by_draw(stock, rows, "r0", settings),
         **_errors_and_curve(settings),
     )
-    _check(stock, found)
-    if not settings.spr_target or _filled(rows, "f_lim"):
-        tell_limit(stock, found)
-    return found
+    _check(stock, known)
+    return _with_steepness_sd(Given(stock, known, settings, rows))
+
+
+def _with_steepness_sd(given: Given) -> Given:
+    """Equally likely steepnesses, in place of their mean."""
+    known, sd = given.known, given.settings.steepness_sd
+    if not sd:
+        return given
+    if not isinstance(known.curve, BevertonHolt):
+        raise InputError(
+            f"{given.name}: steepness_sd is for a Beverton-Holt curve, whose steepness is at most "
+            "1. Leave it out, or choose that curve."
+        )
+    if len(known.numbers) > 1 or len(known.steepness) > 1:
+        raise InputError(
+            f"{given.name}: there are draws already, so steepness can have no SD besides. Give "
+            "each draw its own steepness, and a steepness_sd of 0."
+        )
+    beta = Beta.of(given.name, float(known.steepness[0]), sd)
+    return replace(given, known=replace(known, steepness=beta.values()), beta=beta)
 
 
 def _errors_and_curve(settings: Pascl) -> dict[str, Any]:
     """The fields of an Assessment that only the settings give."""
-    errors = (
-        "sigma",
-        "f_lim_sigma",
-        "recruitment_sigma",
-        "autocorrelation",
-        "implementation_sigma",
-    )
-    found = {name: getattr(settings, name) or 0.0 for name in errors}
-    return found | {"curve": Ricker(1.0) if settings.curve == "ricker" else BevertonHolt(1.0)}
+    errors = ("sigma", "recruitment_sigma", *_ZERO_IF_ABSENT)
+    fields = {name: getattr(settings, name) or 0.0 for name in errors}
+    return fields | {"curve": Ricker(1.0) if settings.curve == "ricker" else BevertonHolt(1.0)}
 
 
 def _by_draw_and_age(stock: str, rows: pd.DataFrame) -> tuple[pd.DataFrame, range]:
     """The rows in order, once every draw and sex is known to have every age once."""
     for name in ("draw", "sex"):
-        if not _filled(rows, name):
+        if not filled(rows, name):
             rows = rows.assign(**{name: ""})
         for index in rows.index[rows[name].isna()][:1]:
             raise InputError(f"{place(rows, index)}, column {name}: is empty. Fill it in.")
@@ -186,9 +278,9 @@ def _life(stock: str, ages: range, draws: Array) -> AtAge:
     return AtAge(**arrays, pulse=False, shares=(1 / sexes,) * sexes)
 
 
-def _by_draw(stock: str, rows: pd.DataFrame, name: str, settings: Pascl) -> Array:
+def by_draw(stock: str, rows: pd.DataFrame, name: str, settings: Pascl) -> Array:
     for_all = getattr(settings, name)
-    if not _filled(rows, name):
+    if not filled(rows, name):
         return np.atleast_1d(np.array(for_all, dtype=float))
     if for_all is not None:
         log.warning("%s: the table's %s is used, not the one given for all stocks.", stock, name)
@@ -205,74 +297,41 @@ def _by_draw(stock: str, rows: pd.DataFrame, name: str, settings: Pascl) -> Arra
     return spans["min"].to_numpy(dtype=float)
 
 
-def _check(stock: str, found: Assessment) -> None:
-    if isinstance(found.curve, BevertonHolt) and found.steepness.max() > 1:
+def check_draws(stock: str, name: str, values: Array, known: Assessment) -> None:
+    draws = len(known.numbers)
+    if draws > 1 and len(values) not in (1, draws):
         raise InputError(
-            f"{stock}: steepness is {found.steepness.max():g}, but a Beverton-Holt curve's is at "
+            f"{stock}: there are {len(values)} draws of {name}, but {draws} of the stock. "
+            f"Give each draw's own value in a column {name}."
+        )
+
+
+def _check(stock: str, known: Assessment) -> None:
+    if isinstance(known.curve, BevertonHolt) and known.steepness.max() > 1:
+        raise InputError(
+            f"{stock}: steepness is {known.steepness.max():g}, but a Beverton-Holt curve's is at "
             "most 1. Correct it, or choose the curve ricker."
         )
-    draws = len(found.numbers)
-    if draws > 1 and len(found.f_lim) not in (1, draws):
-        raise InputError(
-            f"{stock}: there are {len(found.f_lim)} draws of f_lim, but {draws} of the stock. "
-            "Give each draw's own value in a column f_lim."
-        )
-    spawning = spawning_biomass(found.life, found.numbers)
+    check_draws(stock, "steepness", known.steepness, known)
+    spawning = spawning_biomass(known.life, known.numbers)
     if not spawning.all():
         raise InputError(f"{stock}: numbers are 0 at every mature age. Correct them.")
-    depletion = np.median(spawning / (found.r0 * found.life.unfished_per_recruit))
+    depletion = np.median(spawning / (known.r0 * known.life.unfished_per_recruit))
     if not 0.01 < depletion < 3:
         log.warning(
             "%s: spawning biomass is %.3g times the unfished level that r0 implies. "
             "Check that r0 is in the same unit as numbers, and counts age %d.",
             stock,
             depletion,
-            found.first_age,
+            known.first_age,
         )
-    if (highest := found.life.selectivity.max()) < 0.95:
+    if (highest := known.life.selectivity.max()) < 0.95:
         log.warning(
             "%s: selectivity peaks at %.3g, not 1, and is used as given. "
             "Check that f_lim is on the same scale.",
             stock,
             highest,
         )
-
-
-def from_report(name: str, stock: Stock, settings: Pascl) -> tuple[Assessment, Pascl]:
-    """The assessment, and the settings with the report's values for those that were not given."""
-    if settings.first_year not in (None, stock.first_year):
-        raise InputError(
-            f"{name}: first_year is {settings.first_year}, but the report's forecast starts in "
-            f"{stock.first_year}. Leave it out, and give the catches between with --catch."
-        )
-    basis = checked_basis(stock, settings.spr_target)
-    peak = float(stock.life(basis.mix).selectivity.max())
-    life, numbers = _scaled(stock.life(basis.mix), peak), stock.numbers_in(stock.first_year)
-    if settings.f_lim is not None:
-        f = float(np.median(settings.f_lim))
-        ofl, own_ofl = (float(catch_at_f(life, numbers, each)) for each in (f, basis.f * peak))
-        if abs(ofl / own_ofl - 1) > _MOST_OFL_DIFFERENCE:
-            log.warning(
-                "%s: f_lim = %.3g gives an OFL of %.5g, but the report's own limit, an F of %.3g, "
-                "gives %.5g. %s",
-                *(name, f, ofl, basis.f * peak, own_ofl, NOT_ANN_F),
-            )
-    own = stock_settings(name, pd.DataFrame(), _completed(name, settings, stock, basis.f * peak))
-    known = Assessment(
-        life=with_draws(life, np.atleast_2d),
-        first_age=stock.first_age,
-        numbers=numbers[np.newaxis],
-        numbers_sigma=np.zeros((1, len(numbers))),
-        steepness=np.array([own.steepness]),
-        r0=np.array([own.r0]),
-        f_lim=np.atleast_1d(np.array(own.f_lim, float)),
-        conditions=partial(_conditions, stock, basis, peak),
-        **_errors_and_curve(own),
-    )
-    if own.curve == _family(stock):
-        known = replace(known, curve=stock.forecast_curve)
-    _check(name, known)
-    return known, own
 
 
 def _conditions(stock: Stock, basis: OflBasis, peak: float, ahead: int) -> Conditions:
@@ -296,7 +355,7 @@ def _family(stock: Stock) -> str:
     return "beverton-holt" if isinstance(stock.forecast_curve, BevertonHolt) else "ricker"
 
 
-def _completed(name: str, settings: Pascl, stock: Stock, f_lim: float) -> Pascl:
+def _completed(name: str, settings: Pascl, stock: Stock) -> Pascl:
     reported = {
         "curve": _family(stock),
         "steepness": stock.forecast_curve.steepness,
@@ -305,7 +364,8 @@ def _completed(name: str, settings: Pascl, stock: Stock, f_lim: float) -> Pascl:
     }
     for key, value in reported.items():
         if (given := getattr(settings, key)) not in (None, value) and value is not None:
-            log.warning("%s: %s is %s as given, not the report's %s.", name, key, given, value)
-    reported |= {"f_lim": f_lim, "first_year": stock.first_year}
+            shown = "a list of draws" if isinstance(given, tuple) else given
+            log.warning("%s: %s is %s as given, not the report's %s.", name, key, shown, value)
+    reported |= {"first_year": stock.first_year}
     absent = {key: value for key, value in reported.items() if getattr(settings, key) is None}
-    return msgspec.structs.replace(settings, **absent, spr_target=None)
+    return msgspec.structs.replace(settings, **absent)

@@ -44,6 +44,9 @@ class PasclInput(InputTable):
         "The year that the numbers start", ge=0, le=9999, nullable=True
     )
     sex: str | None = column("female or male, where each has its rows", nullable=True)
+    steepness_sd: float | None = column(
+        "SD of steepness, about its mean", ge=0, le=0.4, nullable=True
+    )
 
     class Config:
         name = "pascl_input"
@@ -55,13 +58,21 @@ class FLimDraws(InputTable):
     f_lim: float = column("The limit on F", "per year", gt=0, le=3)
 
 
+class SteepnessDraws(InputTable):
+    """A draw of steepness, in the file given to --steepness-draws. Unnamed, likewise."""
+
+    steepness: float = column("Steepness of the curve", gt=0.2, le=20)
+
+
 class PasclAdvice(Table):
     """A year's catch limit for a stock, given that earlier years' limits were applied."""
 
     stock: str = column("The stock")
     year: int = column("The year")
     p_star: float = column("Accepted risk of overfishing in a year", gt=0, le=0.5)
-    ofl: float = column("Median catch at F_lim", _WEIGHT, ge=0)
+    ofl: float = column(
+        "Median catch at F_lim, or at the median of an uncertain F_MSY", _WEIGHT, ge=0
+    )
     catch_limit: float = column("The catch at which Pr(F > F_lim) is P*", _WEIGHT, ge=0)
     buffer: float = column("The catch limit over the OFL", ge=0, nullable=True)
     risk: float = column("Share of fresh replicates with F > F_lim this year", **_PROBABILITY)
@@ -99,3 +110,26 @@ class PasclProjection(Table):
     class Config:
         name = "pascl_projection"
         unique = ["stock", "year", "quantity"]
+
+
+class PasclFMsy(Table):
+    """A stock's F_MSY over its distribution of steepness, and the first year's limit from it."""
+
+    stock: str = column("The stock", unique=True)
+    steepness: float = column("Mean steepness", gt=0.2)
+    steepness_sd: float = column("Its SD", ge=0)
+    f_median: float = column("Median F_MSY, at a selectivity of 1", "per year", gt=0)
+    f_arithmetic: float = column("Its arithmetic mean", "per year", gt=0)
+    f_harmonic: float = column("Its harmonic mean", "per year", ge=0)
+    f_log_sd: float = column("The SD of its logarithm", "log scale", ge=0)
+    share_at_cap: float = column("Share of F_MSY that is at the model's cap on F", **_PROBABILITY)
+    ofl: float = column("The first year's catch at the median F_MSY", _WEIGHT, gt=0)
+    ofl_log_sd: float = column("SD of ln OFL, without sigma", "log scale", ge=0)
+    sigma: float = column("Log-scale SD of the stock's size", "log scale", ge=0)
+    p_star: float = column("Accepted risk of overfishing", gt=0, le=0.5)
+    limit: float = column("The catch with that risk, from these two errors alone", _WEIGHT, gt=0)
+    buffer: float = column("That limit over the OFL", gt=0)
+    msy_catch: str = column("For North Pacific tier 1: how these rates give a catch")
+
+    class Config:
+        name = "pascl_f_msy"

@@ -21,6 +21,7 @@ from stocksigma.report.assessment.tables import (
 from stocksigma.report.assessment.trend import trend_chart, trend_section
 from stocksigma.report.assessment.view import View, view_of
 from stocksigma.report.assessment.workbook import write_workbook
+from stocksigma.report.fan_chart import fan_chart
 from stocksigma.report.figure import Chart, save, styled
 from stocksigma.report.html import grid, write_page
 from stocksigma.report.text import findings
@@ -54,6 +55,7 @@ _ADVICE = {
     "melsy_advice": "F of maximum expected log sustainable yield",
     "gompertz_advice": "Gompertz filter",
     "pascl_advice": "Probability-based catch levels (PASCL)",
+    "rebuild_advice": "Rebuilding at a constant catch",
     "cla_advice": "IWC catch limit algorithm",
 }
 
@@ -110,6 +112,9 @@ def _charts(tables: Tables, view: View | None) -> Iterator[tuple[str, Chart | No
         yield "13-projections", projection_chart(tables)
     if len(tables.get("peel_errors", ())):
         yield "14-retrospective", peel_chart(tables)
+    for rule in ("pascl", "rebuild"):
+        if f"{rule}_projection" in tables:
+            yield f"{rule}_advice", fan_chart(tables[f"{rule}_projection"])
     yield "15-trend", trend_chart(tables)
 
 

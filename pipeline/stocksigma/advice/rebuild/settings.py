@@ -1,0 +1,60 @@
+"""Settings for rebuilding projections."""
+
+from typing import Annotated
+
+from msgspec import Meta
+
+from stocksigma.advice.pascl import settings as of_stock
+from stocksigma.errors import InputError
+from stocksigma.sections.base import Section
+
+MOST_YEARS = 200
+
+
+class Rebuild(Section, frozen=True):
+    """[rebuild] A column of the same name in a stock's table replaces any key above `catch`."""
+
+    target: Annotated[
+        float | None,
+        Meta(description="The depletion to reach, as a fraction of unfished, such as 0.4"),
+    ] = None
+    years: Annotated[
+        Annotated[int, Meta(ge=1, le=MOST_YEARS)] | None,
+        Meta(description="The years of catch after which the stock must be at the target"),
+    ] = None
+    probability: Annotated[
+        float | None,
+        Meta(description="The least probability that it is there by then, such as 0.5"),
+    ] = None
+    constant_catch: Annotated[
+        Annotated[float, Meta(ge=0, le=1e30)] | None,
+        Meta(description="A yearly catch to project, in place of finding the largest"),
+    ] = None
+    sigma: of_stock.Sigma = None
+    implementation_sigma: of_stock.ImplementationSigma = None
+    curve: of_stock.Curve = None
+    steepness: of_stock.Steepness = None
+    steepness_sd: Annotated[
+        of_stock.SteepnessSd | None,
+        Meta(description="The SD of a beta distribution of steepness, whose mean is steepness"),
+    ] = None
+    r0: of_stock.R0 = None
+    recruitment_sigma: of_stock.RecruitmentSigma = None
+    autocorrelation: of_stock.Autocorrelation = None
+    first_year: of_stock.FirstYear = None
+    catch: of_stock.Catches = None
+    replicates: of_stock.Replicates = of_stock.REPLICATES
+    seed: of_stock.Seed = of_stock.SEED
+
+    def __post_init__(self) -> None:
+        if self.target is not None and not 0 < self.target <= 1:
+            raise InputError(
+                f"target is {self.target:g}, but it is a fraction of the unfished stock, above 0 "
+                "and at most 1: write 40% as 0.4"
+            )
+        if self.probability is not None and not 0 < self.probability < 1:
+            raise InputError(
+                f"probability is {self.probability:g}, but it must be above 0 and below 1: write "
+                "70% as 0.7"
+            )
+        of_stock.check_stock_keys(self.steepness, self.catch)
