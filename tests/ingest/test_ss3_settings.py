@@ -45,7 +45,8 @@ def test_a_real_report_of_3_30_16(shared):
 
 def test_a_report_is_called_cut_short_only_when_it_is(tmp_path):
     path = tmp_path / "Report.sso"
-    assert run(path, brief()).end_year == 2003
+    for whole in brief(), brief() + "\nso is approximate":
+        assert run(path, whole).end_year == 2003
     assert "cut short in TIME_SERIES" in problem(path, brief().partition("1 2003")[0])
     assert "cut short in TIME_SERIES" in problem(path, brief(index="Y BIOLOGY report:42"))
     head = brief().partition("\nTIME_SERIES")[0]

@@ -77,7 +77,12 @@ def with_files_beside(files: Sequence[InputFile]) -> list[InputFile]:
 def _listing(folder: Path) -> dict[str, str]:
     """Each name by its plain form. A folder that cannot be listed shows nothing."""
     try:
-        names = os.listdir(folder)  # noqa: PTH208 (names alone, for thousands of files)
+        return _by_plain_name(tuple(os.listdir(folder)))  # noqa: PTH208 (names alone are quicker)
     except OSError:
         return {}
+
+
+@functools.lru_cache(maxsize=8)
+def _by_plain_name(names: tuple[str, ...]) -> dict[str, str]:
+    """Every report in a folder of thousands asks for the same."""
     return {plain(name): name for name in sorted(names, reverse=True)}

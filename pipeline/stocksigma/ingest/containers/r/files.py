@@ -101,7 +101,7 @@ def _account_for_rest(source: Source, read: set[int]) -> None:
 
 def _decoded(source: Source) -> RObject:
     if _DPUT.match(source.opening_text):
-        text = source.data().decode(source.encoding, errors="replace")
+        text = source.data().decode(source.encoding, errors="replace").rstrip("\x1a")
         return dput.parse(re.sub(r"\r\n?", "\n", text) if "\r" in text else text)
     data = _without_zstd(source) if source.opening.startswith(ZSTD) else source.data()
     start = _SERIALISED.match(data)
