@@ -13,7 +13,7 @@ from stocksigma.population.at_age import (
     spawning_biomass,
     survivorship,
 )
-from stocksigma.population.recruitment import Curve, recruits_per_spawner
+from stocksigma.population.recruitment import EMPTY, Curve, recruits_per_spawner
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,8 @@ class Msy:
 
 
 def spawning_per_recruit(life: AtAge, f: Values) -> Array:
-    return spawning_biomass(life, survivorship(life, f), f)
+    """Never quite 0, as it would be where a harvest rate takes every fish before it spawns."""
+    return np.maximum(spawning_biomass(life, survivorship(life, f), f), EMPTY)
 
 
 def yield_per_recruit(life: AtAge, f: Values) -> Array:

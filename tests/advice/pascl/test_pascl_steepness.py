@@ -1,5 +1,6 @@
 """F_MSY's uncertainty from that of steepness."""
 
+import dataclasses
 import math
 from pathlib import Path
 
@@ -82,6 +83,13 @@ def test_many_steepnesses_at_once_equal_the_population_model_s_own(selectivity):
     assert f_msy(life, np.array(h)) == approx(plain, rel=1e-4)
 
 
+def test_a_harvest_rate_that_leaves_no_spawner_is_not_f_msy():
+    life = dataclasses.replace(life_of(MANUAL_BASS.assign(selectivity=1.0)), pope=True)
+    plain = msy(life, BevertonHolt(0.7)).f
+    assert 0.1 < plain < 0.3
+    assert f_msy(life, np.array([0.7])) == approx([plain], rel=1e-4)
+
+
 def test_an_sd_of_0_gives_f_msy_and_the_usual_buffer():
     row = summary(steepness_sd=0)
     assert row.f_harmonic == approx(msy(life_of(MANUAL_BASS), BevertonHolt(0.72)).f, rel=1e-4)
@@ -149,6 +157,7 @@ def test_a_report_gives_the_mean_and_its_proxy_is_not_used(cli):
     assert row.steepness_sd == approx(0.1, rel=1e-4)
     assert row.buffer < 0.956
     assert "F45%" not in done.err
+    assert "but the report's own limit" in done.err
 
 
 def test_a_run_takes_it_for_one_stock_of_several(cli):

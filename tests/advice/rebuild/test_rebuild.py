@@ -137,6 +137,14 @@ def test_refusals(command, more, changes, cause):
     assert cause in done.err
 
 
+def test_a_catch_that_the_stock_cannot_give_is_not_advised():
+    """Its recruitment is constant, so it recovers from a few years at the highest F."""
+    with pytest.raises(InputError, match="recovers only because F has a cap"):
+        advice(
+            LOW.assign(numbers=LOW["numbers"] / 4), **CERTAIN, steepness=1, target=0.15, years=20
+        )
+
+
 def test_what_the_projection_leaves_out_is_said(command):
     said = command(target=0.1).err
     assert "take the starting depletion as certain" in said

@@ -34,7 +34,7 @@ def with_limit(given: Given) -> Assessment:
         if given.reported_f is None:
             _tell_limit(name, known)
         else:
-            _compare_with_report(name, known, given.reported_f)
+            _compare_with_report(name, known, given.reported_f, "f_lim", _NOT_ANN_F)
         return known
     if given.reported_f is not None:
         return replace(known, f_lim=np.array([given.reported_f]))
@@ -60,17 +60,23 @@ def _at_f_msy(given: Given, is_stated: bool) -> Assessment:
     log.info(
         "%s: F_lim is each replicate's own F_MSY. The OFL is at its median, %.3g.", name, median
     )
-    return replace(known, f_lim=f_lim, f_ofl=median)
+    known = replace(known, f_lim=f_lim, f_ofl=median)
+    if given.reported_f:
+        remedy = "A council that sets its OFL at that proxy would not use these limits."
+        _compare_with_report(name, known, given.reported_f, "the median F_MSY", remedy)
+    return known
 
 
-def _compare_with_report(stock: str, known: Assessment, reported_f: float) -> None:
+def _compare_with_report(
+    stock: str, known: Assessment, reported_f: float, name: str, remedy: str
+) -> None:
     f = float(np.median(known.f_lim))
     ofl, own_ofl = (catch_at_f(known.life, known.numbers, each).item() for each in (f, reported_f))
     if abs(ofl / own_ofl - 1) > _MOST_OFL_DIFFERENCE:
         log.warning(
-            "%s: f_lim = %.3g gives an OFL of %.5g, but the report's own limit, an F of %.3g, "
+            "%s: %s = %.3g gives an OFL of %.5g, but the report's own limit, an F of %.3g, "
             "gives %.5g. %s",
-            *(stock, f, ofl, reported_f, own_ofl, _NOT_ANN_F),
+            *(stock, name, f, ofl, reported_f, own_ofl, remedy),
         )
 
 

@@ -76,7 +76,7 @@ def _one_stock(given: Given, settings: Rebuild) -> Tables:
     if is_solved:
         catch = _solved(given, goal, stocks)
     years = list(project(stocks, goal, catch or 0.0, in_full=True))
-    _check_taken(given, goal, catch or 0.0, years)
+    _check_taken(given, goal, catch or 0.0, years, is_solved)
     rows = [_projected(given, goal, catch, t, year) for t, year in enumerate(years)]
     if is_solved and rows[0]["depletion_p50"] >= goal.target:
         log.warning(
@@ -166,19 +166,26 @@ def _solved(given: Given, goal: Goal, stocks: Replicates) -> float:
     return catch
 
 
-def _check_taken(given: Given, goal: Goal, catch: float, years: Sequence[Year]) -> None:
+def _check_taken(
+    given: Given, goal: Goal, catch: float, years: Sequence[Year], is_solved: bool
+) -> None:
     """F has a cap, so a replicate that runs out of fish takes less than the catch."""
-    short = []
-    for t, year in enumerate(years[:-1]):
-        assert year.taken is not None
-        if t in goal.fixed:
-            given.check_taken(t, goal.fixed[t], year.taken)
-        short.append(float((year.taken < 0.999 * goal.fixed.get(t, catch)).mean()))
-    if max(short) > _MOST_SHORT:
+    taken = np.array([year.taken for year in years[:-1]])
+    for t, fixed in goal.fixed.items():
+        given.check_taken(t, fixed, taken[t])
+    wanted = np.array([goal.fixed.get(t, catch) for t in range(goal.years)])
+    is_short = taken < 0.999 * wanted[:, np.newaxis]
+    worst = int(is_short.mean(axis=1).argmax())
+    if is_solved and is_short[:, years[-1].at_target].any(axis=0).mean() > 0.5:
+        raise InputError(
+            f"{given.name}: the target would allow a catch of {catch:.4g}, but the stock cannot "
+            f"give that in {given.first_year + worst}, and recovers only because F has a cap. So "
+            "the target sets no usable limit. Raise it, shorten the years, or check the steepness."
+        )
+    if is_short[worst].mean() > _MOST_SHORT:
         log.warning(
-            "%s: by %d, %.0f%% of the replicates are too depleted to give the catch, which is not "
-            "cut as they fall.",
-            *(given.name, given.first_year + np.argmax(short), 100 * max(short)),
+            "%s: in %d, %.0f%% of the replicates are too depleted to give the catch.",
+            *(given.name, given.first_year + worst, 100 * is_short[worst].mean()),
         )
 
 
