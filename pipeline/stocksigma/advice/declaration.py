@@ -1,7 +1,7 @@
 """What a harvest rule declares of itself. Light, so that `--help` loads no NumPy."""
 
 import importlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
@@ -137,7 +137,7 @@ class Rule:
     flags: tuple[Flag, ...] = ()
     epilog: str = ""
     needs_file: bool = True
-    # The columns at which a wide answer is broken, on a terminal, into tables one below another.
+    # The columns at which a wide answer is broken, for reading, into tables one below another.
     blocks: tuple[str, ...] = ()
 
     def tables(self) -> ModuleType:
@@ -146,6 +146,15 @@ class Rule:
 
     def method(self) -> Method:
         return cast(Method, importlib.import_module(f"stocksigma.advice.{self.name}.method"))
+
+    def in_blocks(self, columns: Sequence[str]) -> list[list[str]]:
+        """Every block repeats the first column, which names the stock."""
+        blocks = [[columns[0]]]
+        for name in columns[1:]:
+            if name in self.blocks:
+                blocks.append([columns[0]])
+            blocks[-1].append(name)
+        return blocks
 
     def own_settings(self, settings: object) -> Any:
         """Its table of the whole configuration, which bears its name."""

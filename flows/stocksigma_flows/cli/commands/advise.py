@@ -3,7 +3,6 @@
 import argparse
 from dataclasses import replace
 from functools import partial
-from itertools import pairwise
 from pathlib import Path
 
 from stocksigma.advice.declaration import Request, Rule
@@ -62,9 +61,7 @@ def run(rule: Rule, args: argparse.Namespace) -> None:
     if args.format != "table":
         print_table(answer, args.format)
         return
-    starts = [0, *(i for i, name in enumerate(answer.columns) if name in rule.blocks)]
-    for start, stop in pairwise([*starts, len(answer.columns)]):
-        if start:
+    for i, columns in enumerate(rule.in_blocks(list(answer.columns))):
+        if i:
             print()
-        # Every block repeats the first column, which names the stock.
-        print_table(answer.iloc[:, [0, *range(max(start, 1), stop)]], "table")
+        print_table(answer[columns], "table")

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from stocksigma.advice.rules import RULES
 from stocksigma.catalogue import models
 from stocksigma.report.assessment import paper_figures, robustness_figures
 from stocksigma.report.assessment.peels import PEEL_COLUMNS, peel_chart
@@ -161,12 +162,14 @@ def _advice(tables: Tables) -> list[dict[str, Any]]:
         model = models()[name]
         frame = tables[name].dropna(axis="columns", how="all")
         specs = {n: spec for n, spec in model.to_schema().columns.items() if n in frame}
+        rule = next((rule for rule in RULES if name in rule.gives), None)
+        blocks = rule.in_blocks(list(specs)) if rule else [list(specs)]
         sections.append(
             {
                 "name": name,
                 "title": _ADVICE[name],
                 "meaning": model.row_meaning(),
-                "grid": grid(frame, {n: n.replace("_", " ") for n in specs}),
+                "grids": [grid(frame, {n: n.replace("_", " ") for n in each}) for each in blocks],
                 "columns": [(n, s.description, s.metadata["unit"]) for n, s in specs.items()],
             }
         )

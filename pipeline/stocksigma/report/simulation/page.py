@@ -48,6 +48,7 @@ def write_report(run: Run, study: Study, tables: Tables) -> None:
     shown = side_by_side(measures)
     others = [name for name in MEASURES if name not in HEADLINE]
     keys = {"scenario": "Scenario", "rule": "Rule"}
+    first_of_catch = HEADLINE.index("total_catch_mean")
     write_page(
         "simulation.html",
         run.path / REPORT,
@@ -56,9 +57,10 @@ def write_report(run: Run, study: Study, tables: Tables) -> None:
         all_rows=MOST_ROWS,
         conclusions=conclusions(study, tables),
         assessed=[name for name, scenario in study.scenarios.items() if scenario.assessed],
-        headline=grid(
-            shown, keys | {name: f"{_HEADINGS[name]}|s" for name in HEADLINE if name in shown}
-        ),
+        headline=[
+            grid(shown, keys | {name: f"{_HEADINGS[name]}|s" for name in names if name in shown})
+            for names in (HEADLINE[:first_of_catch], HEADLINE[first_of_catch:])
+        ],
         thresholds=thresholds(study.scenarios),
         others=[
             grid(shown, keys | {name: f"{MEASURES[name].meaning}|s" for name in half})
