@@ -8,7 +8,7 @@ which of them its forecast used, nor the mix. Those are known by which pair repe
 import functools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import groupby, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -153,15 +153,16 @@ def _ranges_of_years(stock: Stock) -> Iterator[tuple[str, Array]]:
     years = [year for year in stock.years if year <= stock.end_year][-_RECENT_YEARS:]
     f = stock.managed(stock.f[[stock.index(year) for year in years]])
     for last in reversed(range(len(years))):
-        for first in reversed(range(last + 1)):
-            if (mean := f[first : last + 1].mean(axis=0)).any():
-                yield f"years {years[first]} to {years[last]}", mean
+        means = np.cumsum(f[last::-1], axis=0) / np.arange(1, last + 2)[:, np.newaxis]
+        for back in np.flatnonzero(means.any(axis=1)).tolist():
+            yield f"years {years[last - back]} to {years[last]}", means[back]
 
 
 def _at_levels(stock: Stock, mixes: dict[str, Array], levels: list[Level]) -> Iterator[_Trial]:
     for level in levels:
         if level in stock.forecast.multipliers:
-            yield from (_Trial(level, it, at_level(stock, level, mixes[it])) for it in mixes)
+            f = at_level(stock, level, np.reshape([*mixes.values()], (-1, stock.f.shape[1])))
+            yield from (_Trial(level, source, row) for source, row in zip(mixes, f, strict=True))
 
 
 def _solved(stock: Stock, likely: dict[str, Array]) -> Iterator[_Trial]:
@@ -177,13 +178,18 @@ def _solved(stock: Stock, likely: dict[str, Array]) -> Iterator[_Trial]:
 def at_level(stock: Stock, level: Level, mix: Array) -> Array:
     """F by fishery. The multiplier is a sum of yearly rates, however long their seasons are."""
     lengths = 1.0 if stock.pope else np.repeat(stock.season_lengths, len(stock.fleets))
-    return stock.forecast.multipliers[level] * mix / (mix / lengths).sum()
+    return stock.forecast.multipliers[level] * mix / (mix / lengths).sum(axis=-1, keepdims=True)
 
 
 def _errors(stock: Stock, f: Array, years: list[int]) -> Array:
     """Of the OFL from the assessment's own numbers, by year and row of `f`."""
-    ofls = [catch_at_f(stock.life(f, year), stock.numbers_in(year), 1.0) for year in years]
-    return abs(np.array(ofls) / stock.ofl[[stock.index(year) for year in years], np.newaxis] - 1)
+    ofls = []
+    for _, alike in groupby(years, stock.schedule):
+        group = list(alike)
+        numbers = np.array([[stock.numbers_in(year)] for year in group])
+        ofls.append(catch_at_f(stock.life(f, group[0]), numbers, 1.0))
+    own = stock.ofl[[stock.index(year) for year in years], np.newaxis]
+    return abs(np.concatenate(ofls) / own - 1)
 
 
 def _years_with_ofl(stock: Stock) -> list[int]:
@@ -217,7 +223,7 @@ def _scaled(stock: Stock) -> OflBasis:
     mixes = dict([usual_mix(stock), *_likely_mixes(stock)]) | ranges
     rows, first = np.array(list(mixes.values())), stock.first_year
     numbers, ofl = stock.numbers_in(first), stock.ofl[stock.index(first)]
-    f = np.array([f_for_catch(stock.life(mix), numbers, ofl) for mix in rows])
+    f = f_for_catch(stock.life(rows), numbers, ofl)
     worst = _errors(stock, rows * f[:, np.newaxis], _years_with_ofl(stock)).max(axis=0)
     # If none fits, the best is no more likely than the usual one.
     best = int(np.argmax(worst <= worst.min() + _EXACT)) if worst.min() <= 5 * _CLOSE else 0

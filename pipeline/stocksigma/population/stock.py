@@ -201,13 +201,17 @@ class Stock:
             raise InputError(f"there was no fishing in {year}, so it gives no mix of fleets")
         return f / f.sum()
 
+    def schedule(self, year: int | None) -> Schedule:
+        ahead = 0 if year is None else max(year - self.first_year, 0)
+        return self.schedules[min(ahead, len(self.schedules) - 1)]
+
     def life(self, mix: Array, year: int | None = None) -> AtAge:
         """The stock of a forecast year, the first by default, under fleets in this mix.
 
         F is then their sum, and the catch is that which counts against the OFL. Several mixes, a
         row each, give a life history with a row for each.
         """
-        return self._life(self._schedule(year), mix, self._bycatch, self.forecast.uncounted)
+        return self._life(self.schedule(year), mix, self._bycatch, self.forecast.uncounted)
 
     def benchmark_life(self, mix: Array) -> AtAge:
         """The same in the benchmark years, on which reference points are solved."""
@@ -219,7 +223,7 @@ class Stock:
         if year in self.years:
             bycatch = np.where(bycatch > 0, self.f[self.index(year)], 0)
         uncounted = () if all_fleets else self.forecast.uncounted
-        return self._life(self._schedule(year), self.managed(mix), bycatch, uncounted)
+        return self._life(self.schedule(year), self.managed(mix), bycatch, uncounted)
 
     def recruitment_multiplier(self, year: int) -> float:
         """Of `forecast_curve`, for a year from the first of the forecast."""
@@ -231,10 +235,6 @@ class Stock:
     @cached_property
     def _bycatch(self) -> Array:
         return np.array(self.forecast.bycatch or np.zeros(self.f.shape[1]))
-
-    def _schedule(self, year: int | None) -> Schedule:
-        ahead = 0 if year is None else max(year - self.first_year, 0)
-        return self.schedules[min(ahead, len(self.schedules) - 1)]
 
     def _life(
         self, schedule: Schedule, mix: Array, bycatch: Array, uncounted: tuple[int, ...]

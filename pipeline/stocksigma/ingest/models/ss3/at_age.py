@@ -18,6 +18,8 @@ _SELECTIVITY = ("factor", "fleet", "yr", "seas", "morph", "0")
 _MORTALITY = ("area", "biopattern", "sex", "settlement", "yr", "seas", "era", "0")
 # Factors of AGE_SELEX: those printed for one year, and those printed for each.
 _DEAD, _SELECTED = ("dead_nums", "dead*wt"), ("sel_nums", "sel*wt")
+_ONE_YEAR = re.compile(rb"\n(?:sel|dead)[_*]")
+_BEFORE_3_30 = re.compile(rb"V3\.[0-2]\d")
 _YEARLY = ("Fecund", "Asel2", "bodywt")
 
 
@@ -110,25 +112,28 @@ def factor_rows(report: Report, years: Sequence[int], benchmark: int) -> FactorR
     section = report.section("AGE_SELEX", *_SELECTIVITY)
     if section is None:
         return None
-    dead = _matching(section, _DEAD, r"\d{1,4}")
+    # The factors that are printed for one year come last, and are found without a search of all.
+    first = _ONE_YEAR.search(report.data, section.start, section.end)
+    tail = replace(section, start=first.start() if first else section.start)
+    dead = _matching(tail, _DEAD, r"\d{1,4}")
     values = section.at_age_after([row.start() for row in dead]) if dead else np.empty(0)
     found = {_key(row): at_age for row, at_age in zip(dead, values, strict=True)}
-    rows = _matching(section, _YEARLY, "|".join(map(str, [*years, benchmark])))
+    yearly = _matching(section, _YEARLY, "|".join(map(str, [*years, benchmark])))
+    rows = {_key(row): row["values"] for row in yearly}
     # Version 3.03 has no benchmark year, and means something else by bodywt.
-    if any(int(row["yr"]) == benchmark for row in rows):
-        rows += _matching(section, _SELECTED, r"\d{1,4}") + _matching(
-            section, ["F"], f"{benchmark}"
-        )
-    # Most rows repeat another year's. A weight is nan at an age that is not selected.
-    parse = functools.cache(lambda text: np.nan_to_num([*map(to_number, text.split())], posinf=0))
-    return found | {_key(row): parse(row["values"]) for row in rows}
+    if ends := [row.end() for row in yearly if int(row["yr"]) == benchmark]:
+        head = replace(section, end=ends[-1])
+        more = _matching(tail, _SELECTED, r"\d{1,4}") + _matching(head, ["F"], str(benchmark))
+        rows |= {_key(row): row["values"] for row in more}
+    # Most rows repeat another year's.
+    parse = functools.cache(_optional_values)
+    return found | {key: parse(text) for key, text in rows.items()}
 
 
 def mortality_at_end(report: Report) -> dict[tuple[int, int], Array]:
     """Yearly M in the end year, by morph and season."""
     section = report.section("Biology_at_age*", *_BIOLOGY)
-    if section is None:
-        return {}
+    assert section
     section = replace(section, width=max(map(section.columns.index, ("seas", "morph", "m"))) + 1)
     morph, season, m = (section.numbers(name) for name in ("morph", "seas", "m"))
     keys = dict.fromkeys(zip(morph.tolist(), season.tolist(), strict=True))
@@ -140,6 +145,8 @@ def mortality_by_year(report: Report, end_year: int) -> dict[tuple[int, ...], Ar
 
     It is by year, season, area, growth pattern, sex and settlement. Area 0 stands for any.
     """
+    if _BEFORE_3_30.search(report.data[:200]):
+        return {}
     section = report.section("Natural_Mortality", *_MORTALITY)
     if section is None:
         return _benchmark_mortality(report)
@@ -197,6 +204,15 @@ def _whole_numbers(section: Section, row: int, places: Sequence[int]) -> tuple[i
         return tuple(int(cells[place]) for place in places)
     except (IndexError, ValueError):
         raise section.damaged(row, "has a row that cannot be read") from None
+
+
+def _optional_values(text: bytes) -> Array:
+    """A weight is nan at an age that is not selected, and so counts as 0."""
+    try:
+        values = np.array(text.split(), float)
+    except ValueError:
+        values = np.array([to_number(cell) for cell in text.decode("latin-1").split()])
+    return np.where(np.isfinite(values), values, 0)
 
 
 def _key(row: re.Match[bytes]) -> tuple[str, int, int, str, int]:

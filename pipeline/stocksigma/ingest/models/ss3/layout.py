@@ -23,7 +23,7 @@ from stocksigma.population.at_age import Array
 T = TypeVar("T")
 
 # Reports print six digits.
-PRINTED = 2e-5
+_PRINTED = 2e-5
 # The most years over which a forecast's empirical weights are taken to be a mean.
 RECENT_YEARS = 10
 
@@ -184,11 +184,11 @@ class Layout:
 
     def shares(self, year: int) -> Array:
         """Each cell's fish per recruit of this year class, or failing that of the virgin one."""
-        virgin = self.entering("VIRG") / self.virgin_recruits
+        virgin = self._virgin_shares
         if year not in self.recruits or not self.recruits[year].born > 0:
             return virgin
         own = self.entering(year) / self.recruits[year].born
-        return virgin if np.isnan(own).any() or np.allclose(own, virgin, PRINTED, 0) else own
+        return virgin if np.isnan(own).any() or agree(own, virgin) else own
 
     def by_class(self, rows: list[Array]) -> Array:
         if any(len(row) != self.n_ages for row in rows):
@@ -201,6 +201,10 @@ class Layout:
             rows = [self.factors.get((factor, year, *key)) for key in self._fished]
             self._by_fishery[factor, year] = self._laid_out([it for it in rows if it is not None])
         return self._by_fishery[factor, year]
+
+    @cached_property
+    def _virgin_shares(self) -> Array:
+        return self.entering("VIRG") / self.virgin_recruits
 
     @cached_property
     def _fishes(self) -> NDArray[np.bool_]:
@@ -217,12 +221,17 @@ class Layout:
         return [(s + 1, self.fleets[fleet], self.cells[cell].morph) for s, fleet, cell in places]
 
     def _laid_out(self, rows: list[Array]) -> Array | None:
-        if len(rows) < len(self._fished):
+        if not rows or len(rows) < len(self._fished):
             return None
         values = np.zeros((*self._fishes.shape, self.n_ages))
         values[self._fishes] = self.by_class(rows).reshape(len(rows), -1)
         by_season = values.reshape(*values.shape[:2], -1) * self.settled[:, np.newaxis]
         return np.array(by_season.reshape(-1, self.settled.shape[1]))
+
+
+def agree(one: Array, other: Array) -> bool:
+    """Whether they differ only by the report's rounding."""
+    return bool((abs(one - other) <= _PRINTED * other).all())
 
 
 def required(value: T | None, what: str) -> T:

@@ -1,5 +1,6 @@
 """A report's values at age in each forecast year, and its fish's moves between cells."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from stocksigma.errors import InputError
 from stocksigma.ingest.models.ss3 import at_age, forecast
 from stocksigma.ingest.models.ss3.at_age import Group
-from stocksigma.ingest.models.ss3.layout import PRINTED, Layout, required
+from stocksigma.ingest.models.ss3.layout import Layout, agree, required
 from stocksigma.population.at_age import Array
 from stocksigma.population.stock import Schedule
 
@@ -30,10 +31,15 @@ def schedules(model: Layout) -> tuple[tuple[Schedule, ...], Schedule]:
             *(_selectivity(model, year, printed) or (last.selectivity, last.selected_weight)),
         )
 
+    # Most years repeat the one before, and are not laid out again.
+    values = _values_by_year(model, by_year)
     yearly = [schedule(model.forecast_years[0], printed)]
     for year in model.forecast_years[1:]:
-        yearly.append(schedule(year, yearly[-1]))
-    while len(yearly) > 1 and _are_alike(yearly[-1], yearly[-2]):
+        last = yearly[-1]
+        is_new = values[year] and values[year] != values[year - 1]
+        is_new = is_new or not agree(model.shares(year), np.array(last.shares))
+        yearly.append(schedule(year, last) if is_new else last)
+    while len(yearly) > 1 and yearly[-1] is yearly[-2]:
         yearly.pop()
     return tuple(yearly), schedule(model.benchmark_year, yearly[0])
 
@@ -99,8 +105,9 @@ def _at_end_year(model: Layout, by_year: Mapping[tuple[int, ...], Array]) -> tup
     if m is None or fecundity is None:
         required(model.biology or None, "Biology_at_age table")
     if m is None:
-        table, nothing = at_age.mortality_at_end(model.report), np.empty(0)
-        rows = [[table.get((it.morph, s), nothing) for it in model.cells] for s in model.seasons]
+        rows, later = [[morph.m for morph in model.biology]], model.seasons[1:]
+        table = at_age.mortality_at_end(model.report) if later else {}
+        rows += [[table.get((it.morph, s), np.empty(0)) for it in model.cells] for s in later]
         if not ((yearly := np.array([model.by_class(season) for season in rows])) > 0).all():
             raise InputError("its natural mortality is not above 0")
         m = _per_season(model, yearly)
@@ -134,10 +141,13 @@ def _share(part: Array, whole: Array) -> Array:
     return np.divide(part, whole, out=np.ones_like(part), where=whole > 0)
 
 
-def _are_alike(one: Schedule, other: Schedule) -> bool:
-    return all(
-        np.allclose(values, vars(other)[name], PRINTED, 0) for name, values in vars(one).items()
-    )
+def _values_by_year(model: Layout, m: Mapping[tuple[int, ...], Array]) -> dict[int, list[bytes]]:
+    found = defaultdict(list)
+    for (_, year, *_), row in model.factors.items():
+        found[year].append(row.tobytes())
+    for (year, *_), row in m.items():
+        found[year].append(row.tobytes())
+    return found
 
 
 def _movement(model: Layout, rates: Mapping[tuple[int, ...], Array], season: int) -> Array:
