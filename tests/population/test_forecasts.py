@@ -118,7 +118,7 @@ def test_a_forecast_at_a_recent_f_gives_no_ofl_to_check(written, caplog):
     assert table["ofl"][0] == approx(
         project(written(MODELS["at F_MSY"]), spr_target=0.45)["ofl"][0]
     )
-    assert "is at a recent F, not at its proxy for F_MSY, so its OFLCatch is no OFL" in caplog.text
+    assert "not at its proxy for F_MSY, but at a recent F, so its OFLCatch is no OFL" in caplog.text
 
 
 def test_a_drift_that_the_first_year_hides_is_warned_of_with_no_cause(written, caplog):

@@ -2,19 +2,23 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import takewhile
 from typing import NamedTuple
 
-import numpy as np
-
 from stocksigma.errors import InputError
 from stocksigma.population.at_age import catch_at_f, spawning_biomass
-from stocksigma.population.dynamics import recruits, step
-from stocksigma.population.ofl import OflBasis, counting_last_season, end_year_mix, ofl_basis
+from stocksigma.population.dynamics import step
+from stocksigma.population.ofl import (
+    OflBasis,
+    counting_last_season,
+    end_year_mix,
+    ofl_basis,
+    ofl_recruitments,
+)
 from stocksigma.population.projection import ForecastYear, forecast
-from stocksigma.population.stock import Forecast, Stock
+from stocksigma.population.stock import Level, Stock
 
 # Reports that are understood are repeated ten times more closely than this.
 MOST_ERROR = 0.005
@@ -63,9 +67,10 @@ class ForecastCheck:
     def warnings(self) -> Iterator[str]:
         level = self.basis.forecast_at if self.basis else None
         if level and not level.is_proxy:
+            known = f", but at {level}" if level is Level.RECENT_F else ""
             yield (
-                f"The report's forecast is at {level}, not at its proxy for F_MSY, so its OFLCatch "
-                "is no OFL, and the OFL here cannot be checked against it."
+                f"The report's forecast is not at its proxy for F_MSY{known}, so its OFLCatch is "
+                "no OFL, and the OFL here cannot be checked against it."
             )
         if self.basis and self.basis.last_season_only:
             yield (
@@ -102,12 +107,12 @@ def check_forecast(stock: Stock) -> ForecastCheck:
     has_ofl = basis.forecast_at is basis.level
     ofl = _ofl_miss(stock, basis, path) if has_ofl else Miss()
     spawning = _largest((it.spawning, stock.spawning[stock.index(it.year)], it.year) for it in path)
-    cause = _cause(stock, basis, years) if ofl.is_out and not spawning.is_out else ""
+    cause = _cause(stock, basis, years, spawning) if ofl.is_out or spawning.is_out else ""
     return ForecastCheck(len(years), ofl, spawning, basis, cause)
 
 
-def replay(stock: Stock) -> Replay:
-    years = _checkable_years(stock)[:_REPLAY_YEARS]
+def replay(stock: Stock, most_years: int = _REPLAY_YEARS) -> Replay:
+    years = _checkable_years(stock)[:most_years]
     if not years:
         return Replay(0, Miss(), Miss())
     lives = [stock.as_fished(year, stock.f[stock.index(year)]) for year in years]
@@ -141,26 +146,16 @@ def _checkable_years(stock: Stock) -> range:
     )
 
 
-def _cause(stock: Stock, basis: OflBasis, years: range) -> str:
-    """Stock Synthesis works out OFLCatch before it adds some of the forecast's recruitment."""
-    steady = replace(stock.forecast, recruitment_deviations=())
-    on_curve = replace(steady, constant_recruitment=False, recruitment_levels=(1.0,))
-    for what, settings in ("recruitment deviations", steady), ("constant recruitment", on_curve):
-        other = _recruiting(stock, settings)
+def _cause(stock: Stock, basis: OflBasis, years: range, spawning: Miss) -> str:
+    if spawning.is_out:
+        replayed = replay(stock, len(years))
+        if max(abs(replayed.spawning.error), abs(replayed.catch.error)) < MOST_ERROR / 10:
+            return "At its own F it is repeated, but fixed catches this high magnify its rounding."
+        return ""
+    for what, other in ofl_recruitments(stock):
         if not _ofl_miss(other, basis, _given_own_catches(other, basis, years)).is_out:
             return f"Its OFLCatch leaves out the {what} that the rest of its forecast has."
     return ""
-
-
-def _recruiting(stock: Stock, settings: Forecast) -> Stock:
-    """The stock under other settings of recruitment, the first year's included."""
-    other = replace(stock, forecast=settings, numbers=stock.numbers.copy())
-    row, year = stock.index(stock.first_year), stock.first_year
-    life = stock.as_fished(year, stock.f[row])
-    mean = recruits(life, other.forecast_curve, stock.spawning[row], stock.k)
-    born = other.recruitment_multiplier(year) * mean
-    other.numbers[row, :: life.n_ages] = born * np.array(life.shares)
-    return other
 
 
 def _given_own_catches(stock: Stock, basis: OflBasis, years: range) -> list[ForecastYear]:

@@ -15,7 +15,7 @@ import numpy as np
 
 from stocksigma.errors import InputError
 from stocksigma.population.at_age import Array, catch_at_f
-from stocksigma.population.dynamics import f_for_catch
+from stocksigma.population.dynamics import f_for_catch, recruits
 from stocksigma.population.per_recruit import f_at_spr, spr
 from stocksigma.population.stock import Level, Stock
 
@@ -89,6 +89,24 @@ def counting_last_season(stock: Stock) -> Stock:
     return replace(stock, forecast=replace(stock.forecast, uncounted=uncounted))
 
 
+def ofl_recruitments(stock: Stock) -> Iterator[tuple[str, Stock]]:
+    """The stock without each part of its recruitment that Stock Synthesis may add after the OFL."""
+    own, year = stock.forecast, stock.first_year
+    steady = replace(own, recruitment_deviations=())
+    kinds = {"recruitment deviations": steady}
+    if own.constant_recruitment:
+        on_curve = replace(steady, constant_recruitment=False, recruitment_levels=(1.0,))
+        kinds["constant recruitment"] = on_curve
+    row = stock.index(year)
+    life = stock.as_fished(year, stock.f[row])
+    for what, settings in kinds.items():
+        other = replace(stock, forecast=settings, numbers=stock.numbers.copy())
+        mean = recruits(life, other.forecast_curve, stock.spawning[row], stock.k)
+        born = other.recruitment_multiplier(year) * mean
+        other.numbers[row, :: life.n_ages] = born * np.array(life.shares)
+        yield what, other
+
+
 def usual_mix(stock: Stock) -> tuple[str, Array]:
     """Where nothing shows the OFL's mix, the forecast's own is the most likely."""
     if stock.forecast_years and stock.is_fished(stock.years[-1]):
@@ -109,6 +127,12 @@ def _own_forecast(stock: Stock) -> OflBasis | None:
         return found
     if len(stock.season_lengths) > 1 and (found := _matched(counting_last_season(stock))):
         return replace(found, last_season_only=True)
+    # If age 0 is caught, even the first OFL depends on which recruitment it was worked out with.
+    row = stock.index(stock.first_year)
+    for _, other in ofl_recruitments(stock):
+        is_other = not np.allclose(other.numbers[row], stock.numbers[row], _CLOSE)
+        if is_other and (found := _matched(other)):
+            return found
     return _scaled(stock)
 
 

@@ -121,8 +121,9 @@ def factor_rows(report: Report, years: Sequence[int], benchmark: int) -> FactorR
     yearly = _matching(section, _YEARLY, "|".join(map(str, [*years, benchmark])))
     rows = {_key(row): row["values"] for row in yearly}
     # Version 3.03 has no benchmark year, and means something else by bodywt.
-    if ends := [row.end() for row in yearly if int(row["yr"]) == benchmark]:
-        head = replace(section, end=ends[-1])
+    if yearly and int(yearly[0]["yr"]) == benchmark:
+        later = (row.start() for row in yearly if int(row["yr"]) > benchmark)
+        head = replace(section, end=next(later, section.end))
         more = _matching(tail, _SELECTED, r"\d{1,4}") + _matching(head, ["F"], str(benchmark))
         rows |= {_key(row): row["values"] for row in more}
     # Most rows repeat another year's.

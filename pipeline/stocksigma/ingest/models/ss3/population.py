@@ -36,7 +36,11 @@ def report_stock(report: Report, series: TimeSeries, beside: Mapping[str, str]) 
     if series.failed_from:
         raise InputError(f"its own forecast is not a number from {series.failed_from}")
     model = Layout(report, series)
-    stock = _with_share_spawning(model, _stock(model, beside))
+    stock = _stock(model, beside)
+    row = stock.index(stock.first_year)
+    if not stock.spawning[row] > 0 or not stock.numbers[row].any():
+        raise InputError(f"it has no spawners at age in {stock.first_year}")
+    stock = _with_share_spawning(model, stock)
     if reads_fecundity(report) and not abs(spawning_errors(stock)[0]) < _SAME_OUTPUT:
         stock = _with_recent_fecundity(model, stock)
     arrays = [stock.weight, stock.maturity, stock.f, stock.numbers, *stock.moves]
