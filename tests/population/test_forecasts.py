@@ -106,7 +106,9 @@ def test_the_simulator_with_no_chance_is_the_same_projection(written, name):
 
 def test_the_simulator_says_what_it_does_not_carry(written):
     said = " ".join(prepare(None, None, stock=written(MODELS["drifting"])).warnings)
-    assert "holds the biology and selectivity of the forecast's last year" in said
+    assert re.search(
+        r"holds the OFL's mix of fleets.* differs .* by up to [+-]\d+.\d\d% \(20", said
+    )
     assert re.search(r"K is the unfished stock .* which is \d\d.\d% of the report's virgin", said)
     with pytest.raises(InputError, match="the simulator has no survival recruitment curve"):
         prepare(None, None, stock=written(MODELS["settlements"]))

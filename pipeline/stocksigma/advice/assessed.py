@@ -20,8 +20,9 @@ def checked_basis(stock: Stock, spr_target: float | None) -> OflBasis:
         )
     basis = ofl_basis(stock, spr_target)
     if basis.level is Level.SPR:
-        target = 100 * (spr_target or stock.spr_target or 0)
-        log.info("The OFL is the catch at F%g%% (fleet mix: %s).", target, basis.source)
+        target = spr_target or stock.spr_target
+        level = f"F{100 * target:g}%" if target else basis.level
+        log.info("The OFL is the catch at %s (fleet mix: %s).", level, basis.source)
     else:
         log.warning(
             "The OFL is the catch at %s, as in the report's forecast (fleet mix: %s). For the OFL "
@@ -54,6 +55,8 @@ def _tell_of_forecast(stock: Stock) -> None:
         log.info("%s", check.summary)
     for warning in check.warnings:
         log.warning("%s", warning)
+    if check.basis and check.basis.forecast_at is None:
+        log.warning("The report's forecast gives no OFL to check this one against.")
 
 
 def parsed_catches(entries: Iterable[str]) -> dict[int, float]:

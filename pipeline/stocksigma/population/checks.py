@@ -106,7 +106,9 @@ def check_forecast(stock: Stock) -> ForecastCheck:
     path = _given_own_catches(stock, basis, years)
     has_ofl = basis.forecast_at is basis.level
     ofl = _ofl_miss(stock, basis, path) if has_ofl else Miss()
-    spawning = _largest((it.spawning, stock.spawning[stock.index(it.year)], it.year) for it in path)
+    spawning = largest_miss(
+        (it.spawning, stock.spawning[stock.index(it.year)], it.year) for it in path
+    )
     cause = _cause(stock, basis, years, spawning) if ofl.is_out or spawning.is_out else ""
     return ForecastCheck(len(years), ofl, spawning, basis, cause)
 
@@ -122,7 +124,7 @@ def replay(stock: Stock, most_years: int = _REPLAY_YEARS) -> Replay:
         spawning.append((float(spawning_biomass(life, numbers, 1.0)), stock.spawning[row], year))
         catch.append((float(catch_at_f(life, numbers, 1.0)), stock.catch[row], year))
         numbers = step(life, stock.forecast_curve, numbers, 1.0, stock.k, multiplier, next_life)
-    return Replay(len(years), _largest(spawning), _largest(catch))
+    return Replay(len(years), largest_miss(spawning), largest_miss(catch))
 
 
 def spawning_errors(stock: Stock) -> tuple[float, float]:
@@ -135,6 +137,12 @@ def spawning_errors(stock: Stock) -> tuple[float, float]:
     first = spawning_biomass(life, stock.numbers[row], 1.0) / stock.spawning[row]
     unfished = stock.recruitment.r0 * life.unfished_per_recruit / stock.unfished_spawning
     return float(first) - 1, float(unfished) - 1
+
+
+def largest_miss(rows: Iterable[tuple[float, float, int]]) -> Miss:
+    """Of ours, its own and the year."""
+    misses = (Miss(float(ours / own - 1), year) for ours, own, year in rows if own > 0)
+    return max(misses, key=lambda miss: abs(miss.error), default=Miss())
 
 
 def _checkable_years(stock: Stock) -> range:
@@ -170,10 +178,4 @@ def _ofl_miss(stock: Stock, basis: OflBasis, path: list[ForecastYear]) -> Miss:
     if basis.last_season_only:
         life = partial(counting_last_season(stock).life, basis.mix)
         ofls = {it.year: float(catch_at_f(life(it.year), it.numbers, basis.f)) for it in path}
-    return _largest((ofl, stock.ofl[stock.index(year)], year) for year, ofl in ofls.items())
-
-
-def _largest(rows: Iterable[tuple[float, float, int]]) -> Miss:
-    """Of ours, its own and the year."""
-    misses = (Miss(float(ours / own - 1), year) for ours, own, year in rows if own > 0)
-    return max(misses, key=lambda miss: abs(miss.error), default=Miss())
+    return largest_miss((ofl, stock.ofl[stock.index(year)], year) for year, ofl in ofls.items())

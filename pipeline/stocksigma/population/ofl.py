@@ -72,6 +72,8 @@ def f_at_target(stock: Stock, mix: Array, target: float) -> float:
         return f_at_spr(stock.benchmark_life(mix), target)
     if stock.spr_target is None:
         return f_at_spr(stock.benchmark_life(mix), target)
+    if target == stock.spr_target:
+        return at_own
     life = stock.benchmark_life(np.array(stock.forecast.benchmark_mix or mix))
     return at_own * f_at_spr(life, target) / f_at_spr(life, stock.spr_target)
 

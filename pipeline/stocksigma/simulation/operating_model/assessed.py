@@ -14,15 +14,21 @@ import numpy as np
 from scipy.optimize import brentq
 
 from stocksigma.errors import InputError
-from stocksigma.population.at_age import Array, AtAge, catch_at_f, spawning_biomass
-from stocksigma.population.checks import MOST_ERROR, check_forecast
+from stocksigma.population.at_age import MAX_F, Array, AtAge, catch_at_f, spawning_biomass
+from stocksigma.population.checks import MOST_ERROR, Miss, check_forecast, largest_miss
+from stocksigma.population.dynamics import step
 from stocksigma.population.ofl import ofl_basis, usual_mix
 from stocksigma.population.per_recruit import f_at_spr
+from stocksigma.population.projection import forecast
 from stocksigma.population.recruitment import BevertonHolt, Ricker, recruits_per_spawner
 from stocksigma.population.stock import Level, Stock
+from stocksigma.simulation.operating_model.settings import Fishery
 
 # Smaller differences come from the report's rounding.
 _SAME = 1e-3
+# F is a sum over fleets that may each select little, so the fleet can reach this multiple of the
+# proxy's F even where that is above the usual cap.
+_REACH = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +79,7 @@ def scenario_keys(stock: Stock, path: Path) -> dict[str, Any]:
         "depletion": depletion,
         "recruitment": recruitment,
         "spr_target": stock.spr_target and float(stock.spr_target),
+        "fishery": {"max_f": min(max(Fishery().max_f, _REACH * _f_proxy(stock)), MAX_F)},
         "assessed": stock,
     }
 
@@ -92,9 +99,10 @@ def past_catch(stock: Stock) -> Array:
 
 def first_ofl(stock: Stock) -> str:
     """The simulator's beside the report's, in words; empty if the report has none."""
-    ours, theirs = _first_ofl(stock), stock.ofl[stock.index(stock.first_year)]
-    if ours is None or not theirs > 0:
+    theirs = stock.ofl[stock.index(stock.first_year)]
+    if stock.spr_target is None or not theirs > 0:
         return ""
+    ours = catch_at_f(steady(stock).life, stock.numbers_in(stock.first_year), _f_proxy(stock))
     return (
         f"the OFL for {stock.first_year} is {ours:,.0f} t here, and {theirs:,.0f} t in the report"
     )
@@ -104,16 +112,15 @@ def differences(stock: Stock) -> Iterator[str]:
     """A sentence for each way in which the simulated stock is not the report's forecast."""
     check, held = check_forecast(stock), steady(stock)
     yield from check.warnings
-    basis, ours = check.basis, _first_ofl(stock)
-    if basis and ours and basis.forecast_at is basis.level:
-        theirs = catch_at_f(stock.life(basis.mix), stock.numbers_in(stock.first_year), basis.f)
-        if abs(ours / theirs - 1) > MOST_ERROR:
-            cause = (
-                "the simulation holds the biology and selectivity of the forecast's last year"
-                if basis.level is Level.SPR
-                else f"the report's is at {basis.level}, and the simulation's at the SPR target"
+    if check.basis and stock.spr_target:
+        if check.basis.level is not Level.SPR:
+            yield f"The report's OFL is at {check.basis.level}, and the rules' at an SPR target."
+        if (miss := _drift(stock, check.years)).is_out:
+            yield (
+                "The simulation holds the OFL's mix of fleets, and the biology and recruitment "
+                "with which the report's forecast ends. Fished at the SPR target, its OFL differs "
+                f"from that of `stocksigma project` by up to {miss}."
             )
-            yield f"The first OFL is {ours:,.0f} t here, and not {theirs:,.0f} t, because {cause}."
     if abs((share := held.k / stock.unfished_spawning) - 1) > MOST_ERROR:
         yield (
             f"K is the unfished stock under the forecast's biology and recruitment, which is "
@@ -121,12 +128,25 @@ def differences(stock: Stock) -> Iterator[str]:
         )
 
 
-def _first_ofl(stock: Stock) -> float | None:
-    if stock.spr_target is None:
-        return None
+def _f_proxy(stock: Stock) -> float:
     held = steady(stock)
-    f = held.proxy_scale * f_at_spr(held.life, stock.spr_target)
-    return float(catch_at_f(held.life, stock.numbers_in(stock.first_year), f))
+    return held.proxy_scale * f_at_spr(held.life, stock.spr_target) if stock.spr_target else 0.0
+
+
+def _drift(stock: Stock, n_years: int) -> Miss:
+    """Of the OFL with no chance in it, over the report's forecast years."""
+    held, f, years = (
+        steady(stock),
+        _f_proxy(stock),
+        range(stock.first_year, stock.first_year + n_years),
+    )
+    numbers, rows = stock.numbers_in(stock.first_year), []
+    for it in forecast(
+        stock, ofl_basis(stock, stock.spr_target), years, (), lambda _, ofl, __: ofl
+    ):
+        rows.append((float(catch_at_f(held.life, numbers, f)), it.ofl, it.year))
+        numbers = step(held.life, held.curve, numbers, f, held.k)
+    return largest_miss(rows)
 
 
 def _unfished_equilibrium(
