@@ -202,6 +202,7 @@ def test_a_change_to_the_forecast_s_files_is_a_change_of_input(cli, written):
         ("hermaphrodites", r"(?m)^(1 1 1 2 .*) 0.1$", r"\1 0.3", "hermaphrodites, which can be"),
         ("hermaphrodites", "Herma_Trans", "Other", "hermaphrodites with no printed rate"),
         ("drifting", "SR_BH_steep 0.7", "SR_BH_steep 0.5", "parameters that change over time"),
+        ("movement", "\n2 1 1 2 .*", "", "does not account for every fish in season 2"),
         ("seasons", "Durations: 0.3", "Durations: 0.4", "2 seasons, but not lengths"),
     ],
 )

@@ -158,7 +158,7 @@ def benchmarks(report: Report, curve: Recruitment) -> tuple[float | None, dict[L
     }
     target = 0.0
     # A stock that collapses shows no target, and some versions solve the survival curve wrongly.
-    if spawning.get(Level.SPR, 0) > 1e-3 * unfished and curve.name != "survival":
+    if spawning.get(Level.SPR, 0) > 1e-3 * unfished > 0 and curve.name != "survival":
         target = float(1 / recruits_per_spawner(curve.curve, spawning[Level.SPR] / unfished))
     if rows := _benchmark_rows(profile):
         multipliers = {level: float(profile["fmult"][row]) for level, row in rows.items()}

@@ -160,7 +160,10 @@ def _movement(model: Layout, rates: Mapping[tuple[int, ...], Array], season: int
         if rate is not None and cells[goal].morph == cells[source].morph:
             moves[goal, source] = model.by_class([rate])[ages]
     staying = np.eye(len(cells))[..., np.newaxis]
-    return np.where(model.settled[season - 1].reshape(len(cells), -1), moves, staying)
+    moves = np.where(model.settled[season - 1].reshape(len(cells), -1), moves, staying)
+    if not np.allclose(moves.sum(axis=0), 1, atol=1e-3):
+        raise InputError(f"its MOVEMENT table does not account for every fish in season {season}")
+    return moves
 
 
 def _sex_change(model: Layout) -> Array:
