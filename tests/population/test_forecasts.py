@@ -183,6 +183,14 @@ def test_forecast_ss_decides_where_no_mix_repeats_the_ofl(written, caplog, optio
     assert ("its OFLCatch is no OFL" not in caplog.text) == is_ofl
 
 
+def test_an_f_that_only_ofl_catch_puts_at_the_target_is_warned_of(written, caplog):
+    def raised(text):
+        return re.sub(r"(OFLCatch_\d+) (\S+)", lambda it: f"{it[1]} {1.02 * float(it[2])}", text)
+
+    project(written(MODELS["uncounted bycatch"], raised))
+    assert re.search(r"taken from the report's first OFLCatch, and is \+\d.\d% from", caplog.text)
+
+
 def test_a_change_to_the_forecast_s_files_is_a_change_of_input(cli, written):
     path = written(MODELS["drifting"])
     (other := path.with_name("cod.csv")).write_text("stock,earlier,later\ncod,1,2\ncod,3,2\n")

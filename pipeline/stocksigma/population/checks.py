@@ -22,6 +22,7 @@ from stocksigma.population.stock import Level, Stock
 
 # Reports that are understood are repeated ten times more closely than this.
 MOST_ERROR = 0.005
+_MOST_SCALING = 0.01
 _REPLAY_YEARS = 10
 
 
@@ -71,6 +72,12 @@ class ForecastCheck:
             yield (
                 f"The report's forecast is not at its proxy for F_MSY{known}, so its OFLCatch is "
                 "no OFL, and the OFL here cannot be checked against it."
+            )
+        if self.basis and abs(self.basis.scaled_by) > _MOST_SCALING:
+            yield (
+                f"The OFL's F is taken from the report's first OFLCatch, and is "
+                f"{self.basis.scaled_by:+.1%} from that of its SPR target. Put Forecast-report.sso "
+                "beside the report to confirm that its forecast is at that target."
             )
         if self.basis and self.basis.last_season_only:
             yield (

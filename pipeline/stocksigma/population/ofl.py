@@ -20,7 +20,7 @@ from stocksigma.population.per_recruit import f_at_spr, spr
 from stocksigma.population.stock import Level, Stock
 
 # A report prints six digits, and an older one's multiplier is interpolated.
-_EXACT, _CLOSE = 1e-4, 1e-3
+_TIED, _EXACT, _CLOSE = 1e-5, 1e-4, 1e-3
 # A mix is the mean over a range of years, which is sought among this many of the last.
 _RECENT_YEARS = 15
 # Another mix of fleets that takes the same catch leaves nearly the same SPR.
@@ -39,6 +39,8 @@ class OflBasis:
     forecast_at: Level | None = None
     # Some versions leave all but the last season's catch out of OFLCatch.
     last_season_only: bool = False
+    # Where only OFLCatch shows this F to be the proxy: how far it is from the benchmark's F.
+    scaled_by: float = 0.0
 
 
 class _Trial(NamedTuple):
@@ -58,24 +60,7 @@ def ofl_basis(stock: Stock, spr_target: float | None = None) -> OflBasis:
     if own is None:
         source, mix = usual_mix(stock)
         own = OflBasis(mix, 0.0, source)
-    return replace(own, f=f_at_target(stock, own.mix, target), level=Level.SPR)
-
-
-def f_at_target(stock: Stock, mix: Array, target: float) -> float:
-    """The summed F of the forecast's mix at this SPR target, in step with the assessment's own."""
-    own = _own_forecast(stock)
-    if own and own.level is Level.SPR:
-        at_own = own.f
-    elif Level.SPR in stock.forecast.multipliers:
-        at_own = float(at_level(stock, Level.SPR, mix).sum())
-    else:
-        return f_at_spr(stock.benchmark_life(mix), target)
-    if stock.spr_target is None:
-        return f_at_spr(stock.benchmark_life(mix), target)
-    if target == stock.spr_target:
-        return at_own
-    life = stock.benchmark_life(np.array(stock.forecast.benchmark_mix or mix))
-    return at_own * f_at_spr(life, target) / f_at_spr(life, stock.spr_target)
+    return replace(own, f=_f_at_target(stock, own, target), level=Level.SPR)
 
 
 def end_year_mix(stock: Stock) -> Array:
@@ -114,6 +99,25 @@ def usual_mix(stock: Stock) -> tuple[str, Array]:
     if stock.forecast_years and stock.is_fished(stock.years[-1]):
         return "last forecast year", stock.fleet_mix(stock.years[-1])
     return "end year", end_year_mix(stock)
+
+
+def _f_at_target(stock: Stock, own: OflBasis, target: float) -> float:
+    """The summed F of the forecast's mix at an SPR target, in step with the assessment's own."""
+    if stock.spr_target is None:
+        return f_at_spr(stock.benchmark_life(own.mix), target)
+    at_own = own.f if own.forecast_at is Level.SPR else _benchmark_f(stock, own.mix)
+    if target == stock.spr_target:
+        return at_own
+    life = stock.benchmark_life(np.array(stock.forecast.benchmark_mix or own.mix))
+    return at_own * f_at_spr(life, target) / f_at_spr(life, stock.spr_target)
+
+
+def _benchmark_f(stock: Stock, mix: Array) -> float:
+    """At the assessment's own SPR target: its multiplier, or failing that our solution."""
+    if Level.SPR in stock.forecast.multipliers:
+        return float(at_level(stock, Level.SPR, mix).sum())
+    assert stock.spr_target
+    return f_at_spr(stock.benchmark_life(mix), stock.spr_target)
 
 
 def _is_own(stock: Stock, own: OflBasis, spr_target: float) -> bool:
@@ -236,7 +240,7 @@ def _best(
     worst = _errors(stock, f[passed], _years_with_ofl(stock)).max(axis=0)
     if in_every_year and worst.min() > tolerance:
         return None
-    level, source, best = trials[passed[np.argmax(worst <= worst.min() + _EXACT)]]
+    level, source, best = trials[passed[np.argmax(worst <= worst.min() + _TIED)]]
     return OflBasis(best / best.sum(), float(best.sum()), source, level, level)
 
 
@@ -255,8 +259,11 @@ def _scaled(stock: Stock) -> OflBasis:
     best = int(np.argmax(worst <= worst.min() + _EXACT)) if worst.min() <= 5 * _CLOSE else 0
     found = OflBasis(rows[best], float(f[best]), list(mixes)[best])
     level = _level_of(stock, found)
-    source = f"{found.source}, at the F of its first OFLCatch" if level.is_proxy else found.source
-    return replace(found, source=source, level=level, forecast_at=level)
+    if level.is_proxy:
+        found = replace(found, source=f"{found.source}, at the F of its first OFLCatch")
+    if level is Level.SPR and not stock.forecast.stated_level:
+        found = replace(found, scaled_by=found.f / _benchmark_f(stock, found.mix) - 1)
+    return replace(found, level=level, forecast_at=level)
 
 
 def _level_of(stock: Stock, scaled: OflBasis) -> Level:
