@@ -55,7 +55,7 @@ def flags_of(section: "type[Section]", keys: str, group: str | None = None) -> t
     for key in keys.split():
         parts, default = list(_parts(fields[key].type)), fields[key].default
         meaning = next(filter(None, (getattr(part, "description", None) for part in parts)))
-        if meaning[1].islower():
+        if meaning.split()[0].istitle() and meaning.split()[0].isalpha():
             meaning = meaning[0].lower() + meaning[1:]
         choices = next((get_args(part) for part in parts if get_origin(part) is Literal), None)
         takes = choices or next(part for part in parts if part in (bool, int, float, str))

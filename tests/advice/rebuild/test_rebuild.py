@@ -125,6 +125,7 @@ def test_catches_already_set_count_against_the_years_and_delay_the_earliest(comm
         ((), {"probability": None}, "Give --probability"),
         ((), {"years": None}, "years under [rebuild]"),
         ((), {"sigma": None}, "sigma under [rebuild]"),
+        (("--catch", "150"), {}, "give --constant-catch"),
         (("--catch", "2037=5"), {}, "runs from 2027 to 2036"),
         (("--catch", "2027=5000"), {"target": 0.05}, "cannot give the catch of 5000 in 2027"),
         (("--chart", "fan.csv"), {}, "must end in .svg, .png, .pdf"),

@@ -45,6 +45,11 @@ def advise(table: pd.DataFrame, settings: Rebuild, read: TableReader) -> Tables:
 
 
 def answer(request: Request) -> pd.DataFrame:
+    if not all("=" in entry for entry in request.flags.get("catch", ())):
+        raise InputError(
+            "--catch takes the catches that are already set, as YEAR=TONNES, and goes after the "
+            "file. For one catch in every year, give --constant-catch."
+        )
     tables = from_file(request, request.with_flags(request.settings, **stock_flags(request)))
     request.save_chart(tables["rebuild_projection"])
     return tables[f"rebuild_{request.flags.get('show', 'advice')}"]
