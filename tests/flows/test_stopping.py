@@ -79,7 +79,11 @@ def no_memory(*args, **kwargs):
     ("command", "place", "words"),
     [
         (["run"], "stocksigma.ingest.read.read_inputs", "bootstrap_draws"),
-        (["simulate", "--replicates", "2"], "stocksigma.simulation.loop.world", "replicates"),
+        (
+            ["simulate", "--replicates", "2"],
+            "stocksigma.simulation.loop.operating_model",
+            "replicates",
+        ),
     ],
 )
 def test_out_of_memory_says_what_to_reduce(

@@ -4,6 +4,7 @@ import functools
 import re
 import tomllib
 import unicodedata
+from collections import defaultdict
 from importlib import resources
 
 _BRACKETED = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]")
@@ -43,14 +44,11 @@ def best_matches(
     header: tuple[str, ...], names: tuple[tuple[str, str], ...]
 ) -> dict[str, list[int]]:
     candidates = []
-    for position, cell in enumerate(header):
-        if cell[:1].isdigit():
-            continue
-        for bare, spelled in enumerate([key(cell), key(split_unit(cell)[0])]):
-            for name, given in names:
-                spellings = {given: -1} if given else _spellings(name)
-                if spelled in spellings:
-                    candidates.append(((spellings[spelled], bare), name, position))
+    present = _keys(header)
+    for name, given in names:
+        spellings = {given: -1} if given else _spellings(name)
+        for spelled in present.keys() & spellings.keys():
+            candidates += [((spellings[spelled], bare), name, at) for bare, at in present[spelled]]
     best: dict[str, tuple[int, int]] = {}
     found: dict[str, list[int]] = {}
     taken = set()
@@ -58,6 +56,17 @@ def best_matches(
         if position not in taken and best.setdefault(name, rank) == rank:
             found.setdefault(name, []).append(position)
             taken.add(position)
+    return found
+
+
+@functools.lru_cache(maxsize=256)
+def _keys(header: tuple[str, ...]) -> dict[str, list[tuple[int, int]]]:
+    """For each spelling in a header, whether a unit was taken off to get it, and its position."""
+    found = defaultdict(list)
+    for position, cell in enumerate(header):
+        if not cell[:1].isdigit():
+            for bare, spelled in enumerate([key(cell), key(split_unit(cell)[0])]):
+                found[spelled].append((bare, position))
     return found
 
 

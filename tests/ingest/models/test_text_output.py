@@ -18,6 +18,7 @@ from tests.ingest.models.writers import (
     run,
     values,
 )
+from tests.ingest.reading import read, rows
 
 SERIES = st.builds(
     lambda first, sizes: {year: float(f"{size:.6g}") for year, size in enumerate(sizes, first)},
@@ -195,3 +196,12 @@ def test_a_series_on_an_unended_last_line_is_read_unless_it_lost_a_digit(tmp_pat
 @pytest.mark.parametrize("text", ["", " \r\n"])
 def test_an_empty_sara_file_is_a_warning(tmp_path, text):
     assert outcome(tmp_path / "CODGOA2020.dat", text)[2].startswith("Is empty.")
+
+
+def test_saras_form_with_a_keyword_for_each_value(tmp_path):
+    header = {"STOCK": '"GLIMMER"', "REGION": '"GOA"', "ASMT_TYPE": '"Stock Monitoring Updates"'}
+    header |= {"ASMT_YEAR": 2022, "FISHERYYEAR": "2020 2021 2022", "SPAWNBIOMASS": "5 6 7"}
+    text = "#A form\n" + "".join(f"#{key} - what it is\n{value}\n" for key, value in header.items())
+    tables = read(tmp_path, {"a_HQ.dat": text})
+    assert rows(tables)[-1] == ("GLIMMER GOA", "2022", 2022, 7)
+    assert tables["identities"]["role"].tolist() == ["update"]

@@ -85,7 +85,8 @@ def no_such_label(source: Source, label: str, setting: str, labels: Sequence[str
 
 def are_years(values: Numbers) -> bool:
     """Whether these are whole calendar years, in rising order."""
-    plausible = (values >= 1000) & (values < 3000) & (values == np.floor(values))
+    with np.errstate(invalid="ignore"):  # R's NA is a signalling NaN.
+        plausible = (values >= 1000) & (values < 3000) & (values == np.floor(values))
     return len(values) > 0 and bool(plausible.all() and (np.diff(values) > 0).all())
 
 

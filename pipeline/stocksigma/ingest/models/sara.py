@@ -1,7 +1,8 @@
 """SARA files: the summary that each North Pacific groundfish assessment submits to NOAA.
 
 A header has a value a line, each before a comment. Then each #KEYWORD is followed by its numbers.
-Excel may have put tabs or commas between the words, and quotes around them.
+The form of 2022 on gives the header under keywords too. Excel may have put tabs or commas
+between the words, and quotes around them.
 """
 
 import re
@@ -18,6 +19,7 @@ _SIGN = re.compile(
     r"|\A\w+[ \t]+#[ \t]*stock\s+\w+[ \t]+#"
 )
 _KEYWORD = re.compile(r"# ?([A-Z_]{3,})\b")
+_KEYED = re.compile(r'(?m)^"?# ?([A-Z_]{3,})\b.*\n([^#\n]*)')
 _SERIES = ("FISHERYYEAR", "SPAWNBIOMASS", "TOTALBIOMASS")
 # Lines of the header, from 0.
 _STOCK, _REGION, _YEAR, _UPDATE = 0, 1, 2, 5
@@ -36,6 +38,7 @@ def read_file(source: Source) -> Contents | None:
         return None
     text = admb_text.text_of(source)
     header, sections = _parts(source, text)
+    header = _keyed_header(text) or header
     values = [value for value, _ in header]
     if len(values) <= _YEAR or not re.fullmatch("(19|2[01])[0-9]{2}", values[_YEAR]):
         raise estimates.unreadable(
@@ -52,13 +55,15 @@ def read_file(source: Source) -> Contents | None:
         source.note(f"Its ASSESS_YEAR, {stated}, was not used, since its years run to {last}.")
     last = last if is_stale else min(last, stated)
     series, left_out = estimates.within(series, None, last)
+    # A header that lacks a line has a number in this place.
+    kind = "".join(values[_UPDATE : _UPDATE + 1]).lower()
     run = ModelRun(
         "SARA",
         series,
         last,
         stock=f"{values[_STOCK]} {values[_REGION]}".upper(),
         assessment_year=None if is_stale else stated,
-        assessment_type=values[_UPDATE].lower() if len(values) > _UPDATE else None,
+        assessment_type=kind if kind[:1].isalpha() else None,
         catch=estimates.catch_by_year(years, sections.get("TOTALCATCH", Section("", 0)).vector()),
         left_out=left_out,
     )
@@ -115,6 +120,16 @@ def _parts(source: Source, text: str) -> tuple[list[tuple[str, str]], dict[str, 
         elif current and current.label == "TOTALCATCH":
             current.rows.append((number, list(filter(admb_text.is_number, value.split()))))
     return header, sections
+
+
+def _keyed_header(text: str) -> list[tuple[str, str]]:
+    """The form of 2022 on gives each value on the line below its keyword. This is the old order."""
+    given = {key: value.strip(' \t,;"') for key, value in _KEYED.findall(text)}
+    if not all(given.get(key) for key in ("STOCK", "REGION", "ASMT_YEAR")):
+        return []
+    values = [given.get(key, "") for key in ("STOCK", "REGION", "ASMT_YEAR", "TIER", "TIER2")]
+    kind = given.get("ASMT_TYPE", "").replace("Updates", "Update")
+    return [(value, "") for value in (*values, kind)]
 
 
 def _is_parted_by_commas(line: str) -> bool:
