@@ -12,7 +12,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from stocksigma.errors import InputError
-from stocksigma.ingest.files.discover import InputFile, input_files
+from stocksigma.ingest.files.discover import InputFile
+from stocksigma.ingest.inputs import find_inputs
+from stocksigma.logs import muted
 from stocksigma.sections.loading import CONFIG_NAME
 from stocksigma.settings import Settings, load_settings
 from stocksigma.store.lock import exclusive
@@ -63,7 +65,7 @@ class Request:
             )
         if self.inputs == (Path(DEFAULT_INPUT),) and not self.inputs[0].exists():
             raise InputError(f"{DEFAULT_INPUT}: there is no such folder. {NO_INPUT_HINT}")
-        return input_files(self.inputs, skip=[self.out])
+        return find_inputs(self.inputs, skip=[self.out])
 
 
 @dataclass
@@ -100,14 +102,17 @@ class Job:
         from stocksigma.catalogue import input_models
         from stocksigma.ingest.cache import ReadCache
         from stocksigma.ingest.read import read_inputs
+        from stocksigma.sigma.historical.guesses import priced
 
         for path in self.request.inputs:
             beside, used = path / CONFIG_NAME, self.request.config_file()
             if beside.is_file() and not (used and beside.samefile(used)):
                 log.warning("%s is not used. To use it, give it with --config.", beside)
+        # Finding them again gives their warnings, which only a run that reads should keep.
+        is_same = self.request.files() == self.files
         cache = ReadCache(self.request.out / CACHE, self.record["code_sha256"])
-        tables = read_inputs(self.files, self.settings, input_models(), cache)
-        if describe_inputs(self.files) != self.record["inputs"]:
+        tables = read_inputs(self.files, self.settings, input_models(), cache, priced)
+        if not is_same or describe_inputs(self.files) != self.record["inputs"]:
             raise InputError(
                 "An input changed while it was being read. Run again once it is saved."
             )
@@ -167,9 +172,11 @@ class Job:
 def start(request: Request) -> Iterator[Job]:
     """Check the request, wait for the output folder, and hold it until the job is over."""
     settings = load_settings(request.config_file())
-    request.files()  # so that a mistyped input fails before any folder is made
+    with muted():
+        request.files()  # so that a mistyped input fails before any folder is made
     with exclusive(request.out):
-        files = request.files()
+        with muted():
+            files = request.files()
         record, previous = provenance(files, settings, code_hash()), recover(request.out)
         with recorded_warnings() as warnings, if_out_of_memory(MEMORY_ADVICE):
             yield Job(request, settings, files, record, previous, warnings)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 from stocksigma.errors import InputError
 from stocksigma.ingest.files.beside import with_files_beside
+from stocksigma.logs import muted
 from stocksigma.sections.loading import named_files
 from stocksigma.settings import load_settings
 from stocksigma_flows.sigma_job import Request
@@ -19,7 +20,8 @@ Snapshot = tuple[object, ...]
 def snapshot(request: Request) -> Snapshot:
     """The size and time of every file that a run would read, or why there are none."""
     try:
-        paths = [file.path for file in with_files_beside(request.files())]
+        with muted():
+            paths = [file.path for file in with_files_beside(request.files())]
         if config := request.config_file():
             paths += [config, *named_files(load_settings(config))]
         stats = [path.stat() for path in paths]

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from stocksigma.api import pascl_advice as pascl_advice
     from stocksigma.api import project as project
     from stocksigma.api import rebuild_advice as rebuild_advice
+    from stocksigma.api import scan as scan
     from stocksigma.api import simulate as simulate
     from stocksigma.errors import InputError as InputError
     from stocksigma.report.fan_chart import save_fan_chart as save_fan_chart
@@ -42,6 +43,7 @@ __version__ = VERSION
 _HOMES = {
     "analyse": "stocksigma.api",
     "analyse_files": "stocksigma.api",
+    "scan": "stocksigma.api",
     "load_settings": "stocksigma.settings",
     "Settings": "stocksigma.settings",
     "open_run": "stocksigma.store.runs",

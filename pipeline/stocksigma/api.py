@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import msgspec
 import pandas as pd
 
 from stocksigma.advice.declaration import Request
@@ -12,12 +13,14 @@ from stocksigma.advice.npfmc.settings import Npfmc
 from stocksigma.advice.pascl.settings import Pascl
 from stocksigma.advice.rebuild.settings import Rebuild
 from stocksigma.catalogue import input_models
-from stocksigma.ingest.files.discover import input_files
+from stocksigma.ingest.inputs import find_inputs
+from stocksigma.ingest.lists.draft import Draft, draft
 from stocksigma.ingest.read import from_frame, read_inputs
 from stocksigma.ingest.tabular.by_model import read_table
 from stocksigma.schemas.base import Tables
 from stocksigma.sections.loading import checked
 from stocksigma.settings import Settings
+from stocksigma.sigma.historical.guesses import priced
 from stocksigma.stages import run_stages
 
 
@@ -42,8 +45,24 @@ def analyse(
 def analyse_files(*inputs: str | Path, settings: Settings | None = None) -> Tables:
     """Every table of a run, by name, from files and folders as `stocksigma run` takes them."""
     settings = checked(settings or Settings())
-    files = input_files(list(map(Path, inputs)))
-    return run_stages(read_inputs(files, settings, input_models()), settings)
+    files = find_inputs(list(map(Path, inputs)))
+    return run_stages(read_inputs(files, settings, input_models(), price=priced), settings)
+
+
+def scan(*folders: str | Path, settings: Settings | None = None) -> pd.DataFrame:
+    """The draft of an assessment list, as `stocksigma scan` makes it. Nothing is written.
+
+    It has a row for each model run and each table that may be an assessment. `role` is `?` where
+    it is not plain which run was accepted. Paths are absolute, so it can be saved anywhere.
+    """
+    return draft_of(list(map(Path, folders)), checked(settings or Settings())).frame()
+
+
+def draft_of(folders: Sequence[Path], settings: Settings) -> Draft:
+    series_only = msgspec.structs.replace(settings.projections, enabled=False)
+    return draft(
+        folders, msgspec.structs.replace(settings, projections=series_only), input_models()
+    )
 
 
 def npfmc_advice(table: pd.DataFrame, settings: Npfmc) -> pd.DataFrame:

@@ -24,6 +24,15 @@ class Code(Enum):
     NO_SERIES = auto()
     # A report that ends early, or has a table that cannot be parsed. The message names the file.
     DAMAGED_REPORT = auto()
+    # A table that a reader knew for one of its kind, and found a mistake in.
+    BAD_TABLE = auto()
+    # The inputs do not show which run is whose assessment, and an assessment list would.
+    UNDECIDED = auto()
+
+    @classmethod
+    def of_models(cls) -> tuple["Code", ...]:
+        """The problems of a file that is known for a model's output."""
+        return cls.UNREADABLE_MODEL, cls.DAMAGED_REPORT, cls.NO_SERIES
 
 
 class Problem(str):
@@ -62,6 +71,12 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         return "\n".join(self.problems)
+
+
+def in_one_line(problem: str) -> str:
+    """Without any lines of configuration, or the sentence that leads to them."""
+    first, *rest = problem.splitlines()
+    return f"{first.rpartition('. ')[0] or first}." if rest else first
 
 
 def first_problems(problems: Sequence[str]) -> InputError:

@@ -142,3 +142,18 @@ def test_damaged_runs_are_skipped_unless_named(cli):
     assert "is damaged" in cli("diff", "1", "4").err
     shutil.rmtree(first)
     assert "one run that can be read" in cli("diff").err
+
+
+def test_a_renamed_stock_is_said_to_be(cli, tmp_path):
+    wide = "year,2015,2019\n2001,{},60\n2002,70,80\n"
+    (tmp_path / "in").mkdir()
+    for name, first in {"torsk": 50, "hake": 40}.items():
+        (tmp_path / f"in/{name}.csv").write_text(wide.format(first))
+    run = "run", "in", "--direct", "--no-report"
+    cli(*run)
+    (tmp_path / "in/torsk.csv").rename(tmp_path / "in/cod.csv")
+    cli(*run)
+    printed = cli("diff").out
+    assert "1 stock renamed" in printed
+    assert "the stock was renamed from torsk" in printed
+    assert "assessment" not in printed.partition("\n")[0]

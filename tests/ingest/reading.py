@@ -5,7 +5,7 @@ import pytest
 
 from stocksigma.catalogue import input_models
 from stocksigma.errors import InputError
-from stocksigma.ingest.files.discover import input_files
+from stocksigma.ingest.inputs import find_inputs
 from stocksigma.ingest.read import read_inputs
 from stocksigma.settings import load_settings
 
@@ -31,7 +31,7 @@ def read(path, files=None, **options):
     """The tables of a folder after writing `files` there. `options` apply to every file."""
     write(path, files or {})
     settings = load_settings({"reading": {"file": [{"name": "*", **options}]}})
-    return read_inputs(input_files([path]), settings, input_models())
+    return read_inputs(find_inputs([path]), settings, input_models())
 
 
 def refusal(path, files=None, **options):

@@ -27,7 +27,7 @@ from tests.population.simulated_reports import simulated_report
 FILES = {
     "cod/2019/Report.sso": report("cod", 2018),
     "cod/2019/retro-1/Report.sso": report("cod", 2018, retro=2017),
-    "cod/2019/cod.dat": "1 2\n3 4\n5 6\n",
+    "cod/2019/cod.dat": "age n\n1 2\n3 4\n5 6\n",
     "hake_2021.sso": simulated_report(),
     "ling_2019.csv": table("ling", 2018),
     "sole.csv": "year,2005,2009,group\n2001,10,11,pl\xe1t\n".encode("cp1252"),

@@ -40,5 +40,23 @@ def test_missing_and_empty_inputs_are_both_named(tmp_path):
 
 
 def test_nothing_heavy_is_imported():
-    code = "import sys, stocksigma.ingest.files.discover; sys.exit('numpy' in sys.modules)"
+    code = "import sys, stocksigma.ingest.inputs; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_a_link_never_takes_the_place_of_the_real_path(tmp_path):
+    write(tmp_path, {"in/ling/2021/a.csv": "x", "far/b.csv": "x"})
+    links = {"in/current": "in/ling/2021", "in/a.csv": "in/ling/2021/a.csv", "in/more": "far"}
+    try:
+        for link, target in (links | {"in/gone": "nowhere", "in/self": "in/self"}).items():
+            (tmp_path / link).symlink_to(tmp_path / target)
+    except OSError:
+        pytest.skip("links cannot be made here")
+    assert names(tmp_path / "in") == ["ling/2021/a.csv", "more/b.csv"]
+    assert names(tmp_path / "in/current", tmp_path / "in/ling") == ["2021/a.csv"]
+
+
+def test_folders_too_deep_are_refused_in_one_line(tmp_path):
+    tmp_path.joinpath(*"d" * 110).mkdir(parents=True)
+    with pytest.raises(InputError, match="has folders more than 100 deep, below d"):
+        input_files([tmp_path])

@@ -25,7 +25,7 @@ def test_each_format_is_known_by_its_content(tmp_path):
         "hake_2011.csv": "Year,SSB (mt)\n2001,7\n",
         "c.csv": "stock,year,tier,ofl\ncod,2025,1,100\n",
         "d.csv": "stock,year,tier,ofl\nling,2025,2,50\n",
-        "sole.csv": "year,catch\n2001,2005\n",
+        "sole.csv": "year,catch,m\n2001,2005,0.2\n",
         "e.csv": "stock,common name\ncod,Pacific cod\n",
         "README.txt": 'Made in 2020, from "reports, mostly.\nSee there',
         "paper.pdf": b"%PDF-1.4 \x00\x01",
@@ -168,5 +168,8 @@ def test_the_data_of_ralston_et_al(shared):
 
 
 def test_lines_to_paste_are_for_one_file_only(tmp_path):
-    files = {"notes.csv": "a,b\n1,2\n3,4\n", "cod/notes.csv": "year,2019,2021\n2001,5,6\n"}
+    files = {
+        "notes.csv": "year,SSB ratio\n1,2\n3,4\n",
+        "cod/notes.csv": "year,2019,2021\n2001,5,6\n",
+    }
     assert 'name = "/notes.csv"' in refusal(tmp_path, files)

@@ -132,7 +132,8 @@ def test_sheets_name_stocks_only_where_there_are_several(tmp_path):
 def test_a_sheet_that_is_not_understood_can_be_ignored(tmp_path):
     odd = [["age", "length"], [1, 10], [2, 20], [3, 30]]
     files = {"cod.xlsx": {"SSB": [["year", 2005], [2001, 1]], "Growth": odd}}
-    assert 'ignore_sheets = ["Growth"]' in refusal(tmp_path, files)
+    assert "A sheet of age, length was passed over" in read(tmp_path, files)["files"]["note"][0]
+    assert 'ignore_sheets = ["Growth"]' in refusal(tmp_path / "cod.xlsx")
     tables = read(tmp_path, ignore_sheets=["Growth"])
     assert rows(tables) == [("cod", "2005", 2001, 1)]
     assert list(tables["exclusions"]["rule"]) == ["ignored"]

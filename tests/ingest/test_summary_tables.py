@@ -214,7 +214,7 @@ def test_catch_beside_biomass(tmp_path):
     files = {
         "cod_2004.csv": table("Year,SSB,Catch", "{y},{b},300"),
         "stocks_2004.csv": table("stock,Year,sp_biom,Catch", "hake,{y},{b},300"),
-        "ling.csv": table("year,catch,biomass", "{y},300,{b}"),
+        "ling.csv": table("year,catch,biomass,m", "{y},300,{b},0.2"),
     }
     tables = read(tmp_path, files)
     assert set(rows(tables, "stock")) == {("cod",), ("hake",)}
@@ -303,7 +303,7 @@ def test_the_name_of_a_run_is_no_part_of_a_definition(tmp_path, header):
 @pytest.mark.parametrize(
     ("header", "cause"),
     [
-        ("SSB_1 (t),SSB_2 (t)", 'columns.biomass = "SSB_1 (t)"'),
+        ("SSB_1 (t),SSB_2 (t)", "name the right one as columns.biomass"),
         ("SSB model 1,SSB model 2", "none is plainly the whole stock's"),
         ("log10(SSB),F", "cod_2019.csv"),
     ],

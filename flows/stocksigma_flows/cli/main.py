@@ -18,6 +18,7 @@ from stocksigma_flows.cli.commands import (
     init,
     project,
     run,
+    scan,
     serve,
     simulate,
 )
@@ -26,7 +27,7 @@ from stocksigma_flows.failures import OutOfMemory, if_out_of_memory
 from stocksigma_flows.messages import on_stderr
 
 # In the order of --help.
-COMMANDS = (init, fetch, check, run, diff, serve, buffer, advise, project, simulate)
+COMMANDS = (init, fetch, scan, check, run, diff, serve, buffer, advise, project, simulate)
 
 
 def build_parser(with_rules: bool = True) -> argparse.ArgumentParser:

@@ -25,7 +25,7 @@ def add_inputs(parser: argparse.ArgumentParser) -> None:
         type=Path,
         default=[DEFAULT_INPUT],
         metavar="INPUT",
-        help="files or folders; never written to (default: data/raw)",
+        help="an assessment list, or files or folders; never written to (default: data/raw)",
     )
 
 

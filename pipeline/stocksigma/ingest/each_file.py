@@ -3,7 +3,7 @@
 import hashlib
 import sys
 import time
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TypeVar
@@ -13,11 +13,13 @@ import msgspec
 from stocksigma.errors import InputError
 from stocksigma.ingest.cache import ReadCache
 from stocksigma.ingest.files import limits
-from stocksigma.ingest.files.discover import InputFile, sha256_of
+from stocksigma.ingest.files.beside import folders_listed_once
+from stocksigma.ingest.files.discover import Claim, InputFile, sha256_of
 from stocksigma.ingest.files.packing import sources_in
 from stocksigma.ingest.files.source import Source
 from stocksigma.ingest.recognise import read_source
-from stocksigma.ingest.records import FileRead, skipped
+from stocksigma.ingest.records import Contents, FileRead, not_data, skipped
+from stocksigma.ingest.signs import why_not_parsed
 from stocksigma.ingest.tabular.by_model import Models
 from stocksigma.sections import AnalysisSettings
 from stocksigma.sections.loading import named_files
@@ -30,6 +32,7 @@ _SLOW_SECONDS = 1.0
 _REDRAW_SECONDS = 0.1
 
 
+@folders_listed_once()
 def read_each(
     files: Sequence[InputFile],
     settings: AnalysisSettings,
@@ -40,15 +43,19 @@ def read_each(
     entries = entry_names([file.name for file in files])
     reads = [read for file in files for read in _unpacked(file, entries[file.name], settings)]
     in_settings = {path.resolve() for path in named_files(settings)}
-    for read in reads:
-        if read.source.options.ignore:
+    for read in counted(reads, "Looking at"):
+        if read.file.is_list:
+            read.contents = [Contents("assessment list")]
+        elif read.source.options.ignore:
             read.contents = [skipped("ignored", "The configuration says to ignore it.")]
         elif in_settings and read.file.path.resolve() in in_settings:
             read.contents = [
                 skipped("settings_file", "The configuration names it, and reads it itself.")
             ]
+        elif not (read.is_asked_for or read.problems) and (why := why_not_parsed(read.source)):
+            read.contents = [not_data(why)]
     waiting = [read for read in reads if not read.contents and not read.problems]
-    originals = _originals(waiting)
+    originals = _originals([read for read in waiting if not read.claims])
     for read in counted([read for read in waiting if read not in originals]):
         _read(read, models, cache)
     for read, original in originals.items():
@@ -68,10 +75,28 @@ def _unpacked(file: InputFile, entry: str, settings: AnalysisSettings) -> list[F
         )
 
     try:
-        return [FileRead(file, source) for source in sources_in(file.path, file.name, options)]
+        sources = sources_in(file.path, file.name, options)
     except InputError as error:
         source = Source(file.path, file.name, options(file.name))
-        return [FileRead(file, source, problems=list(error.problems))]
+        return [FileRead(file, source, problems=list(error.problems), claims=file.claims)]
+    if file.claims:
+        return list(_claimed(file, sources))
+    return [FileRead(file, source) for source in sources]
+
+
+def _claimed(file: InputFile, sources: list[Source]) -> Iterator[FileRead]:
+    """A file is read once for each way in which rows of a list ask for it."""
+    ways: dict[str, dict[tuple[tuple[str, object], ...], list[Claim]]] = defaultdict(dict)
+    for claim in file.claims:
+        said = ((key, getattr(claim.row, key)) for key in ("definition", "unit", "series", "years"))
+        ways[claim.member].setdefault(tuple(item for item in said if item[1]), []).append(claim)
+    for source in sources:
+        own = ways.get(source.name.removeprefix(file.name).removeprefix("/"), {})
+        for number, (keys, claims) in enumerate(own.items()):
+            name = f"{source.name} (row {claims[0].row.number})" if number else source.name
+            options = msgspec.structs.replace(source.options, **dict(keys))
+            fresh = replace(source, name=name, options=options, notes=[], skipped=[])
+            yield FileRead(file, fresh, claims=tuple(claims))
 
 
 def _read(read: FileRead, models: Models, cache: ReadCache | None) -> None:
@@ -137,7 +162,7 @@ def _size(source: Source) -> int:
     return path.stat().st_size if path.is_file() else 0
 
 
-def counted(files: Sequence[_File]) -> Iterator[_File]:
+def counted(files: Sequence[_File], doing: str = "Reading") -> Iterator[_File]:
     """The files. On a terminal, one line counts them, and is wiped at the end."""
     if not (sys.stderr and sys.stderr.isatty()):
         yield from files
@@ -146,7 +171,7 @@ def counted(files: Sequence[_File]) -> Iterator[_File]:
     try:
         for number, file in enumerate(files, 1):
             if time.monotonic() >= due:
-                line = f"Reading file {number:,} of {len(files):,}"
+                line = f"{doing} file {number:,} of {len(files):,}"
                 print(line, end="\r", file=sys.stderr, flush=True)
                 due = time.monotonic() + _REDRAW_SECONDS
             yield file

@@ -1,35 +1,81 @@
 """From input files, or frames in memory, to tables: read each, identify the runs, assemble."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import accumulate
 from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
 
-from stocksigma.errors import InputError, first_problems
+from stocksigma.errors import Code, InputError, code_of
 from stocksigma.ingest.assemble import assemble
 from stocksigma.ingest.cache import ReadCache
 from stocksigma.ingest.containers.sheet import Sheet, typed_sheet
 from stocksigma.ingest.each_file import read_each
 from stocksigma.ingest.files.discover import InputFile
 from stocksigma.ingest.files.source import Source
-from stocksigma.ingest.identity.companions import leave_out_companions
+from stocksigma.ingest.identity.doubts import Doubt
+from stocksigma.ingest.identity.listed import narrow_to_rows
 from stocksigma.ingest.identity.resolve import resolve
-from stocksigma.ingest.identity.results import tables_of, with_identities
+from stocksigma.ingest.identity.results import peels_of, tables_of, with_identities
 from stocksigma.ingest.identity.runs import ResolvedRun, find_runs
 from stocksigma.ingest.identity.tree import Tree
+from stocksigma.ingest.passing_over import Passed, pass_over, warn_of_passed
 from stocksigma.ingest.records import Contents, FileRead
 from stocksigma.ingest.tabular import descriptions, long, user_tables
 from stocksigma.ingest.tabular.by_model import Models, all_columns, missing_columns
 from stocksigma.logs import logger
 from stocksigma.schemas.base import Tables
+from stocksigma.schemas.reading import Guess
 from stocksigma.sections import AnalysisSettings
 from stocksigma.sections.reading import FileOptions, Reading
 from stocksigma.text import did_you_mean
 
 log = logger(__name__)
 
-_MOST_WARNINGS = 10
+_MOST_LINES = 17
+_MOST_ASIDE = 5
+_SCAN = (
+    "The files do not show which runs are the assessments. Run `stocksigma scan` on the folder to "
+    "draft an assessment list, mark the accepted runs in it, and give that list as the input."
+)
+
+# Words each guess with its price, dearest first, from the tables that reading gives.
+Pricing = Callable[[Sequence[Guess], Tables, AnalysisSettings], list[str]]
+
+
+def unpriced(guesses: Sequence[Guess], tables: Tables, settings: AnalysisSettings) -> list[str]:
+    return [guess.message for guess in guesses]
+
+
+@dataclass(frozen=True)
+class Identified:
+    """What each file holds, and whose each run is."""
+
+    reads: list[FileRead]
+    passed: dict[FileRead, Passed]
+    runs: list[ResolvedRun]
+    doubts: list[Doubt]
+    # Those of the rows of assessment lists.
+    row_problems: list[str]
+
+
+def identify(
+    files: Sequence[InputFile],
+    settings: AnalysisSettings,
+    models: Models,
+    cache: ReadCache | None = None,
+    is_for_scan: bool = False,
+) -> Identified:
+    reads = read_each(files, settings, models, cache)
+    # Arrow keeps the memory of the cells for itself unless told that it is free.
+    pa.default_memory_pool().release_unused()
+    row_problems = narrow_to_rows(reads)
+    passed = pass_over(reads, settings, models, is_for_scan)
+    filed = find_runs(reads, Tree.of(files), settings.reading)
+    runs, doubts = resolve(filed, [found for read in reads for found in read.contents], settings)
+    return Identified(reads, passed, runs, doubts, row_problems)
 
 
 def read_inputs(
@@ -37,20 +83,17 @@ def read_inputs(
     settings: AnalysisSettings,
     models: Models,
     cache: ReadCache | None = None,
+    price: Pricing = unpriced,
 ) -> Tables:
     """observations, stock_descriptions, files, exclusions, and each other kind of table found.
 
     `models` are the tables to recognise besides biomass series, such as the harvest rules' inputs.
     Raises one InputError with the first problems of all the files; `survey_inputs` gives them all.
     """
-    tables, problems = survey_inputs(files, settings, models, cache)
+    tables, problems = survey_inputs(files, settings, models, cache, price)
     if problems:
-        raise first_problems(problems)
-    noted = tables["files"].dropna(subset="note")
-    for source, note in zip(noted["source"][:_MOST_WARNINGS], noted["note"], strict=False):
-        log.warning("%s: %s", source, note)
-    if len(noted) > _MOST_WARNINGS:
-        log.warning("The files table has notes on %d more files.", len(noted) - _MOST_WARNINGS)
+        raise InputError(*_first_lines(problems, any(file.is_found for file in files)))
+    _warn_of_notes(tables)
     return tables
 
 
@@ -59,28 +102,52 @@ def survey_inputs(
     settings: AnalysisSettings,
     models: Models,
     cache: ReadCache | None = None,
+    price: Pricing = unpriced,
 ) -> tuple[Tables, list[str]]:
     """The same tables from whatever can be read, and the problems with the rest."""
-    reads = read_each(files, settings, models, cache)
-    # Arrow keeps the memory of the cells for itself unless told that it is free.
-    pa.default_memory_pool().release_unused()
-    leave_out_companions(reads)
-    problems = list(_unknown_columns(settings.reading, models))
-    for read in reads:
-        problems += [*read.problems, *filter(None, (f.unrecognised for f in read.contents))]
-    contents = [(read.source.name, found) for read in reads for found in read.contents]
-    inferred: Tables = {}
-    runs, unsettled = resolve(
-        find_runs(reads, Tree.of(files), settings.reading),
-        [found for _, found in contents],
-        settings,
-    )
-    if runs:
-        contents, inferred = with_identities(contents, runs), tables_of(runs)
+    found = identify(files, settings, models, cache)
+    reads, runs = found.reads, found.runs
+    contents = with_identities([(r.source.name, each) for r in reads for each in r.contents], runs)
+    tables, conflicts = assemble(contents, {r.source.name: r.source.notes for r in reads}, models)
+    tables |= tables_of(runs) if runs else {}
+    problems = [*_unknown_columns(settings.reading, models), *found.row_problems]
+    problems += [problem for read in reads for problem in read.failures]
+    problems += [doubt.as_problem() for doubt in found.doubts if doubt.stops]
+    if problems := problems + conflicts:
+        _warn_of_idle_entries(settings.reading, reads, runs)
+        is_undecided = any(code_of(problem) is Code.UNDECIDED for problem in problems)
+        return tables, [*problems, _SCAN] if is_undecided else problems
+    if guesses := [doubt.as_guess() for doubt in found.doubts]:
+        for message in price(guesses, tables, settings):
+            log.warning("%s", message)
     _warn_of_idle_entries(settings.reading, reads, runs)
-    notes = {read.source.name: read.source.notes for read in reads}
-    tables, conflicts = assemble(contents, notes, models)
-    return tables | inferred, problems + unsettled + conflicts
+    warn_of_passed(found.passed)
+    return tables | peels_of(runs), []
+
+
+def _first_lines(problems: list[str], is_of_folder: bool) -> list[str]:
+    """About a screenful. The advice to make a list is never cut, and many problems earn it."""
+    advice = [problem for problem in problems if problem is _SCAN]
+    problems = [problem for problem in problems if problem is not _SCAN]
+    lines = accumulate(problem.count("\n") + 1 for problem in problems)
+    shown = max(1, sum(total <= _MOST_LINES for total in lines))
+    if shown >= len(problems):
+        return problems + advice
+    more = f"And {len(problems) - shown:,} more, which `stocksigma check` lists."
+    return [*problems[:shown], more, *([_SCAN] if is_of_folder else advice)]
+
+
+def _warn_of_notes(tables: Tables) -> None:
+    """Every note on a file in use, and the first few on the others. Equal notes share a line."""
+    noted = tables["files"].dropna(subset="note")
+    aside = tables["exclusions"].query("scope == 'file'")["source"]
+    lines: dict[bool, list[str]] = {True: [], False: []}
+    for (is_aside, note), same in noted.groupby([noted["source"].isin(aside), "note"], sort=False):
+        lines[is_aside].append(f"{'; '.join(same['source'])}: {note}")
+    for line in [*lines[False], *lines[True][:_MOST_ASIDE]]:
+        log.warning("%s", line)
+    if (more := len(lines[True]) - _MOST_ASIDE) > 0:
+        log.warning("The files table has %d more notes on files that are not used.", more)
 
 
 def _warn_of_idle_entries(reading: Reading, reads: list[FileRead], runs: list[ResolvedRun]) -> None:

@@ -8,15 +8,19 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from stocksigma.errors import Code, InputError, Problem
+from stocksigma.errors import Code, InputError, Problem, code_of
 from stocksigma.ingest.archives import bi, ices, ralston, stocksmart
 from stocksigma.ingest.containers.cells import count_numbers
 from stocksigma.ingest.containers.opening import DATA_SUFFIXES, open_sheets
+from stocksigma.ingest.containers.r import files
 from stocksigma.ingest.containers.sheet import TOP_ROWS, Sheet, match_columns
+from stocksigma.ingest.files.clutter import is_document
 from stocksigma.ingest.files.source import Source
 from stocksigma.ingest.models import admb, asap, mfcl, r_files, sara, ss3, standard_output
 from stocksigma.ingest.records import Contents, LeftOut, not_data, unrecognised
+from stocksigma.ingest.signs import R_SUFFIXES, may_be_model_output
 from stocksigma.ingest.tabular import headings, history, long, summary, user_tables
+from stocksigma.ingest.tabular.assessment_list import find_columns
 from stocksigma.ingest.tabular.by_model import Models, missing_columns, required_columns
 from stocksigma.sections.loading import quoted
 
@@ -33,16 +37,14 @@ FILE_READERS: tuple[Callable[[Source], Contents | None], ...] = (
 _LONG = ["assessment_year", "year", "biomass"]
 _NUMBERS_IN_NOTES = 2
 _MAY_BE_SARA = {".dat", ".txt"}
-_DOCUMENTS = {".md", ".rmd", ".qmd", ".rst", ".tex", ".html", ".r", ".py", ".ipynb", ".sh"}
-_DOCUMENTS |= {".bat", ".log", ".toml", ".yml", ".yaml", ".cff", ".svg", ".rtf"}
 
 
 def read_source(source: Source, models: Models) -> tuple[list[Contents], list[str]]:
     """What a file holds, and its problems."""
     try:
-        if source.suffix in _DOCUMENTS:
+        if is_document(source.path.name):
             return [not_data("It is a document or a script, not a data file.")], []
-        if found := _first(FILE_READERS, source):
+        if found := _read_model(source):
             _warn_of_failed_fits(source, found)
             return [found], []
         sheets = open_sheets(source)
@@ -64,9 +66,26 @@ def _warn_of_failed_fits(source: Source, found: Contents) -> None:
             source.note(f"The {run.program} fit that ends in {last} did not converge.")
 
 
+def _read_model(source: Source) -> Contents | None:
+    """What a model's reader knows and cannot read is marked so."""
+    try:
+        return _first(FILE_READERS, source)
+    except InputError as error:
+        if not may_be_model_output(source):
+            raise
+        if source.suffix in R_SUFFIXES:
+            files.objects(source)  # If the file itself is damaged, it may have held anything.
+        raise InputError(*_marked(error, Code.DAMAGED_REPORT)) from None
+
+
+def _marked(error: InputError, code: Code) -> list[str]:
+    return [problem if code_of(problem) else Problem(problem, code) for problem in error.problems]
+
+
 def _sheet_readers(models: Models) -> tuple[Callable[[Sheet], Contents | None], ...]:
     """For a table, in any kind of file."""
     return (
+        _other_list,
         standard_output.read_sheet,
         ices.read_sheet,
         stocksmart.read_sheet,
@@ -78,6 +97,14 @@ def _sheet_readers(models: Models) -> tuple[Callable[[Sheet], Contents | None], 
         history.read_sheet,
         summary.read_sheet,
     )
+
+
+def _other_list(sheet: Sheet) -> Contents | None:
+    if find_columns(sheet) is None:
+        return None
+    reason = "Is an assessment list, and was not used. To use it, give it as the input."
+    sheet.source.note(reason)
+    return not_data(reason)
 
 
 def _read_sheets(
@@ -95,7 +122,7 @@ def _read_sheets(
             else:
                 passed.append(sheet)
         except InputError as error:
-            problems += error.problems
+            problems += _marked(error, Code.BAD_TABLE)
     # One hint serves for a file, and only where nothing in it was read.
     hint = r_files.series_hint(source) if unknown and not contents else ""
     contents += [unrecognised(_not_understood(sheet, models, hint)) for sheet in unknown[:1]]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from stocksigma.errors import Problem
 from stocksigma.ingest.containers.cells import Labels
-from stocksigma.ingest.files.discover import InputFile
+from stocksigma.ingest.files.discover import Claim, InputFile
 from stocksigma.ingest.files.source import Source
 
 
@@ -175,7 +175,7 @@ class Contents:
     types: dict[tuple[str, int], str] = field(default_factory=dict)
     runs: list[ModelRun] = field(default_factory=list)
     unnamed: Unnamed | None = None
-    # Why no format took it. That is an error, unless the file is a model run's companion.
+    # Why no format took it. That is an error, unless the file merely lies in a folder.
     unrecognised: Problem | None = None
 
     @property
@@ -201,6 +201,24 @@ class FileRead:
     problems: list[str] = field(default_factory=list)
     # The run's file of which it is a copy, byte for byte.
     original: str | None = None
+    # The rows of assessment lists for which it was read.
+    claims: tuple[Claim, ...] = ()
+
+    @property
+    def failures(self) -> list[str]:
+        """Its problems, and why no format took it or any of its sheets."""
+        return [*self.problems, *filter(None, (found.unrecognised for found in self.contents))]
+
+    @property
+    def is_asked_for(self) -> bool:
+        """Whether the user named it, as an input or in the configuration."""
+        return self.is_configured or not (self.file.is_found or self.source.member)
+
+    @property
+    def is_configured(self) -> bool:
+        options = self.source.options
+        said = (options.stock, options.assessment_year, options.role, options.definition)
+        return any(said) or bool(options.series or options.columns)
 
 
 def skipped(rule: str, reason: str) -> Contents:

@@ -1,5 +1,6 @@
 """The tables that reading gives."""
 
+from dataclasses import dataclass
 from enum import StrEnum
 
 import pandas as pd
@@ -32,6 +33,17 @@ class Origin(StrEnum):
 
 
 ORIGINS = [origin.value for origin in Origin]
+
+
+@dataclass(frozen=True)
+class Guess:
+    """A warning on the choice of files, with the other reading by which it is priced, if any."""
+
+    message: str
+    # The files that would be left out.
+    without: frozenset[str] = frozenset()
+    # Or the two stocks that would be one.
+    joined: tuple[str, str] | None = None
 
 
 class Observations(Table):

@@ -32,7 +32,7 @@ def describe_inputs(files: Sequence[InputFile]) -> list[dict[str, Any]]:
     """With the files beside them that a reader may open, whether or not those were named."""
     # Hashing lets other threads run.
     with ThreadPoolExecutor(_HASHERS) as pool:
-        return list(pool.map(lambda file: _input(file.name, file.path), with_files_beside(files)))
+        return list(pool.map(_described, with_files_beside(files)))
 
 
 def provenance(files: Sequence[InputFile], settings: Settings, code: str) -> dict[str, Any]:
@@ -58,6 +58,12 @@ def library_versions() -> dict[str, str]:
     return {"stocksigma": VERSION, "python": platform.python_version()} | {
         name: version(name) for name in _LIBRARIES
     }
+
+
+def _described(file: InputFile) -> dict[str, Any]:
+    """With the rows of an assessment list for which it is read, if any."""
+    rows = list(dict.fromkeys(claim.row.where for claim in file.claims))
+    return _input(file.name, file.path) | ({"listed_in": rows} if rows else {})
 
 
 def _input(name: str, path: Path) -> dict[str, Any]:

@@ -7,6 +7,7 @@ import unicodedata
 from dataclasses import dataclass, field
 from importlib.resources import files
 from pathlib import Path
+from typing import Literal
 
 from stocksigma.vocabulary.fishing_years import as_first_years
 
@@ -18,6 +19,9 @@ _OF_A_TABLE = (
     r"historical|time|series|table|sheet|book|tabelle|feuil|hoja"
 )
 _SAYS_NOTHING = re.compile(rf"(?:(?:{_OF_A_RUN}|{_OF_A_TABLE})s?\d{{0,2}}|[\W_])*", re.IGNORECASE)
+# What Windows, macOS and Google Drive add to the name of a copy.
+_COPY_OF = re.compile(r"(?i)^(?:copy (?:\(\d+\) )?of )+")
+_COPY = re.compile(r"(?i)(?:(?: -)? copy(?: \(?\d+\)?)?)+$")
 _RUN_WORD = re.compile(rf"(?<![^\W_])(?:{_OF_A_RUN})(?![^\W_])|\(\d\)", re.IGNORECASE)
 
 
@@ -31,6 +35,7 @@ def path_names(path: Path) -> list[str]:
 
 def stock_in(name: str, year: int | None = None) -> str | None:
     """The stock that a name gives, less the assessment's year; None for a name such as data."""
+    name = _COPY.sub("", _COPY_OF.sub("", name))
     if _SAYS_NOTHING.fullmatch(YEAR_IN_TEXT.sub("", name)):
         return None
     undated = YEAR_IN_TEXT.sub(lambda found: "\0" if int(found[0]) == year else found[0], name)
@@ -109,10 +114,12 @@ def described(kind: str, text: str) -> str:
 @functools.lru_cache(maxsize=1 << 14)
 def segment(text: str, kind: str = "folder") -> Segment:
     """Take a name apart."""
-    undated, n_dates = _DATE.subn(lambda date: f" {''.join(filter(None, date.groups()))} ", text)
+    undated, n_dates = _DATE.subn(
+        lambda date: f" {''.join(filter(None, date.groups()))} ", _COPY_OF.sub("copy ", text)
+    )
     undated = _PERIOD.sub(" data ", as_first_years(undated))
-    # 2015.06 and 2023.a050 are a date and a model's number.
-    is_numbered = bool(re.match(rf"{_YEAR}\.[a-z]?\d", undated))
+    # 2015.06, 2023.a050 and 2021.n.023 are a date and a model's number.
+    is_numbered = bool(re.match(rf"{_YEAR}\.(?:[a-z]\.?)?\d", undated))
     years = tuple(map(int, YEAR_IN_TEXT.findall(undated)))
     undated = re.sub(r"(?<![^\W_])FY ?\0", "\0", YEAR_IN_TEXT.sub("\0", undated))
     words, marks, peel = _without_known_words(undated)
@@ -120,6 +127,9 @@ def segment(text: str, kind: str = "folder") -> Segment:
     name, tail = (_tidied(part) for part in (head + year, year + rest))
     is_year_first = bool(tail and not name)
     name, tail = (tail, "") if is_year_first else (name, tail)
+    is_generic = marks == {"filler"} or (kind == "file name" and not (marks or years))
+    if name.casefold() in ("stock", "stocks") and is_generic:
+        name = ""  # As in stockSummaryTable.csv and stock.RData.
     # Five digits are a stock's code, as in Stock SMART.
     if is_numbered or (name[:1].isdigit() and not re.fullmatch(r"\d{5}", name)):
         marks.add("numbered")
@@ -223,6 +233,37 @@ def is_area(name: str) -> bool:
     return bool(is_division or (words and all(_is_among(word, "areas") for word in words)))
 
 
+def names_survey(name: str) -> bool:
+    """Such as trawl_table, but not no_survey, which says what was changed in a model."""
+    return "change" not in segment(name).marks and _has_word(name, "surveys")
+
+
+def names_other_data(name: str) -> bool:
+    """A survey, catches, recruits or the like."""
+    is_changed = "change" in segment(name).marks
+    return not is_changed and (_has_word(name, "surveys") or _has_word(name, "other_data"))
+
+
+def without_other_data(name: str) -> str:
+    return " ".join(word for word in words_in(name) if not names_other_data(word))
+
+
+def names_place(
+    name: str, kind: Literal["data", "code", "derived", "forecast", "provisional"]
+) -> bool:
+    return _has_word(name, kind)
+
+
+def _has_word(name: str, kind: str) -> bool:
+    return any(_is_among(word, kind) for word in words_in(name))
+
+
+def is_vague(definition: str | None) -> bool:
+    """Whether it could as well be a survey's biomass as a model's."""
+    words = words_in(definition or "")
+    return words in ([], ["biomass"], ["abundance"]) or names_other_data(definition or "")
+
+
 def _is_among(word: str, kind: str) -> bool:
     return not _stock_words()[kind].isdisjoint([word, word.removesuffix("s")])
 
@@ -234,7 +275,8 @@ def _lists() -> dict[str, dict[str, str]]:
 
 @functools.cache
 def _stock_words() -> dict[str, frozenset[str]]:
-    return {kind: frozenset(words.split()) for kind, words in _lists()["stocks"].items()}
+    lists = _lists()["stocks"] | _lists()["tables"]
+    return {kind: frozenset(words.split()) for kind, words in lists.items()}
 
 
 @functools.cache

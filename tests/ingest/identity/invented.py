@@ -7,9 +7,8 @@ import numpy as np
 from stocksigma.catalogue import input_models
 from stocksigma.ingest.each_file import read_each
 from stocksigma.ingest.files.discover import input_files
-from stocksigma.ingest.identity.resolve import resolve
-from stocksigma.ingest.identity.runs import find_runs
-from stocksigma.ingest.identity.tree import Tree
+from stocksigma.ingest.inputs import find_inputs
+from stocksigma.ingest.read import identify
 from stocksigma.settings import Settings
 
 FIRST = 1995
@@ -54,19 +53,11 @@ def table(stock, end, run=""):
 
 def settled(*inputs, settings=None):
     """Each file's stock, year and role, and the problems; quicker than reading into tables."""
-    settings, files = settings or Settings(), input_files(inputs)
-    reads = read_each(files, settings, input_models())
-    runs = find_runs(reads, Tree.of(files), settings.reading)
-    runs, problems = resolve(runs, [found for read in reads for found in read.contents], settings)
-    found = {}
-    for run in runs:
-        found.setdefault(run.label, (run.counts_as, run.year, run.role.value))
-    return found, problems
-
-
-def pasted(message):
-    """The lines of configuration in a message."""
-    return "\n".join(line for line in message.splitlines() if line.startswith("    "))
+    found = identify(find_inputs(inputs), settings or Settings(), input_models())
+    runs = {}
+    for run in found.runs:
+        runs.setdefault(run.label, (run.counts_as, run.year, run.role.value))
+    return runs, [doubt.message for doubt in found.doubts if doubt.stops]
 
 
 def runs_in(path):

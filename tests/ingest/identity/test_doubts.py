@@ -1,46 +1,38 @@
-"""Where two readings are plausible, reading stops with lines that settle it, or warns."""
+"""Where two readings are plausible, reading stops and asks for a list, or warns."""
 
-import tomllib
 from itertools import combinations
 
 import pytest
 
 from stocksigma.ingest.identity.similarity import same_catches
-from stocksigma.settings import load_settings
-from tests.ingest.identity.invented import pasted, report, runs_in, settled, table
-from tests.ingest.reading import read, rows, write
+from tests.ingest.identity.invented import report, runs_in, settled, table
+from tests.ingest.reading import read, refusal, rows, write
 
-# The files; the cause that is named; and the assessments once the lines are pasted.
+# The files, and the cause that is named.
 STOPS = {
     "no run is plainly accepted": (
         {f"cod/2023/Model_{n}/Report.sso": report("cod", 2022, n) for n in (1, 2)},
         "cod/2023/Model_1/Report.sso; cod/2023/Model_2/Report.sso",
-        [("cod", 2023)],
     ),
     "base beside final": (
         {f"cod/2023/{run}/Report.sso": report("cod", 2022, run) for run in ("base", "final")},
         "none is plainly the accepted one",
-        [("cod", 2023)],
     ),
     "one name ends another, and has brackets": (
         {f"{at}cod [2023].csv": table("cod", 2022, at) for at in ("", "Jim/")},
         "none is plainly the accepted one",
-        [("cod", 2023)],
     ),
     "sheets": (
         {"cod 2023.xlsx": {f"m{n}": [["year", "SSB"], [2020, n], [2021, 2 * n]] for n in (1, 2)}},
         "cod 2023.xlsx (m1); cod 2023.xlsx (m2)",
-        [("cod", 2023)],
     ),
     "unrelated catches": (
         {"cod/2019/Report.sso": report("cod", 2018), "cod/2023/Report.sso": report("hake", 2022)},
         "probably different stocks",
-        [("cod", 2019), ("cod 2", 2023)],
     ),
     "a longer name with the same catches": (
         {f"{name}_2019.sso": report("cod", 2018, name) for name in ("cod", "cod_francis")},
         "probably one stock",
-        [("cod", 2019)],
     ),
     **{
         f"models that come back each year, as {layout}": (
@@ -50,7 +42,6 @@ STOPS = {
                 for year in (2017, 2023)
             },
             "may be of stocks, or of runs",
-            [("bb", 2017), ("bb", 2023), ("cc", 2017), ("cc", 2023)],
         )
         for layout in ("aaa/{run}/{year}/ssb.csv", "aaa/{year}/{run}/ssb.csv")
     },
@@ -60,12 +51,10 @@ STOPS = {
             for y, run in {2015: "bb", 2017: "cc", 2019: "bb"}.items()
         },
         "may be of stocks, or of runs",
-        [("aaa", 2015), ("aaa", 2017), ("aaa", 2019)],
     ),
     "a longer name that would be lost": (
         {"cod_2019.csv": table("cod", 2018), "cod_jim_2021.csv": table("cod", 2020)},
         "like estimates in different years",
-        [("cod", 2019), ("cod", 2021)],
     ),
     "peels or earlier assessments": (
         {
@@ -73,28 +62,23 @@ STOPS = {
             for at, end in {".": 2022, "2021": 2021}.items()
         },
         "They may be its peels, or earlier assessments",
-        [("cod", 2023)],
     ),
     "a stock with the name of a side run": (
         {f"Bridge River char/{year}/Report.sso": report("char", year - 1) for year in (2015, 2019)},
-        "Its name suggests peels or sensitivities",
-        [("Bridge River char", 2015), ("Bridge River char", 2019)],
+        "Its name suggests peels or sensitivity runs",
     ),
     "the same two names every year, with the same catches": (
         {f"{y}/{run}.sso": report("cod", y - 1, run) for y in (2015, 2019) for run in ("aa", "bb")},
         "may be of stocks, or of runs",
-        [("aa", 2015), ("aa", 2019), ("bb", 2015), ("bb", 2019)],
     ),
     "a name for each model": (
         {f"2019/run_{run}.sso": report("cod", 2018, run, catches=False) for run in "ab"},
         "none is plainly the accepted one",
-        [("in", 2019)],
     ),
     **{
         f"{one} beside {other}": (
             {f"cod/2023/{run}/Report.sso": report("cod", 2022, run) for run in (one, other)},
             "none is plainly the accepted one",
-            [("cod", 2023)],
         )
         for one, other in [
             ("francis", "5.09_no_extra_se"),
@@ -103,33 +87,36 @@ STOPS = {
             ("Model_1", "ref_points"),
         ]
     },
-    "an undated table that may be a survey": (
-        {"cod/2019/ssb.csv": table("cod", 2018), "cod/data.csv": "year,biomass\n2001,4\n2003,5\n"},
-        "it may be a survey",
-        [("cod", 2019)],
+    "a file name that two stocks share": (
+        {
+            "outer/final_tally.csv": table("a", 2016),
+            "inner/final_tally.csv": table("b", 2018).replace(".", "0."),
+        },
+        "only their file name makes these one stock",
     ),
     "another estimate in a run's folder": (
         {"cod/Report.sso": report("cod", 2016), "cod/ssb.csv": table("cod", 2022)},
         "its data end in 2023 and not 2016",
-        [("cod", 2017), ("cod", 2024)],
     ),
     "an undated run below another": (
         {"cod/Report.sso": report("cod", 2022), "cod/old/Report.sso": report("cod", 2016)},
         "its data end in 2016 and not 2022",
-        [("cod", 2017), ("cod", 2023)],
     ),
 }
 
 
-@pytest.mark.parametrize(("files", "cause", "assessments"), STOPS.values(), ids=STOPS)
-def test_the_lines_to_paste_settle_it(tmp_path, files, cause, assessments):
-    write(tmp_path / "in", files)
-    _, (problem,) = settled(tmp_path / "in")
-    assert cause in problem
-    settings = load_settings(tomllib.loads(pasted(problem)))
-    found, problems = settled(tmp_path / "in", settings=settings)
-    assert not problems
-    assert sorted(it[:2] for it in found.values() if it[2] == "assessment") == assessments
+@pytest.mark.parametrize(("files", "cause"), STOPS.values(), ids=STOPS)
+def test_it_asks_and_offers_no_guess(tmp_path, files, cause):
+    question, advice = refusal(tmp_path / "in", files).splitlines()
+    assert cause in question
+    assert "stocksigma scan" in advice
+
+
+def test_an_undated_table_that_may_be_a_survey_is_left_out(tmp_path, caplog):
+    vague = "year,biomass\n2001,4\n2003,5\n"
+    tables = read(tmp_path, {"cod/2019/ssb.csv": table("cod", 2018), "cod/data.csv": vague})
+    assert set(rows(tables, "source")) == {("cod/2019/ssb.csv",)}
+    assert "(it may be a survey)" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -138,13 +125,12 @@ def test_the_lines_to_paste_settle_it(tmp_path, files, cause, assessments):
         ({"cod/2023/base.csv": 1, "cod/2023/Model_2.csv": 2}, "is taken as the accepted run"),
         ({"cod/2023/best_jitter/ssb.csv": 1}, "with no assessment beside them"),
         ({"aaa/2019/bb.csv": 1, "aaa/2021/cc.csv": 2}, "for their place in the folders alone"),
-        ({"cod_2019.csv": 1, "cod_jim_2019.csv": 2}, "may be one stock: 'cod' and 'cod_jim'"),
+        ({"cod_2019.csv": 1, "cod_jim_2019.csv": 2}, "'cod' and 'cod_jim' are kept apart"),
         ({"aaa_2019.csv": 1, "bbb_2021.csv": 2}, "If they are runs of one stock"),
     ],
 )
 def test_a_guess_is_a_warning(tmp_path, caplog, files, warning):
-    write(tmp_path / "in", {name: table("cod", 2018, run) for name, run in files.items()})
-    assert not settled(tmp_path / "in")[1]
+    read(tmp_path / "in", {name: table("cod", 2018, run) for name, run in files.items()})
     assert warning in caplog.text
 
 

@@ -207,6 +207,18 @@ in
 goa_pop/2021/mgmt/2020.1/goa_pop.sso | goa_pop | 2021
 goa_pop/2023/mgmt/2020.1-2023 | goa_pop | 2023
 
+in, by catches
+quillback/2015/smith | quillback | 2015
+quillback/2019/smith | quillback | 2019
+quillback/2021/jones | quillback | 2021
+quillback/2023/jones | quillback | 2023
+
+in
+Outer/2015/results/stockSummaryTable.csv | Outer | 2015
+Outer/2019/results/stockSummaryTable.csv | Outer | 2019
+VIx/2017/results/stockSummaryTable.csv | VIx | 2017
+dab/2017/stock.csv | dab | 2017
+
 in
 cod17.sso | cod | 2017
 cod23.sso | cod | 2023

@@ -1,9 +1,7 @@
 """Folders as each program leaves them."""
 
-import tomllib
-
 from stocksigma.settings import load_settings
-from tests.ingest.identity.invented import biomass, pasted, settled
+from tests.ingest.identity.invented import biomass, settled
 from tests.ingest.models.writers import SIMULATED, asap_rdat, asap_rep, bam_rdat, sara, std
 from tests.ingest.reading import read, rows, write
 
@@ -35,7 +33,10 @@ def test_unnamed_runs_of_one_day_may_be_peels(tmp_path):
     write(tmp_path, {f"cod/run{end % 10}.rdat": asap_rdat(ssb(end)) for end in (2006, 2008)})
     _, (problem,) = settled(tmp_path)
     assert "were both run on 2011-05-29" in problem
-    found, problems = settled(tmp_path, settings=load_settings(tomllib.loads(pasted(problem))))
+    found, problems = settled(
+        tmp_path,
+        settings=load_settings({"reading": {"file": [{"name": "run6.rdat", "role": "peel"}]}}),
+    )
     assert (list(found.values()), problems) == (
         [("cod", 2009, "peel"), ("cod", 2009, "assessment")],
         [],

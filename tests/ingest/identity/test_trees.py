@@ -1,8 +1,8 @@
 """The same invented assessments, laid out in many ways, give one sigma or stop with the cause."""
 
 import io
+import itertools
 import random
-import tomllib
 import zipfile
 
 import pandas as pd
@@ -13,10 +13,10 @@ from stocksigma.catalogue import input_models
 from stocksigma.errors import InputError
 from stocksigma.ingest.files.discover import input_files
 from stocksigma.ingest.read import from_frame, read_inputs
-from stocksigma.settings import Settings, load_settings
+from stocksigma.settings import Settings
 from stocksigma.sigma.historical.estimates import estimate_sigma
 from stocksigma.standardise.stage import standardise
-from tests.ingest.identity.invented import biomass, pasted, report, settled
+from tests.ingest.identity.invented import biomass, report, settled
 from tests.ingest.reading import write
 
 STOCKS = [("glimmerfish", "duskperch"), ("palewhiff", "murk"), ("cod", "GRU")]
@@ -103,8 +103,6 @@ def test_the_accepted_runs_are_found_or_the_cause_is_named(tmp_path, seed):
     if problems:
         causes = ["may be of stocks, or of runs"] + ["plainly the accepted one"] * is_unclear
         assert all(any(cause in problem for cause in causes) for problem in problems)
-        lines = "\n".join(map(pasted, problems))
-        assert not settled(tmp_path / "in", settings=load_settings(tomllib.loads(lines)))[1]
     else:
         counted = {name: it[:2] for name, it in found.items() if it[2] == "assessment"}
         assert histories(counted) == histories(accepted)
@@ -146,3 +144,47 @@ def test_a_history_in_three_formats_gives_the_sigma_of_a_long_table(tmp_path):
     long = as_long_table({year: ("murk", year) for year in (2011, 2015, 2023)})
     tables = read_inputs(input_files([tmp_path / "in"]), Settings(), input_models())
     assert sigma(tables) == pytest.approx(sigma(from_frame(long)))
+
+
+CLUTTER = {
+    "README.md": "# Notes\n",
+    "data-raw/lengths.csv": "haul,length,count\n1,31,4\n2,30,1\n3,33,2\n",
+    "data/survey_2019.csv": "year,biomass,cv\n2001,500,0.2\n2003,610,0.2\n",
+    "data/survey_2021.csv": "year,biomass,cv\n2001,520,0.2\n2003,600,0.2\n",
+    "data/catch.csv": "year,catch\n2001,5\n2002,6\n",
+    "bt_temp_2020.csv": "year,mean,sd\n2001,6.9,1.9\n2002,7.1,1.8\n",
+    "notes/model.rep": "Objective function\n 1 2 3\n",
+    "2030.part/Report.sso": report("half", 2029),
+    "figures/ssb.png": b"\x89PNG\x00\x00",
+}
+
+
+def grouping(folder, files):
+    """The histories that count, by the files' contents, or None if reading asks."""
+    write(folder, files)
+    found, problems = settled(folder)
+    contents = {name.removeprefix("./"): text for name, text in files.items()}
+    contents = {name.replace("/./", "/"): text for name, text in contents.items()}
+    counted = {contents[name]: it[:2] for name, it in found.items() if it[2] == "assessment"}
+    return None if problems else histories(counted)
+
+
+@pytest.mark.parametrize("seed", range(200, 220))
+def test_clutter_another_stock_or_another_name_changes_nothing_or_stops(tmp_path, seed):
+    rng = random.Random(seed)
+    for attempt in itertools.count():
+        stocks, files, accepted, _ = lay_out(rng)
+        if before := grouping(tmp_path / f"plain{attempt}/in", files):
+            break
+
+    folders = sorted({name.rpartition("/")[0] for name in accepted} | {"."})
+    clutter = {f"{rng.choice(folders)}/{name}": text for name, text in CLUTTER.items()}
+    assert grouping(tmp_path / "cluttered/in", files | clutter) == before
+
+    other = {f"zander/{year}/Report.sso": report("zander", year - 1) for year in (2013, 2021)}
+    after = grouping(tmp_path / "more/in", files | other)
+    assert after is None or (before < after and len(after) == len(before) + 1)
+
+    new = rng.choice(["quillback", "haddock", "XYZ", "grey knobbly"])
+    renamed = {name.replace(stocks[0], new): text for name, text in files.items()}
+    assert grouping(tmp_path / "renamed/in", renamed) in (before, None)

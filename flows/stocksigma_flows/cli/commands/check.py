@@ -46,16 +46,17 @@ def add_parser(commands: Commands) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from stocksigma.catalogue import input_models
-    from stocksigma.ingest.files.discover import input_files
+    from stocksigma.ingest.inputs import find_inputs
     from stocksigma.ingest.read import survey_inputs
+    from stocksigma.sigma.historical.guesses import priced
     from stocksigma.standardise.overview import overview
     from stocksigma.standardise.stage import NothingLeft
     from stocksigma.vocabulary.meanings import load_vocabulary
 
     settings = settings_from(args)
     vocabulary = load_vocabulary(settings.standardise.vocabulary_files)
-    inputs = input_files(args.inputs, skip=[DEFAULT_OUT])
-    tables, problems = survey_inputs(inputs, settings, input_models())
+    inputs = find_inputs(args.inputs, skip=[DEFAULT_OUT])
+    tables, problems = survey_inputs(inputs, settings, input_models(), price=priced)
     files = overview(tables, vocabulary)
     try:
         _rehearse(tables, settings, complete=not problems)

@@ -7,7 +7,10 @@ fingerprint, so a change to one is never missed. Imports nothing heavy: an uncha
 import functools
 import os
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from itertools import islice
 from pathlib import Path
 
 from stocksigma.ingest.files.discover import InputFile
@@ -20,6 +23,8 @@ _TABLES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".zip")
 _OUTPUTS = (".rep", ".rdat", ".sso")
 # MULTIFAN-CL names its report after its parameter file, as in plot-11.par.rep.
 _PLOT = re.compile(r"plot-(.+)\.rep")
+
+_lister: ContextVar[Callable[[Path], dict[str, str]] | None] = ContextVar("lister", default=None)
 
 
 def bare(path: Path) -> Path:
@@ -45,26 +50,36 @@ def wanted(name: str, folder: Callable[[], Iterable[str]]) -> list[str]:
         return ["report.sso"]
     if name.endswith(".std"):
         # It only matters whether some output of a model is there.
-        return sorted(other for other in folder() if other.endswith(_OUTPUTS))[:1]
+        return list(islice((other for other in folder() if other.endswith(_OUTPUTS)), 1))
     names = [f"{stem}.std", f"{stem}.par"]
     if name.endswith((".rep", ".txt", ".out")) or "." not in name:
         names += [f"{stem}.rdat", f"{stem}.dat", "for_r.rep", "report.sso", *_PLOT.findall(name)]
     return [other for other in names if other != name]
 
 
-def paths_beside(path: Path, listing: Callable[[Path], dict[str, str]] | None = None) -> list[Path]:
+@contextmanager
+def folders_listed_once() -> Iterator[None]:
+    """For work on many files at once, each of which would list its folder again."""
+    token = _lister.set(functools.cache(_listing))
+    try:
+        yield
+    finally:
+        _lister.reset(token)
+
+
+def paths_beside(path: Path) -> list[Path]:
     """Those of the `wanted` files that are there."""
-    there = functools.cache(functools.partial(listing or _listing, path.parent))
+    there = functools.cache(functools.partial(_lister.get() or _listing, path.parent))
     found = [path.parent / there()[name] for name in wanted(path.name, there) if name in there()]
     return [other for other in found if other.is_file()]
 
 
+@folders_listed_once()
 def with_files_beside(files: Sequence[InputFile]) -> list[InputFile]:
     """The files, and then any others that their readers may open."""
-    listing = functools.cache(_listing)
     every, names = {file.path: file for file in files}, {file.name for file in files}
     for file in files:
-        for path in paths_beside(file.path, listing):
+        for path in paths_beside(file.path):
             if path not in every:
                 own = os.fsencode(path.name).decode(errors="backslashreplace")
                 name = file.name[: file.name.rfind("/") + 1] + own

@@ -12,12 +12,12 @@ from pathlib import Path
 from stocksigma.errors import InputError
 from stocksigma.ingest.files import limits
 from stocksigma.ingest.files.beside import bare, plain
+from stocksigma.ingest.files.clutter import is_clutter, is_stored_run
 from stocksigma.ingest.files.source import ZSTD, Member, Source, damaged
 from stocksigma.sections.reading import FileOptions
 
 # Workbooks, Word documents and the like are zip files too.
 _OF_A_DOCUMENT = {"[Content_Types].xml", "mimetype", "META-INF/MANIFEST.MF", "Index/Document.iwa"}
-_CLUTTER = re.compile(r"(?i)\..*|~\$.*|.*~|__macosx|thumbs\.db|desktop\.ini|stocksigma\.toml")
 _MOST_DEPTH = 3
 _WORKBOOKS = (".xlsx", ".xlsm", ".ods")
 
@@ -57,8 +57,7 @@ def _unpacked(
         return
     if depth == _MOST_DEPTH:
         raise InputError(f"{source.name}: zip files are nested too deeply here. Unpack them.")
-    entries = [(_parts(info), info) for info in archive.infolist() if not info.is_dir()]
-    entries = [(parts, info) for parts, info in entries if _is_input(parts)]
+    entries = _inputs(archive)
     if not entries:
         raise InputError(f"{source.name}: this zip file holds no files. Remove it.")
     n_files = len(archive.infolist() if depth else entries)
@@ -135,8 +134,21 @@ def _parts(info: zipfile.ZipInfo) -> tuple[str, ...]:
     return tuple(part for part in parts if part not in ("", ".", ".."))
 
 
-def _is_input(parts: tuple[str, ...]) -> bool:
-    return bool(parts) and not any(map(_CLUTTER.fullmatch, parts))
+def _inputs(archive: zipfile.ZipFile) -> list[tuple[tuple[str, ...], zipfile.ZipInfo]]:
+    """Its files, without clutter and without the runs that stocksigma stored."""
+    entries = [(_parts(info), info) for info in archive.infolist() if not info.is_dir()]
+    entries = [
+        (parts, info) for parts, info in entries if parts and not any(map(is_clutter, parts))
+    ]
+    folders = defaultdict(set)
+    for parts, _ in entries:
+        folders[parts[:-1]].add(parts[-1])
+    stored = {folder for folder, names in folders.items() if is_stored_run(names)}
+    return [
+        (parts, info)
+        for parts, info in entries
+        if not stored or stored.isdisjoint(parts[:n] for n in range(len(parts)))
+    ]
 
 
 def _root(path: Path, tops: set[str]) -> Path:

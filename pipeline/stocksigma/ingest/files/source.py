@@ -15,8 +15,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import IO, Any
 
-import pyarrow as pa
-
 from stocksigma.errors import InputError
 from stocksigma.ingest.files import limits
 from stocksigma.ingest.files.beside import bare, paths_beside, plain, wanted
@@ -97,6 +95,8 @@ class Source:
 
     def without_zstd(self) -> Iterator[bytes]:
         """Piece by piece. Of our formats only R's is compressed so, and it cannot seek."""
+        import pyarrow as pa
+
         with pa.CompressedInputStream(pa.BufferReader(self.data()), "zstd") as stream:
             while part := stream.read(1 << 24):
                 yield part
@@ -149,8 +149,11 @@ class Source:
     @cached_property
     def opening(self) -> bytes:
         """The first bytes, by which the kind of file is told."""
+        return self.start(OPENING_BYTES)
+
+    def start(self, n_bytes: int) -> bytes:
         with self._stream() as stream:
-            return stream.read(OPENING_BYTES)
+            return stream.read(n_bytes)
 
     @cached_property
     def encoding(self) -> str:

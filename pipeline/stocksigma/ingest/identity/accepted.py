@@ -6,11 +6,9 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 from stocksigma.ingest.identity.decisions import Decision, decide
 from stocksigma.ingest.identity.runs import COUNTED, Folder, NamedRun
-from stocksigma.ingest.identity.similarity import first_twins
+from stocksigma.ingest.identity.similarity import distinct_runs
 from stocksigma.schemas.reading import Origin
 from stocksigma.vocabulary.file_names import Segment, words_in
 
@@ -32,11 +30,8 @@ class Contest:
     @cached_property
     def saved(self) -> dict[NamedRun, list[NamedRun]]:
         """Each distinct run by its fullest file, with all of its files."""
-        runs = sorted(self.runs, key=_fullness, reverse=True)
-        saved = defaultdict(list)
-        for run, first in zip(runs, first_twins([run.model for run in runs]), strict=True):
-            saved[runs[first]].append(run)
-        return dict(saved)
+        runs = sorted(self.runs, key=lambda run: (len(run.folder), len(run.label)))
+        return distinct_runs(runs, lambda run: (run.stated_role in COUNTED,))
 
     @cached_property
     def accepted(self) -> Accepted:
@@ -48,9 +43,14 @@ class Contest:
 
     @cached_property
     def rivals(self) -> list[NamedRun]:
-        """All but the tables in a model's folder."""
+        """Beside a model's output, not the tables in its folder, nor any that may be a survey."""
         homes = {run.folder for run in self.programs if run.folder in self.model_folders}
-        return [r for r in self.saved if r.model.program or homes.isdisjoint(r.folders_above())]
+        return [
+            run
+            for run in self.saved
+            if run.model.program
+            or not (self.programs and (run.is_vague or homes.intersection(run.folders_above())))
+        ]
 
     @cached_property
     def outer(self) -> list[NamedRun]:
@@ -95,10 +95,10 @@ def configured(contest: Contest) -> Accepted | None:
 
 
 def holds_the_tables(contest: Contest) -> Accepted | None:
-    """The others are tables in the folder of one model run."""
+    """One is a model's output. The others are tables in its folder, or may be surveys."""
     if len(contest.rivals) != 1:
         return None
-    return Decision(contest.rivals[0], Origin.PATH, "the others are tables in its folder")
+    return Decision(contest.rivals[0], Origin.PATH, "the others are only tables")
 
 
 def holds_the_others(contest: Contest) -> Accepted | None:
@@ -166,13 +166,6 @@ ACCEPTED_RULES = (
     varied_by_the_others,
     undecided,
 )
-
-
-def _fullness(run: NamedRun) -> tuple[int, ...]:
-    model = run.model
-    has_cv = any(s.cv is not None and np.isfinite(s.cv).any() for s in model.series)
-    contents = (bool(model.program), len(model.tables), has_cv, len(model.series))
-    return (run.stated_role in COUNTED, *contents, -len(run.folder), -len(run.label))
 
 
 def _marks(names: list[Segment]) -> set[str]:

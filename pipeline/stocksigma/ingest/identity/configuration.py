@@ -1,20 +1,13 @@
 """What was decided, as lines of stocksigma.toml."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
 from stocksigma.ingest.identity.roles import undecided
-from stocksigma.ingest.identity.runs import FiledRun
 from stocksigma.sections.loading import quoted
 from stocksigma.sections.reading import entry_names
-
-
-def lines_for(entries: Iterable[tuple[FiledRun, Mapping[str, Any]]]) -> str:
-    """The end of a message: the entries that settle a problem."""
-    lines = [line for run, keys in entries for line in _entry(run.entry_name, run.part, keys)]
-    return "add this to stocksigma.toml:\n" + "\n".join(f"    {line}" for line in lines)
 
 
 def _entry(name: str, part: str | None, keys: Mapping[str, Any]) -> list[str]:

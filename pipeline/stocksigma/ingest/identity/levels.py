@@ -215,6 +215,16 @@ def in_a_model_folder(it: _Name) -> Verdict | None:
     return Verdict.RUN if is_inside else None
 
 
+def takes_turns_and_agrees(it: _Name) -> Verdict | None:
+    """quillback/2019/smith and quillback/2021/jones are runs if catches or estimates agree."""
+    parent = it.parent
+    if not (it.may_be_below_stock and it.link.follows_year and parent.n_recurring > 1):
+        return None
+    if not (parent.takes_turns and (it.shares_catches or parent.are_alike)):
+        return None
+    return Verdict.RUN if it.shares_catches else Verdict.LIKELY_RUN
+
+
 def histories_with_same_catches(it: _Name) -> Verdict | None:
     """Names that each have several years are stocks, since catches may be a whole complex's."""
     if it.shares_catches and it.parent.n_recurring > 1 and not it.is_below_one_stock:
@@ -312,6 +322,7 @@ LEVEL_RULES = (
     kind_of_fish,
     area,
     in_a_model_folder,
+    takes_turns_and_agrees,
     histories_with_same_catches,
     same_catches,
     in_a_collection,

@@ -6,7 +6,7 @@ m1 a model and old wife an old run. Its neighbours, and what its files hold, can
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations
 
@@ -188,12 +188,19 @@ NAME_RULES = (
 )
 
 
-def read_names(runs: Runs, known: Known) -> list[FiledRun]:
+def read_peel_names(runs: Runs) -> list[FiledRun]:
+    """For listed runs, whose names say no more than which peel each is."""
+    return read_names(runs, (), (asap_peel, holds_its_full_run))
+
+
+def read_names(
+    runs: Runs, known: Known, rules: Sequence[Callable[[Runs, Known], Readings]] = NAME_RULES
+) -> list[FiledRun]:
     """The runs, with each name read by the first rule that answers for it.
 
     A rule sees the earlier rules' answers, and cannot change them.
     """
-    for rule in NAME_RULES:
+    for rule in rules:
         answers: dict[FiledRun, dict[int, Segment]] = defaultdict(dict)
         for run, place, step in rule(runs, known):
             if not run.path[place].rule:

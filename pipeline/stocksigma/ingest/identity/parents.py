@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from stocksigma.ingest.identity.decisions import Decision, first_answer
 from stocksigma.ingest.identity.roles import Role, Stock, is_undecided
-from stocksigma.ingest.identity.runs import COUNTED, NamedRun, ResolvedRun
+from stocksigma.ingest.identity.runs import COUNTED, FiledRun, NamedRun, ResolvedRun
 from stocksigma.ingest.identity.years import Year, named_year
 from stocksigma.schemas.reading import Origin
 
@@ -140,7 +140,7 @@ class _Parents:
             near = [
                 other
                 for other in self._by_start.get(start, ())
-                if year in (None, other.year) and (not is_peel or _may_be_full_run(other, run))
+                if year in (None, other.year) and (not is_peel or may_be_full_run(other, run))
             ]
             if near:
                 return _likeliest(run, near)
@@ -155,7 +155,7 @@ def _starts(run: NamedRun) -> Iterator[object]:
     yield from starts
 
 
-def _may_be_full_run(parent: ResolvedRun, peel: NamedRun) -> bool:
+def may_be_full_run(parent: ResolvedRun, peel: FiledRun) -> bool:
     # Stock Synthesis keeps the full model's end year in a peel.
     if peel.data_end < peel.model.end_year:
         return peel.model.end_year == parent.model.end_year

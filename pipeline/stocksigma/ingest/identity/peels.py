@@ -20,8 +20,8 @@ def peel_rows(runs: Sequence[ResolvedRun]) -> Iterator[dict[str, Any]]:
     for peel in runs:
         is_of_accepted = peel.parent is None or peel.parent.counts
         if peel.run and peel.role.value == "peel" and peel.counts_as and is_of_accepted:
-            families[peel.counts_as, peel.year].append(peel)
-    for (stock, year), family in families.items():
+            families[peel.counts_as, peel.year, peel.assessment_label].append(peel)
+    for (stock, year, label), family in families.items():
         parent = next(filter(None, (peel.parent for peel in family)), None)
         full = _reference(family, parent)
         rows = {peel: row for peel in family if peel is not full and (row := _compared(peel, full))}
@@ -46,7 +46,7 @@ def peel_rows(runs: Sequence[ResolvedRun]) -> Iterator[dict[str, Any]]:
                 "Not in Mohn's rho, for want of a quantity and year in common with %s: %s.",
                 *(full.label, listed(lost, 5)),
             )
-        known = {"stock": stock, "assessment": str(year), "assessment_year": year}
+        known = {"stock": stock, "assessment": label, "assessment_year": year}
         yield from (known | row for row in sorted(distinct, key=lambda row: row["peel"]))
 
 
@@ -65,21 +65,17 @@ def _once_each(rows: dict[ResolvedRun, dict[str, Any]]) -> list[dict[str, Any]]:
 
 def _reference(family: list[ResolvedRun], parent: ResolvedRun | None) -> ResolvedRun:
     """The run with all the data. A peel of no years was run as the others were, so it is best."""
-    longest = max(family, key=lambda peel: (peel.data_end, -(_number(peel) or 0)))
+    longest = max(family, key=lambda peel: (peel.data_end, -(peel.peel_number or 0)))
     if parent is None:
         return longest
-    return next((p for p in family if _number(p) == 0 and p.data_end == parent.data_end), parent)
-
-
-def _number(peel: ResolvedRun) -> int | None:
-    return next((step.peel for step in reversed(peel.path) if step.peel is not None), None)
+    return next((p for p in family if p.peel_number == 0 and p.data_end == parent.data_end), parent)
 
 
 def _removed(peel: ResolvedRun, full: ResolvedRun) -> int:
     """The years of data removed. Older Stock Synthesis reports do not say, but retro-2 does."""
     if peel.data_end == full.data_end and not peel.model.retro_year:
-        already = _number(full) if full.role.value == "peel" else None
-        return max(0, (_number(peel) or 0) - (already or 0))
+        already = full.peel_number if full.role.value == "peel" else None
+        return max(0, (peel.peel_number or 0) - (already or 0))
     return max(0, full.data_end - peel.data_end)
 
 

@@ -1,5 +1,7 @@
 """Decide the stock, year and role of each run, with all the files in view.
 
+A run that an assessment list names is what its row says (`listed`). For any other:
+
 | question | its rules |
 |---|---|
 | How is each name in a path read? | `names.NAME_RULES` |
@@ -15,12 +17,14 @@
 import contextlib
 import functools
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import pandas as pd
 
 from stocksigma.errors import InputError
-from stocksigma.ingest.identity.checks import check
+from stocksigma.ingest.identity.checks import check, check_contents
+from stocksigma.ingest.identity.doubts import Doubt
+from stocksigma.ingest.identity.listed import resolve_listed
 from stocksigma.ingest.identity.parents import with_parents
 from stocksigma.ingest.identity.roles import decide_roles
 from stocksigma.ingest.identity.runs import FiledRun, NamedRun, ResolvedRun
@@ -34,41 +38,51 @@ from stocksigma.vocabulary.meanings import load_vocabulary
 
 def resolve(
     runs: Sequence[FiledRun], contents: Sequence[Contents], settings: AnalysisSettings
-) -> tuple[list[ResolvedRun], list[str]]:
-    """The runs in the same order, and the problems that the user must settle."""
+) -> tuple[list[ResolvedRun], list[Doubt]]:
+    """The runs that no list names, in the same order; then the listed ones; and the doubts."""
     alias_of = _aliases(contents)
+    is_update = _update_test(settings)
+    listed, doubts = resolve_listed([run for run in runs if run.claims], alias_of, is_update)
     written = _written_stocks(contents, settings) | set(alias_of)
-    named = list(_named(runs, written, alias_of, settings))
+    written |= {run.stock.value for run in listed if run.stock.value}
+    named = list(_named([run for run in runs if not run.claims], written, alias_of, is_update))
     by_stock = defaultdict(list)
     for run in named:
         by_stock[run.group].append(run)
     stocks, roles = decide_roles(list(by_stock.values()))
-    resolved = with_parents(stocks, {run: roles[run] for run in named})
-    return resolved, list(check(stocks, resolved, written, settings))
+    inferred = with_parents(stocks, {run: roles[run] for run in named})
+    doubts += [*check(stocks, inferred, written), *check_contents([*inferred, *listed], settings)]
+    return [*inferred, *listed], doubts
 
 
 def _named(
     runs: Sequence[FiledRun],
     written: set[str],
     alias_of: dict[str, str],
-    settings: AnalysisSettings,
+    is_update: Callable[[FiledRun], bool],
 ) -> Iterator[NamedRun]:
-    @functools.cache
-    def is_update(kind: str) -> bool:
-        vocabulary = load_vocabulary(settings.standardise.vocabulary_files)
-        return vocabulary.assessment_type(kind) == "update"
-
     for each in name_stocks(runs, written):
-        model = each.run.run
         yield NamedRun.of(
             each.run,
             stock=each.stock,
             level=each.level,
+            place=each.place,
             rival_stock=each.rival,
             counts_as=alias_of.get(each.stock.value, each.stock.value),
-            own_year=own_year(each.run, each.level) if model else None,
-            says_update=bool(model and model.assessment_type and is_update(model.assessment_type)),
+            own_year=own_year(each.run, each.level) if each.run.run else None,
+            says_update=is_update(each.run),
         )
+
+
+def _update_test(settings: AnalysisSettings) -> Callable[[FiledRun], bool]:
+    """Whether the type of assessment that a run's file gives is one of update."""
+
+    @functools.cache
+    def is_update(kind: str | None) -> bool:
+        files = settings.standardise.vocabulary_files
+        return bool(kind and load_vocabulary(files).assessment_type(kind) == "update")
+
+    return lambda run: is_update(run.run.assessment_type if run.run else None)
 
 
 def _aliases(contents: Sequence[Contents]) -> dict[str, str]:

@@ -60,6 +60,9 @@ def _table_blocks(table: ResolvedRun) -> Iterator[Block]:
         yield replace(
             part,
             stock=part.stock if table.written else Labels.repeat(table.stock.value, count),
+            assessment=Labels.repeat(table.assessment, count)
+            if table.assessment
+            else part.assessment,
             assessment_year=np.full(count, table.year) if table.run else part.assessment_year,
             assessment_type=part.assessment_type if kind is None else kind,
         )
@@ -75,6 +78,7 @@ def _run_blocks(run: ResolvedRun) -> Iterator[Block]:
         last = series.year.max(initial=0) - max(0, model.end_year - run.data_end)
         yield block(
             stock=run.stock.value,
+            assessment=run.assessment,
             assessment_year=run.year,
             year=series.year,
             biomass=np.where(series.year <= last, series.biomass, np.nan),
@@ -89,7 +93,7 @@ def _run_blocks(run: ResolvedRun) -> Iterator[Block]:
 def _relabelled(item: LeftOut, run: ResolvedRun) -> LeftOut:
     if run.written or not (item.stock or run.contents.runs):
         return item
-    assessment = str(run.year) if run.run else item.assessment
+    assessment = run.assessment_label if run.run else item.assessment
     return replace(item, stock=run.stock.value, assessment=assessment)
 
 
@@ -106,21 +110,23 @@ def _left_out(run: ResolvedRun, n_values: int, is_whole_file: bool) -> LeftOut:
         rule, reason = "sensitivity", "It is one of several runs, of which none is chosen yet."
     else:
         rule, reason = "sensitivity", f"It is not the year's accepted run ({why})."
-    year = str(run.year) if run.year else None
-    return LeftOut(scope, rule, reason, n_values, run.counts_as or None, year)
+    return LeftOut(scope, rule, reason, n_values, run.counts_as or None, run.assessment_label)
 
 
 def tables_of(runs: Sequence[ResolvedRun]) -> Tables:
-    """identities; and where there are any, peels and the further tables of the runs that count."""
+    """identities, and any further tables of the runs that count."""
     frames = defaultdict(list)
     for run in runs:
         if run.run and run.counts:
             for name, frame in run.run.tables.items():
                 frames[name].append((run.source.name, frame))
     tables = {name: _joined(parts) for name, parts in frames.items()}
-    if rows := list(peel_rows(runs)):
-        tables["peels"] = Peels.from_rows(rows)
     return tables | {"identities": Identities.from_rows(list(map(_identity, runs)))}
+
+
+def peels_of(runs: Sequence[ResolvedRun]) -> Tables:
+    rows = list(peel_rows(runs))
+    return {"peels": Peels.from_rows(rows)} if rows else {}
 
 
 def _joined(parts: list[tuple[str, pd.DataFrame]]) -> pd.DataFrame:
@@ -135,7 +141,7 @@ def _identity(run: ResolvedRun) -> dict[str, Any]:
         "part": run.part or None,
         "program": (run.run and run.run.program) or None,
         "stock": run.counts_as or None,
-        "assessment": str(run.year) if run.run else None,
+        "assessment": run.assessment_label,
         "assessment_year": run.year,
         "role": run.role.value,
         "end_year": run.data_end if run.run else None,

@@ -38,6 +38,10 @@ class Stock:
         return not all(run.looks_like_side_run for run in self.runs)
 
     @cached_property
+    def has_dated_runs(self) -> bool:
+        return any(run.run and run.is_dated and not run.looks_like_side_run for run in self.runs)
+
+    @cached_property
     def hosts(self) -> dict[Folder, NamedRun]:
         return {run.folder: run for run in self.unmarked if run.owns_folder}
 
@@ -128,6 +132,15 @@ def name_says_side_run(run: NamedRun, stock: Stock) -> Role | None:
     return Role("peel" if is_peel else "sensitivity", Origin.PATH, marked[0].described)
 
 
+def vague_and_undated(run: NamedRun, stock: Stock) -> Role | None:
+    """Beside dated runs, a table that says neither what it holds nor its year may be a survey."""
+    if run.stated_role or run.written or not (run.own_year and run.own_year.is_assumed):
+        return None
+    if run.is_vague and stock.has_dated_runs:
+        return Role("sensitivity", Origin.CONTENT, "it may be a survey")
+    return None
+
+
 def rerun_of_earlier_year(run: NamedRun, stock: Stock) -> Role | None:
     """cod/2023/2021 is a sensitivity run of 2023, if 2021 has another run of its own."""
     host = stock.guests.get(run)
@@ -204,7 +217,7 @@ def only_run(run: NamedRun, stock: Stock) -> Role:
     return Role("assessment", Origin.ASSUMED)
 
 
-_MARKS = (configured_aside, file_says_peel, name_says_side_run)
+_MARKS = (configured_aside, file_says_peel, name_says_side_run, vague_and_undated)
 ROLE_RULES = (
     *_MARKS,
     rerun_of_earlier_year,

@@ -5,15 +5,17 @@ from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, Self
 
+import msgspec
 import numpy as np
 
+from stocksigma.ingest.files.discover import Claim
 from stocksigma.ingest.files.source import Source
 from stocksigma.ingest.identity.decisions import Decision
 from stocksigma.ingest.identity.tree import Tree
 from stocksigma.ingest.records import Contents, FileRead, ModelRun, RunSeries
-from stocksigma.sections.reading import FileOptions, Reading, entry_names
+from stocksigma.sections.reading import FileOptions, Reading
 from stocksigma.text import first_few
-from stocksigma.vocabulary.file_names import SIDE, Segment, segment
+from stocksigma.vocabulary.file_names import SIDE, Segment, is_vague, segment
 
 # Roles that stand for their year.
 COUNTED = ("assessment", "update")
@@ -38,10 +40,11 @@ class FiledRun:
     run: ModelRun | None
     # The stocks of a table that has a column for them.
     written: tuple[str, ...]
-    # The `name` of an entry in the configuration that is for its file alone.
-    entry_name: str
     # The first of the files that are the same as its own, byte for byte.
     original: str
+    # Whether it merely lies in a folder that was given.
+    is_found: bool
+    claims: tuple[Claim, ...]
 
     @classmethod
     def of(cls, earlier: "FiledRun", **decided: Any) -> Self:
@@ -82,6 +85,20 @@ class FiledRun:
         """Whether its path or its file marks it as a peel or a sensitivity run."""
         return self.side_at is not None or bool(self.run and self.run.retro_year)
 
+    @property
+    def peel_number(self) -> int | None:
+        """As 2 in retro-2."""
+        return next((step.peel for step in reversed(self.path) if step.peel is not None), None)
+
+    @cached_property
+    def is_vague(self) -> bool:
+        """Whether it is a table that does not say which biomass it holds."""
+        if self.options.definition or (self.run and self.run.program):
+            return False
+        said = [series.definition for series in self.run.series] if self.run else []
+        said += [name for part in self.contents.blocks for name in part.definition.names]
+        return bool(self.run) and all(map(is_vague, said))
+
     @cached_property
     def folder(self) -> Folder:
         return self.source.path.parent.parts
@@ -114,6 +131,8 @@ class NamedRun(FiledRun):
     stock: Decision[str]
     # The place in `path` of the stock's name.
     level: int
+    # The folded names above that one.
+    place: tuple[str, ...]
     # A name above it that may as well be its stock's.
     rival_stock: str
     # The stock after aliases.
@@ -143,6 +162,12 @@ class ResolvedRun(NamedRun):
     dating: Decision[int] | None
     # The run that it is a peel, a variant or a copy of.
     parent: "ResolvedRun | None"
+    # The list's label, where a year has several assessments.
+    assessment: str | None = None
+
+    @property
+    def assessment_label(self) -> str | None:
+        return self.assessment or (str(self.year) if self.year else None)
 
     @property
     def year(self) -> int | None:
@@ -154,7 +179,6 @@ class ResolvedRun(NamedRun):
 
 
 def find_runs(reads: Sequence[FileRead], tree: Tree, reading: Reading) -> list[FiledRun]:
-    names = entry_names([read.source.name for read in reads])
     runs = []
     for read in reads:
         source = read.source
@@ -166,16 +190,28 @@ def find_runs(reads: Sequence[FileRead], tree: Tree, reading: Reading) -> list[F
                 source=source,
                 contents=found,
                 part=part,
-                options=reading.options(source.name, part),
-                path=(*tree.outside, *tree.inside(source.path), *_sheet(sheet, run, is_named)),
-                n_outside=len(tree.outside),
+                options=_options(read, part, reading),
+                path=(*tree.path_of(read.file, source.path), *_sheet(sheet, run, is_named)),
+                n_outside=0 if read.claims else len(tree.outside),
                 run=run,
                 written=tuple(sorted(_stocks_in(found))) if has_stocks else (),
-                entry_name=names[source.name],
                 original=read.original or source.name,
+                is_found=read.file.is_found,
+                claims=read.claims,
             )
             runs.append(filed)
     return runs
+
+
+def _options(read: FileRead, part: str, reading: Reading) -> FileOptions:
+    """A row's definition and unit outrank the configuration's."""
+    options = reading.options(read.source.name, part)
+    if not read.claims:
+        return options
+    row = read.claims[0].row
+    return msgspec.structs.replace(
+        options, definition=row.definition or options.definition, unit=row.unit or options.unit
+    )
 
 
 def _pieces(contents: list[Contents]) -> Iterator[tuple[Contents, str, ModelRun | None, bool]]:

@@ -2,8 +2,9 @@
 
 from bisect import bisect_left, bisect_right, insort
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from enum import Enum, auto
+from typing import Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -96,7 +97,54 @@ def same_values(one: ModelRun, other: ModelRun) -> bool:
     return any(_agree(a, b) for a, b in _pairs(one, other))
 
 
-def first_twins(runs: Sequence[ModelRun]) -> list[int]:
+class _HasModel(Protocol):
+    @property
+    def model(self) -> ModelRun: ...
+
+
+R = TypeVar("R", bound=_HasModel)
+
+
+def fisheries(runs: Sequence[R]) -> list[list[R]]:
+    """The runs that have catches, by catch history, with the largest group first.
+
+    Give them in order of time: each is held against the one before, as catches change by steps.
+    """
+    groups: list[list[R]] = []
+    for run in (run for run in runs if run.model.catch):
+        verdicts = [same_catches(run.model, group[-1].model) for group in groups[-MOST_COMPARED:]]
+        match = next((verdicts.index(v) for v in (True, None) if v in verdicts), None)
+        if match is None:
+            groups.append([run])
+        else:
+            groups[-MOST_COMPARED:][match].append(run)
+    return sorted(groups, key=len, reverse=True)
+
+
+def distinct_runs(
+    runs: Sequence[R], is_preferred: Callable[[R], tuple[int, ...]] = lambda run: ()
+) -> dict[R, list[R]]:
+    """Each distinct run by its fullest file, with all of its files. Ties keep their order."""
+
+    def fullness(run: R) -> tuple[int, ...]:
+        model = run.model
+        has_cv = any(s.cv is not None and np.isfinite(s.cv).any() for s in model.series)
+        return (
+            *is_preferred(run),
+            bool(model.program),
+            len(model.tables),
+            has_cv,
+            len(model.series),
+        )
+
+    ordered = sorted(runs, key=fullness, reverse=True)
+    saved: dict[R, list[R]] = {}
+    for run, first in zip(ordered, _first_twins([run.model for run in ordered]), strict=True):
+        saved.setdefault(ordered[first], []).append(run)
+    return saved
+
+
+def _first_twins(runs: Sequence[ModelRun]) -> list[int]:
     """For each run, the position of the first distinct run with the `same_values`.
 
     Only runs that are close in one telling year are compared, since there may be thousands.

@@ -1,26 +1,26 @@
-"""Two inferred names that may be one stock'run, which would hide its disagreement or double it."""
+"""Two inferred names that may be one stock's, which would hide its disagreement or double it."""
 
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations, pairwise
 
-from stocksigma.ingest.identity.configuration import lines_for
+from stocksigma.ingest.identity.doubts import Doubt, question
 from stocksigma.ingest.identity.hierarchy import latest_likeness
 from stocksigma.ingest.identity.runs import ResolvedRun
 from stocksigma.ingest.identity.similarity import Likeness, biomass_likeness, likeness, same_catches
-from stocksigma.logs import logger
-from stocksigma.text import first_few
-from stocksigma.vocabulary.file_names import is_area, names_animal, words_in
-
-log = logger(__name__)
+from stocksigma.text import first_few, fold
+from stocksigma.vocabulary.file_names import YEAR_IN_TEXT, is_area, names_animal, words_in
 
 _MOST_NAMED = 5
-_MOST_LINES = 20
+
+Stocks = Mapping[str, list[ResolvedRun]]
 
 
-def check_apart(by_stock: Mapping[str, Sequence[ResolvedRun]], written: set[str]) -> Iterator[str]:
-    """Alike in name or in catches is a warning. Alike in both, or with one lost, is a problem.
+def check_apart(
+    by_stock: Mapping[str, Sequence[ResolvedRun]], written: set[str]
+) -> Iterator[Doubt]:
+    """Alike in one way is a warning. Alike in name and catches, or with one lost, is a question.
 
     `written` has the names that the user has given to stocks.
     """
@@ -30,47 +30,77 @@ def check_apart(by_stock: Mapping[str, Sequence[ResolvedRun]], written: set[str]
         if (counted := [run for run in group if run.counts and not run.written])
         and not all(run.stock.is_users for run in counted)
     }
-    by_name, by_catch = sorted(set(_extended_names(inferred))), sorted(_same_fishery(inferred))
-    pairs = dict.fromkeys(by_name, "names") | dict.fromkeys(by_catch, "catches")
-    for pair in list(pairs):
+    by_name, by_catch = set(_extended_names(inferred)), set(_same_fishery(inferred))
+    pairs = dict.fromkeys(_in_turn(inferred), "they take turns in one folder")
+    pairs |= dict.fromkeys(_same_file_names(inferred), "their files have one name")
+    pairs |= dict.fromkeys(by_name, "their names are alike")
+    pairs |= dict.fromkeys(by_catch, "their catches are the same")
+    for pair, why in sorted(pairs.items()):
         stock, other = sorted(pair, key=lambda name: (-len(inferred[name]), len(name)))
         is_both = pair in by_name and pair in by_catch
-        if other in written or not (is_both or _is_stray(inferred[stock], inferred[other])):
-            continue
-        del pairs[pair]
-        years = {run.year for run in inferred[stock]}
-        what = "the same catches" if pair in by_catch else "like estimates in different years"
-        yield (
-            f"'{stock}' and '{other}' have {what}, so they are probably one stock. If "
-            "they are two, set stock for the files of one. If not, "
-            + lines_for(
-                (run, {"stock": stock, "role": "sensitivity" if run.year in years else None})
-                for run in inferred[other]
+        is_near = pair in by_name or pair in by_catch
+        if (
+            other not in written
+            and is_near
+            and (is_both or _is_stray(inferred[stock], inferred[other]))
+        ):
+            what = "the same catches" if pair in by_catch else "like estimates in different years"
+            message = f"'{stock}' and '{other}' have {what}, so they are probably one stock."
+            yield question(message, inferred[other])
+        else:
+            yield Doubt(
+                f"'{stock}' and '{other}' are kept apart, but may be one stock, since {why}. If "
+                "so, list one name under the other's aliases in stocks.csv.",
+                [*inferred[other], *(inferred[stock] if len(inferred[stock]) == 1 else [])],
+                joined=(stock, other),
             )
-        )
-    _warn_if_all_alone(inferred)
-    if pairs:
-        said = [f"'{a}' and '{b}' (alike in their {what})" for (a, b), what in pairs.items()]
-        log.warning(
-            "These are kept apart, but may be one stock: %s. If so, list one name under the "
-            "other's aliases in stocks.csv, or set stock for the files.",
-            first_few(said, _MOST_NAMED, "; "),
-        )
+    yield from _all_alone(inferred)
 
 
-def _warn_if_all_alone(stocks: Mapping[str, list[ResolvedRun]]) -> None:
+def _all_alone(stocks: Stocks) -> Iterator[Doubt]:
     """No sigma can come of them, and the likely cause is that the names are of runs."""
     runs = [run for group in stocks.values() for run in group if run.run and not run.run.component]
     is_alone = len(stocks) == len(runs) == len({run.year for run in runs}) > 1
     if not is_alone or any(names_animal(stock) or is_area(stock) for stock in stocks):
         return
     if Likeness.UNRELATED not in {likeness(a.model, b.model) for a, b in pairwise(runs)}:
-        log.warning(
-            "Each of these names has one assessment: %s. If they are runs of one stock, put its "
-            "name in these lines, and %s",
-            ", ".join(list(stocks)[:_MOST_NAMED]),
-            lines_for((run, {"stock": runs[0].stock.value}) for run in runs[:_MOST_LINES]),
+        yield Doubt(
+            f"Each of these names has one assessment: {first_few(stocks)}. If they are runs of one "
+            "stock, say so in an assessment list, which `stocksigma scan` drafts."
         )
+
+
+def _same_file_names(stocks: Stocks) -> Iterator[tuple[str, str]]:
+    """A stock that names itself in its files may be renamed, as SABLEFISH was to SABLE."""
+    by_stem = defaultdict(set)
+    for stock, runs in stocks.items():
+        for run in (run for run in runs if run.run and run.run.stock and not run.run.component):
+            name = run.path[run.file_at]
+            if name.years and name.name:
+                by_stem[fold(YEAR_IN_TEXT.sub("", name.text))].add(stock)
+    for same in by_stem.values():
+        yield from (pair for pair in combinations(sorted(same), 2) if _take_turns(pair, stocks))
+
+
+def _in_turn(stocks: Stocks) -> Iterator[tuple[str, str]]:
+    """quillback/2015/smith and quillback/2021/jones may be two authors of one stock."""
+    by_place = defaultdict(list)
+    for stock, runs in stocks.items():
+        is_after_year = all(
+            any(s.years for s in run.path[run.n_outside : run.level]) for run in runs
+        )
+        if runs[0].place and is_after_year and not (names_animal(stock) or is_area(stock)):
+            by_place[runs[0].place].append(stock)
+    for names in by_place.values():
+        for pair in combinations(sorted(names), 2) if _take_turns(names, stocks) else ():
+            ones, others = ([run for run in stocks[name] if run.run] for name in pair)
+            if ones and others and latest_likeness(ones, others) is not Likeness.UNRELATED:
+                yield pair
+
+
+def _take_turns(names: Sequence[str], stocks: Stocks) -> bool:
+    years = [year for name in names for year in {run.year for run in stocks[name]}]
+    return len(years) == len(set(years))
 
 
 def _is_stray(plain: list[ResolvedRun], longer: list[ResolvedRun]) -> bool:
@@ -84,7 +114,7 @@ def _is_stray(plain: list[ResolvedRun], longer: list[ResolvedRun]) -> bool:
     return not is_another and latest_likeness(runs, others) is Likeness.ALIKE and is_alike
 
 
-def _extended_names(stocks: Mapping[str, list[ResolvedRun]]) -> Iterator[tuple[str, str]]:
+def _extended_names(stocks: Stocks) -> Iterator[tuple[str, str]]:
     """Such as cod and cod_jim, or a table of that name in the folder cod."""
     by_words = {tuple(words_in(stock)): stock for stock in stocks}
     for words, stock in by_words.items():
@@ -100,7 +130,7 @@ def _extended_names(stocks: Mapping[str, list[ResolvedRun]]) -> Iterator[tuple[s
                 yield (other, stock) if other < stock else (stock, other)
 
 
-def _same_fishery(stocks: Mapping[str, list[ResolvedRun]]) -> Iterator[tuple[str, str]]:
+def _same_fishery(stocks: Stocks) -> Iterator[tuple[str, str]]:
     """Only those that agree closely in some year are compared, since there may be hundreds."""
     latest = {
         stock: max(runs, key=lambda run: run.end_year)

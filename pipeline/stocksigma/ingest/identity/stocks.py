@@ -126,6 +126,8 @@ class Named:
     # The place in the run's path of the stock's name, and a name above that may as well be it.
     level: int
     rival: str
+    # The folded names above the stock's, within the inputs.
+    place: tuple[str, ...]
 
 
 def name_stocks(runs: Sequence[FiledRun], written: set[str]) -> Iterator[Named]:
@@ -139,7 +141,8 @@ def name_stocks(runs: Sequence[FiledRun], written: set[str]) -> Iterator[Named]:
         rivals = [naming.rival, *(step.rival for step in run.path)] if is_from_path else []
         if run.run and run.run.component and not _is_named_as_a_part(run):
             stock = replace(stock, value=f"{stock.value} {run.run.component}")
-        yield Named(run, stock, paths.level(run), next(filter(None, rivals), ""))
+        place = tuple(fold(link.name) for link in naming.links[:-1] if link.is_inside)
+        yield Named(run, stock, paths.level(run), next(filter(None, rivals), ""), place)
 
 
 def _is_named_as_a_part(run: FiledRun) -> bool:

@@ -18,7 +18,7 @@ from stocksigma.ingest.tabular.measures import Measure
 from stocksigma.sections.loading import quoted
 from stocksigma.text import first_few
 from stocksigma.vocabulary import headers
-from stocksigma.vocabulary.file_names import YEAR_IN_TEXT
+from stocksigma.vocabulary.file_names import YEAR_IN_TEXT, names_survey
 
 _COLUMNS = ("year", "season", "unit", "assessment_type")
 _OF_A_LONG_TABLE = ("stock", "assessment", "assessment_year", *descriptions.IN_DATA)
@@ -303,8 +303,11 @@ def _by_name(body: Body, measure: Measure) -> Iterator[Series]:
     """Estimate, Low and High could be of anything, unless the sheet or file is called SSB."""
     name = YEAR_IN_TEXT.sub(" ", body.sheet.tab or body.sheet.source.path.stem)
     words = [headings.parse(word) for word in name.replace("_", " ").replace("-", " ").split()]
-    sizes = [word.quantity for word in words if word.kind == "size" and len(word.quantity) > 1]
-    if sizes and not any(word.kind == "other" or word.is_log for word in words):
+    # In a name, B may be anything, and bt is as often bottom temperature.
+    short = {"b", "bt"}
+    sizes = [w.quantity for w in words if w.kind == "size" and w.quantity.casefold() not in short]
+    is_other = names_survey(name) or any(word.kind == "other" or word.is_log for word in words)
+    if sizes and not is_other:
         header = body.header[measure.column.position]
         body.sheet.source.note(f"Read {header} as {' '.join(sizes)}, as its name suggests.")
         yield Series(measure, " ".join(sizes), measure.column.heading.unit)

@@ -164,7 +164,10 @@ def sigma_change(changes: pd.DataFrame) -> str:
 def change_causes(changes: pd.DataFrame) -> str:
     """Counts of what differs, such as '1 assessment added, 2 settings changed'."""
     events = changes["event"].value_counts().sort_index()
-    parts = [f"{count(n, 'assessment')} {_EVENTS.get(it, it)}" for it, n in events.items()]
+    parts = [
+        f"{count(n, 'stock' if it == 'renamed' else 'assessment')} {_EVENTS.get(it, it)}"
+        for it, n in events.items()
+    ]
     software = (changes["kind"] == "setting") & (changes["item"] == "version")
     for kind in ("setting", "file"):
         if n := (changes.loc[~software, "kind"] == kind).sum():

@@ -1,6 +1,7 @@
 """What changed between two runs, and why, as one table."""
 
 import json
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, Protocol
@@ -12,6 +13,7 @@ import pandas as pd
 from stocksigma.errors import InputError
 from stocksigma.schemas.base import Tables
 from stocksigma.schemas.buffers import ESTIMATED
+from stocksigma.schemas.reading import Origin
 from stocksigma.sections import AnalysisSettings
 from stocksigma.sigma.compare.sigma_change import Row, moved, sigma_rows
 from stocksigma.sigma.verdicts import overall_effect
@@ -22,7 +24,7 @@ _FIELDS = ["event", "quantity", "replaced", "replaced_quantity"]
 _COMPARED = (
     *("series", "exclusions", "stock_sigma", "headline", "backtest_errors"),
     *("revisions", "terminal_sigma", "projected_sigma", "tiers", "catch_limits"),
-    "trend_effect",
+    *("trend_effect", "assessments", "identities"),
 )
 
 
@@ -61,9 +63,20 @@ def changes(
     assessment, file, setting, advice: what differs, in `detail`. buffer, abc: the effect.
     """
     old = compared_tables(before)
+    new_names = _renamed(old, tables)
+    old = {name: _under(new_names, table) for name, table in old.items()}
     rows = [
         *sigma_rows(old, tables),
-        *_assessments(old, tables),
+        *(
+            {
+                "kind": "assessment",
+                "stock": new,
+                "event": "renamed",
+                "detail": f"the stock was renamed from {was}",
+            }
+            for was, new in new_names.items()
+        ),
+        *_assessments(old, tables, _listed_in(tables, manifest)),
         *_settings(before.manifest, manifest, defaults),
         *_files(before.manifest, manifest),
         *_buffers(old, tables),
@@ -74,13 +87,55 @@ def changes(
     return table.astype(dict.fromkeys(COLUMNS[:4], "str") | dict.fromkeys(COLUMNS[4:], float))
 
 
-def _assessments(old: Tables, new: Tables) -> Iterator[Row]:
+def _renamed(old: Tables, new: Tables) -> dict[str, str]:
+    """Each stock that is gone, and the one new stock that has its assessments, value for value."""
+    before, after = (
+        [(*key, held.reported) for key, held in _contents(tables).items()] for tables in (old, new)
+    )
+    were, are = ({stock for stock, *_ in keys} for keys in (before, after))
+    successors = defaultdict(set)
+    for stock, *assessment in after:
+        if stock not in were:
+            successors[tuple(assessment)].add(stock)
+    found: dict[str, set[str]] = defaultdict(set)
+    for stock, *assessment in before:
+        if stock not in are:
+            found[stock] |= successors[tuple(assessment)]
+    taken = Counter(name for names in found.values() for name in names)
+    only = {stock: names.pop() for stock, names in found.items() if len(names) == 1}
+    return {stock: name for stock, name in only.items() if taken[name] == 1}
+
+
+def _under(new_names: dict[str, str], table: pd.DataFrame) -> pd.DataFrame:
+    if not new_names or "stock" not in table:
+        return table
+    return table.assign(stock=table["stock"].astype("str").replace(new_names))
+
+
+def _listed_in(tables: Tables, manifest: Mapping[str, Any]) -> dict[tuple[str, str], str]:
+    """The row of an assessment list that gives each assessment."""
+    rows = {file["name"]: file.get("listed_in", []) for file in manifest["inputs"]}
+    found = {}
+    for it in tables["assessments"].itertuples() if "assessments" in tables else ():
+        if len(own := rows.get(it.source, [])) == 1:
+            found[it.stock, it.assessment] = own[0]
+    runs = tables.get("identities", pd.DataFrame())
+    if "role_origin" in runs:
+        for it in runs[
+            (runs["role_origin"] == Origin.LIST) & runs["role"].isin(["assessment", "update"])
+        ].itertuples():
+            found[it.stock, it.assessment] = it.role_from
+    return found
+
+
+def _assessments(old: Tables, new: Tables, listed_in: dict[tuple[str, str], str]) -> Iterator[Row]:
     before, after = _contents(old), _contents(new)
     was_out, is_out = _left_out(old), _left_out(new)
 
     def row(event: str, detail: str) -> Row:
         named = {"kind": "assessment", "stock": stock, "item": assessment}
-        return named | {"event": event, "detail": detail}
+        where = listed_in.get((stock, assessment))
+        return named | {"event": event, "detail": f"{detail} ({where})" if where else detail}
 
     for key in sorted({*before, *after, *was_out, *is_out}):
         stock, assessment = key

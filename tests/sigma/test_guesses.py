@@ -1,0 +1,51 @@
+"""A guess that is kept is priced, and the dearest comes first."""
+
+import re
+
+import pytest
+
+import stocksigma
+from stocksigma.sigma.historical import guesses
+from tests.ingest.identity.invented import report, table
+from tests.ingest.reading import write
+
+RUNS = {
+    f"{stock}/{year}/Report.sso": report(stock, year - 1)
+    for stock in ("cod", "hake")
+    for year in (2015, 2019)
+}
+DRAFTS = {
+    "cod/2023/draft/Report.sso": report("cod", 2022),
+    "hake/2023/biomass.csv": table("survey", 2022).replace("SSB", "biomass"),
+}
+
+
+def sigma(folder, files):
+    write(folder, files)
+    return f"{stocksigma.analyse_files(folder)['headline']['sigma'].item():.3f}"
+
+
+@pytest.mark.parametrize("screened_again", [10, 0])
+def test_the_price_is_the_sigma_of_the_other_reading(tmp_path, caplog, monkeypatch, screened_again):
+    monkeypatch.setattr(guesses, "_MOST_SCREENED_AGAIN", screened_again)
+    files = RUNS | {"cod/2023/draft/Report.sso": DRAFTS["cod/2023/draft/Report.sso"]}
+    kept = sigma(tmp_path / "a", files)
+    first = caplog.messages[0]
+    assert first.startswith("cod: cod/2023/draft/Report.sso counts as an assessment, although")
+    assert f"is {kept} with this, and is {sigma(tmp_path / 'b', RUNS)} without it" in first
+
+
+def test_warnings_are_ranked_by_price(tmp_path, caplog):
+    sigma(tmp_path, RUNS | DRAFTS)
+    pairs = [re.findall(r"is (\d\.\d{3})", message) for message in caplog.messages[:2]]
+    prices = [abs(float(one) - float(other)) for one, other in pairs]
+    assert prices[0] > prices[1]
+
+
+def test_two_names_that_may_be_one_stock(tmp_path, caplog):
+    years = {"cod": (2011, 2015), "cod_north": (2019, 2023)}
+    files = {f"{s}_{y}.csv": table("cod", y - 1) for s, own in years.items() for y in own}
+    apart = sigma(tmp_path / "a", files)
+    first = caplog.messages[0]
+    joined = sigma(tmp_path / "b", {name.replace("_north", ""): it for name, it in files.items()})
+    assert f"is {apart} with them apart, and is {joined} with them as one" in first
