@@ -6,13 +6,24 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import commands, coverage, estimators, projections, reports, rules, scale, workers
+from benchmarks import (
+    commands,
+    coverage,
+    estimators,
+    projections,
+    reports,
+    rules,
+    scale,
+    scan,
+    workers,
+)
 
 SPEED = {
     "estimators": estimators.measure,
     "scale": scale.measure,
     "commands": commands.measure,
     "reports": reports.measure,
+    "scan": scan.measure,
     "projections": projections.measure,
     "cla": rules.measure_cla,
     "simulator": rules.measure_simulator,
