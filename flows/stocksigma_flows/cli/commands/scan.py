@@ -91,10 +91,8 @@ def _by_stock(rows: Sequence["Drafted"]) -> list[str]:
     width = max(map(len, years), default=0)
     lines = []
     for stock, own in sorted(years.items(), key=lambda item: "marked ?" not in item[1]):
-        said = (
-            f"{', '.join(dict.fromkeys(filter(None, own[state]))) or len(own[state])} {state}"
-            for state in sorted(own)
-        )
+        named = {state: ", ".join(dict.fromkeys(filter(None, it))) for state, it in own.items()}
+        said = (f"{named[state] or len(own[state])} {state}" for state in sorted(own))
         lines.append(f"{stock:<{width}}  {'; '.join(said)}")
     return lines
 
