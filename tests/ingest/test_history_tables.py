@@ -106,7 +106,7 @@ def test_a_models_name_is_no_statistic_or_quantity(tmp_path, model):
 
 
 def test_the_real_tables_with_the_configuration_in_the_docs(shared):
-    page = (Path(__file__).parents[2] / "docs/history-tables.md").read_text("utf-8")
+    page = (Path(__file__).parents[2] / "docs/reference/history-tables.md").read_text("utf-8")
     settings = load_settings(tomllib.loads(re.findall(r"(?s)```toml\n(.*?)```", page)[-1]))
     series = read_inputs(input_files([shared("data/history-tables")]), settings, input_models())[
         "observations"

@@ -21,7 +21,7 @@ from stocksigma.sigma.verdicts import calibration_verdict, group_verdict
 
 PROJECT = Path(__file__).parents[2]
 PAGE = "".join(
-    (PROJECT / f"docs/{name}.md").read_text("utf-8")
+    (PROJECT / f"docs/methods/{name}.md").read_text("utf-8")
     for name in ("terminal-sigma", "rising-stocks", "public-data")
 )
 

@@ -14,7 +14,7 @@ from stocksigma.sigma.historical.estimates import estimate_sigma
 from stocksigma.standardise.exclusions import Rule
 from stocksigma.standardise.stage import standardise
 
-DOCS = Path(__file__).parents[2] / "docs"
+DOCS = Path(__file__).parents[2] / "docs/methods"
 
 
 @functools.cache
