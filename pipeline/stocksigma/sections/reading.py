@@ -6,37 +6,108 @@ from fnmatch import fnmatchcase
 from typing import Annotated, Any, Literal
 
 import msgspec
+from msgspec import Meta
 
 from stocksigma.errors import InputError
 from stocksigma.sections.base import Section
 
+Period = Annotated[int, Meta(ge=1, le=366)]
+
 
 class FileOptions(Section, frozen=True):
-    """[[reading.file]] What a file leaves unsaid. `name` is its name or a pattern such as *.csv."""
+    """[[reading.file]] What a file does not say about itself, and how to read it."""
 
-    name: str
-    stock: str | None = None
-    assessment_year: int | None = None
-    definition: str | None = None
-    unit: str | None = None
-    encoding: str | None = None
-    decimal: Literal[".", ","] | None = None
-    columns: dict[str, str] = msgspec.field(default_factory=dict)
-    choose: dict[str, str] = msgspec.field(default_factory=dict)
-    ignore_sheets: tuple[str, ...] = ()
-    ignore: bool = False
-    assessment_years: dict[str, int] = msgspec.field(default_factory=dict)
-    series: str | None = None
-    years: str | int | None = None
-    # For a model that counts quarters or other periods as years. `years` is then its first year.
-    periods_per_year: Annotated[int, msgspec.Meta(ge=1, le=366)] | None = None
-    first_period: Annotated[int, msgspec.Meta(ge=1, le=366)] | None = None
-    estimates: Literal["mle", "posterior_median"] | None = None
-    role: Literal["assessment", "update", "peel", "sensitivity", "copy"] | None = None
-    # The sheet or component that stock, assessment_year and role are for, in a file with several.
-    part: str | None = None
-    # Whether to pass over a report's population, which only projections need.
-    series_only: bool = False
+    name: Annotated[
+        str,
+        Meta(
+            description="The end of the file's name as `check` shows it, or a pattern such as "
+            "`*.csv`. With a slash in front, it matches exactly that name"
+        ),
+    ]
+    stock: Annotated[str | None, Meta(description="The stock that the file is about")] = None
+    assessment_year: Annotated[
+        int | None, Meta(description="The year in which the file's assessment was made")
+    ] = None
+    definition: Annotated[
+        str | None,
+        Meta(description="Which biomass it holds, such as spawning biomass, if it does not say"),
+    ] = None
+    unit: Annotated[
+        str | None, Meta(description="The unit of its biomass, such as t, if it does not say")
+    ] = None
+    encoding: Annotated[
+        str | None, Meta(description="The encoding of a text file that is not UTF-8, as cp1251")
+    ] = None
+    decimal: Annotated[
+        Literal[".", ","] | None,
+        Meta(description="The decimal mark, where the file's numbers leave it ambiguous"),
+    ] = None
+    columns: Annotated[
+        dict[str, str],
+        Meta(description='Your header for each of our columns, as in `columns.stock = "Bestand"`'),
+    ] = msgspec.field(default_factory=dict)
+    choose: Annotated[
+        dict[str, str],
+        Meta(
+            description="Which model to use where a history table has several in one year, as in "
+            '`choose.2009 = "base"`'
+        ),
+    ] = msgspec.field(default_factory=dict)
+    ignore_sheets: Annotated[
+        tuple[str, ...], Meta(description="The worksheets or R objects to leave out")
+    ] = ()
+    ignore: Annotated[bool, Meta(description="Whether to leave the whole file out")] = False
+    assessment_years: Annotated[
+        dict[str, int],
+        Meta(
+            description="The assessment year of a history table's column whose header has none, "
+            "as in `assessment_years.Current = 2023`"
+        ),
+    ] = msgspec.field(default_factory=dict)
+    series: Annotated[
+        str | None,
+        Meta(description="The label of the biomass series in an ADMB report or an R file"),
+    ] = None
+    years: Annotated[
+        str | int | None,
+        Meta(
+            description="The label of that series' years, or its first year. With "
+            "`periods_per_year`, it is the calendar year in which the model starts"
+        ),
+    ] = None
+    periods_per_year: Annotated[
+        Period | None,
+        Meta(description="The time steps in a year, for a model that counts quarters as years"),
+    ] = None
+    first_period: Annotated[
+        Period | None,
+        Meta(description="The time step of its first year, counted from 1, at which it starts"),
+    ] = None
+    estimates: Annotated[
+        Literal["mle", "posterior_median"] | None,
+        Meta(
+            description="Whether to take Stock Synthesis's maximum likelihood estimates, as is "
+            "done when this is unset, or its posterior medians"
+        ),
+    ] = None
+    role: Annotated[
+        Literal["assessment", "update", "peel", "sensitivity", "copy"] | None,
+        Meta(description="What the model run is. When this is unset, it is inferred"),
+    ] = None
+    part: Annotated[
+        str | None,
+        Meta(
+            description="The worksheet, R object or component to which `stock`, `assessment_year` "
+            "and `role` apply, in a file that holds several runs"
+        ),
+    ] = None
+    series_only: Annotated[
+        bool,
+        Meta(
+            description="Whether to read only a report's time series, and skip the age structure "
+            "that projections need"
+        ),
+    ] = False
 
     def __post_init__(self) -> None:
         if self.assessment_year is not None and not 0 < self.assessment_year <= 9999:
@@ -64,9 +135,12 @@ class FileOptions(Section, frozen=True):
 
 
 class Reading(Section, frozen=True):
-    """[reading]"""
+    """[reading] Settings for particular input files."""
 
-    file: tuple[FileOptions, ...] = ()
+    file: Annotated[
+        tuple[FileOptions, ...],
+        Meta(description="An entry for each file or pattern. Where two match, the later one wins"),
+    ] = ()
 
     def options(self, name: str, part: str = "") -> FileOptions:
         """The entries for a file or a part of it, merged; a later one wins."""
