@@ -17,12 +17,13 @@ from stocksigma.standardise.stage import standardise
 
 # Screening is done again for this many of each kind. Beyond that, files are only dropped from the
 # screened series, which is far quicker and nearly always gives the same figure.
-_MOST_SCREENED_AGAIN = 10
+_MOST_SCREENED_AGAIN = 5
 
 
 def priced(guesses: Sequence[Guess], tables: Tables, settings: AnalysisSettings) -> list[str]:
     """The warnings, those that move sigma most first. One with no price comes last."""
-    series = _screened(tables, settings) if any(g.without or g.joined for g in guesses) else None
+    joins = _joinable(guesses, tables["observations"])[:_MOST_SCREENED_AGAIN]
+    series = _screened(tables, settings) if joins or any(g.without for g in guesses) else None
     base = _sigma(series, settings)
 
     def price(sigma: float) -> float:
@@ -31,12 +32,9 @@ def priced(guesses: Sequence[Guess], tables: Tables, settings: AnalysisSettings)
 
     others = {g: _sigma(_without(series, g), settings) for g in guesses if g.without}
     dearest = sorted(others, key=lambda guess: -price(others[guess]))[:_MOST_SCREENED_AGAIN]
-    for guess in [*dearest, *[guess for guess in guesses if guess.joined][:_MOST_SCREENED_AGAIN]]:
+    for guess in [*dearest, *joins]:
         changed = tables | {"observations": _other_reading(tables["observations"], guess)}
-        screened = _screened(changed, settings)
-        # Two stocks whose estimates of one year conflict cannot simply be joined.
-        if screened is not None or not guess.joined:
-            others[guess] = _sigma(screened, settings)
+        others[guess] = _sigma(_screened(changed, settings), settings)
     prices = {
         guess: price(sigma) for guess, sigma in others.items() if not math.isnan(price(sigma))
     }
@@ -45,6 +43,19 @@ def priced(guesses: Sequence[Guess], tables: Tables, settings: AnalysisSettings)
         if guess in prices
         else guess.message
         for guess in sorted(guesses, key=lambda guess: -prices.get(guess, -1))
+    ]
+
+
+def _joinable(guesses: Sequence[Guess], observations: pd.DataFrame) -> list[Guess]:
+    """Two stocks that each have an assessment of one year cannot simply be made one."""
+    joins = [guess for guess in guesses if guess.joined]
+    if not joins:
+        return []
+    years = observations.groupby("stock", observed=True)["assessment_year"].unique().map(set)
+    return [
+        guess
+        for guess in joins
+        if not set.intersection(*(years.get(stock, set()) for stock in guess.joined or ()))
     ]
 
 
