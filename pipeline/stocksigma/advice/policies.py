@@ -35,10 +35,27 @@ class Growth(Section, frozen=True):
     `rate_per_m` x M instead.
     """
 
-    rate: tuple[Rate, ...]
-    max_sigma: Annotated[float, Meta(gt=0, le=100)]
-    m_threshold: Rate | None = None
-    rate_per_m: Rate | None = None
+    rate: Annotated[
+        tuple[Rate, ...],
+        Meta(
+            description="For each category, the increase in sigma for each year of the "
+            "assessment's age, as a share of its starting value"
+        ),
+    ]
+    max_sigma: Annotated[
+        float, Meta(gt=0, le=100, description="The value at which sigma stops growing")
+    ]
+    m_threshold: Annotated[
+        Rate | None,
+        Meta(
+            description="The natural mortality (M), per year, above which sigma grows at "
+            "rate_per_m x M instead"
+        ),
+    ] = None
+    rate_per_m: Annotated[
+        Rate | None,
+        Meta(description="The rate of growth for each unit of M, where M is above m_threshold"),
+    ] = None
 
     def __post_init__(self) -> None:
         if (self.m_threshold is None) != (self.rate_per_m is None):
@@ -48,8 +65,10 @@ class Growth(Section, frozen=True):
 class Ramp(Section, frozen=True):
     """The depletion below which the ACL falls under the ABC, and that at which it is 0."""
 
-    target: Fraction
-    limit: Fraction
+    target: Annotated[
+        Fraction, Meta(description="The depletion below which the ACL is less than the ABC")
+    ]
+    limit: Annotated[Fraction, Meta(description="The depletion at which the ACL is 0")]
 
     def __post_init__(self) -> None:
         if self.limit >= self.target:
@@ -59,14 +78,32 @@ class Ramp(Section, frozen=True):
 class Policy(Section, frozen=True):
     """A policy. `sigma` and `p_star` have a value for each tier, data-rich first."""
 
-    name: str
-    sigma: tuple[float, ...]
-    p_star: tuple[float, ...]
-    decimals: Annotated[int, Meta(ge=1, le=15)] | None = None
-    growth: Growth | None = None
-    ramps: dict[str, Ramp] = {}  # noqa: RUF012 (msgspec copies an empty default)
-    # Whoever applies it is told that it has not been adopted.
-    proposal: bool = False
+    name: Annotated[str, Meta(description="The name with which results are labelled")]
+    sigma: Annotated[
+        tuple[float, ...], Meta(description="Sigma for each category, data-rich first")
+    ]
+    p_star: Annotated[tuple[float, ...], Meta(description="The default P* for each category")]
+    decimals: Annotated[
+        Annotated[int, Meta(ge=1, le=15)] | None,
+        Meta(
+            description="The decimals to which buffers are rounded; they are not rounded if not "
+            "given"
+        ),
+    ] = None
+    growth: Annotated[
+        Growth | None,
+        Meta(
+            description="How sigma grows with the age of the assessment; it is constant if not "
+            "given"
+        ),
+    ] = None
+    ramps: Annotated[
+        dict[str, Ramp],
+        Meta(description="Control rules by name, such as 40-10, that lower the ACL at low biomass"),
+    ] = {}  # noqa: RUF012 (msgspec copies an empty default)
+    proposal: Annotated[
+        bool, Meta(description="Warn whoever applies the policy that no council has adopted it")
+    ] = False
 
     def __post_init__(self) -> None:
         if not self.name.strip():

@@ -14,33 +14,62 @@ OLDEST = 300
 class Logistic(Section, frozen=True):
     """1 / (1 + exp(-(age - age50) / spread)); a spread of 0 is a knife edge, full from age50."""
 
-    age50: Annotated[float, Meta(ge=0, le=OLDEST)]
-    spread: Annotated[float, Meta(ge=0, le=OLDEST)]
+    age50: Annotated[
+        float,
+        Meta(ge=0, le=OLDEST, description="The age at which the proportion is one half, in years"),
+    ]
+    spread: Annotated[
+        float,
+        Meta(ge=0, le=OLDEST, description="The logistic's scale, in years; 0 is a knife edge"),
+    ]
 
 
 class Growth(Section, frozen=True):
     """Von Bertalanffy growth in weight: w_inf (1 - exp(-k (age - t0)))^b."""
 
-    k: Annotated[float, Meta(gt=0, le=10)]
-    t0: Annotated[float, Meta(ge=-OLDEST, le=OLDEST)] = 0.0
-    w_inf: Annotated[float, Meta(gt=0, le=1e12)] = 1.0
-    b: Annotated[float, Meta(gt=0, le=10)] = 3.0
+    k: Annotated[
+        float, Meta(gt=0, le=10, description="The von Bertalanffy growth coefficient, per year")
+    ]
+    t0: Annotated[
+        float, Meta(ge=-OLDEST, le=OLDEST, description="The age at zero weight, in years")
+    ] = 0.0
+    w_inf: Annotated[float, Meta(gt=0, le=1e12, description="The asymptotic weight")] = 1.0
+    b: Annotated[
+        float, Meta(gt=0, le=10, description="The exponent of the length-weight relationship")
+    ] = 3.0
 
 
 class LifeHistory(Section, frozen=True):
-    """Ages run from `first_age`, when recruits are counted, to the plus group `max_age`.
+    """A life history, whose ages run from `first_age` to the plus group `max_age`."""
 
-    A number holds at every age, and a list has one value for each age. `fishing` is spread
-    through the year (Baranov), or is a pulse at its start.
-    """
-
-    max_age: int
-    m: float | tuple[float, ...]
-    weight: float | tuple[float, ...] | Growth
-    maturity: float | tuple[float, ...] | Logistic
-    selectivity: float | tuple[float, ...] | Logistic
-    first_age: int = 1
-    fishing: Literal["continuous", "pulse"] = "continuous"
+    max_age: Annotated[int, Meta(description="The age of the plus group")]
+    m: Annotated[
+        float | tuple[float, ...],
+        Meta(description="Natural mortality, per year: one value, or one for each age"),
+    ]
+    weight: Annotated[
+        float | tuple[float, ...] | Growth,
+        Meta(description="Weight: one value, one for each age, or a von Bertalanffy curve"),
+    ]
+    maturity: Annotated[
+        float | tuple[float, ...] | Logistic,
+        Meta(description="The proportion mature: one value, one for each age, or a logistic curve"),
+    ]
+    selectivity: Annotated[
+        float | tuple[float, ...] | Logistic,
+        Meta(
+            description="The fishery's selectivity: one value, one for each age, or a logistic "
+            "curve"
+        ),
+    ]
+    first_age: Annotated[int, Meta(description="The age at which recruits are counted")] = 1
+    fishing: Annotated[
+        Literal["continuous", "pulse"],
+        Meta(
+            description="Whether fishing is spread through the year (Baranov), or is a pulse at "
+            "its start"
+        ),
+    ] = "continuous"
 
     def __post_init__(self) -> None:
         if not 0 <= self.first_age < self.max_age <= OLDEST:

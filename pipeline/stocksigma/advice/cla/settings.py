@@ -17,7 +17,11 @@ Bias = Annotated[float, Meta(ge=0, le=100)]
 
 
 class Cla(Section, frozen=True):
-    """[cla] The tuning parameters. The defaults are the IWC's tuning of 2001."""
+    """[cla] The tuning parameters of the IWC's catch limit algorithm (Cooke 1999).
+
+    The defaults are the IWC's tuning of 2001. Productivity is per year, and depletion is a
+    fraction of the unfished stock.
+    """
 
     percentile: Annotated[
         float, Meta(description="The percentile of the nominal limit that is the catch limit")

@@ -9,7 +9,11 @@ from stocksigma.sections.base import Section
 
 
 class Dcac(Section, frozen=True):
-    """[dcac] Parameters for stocks that have none in the table, and the Monte Carlo's size."""
+    """[dcac] The parameters of depletion-adjusted average catch (MacCall 2007).
+
+    `m`, `delta` and `c` are required, here or as columns of the table. A column gives each stock
+    its own value. Giving any SD adds Monte Carlo percentiles of the yield.
+    """
 
     m: Annotated[float | None, Meta(description="Natural mortality, per year")] = None
     delta: Annotated[

@@ -13,7 +13,11 @@ ScaleCv = Annotated[float, Meta(ge=0, le=3)]
 
 
 class Gompertz(Section, frozen=True):
-    """[gompertz] Lognormal priors, each by its arithmetic mean and CV, and the attitude to risk."""
+    """[gompertz] The priors of Thompson's Gompertz filter (NMFS 1996, Amendment 44, Appendix B).
+
+    Each prior is lognormal, and is given by its arithmetic mean and its CV. The growth rate a is
+    per year, and is also F_MSY. The other keys set the attitude to risk, and the projection.
+    """
 
     a_mean: Annotated[
         Rate | None,

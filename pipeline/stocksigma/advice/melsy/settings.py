@@ -12,7 +12,10 @@ Shape = Annotated[float, Meta(ge=0.01, le=1e6)]
 
 
 class Melsy(Section, frozen=True):
-    """[melsy] A column of the same name in a stock's table replaces any key but `tier_1`."""
+    """[melsy] The F of maximum expected log sustainable yield (Thompson 1992).
+
+    A column of the same name in a stock's table replaces any key but `tier_1`.
+    """
 
     k: Annotated[
         float | None, Meta(description="K'' = 1 / (M (recruitment age - age at zero weight))")

@@ -13,7 +13,10 @@ MsyCatch = Literal["exploitation-rate", "baranov"]
 
 
 class Npfmc(Section, frozen=True):
-    """[npfmc] Which text of the tiers applies, and what is known beyond the table."""
+    """[npfmc] The North Pacific Council's tier system (NMFS 1996, Amendment 44, and as amended).
+
+    `rules` is required. The other keys add what the table of stocks does not hold.
+    """
 
     rules: Annotated[NpfmcRules | None, Meta(description="Which text of the tiers applies")] = None
     alpha: Annotated[float, Meta(description="The stock status at which fishing stops")] = 0.05

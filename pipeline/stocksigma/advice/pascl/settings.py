@@ -52,7 +52,13 @@ Catches = Annotated[
 
 
 class Pascl(Section, frozen=True):
-    """[pascl] A column of the same name replaces `steepness_sd`, and any key above `years`."""
+    """[pascl] The probability-based approach to catch limits (Shertzer, Prager and Williams 2007).
+
+    `p_star` and `sigma` are required. A table of numbers at age also needs `steepness`, `r0`,
+    `recruitment_sigma`, and one of `f_lim`, `spr_target` and `steepness_sd`, which a Stock
+    Synthesis report supplies itself. F is per year, and catches are in the unit of numbers times
+    weight. A column of the same name replaces `steepness_sd`, and any key listed before `years`.
+    """
 
     p_star: Annotated[
         float | None, Meta(description="The accepted yearly risk of overfishing, at most 0.5")

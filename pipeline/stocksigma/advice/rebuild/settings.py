@@ -12,7 +12,12 @@ MOST_YEARS = 200
 
 
 class Rebuild(Section, frozen=True):
-    """[rebuild] A column of the same name in a stock's table replaces any key above `catch`."""
+    """[rebuild] Rebuilding projections at a constant catch (after Cooke 1999, Figure 1).
+
+    `target`, `years` and `sigma` are required, and so is `probability` unless the catch is given.
+    The stock is described as for PASCL, and catches are in the unit of numbers times weight. A
+    column of the same name in a stock's table replaces any key listed before `catch`.
+    """
 
     target: Annotated[
         float | None,

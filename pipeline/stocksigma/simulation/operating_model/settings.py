@@ -30,15 +30,48 @@ DEFAULT_AUTOCORRELATION = 0.97
 
 
 class Recruitment(Section, frozen=True):
-    """Productivity, and its random variation. `msy_rate` is MSY over the stock that gives it."""
+    """The stock's productivity, and its random variation."""
 
-    curve: Literal["pella-tomlinson", "beverton-holt", "ricker"] = "pella-tomlinson"
-    msy_rate: Annotated[float, Meta(gt=0, le=5)] | None = None
-    steepness: Annotated[float, Meta(gt=0.2, le=10)] | None = None
-    msy_level: Annotated[float, Meta(gt=0, le=0.95)] = 0.5
-    depensation: Annotated[float, Meta(ge=0, le=0.5)] = 0.0
-    sigma: LogSd = 0.0
-    autocorrelation: Correlation = 0.0
+    curve: Annotated[
+        Literal["pella-tomlinson", "beverton-holt", "ricker"],
+        Meta(description="The stock-recruit curve"),
+    ] = "pella-tomlinson"
+    msy_rate: Annotated[
+        Annotated[float, Meta(gt=0, le=5)] | None,
+        Meta(
+            description="Productivity, as MSY over the stock that gives it, per year. Give this "
+            "or steepness"
+        ),
+    ] = None
+    steepness: Annotated[
+        Annotated[float, Meta(gt=0.2, le=10)] | None,
+        Meta(
+            description="The share of unfished recruitment at a depletion of 0.2. Give this or "
+            "msy_rate"
+        ),
+    ] = None
+    msy_level: Annotated[
+        float,
+        Meta(
+            gt=0, le=0.95, description="The depletion that gives MSY, for the pella-tomlinson curve"
+        ),
+    ] = 0.5
+    depensation: Annotated[
+        float,
+        Meta(
+            ge=0,
+            le=0.5,
+            description="The depletion at which recruits per spawner are about halved; 0 for no "
+            "depensation",
+        ),
+    ] = 0.0
+    sigma: Annotated[
+        LogSd,
+        Meta(description="The log-scale SD of recruitment, or of biomass in a production model"),
+    ] = 0.0
+    autocorrelation: Annotated[
+        Correlation, Meta(description="The lag-1 autocorrelation of the log deviations")
+    ] = 0.0
 
     def __post_init__(self) -> None:
         if (self.msy_rate is None) == (self.steepness is None):
@@ -50,11 +83,29 @@ class Recruitment(Section, frozen=True):
 
 
 class History(Section, frozen=True):
-    """Before management: `years` of constant catch from an unfished stock, then `gap` of none."""
+    """The years before management, in which a constant catch depletes an unfished stock."""
 
-    years: Annotated[int, Meta(ge=1, le=500)] = 30
-    gap: Annotated[int, Meta(ge=0, le=500)] = 0
-    reported: Multiplier = 1.0
+    years: Annotated[
+        int,
+        Meta(
+            ge=1,
+            le=500,
+            description="The years of constant catch that bring an unfished stock to its starting "
+            "depletion",
+        ),
+    ] = 30
+    gap: Annotated[
+        int,
+        Meta(
+            ge=0,
+            le=500,
+            description="The years without fishing between those catches and the start of "
+            "management",
+        ),
+    ] = 0
+    reported: Annotated[
+        Multiplier, Meta(description="The reported catch over the true catch, before management")
+    ] = 1.0
 
 
 class Fishery(Section, frozen=True):
@@ -63,31 +114,69 @@ class Fishery(Section, frozen=True):
     It aims at `attainment` times the limit, and misses by a lognormal with mean 1 and SD `sigma`.
     """
 
-    max_f: Annotated[float, Meta(gt=0, le=5)] = 2.0
-    reported: Multiplier = 1.0
-    attainment: Annotated[float, Meta(ge=0, le=10)] = 1.0
-    sigma: LogSd = 0.0
+    max_f: Annotated[
+        float,
+        Meta(
+            gt=0,
+            le=5,
+            description="The highest fishing mortality that the fleet can exert, per year",
+        ),
+    ] = 2.0
+    reported: Annotated[
+        Multiplier, Meta(description="The reported catch over the true catch, under management")
+    ] = 1.0
+    attainment: Annotated[
+        float,
+        Meta(ge=0, le=10, description="The mean reported catch, as a multiple of the catch limit"),
+    ] = 1.0
+    sigma: Annotated[
+        LogSd,
+        Meta(description="Implementation error: the log-scale SD of the catch about its mean"),
+    ] = 0.0
 
 
 class Variation(Section, frozen=True):
-    """How replicates' true biology differs from the stated one, which is all that a rule knows.
+    """How each replicate's true biology differs from the stated one, which is all a rule knows."""
 
-    `m` is the log SD of a multiplier on every age's M. `steepness` is about the SD of steepness.
-    """
-
-    m: Annotated[float, Meta(ge=0, le=1)] = 0.0
-    steepness: Annotated[float, Meta(ge=0, le=1)] = 0.0
+    m: Annotated[
+        float,
+        Meta(
+            ge=0,
+            le=1,
+            description="The log-scale SD, among replicates, of a multiplier on natural mortality",
+        ),
+    ] = 0.0
+    steepness: Annotated[
+        float, Meta(ge=0, le=1, description="The approximate SD of steepness among replicates")
+    ] = 0.0
 
     def __bool__(self) -> bool:
         return bool(self.m or self.steepness)
 
 
 class Change(Section, frozen=True):
-    """A multiplier under management: a line from 1 to `final`, times a sine wave about 1."""
+    """A multiplier over the managed years: a line from 1 to `final`, times a sine wave about 1."""
 
-    final: Multiplier = 1.0
-    period: Annotated[float, Meta(gt=2, le=10_000)] | None = None
-    amplitude: Annotated[float, Meta(gt=-1, lt=1)] = 0.0
+    final: Annotated[
+        Multiplier,
+        Meta(
+            description="The multiplier in the last year, reached in a straight line from 1 in "
+            "the first"
+        ),
+    ] = 1.0
+    period: Annotated[
+        Annotated[float, Meta(gt=2, le=10_000)] | None,
+        Meta(description="The length of a cycle, in years"),
+    ] = None
+    amplitude: Annotated[
+        float,
+        Meta(
+            gt=-1,
+            lt=1,
+            description="The cycle's amplitude, as a share of the mean. A negative one starts "
+            "downwards",
+        ),
+    ] = 0.0
 
     def __post_init__(self) -> None:
         if self.amplitude and self.period is None:
@@ -99,53 +188,113 @@ class Change(Section, frozen=True):
 class DieOff(Section, frozen=True):
     """Each year, with this probability, a stock loses this share of every age."""
 
-    probability: Share = 0.0
-    share: Annotated[float, Meta(ge=0, lt=1)] = 0.5
+    probability: Annotated[Share, Meta(description="The probability of a die-off in each year")] = (
+        0.0
+    )
+    share: Annotated[
+        float,
+        Meta(ge=0, lt=1, description="The share of the fish of every age that a die-off kills"),
+    ] = 0.5
 
 
 class Survey(Section, frozen=True):
-    """Estimates of absolute abundance. `unreported_cv` is error that the stated `cv` leaves out.
+    """Simulated estimates of absolute abundance.
 
     A survey's median is `bias` U (B / U)^`power`, for a surveyed stock B that is U when unfished.
     """
 
-    distribution: Literal["lognormal", "sightings"] = "lognormal"
-    interval: Interval = 1
-    cv: Cv = 0.2
-    unreported_cv: Annotated[float, Meta(ge=0, le=10)] = 0.0
-    bias: Multiplier = 1.0
-    final_bias: Multiplier | None = None
-    lag: Lag = 0
-    power: Annotated[float, Meta(gt=0, le=5)] = 1.0
+    distribution: Annotated[
+        Literal["lognormal", "sightings"],
+        Meta(
+            description="The survey's error: lognormal, or the model of sightings in the IWC's "
+            "trials"
+        ),
+    ] = "lognormal"
+    interval: Annotated[Interval, Meta(description="The years between surveys")] = 1
+    cv: Annotated[Cv, Meta(description="The CV that a survey reports")] = 0.2
+    unreported_cv: Annotated[
+        float,
+        Meta(ge=0, le=10, description="The CV of further error, which the reported CV leaves out"),
+    ] = 0.0
+    bias: Annotated[Multiplier, Meta(description="The survey's median over the true stock")] = 1.0
+    final_bias: Annotated[
+        Multiplier | None,
+        Meta(
+            description="The bias in the last year, reached in a straight line; constant if not "
+            "given"
+        ),
+    ] = None
+    lag: Annotated[
+        Lag, Meta(description="The years of delay in using a survey, beyond the usual one")
+    ] = 0
+    power: Annotated[
+        float,
+        Meta(
+            gt=0,
+            le=5,
+            description="The power of relative stock size that the survey follows. Below 1 it is "
+            "hyperstable, and hides a decline",
+        ),
+    ] = 1.0
 
 
 class Assessment(Section, frozen=True):
-    """An assessment is the truth of `lag` years before, times `bias` and a lognormal error.
+    """An assessment is the true stock of `lag` years before, times `bias` and a lognormal error.
 
     The share `fresh` of the error's variance is new in each assessment, and the rest is AR(1) by
-    year. `depletion_ratio` is the SD of the error in depletion over that in biomass: at 1 K is
-    known, and at 0 the error is all in scale.
+    year. The defaults of `sigma`, `autocorrelation`, `fresh` and `depletion_ratio` are replaced by
+    the estimates that the study's `error_from` selects: from a run if one is named, and otherwise
+    from the assessments of Ralston et al. (2011).
     """
 
-    sigma: LogSd = DEFAULT_SIGMA
-    autocorrelation: Correlation = DEFAULT_AUTOCORRELATION
-    interval: Interval = 1
-    bias: Multiplier = 1.0
-    fresh: Share = 0.0
-    depletion_ratio: Share = 1.0
-    lag: Lag = 0
+    sigma: Annotated[
+        LogSd, Meta(description="The true log-scale SD of the error in assessed biomass")
+    ] = DEFAULT_SIGMA
+    autocorrelation: Annotated[
+        Correlation,
+        Meta(description="The lag-1 autocorrelation of the part of the error that persists"),
+    ] = DEFAULT_AUTOCORRELATION
+    interval: Annotated[Interval, Meta(description="The years between assessments")] = 1
+    bias: Annotated[
+        Multiplier, Meta(description="The median assessed biomass over the true biomass")
+    ] = 1.0
+    fresh: Annotated[
+        Share, Meta(description="The share of the error's variance that is new in each assessment")
+    ] = 0.0
+    depletion_ratio: Annotated[
+        Share,
+        Meta(
+            description="The SD of the error in depletion over that in biomass. At 1 the unfished "
+            "stock is known, and at 0 depletion is"
+        ),
+    ] = 1.0
+    lag: Annotated[
+        Lag,
+        Meta(description="The years by which an assessment is out of date when it is first used"),
+    ] = 0
 
 
 class Stock(Section, frozen=True):
-    """A biological stock. `range` is its share in each managed area.
+    """One biological stock. All of a scenario's stocks have the same life history."""
 
-    `size` and `exposure` are relative to the other stocks: its K, and how hard it is fished.
-    """
-
-    size: Multiplier = 1.0
-    range: tuple[Share, ...] = (1.0,)
-    final_range: tuple[Share, ...] | None = None
-    exposure: Multiplier = 1.0
+    size: Annotated[
+        Multiplier, Meta(description="The stock's unfished size, relative to the other stocks")
+    ] = 1.0
+    range: Annotated[
+        tuple[Share, ...],
+        Meta(description="The share of the stock in each managed area. The shares add up to 1"),
+    ] = (1.0,)
+    final_range: Annotated[
+        tuple[Share, ...] | None,
+        Meta(
+            description="The shares in the last year, reached in a straight line; constant if not "
+            "given"
+        ),
+    ] = None
+    exposure: Annotated[
+        Multiplier,
+        Meta(description="How hard the stock is fished, relative to the other stocks in an area"),
+    ] = 1.0
 
     def __post_init__(self) -> None:
         for shares in (self.range, self.final_range):
@@ -154,26 +303,90 @@ class Stock(Section, frozen=True):
 
 
 class Scenario(Section, frozen=True):
-    """[scenarios.NAME], after its base has been filled in."""
+    """[scenarios.NAME] An operating model: the true stock, its fishery, and their data."""
 
-    model: Literal["age", "production"]
-    depletion: Annotated[float, Meta(gt=0, le=100)]
-    recruitment: Recruitment
-    life_history: LifeHistory | None = None
-    description: str = ""
-    history: History = History()
-    fishery: Fishery = Fishery()
-    r: Change = Change()
-    k: Change = Change()
-    die_off: DieOff = DieOff()
-    survey: Survey = Survey()
-    assessment: Assessment = Assessment()
-    stocks: Annotated[tuple[Stock, ...], Meta(min_length=1)] = (Stock(),)
-    vary: Variation = Variation()
-    spr_target: SpawningRatio | None = None
-    stock_file: str = ""
-    assessed: AssessedStock | None = None
-    overfished_below: Threshold | None = None
+    model: Annotated[
+        Literal["age", "production"],
+        Meta(description="The operating model: age-structured, or surplus production"),
+    ]
+    depletion: Annotated[
+        float,
+        Meta(
+            gt=0,
+            le=100,
+            description="The spawning stock at the start of management, as a share of unfished (K)",
+        ),
+    ]
+    recruitment: Annotated[
+        Recruitment, Meta(description="The stock's productivity, and its random variation")
+    ]
+    life_history: Annotated[
+        LifeHistory | None,
+        Meta(description="Mortality, weight, maturity and selectivity at age, for the age model"),
+    ] = None
+    description: Annotated[
+        str, Meta(description="A sentence about the scenario, for the report")
+    ] = ""
+    history: Annotated[History, Meta(description="The catches before management")] = History()
+    fishery: Annotated[Fishery, Meta(description="How the fleet's catch follows the limit")] = (
+        Fishery()
+    )
+    r: Annotated[
+        Change,
+        Meta(
+            description="A trend or cycle in productivity (the MSY rate), of which no rule is told"
+        ),
+    ] = Change()
+    k: Annotated[
+        Change, Meta(description="A trend or cycle in carrying capacity, of which no rule is told")
+    ] = Change()
+    die_off: Annotated[DieOff, Meta(description="Random episodes of mass mortality")] = DieOff()
+    survey: Annotated[
+        Survey,
+        Meta(description="The surveys of abundance, which the cla, nmp and python rules read"),
+    ] = Survey()
+    assessment: Annotated[
+        Assessment, Meta(description="The timing and error of the simulated assessments")
+    ] = Assessment()
+    stocks: Annotated[
+        tuple[Stock, ...],
+        Meta(
+            min_length=1,
+            description="The biological stocks, and how they are spread over the managed areas",
+        ),
+    ] = (Stock(),)
+    vary: Annotated[Variation, Meta(description="How the true biology varies among replicates")] = (
+        Variation()
+    )
+    spr_target: Annotated[
+        SpawningRatio | None,
+        Meta(
+            description="The spawning potential ratio (SPR) of this stock's proxy for F_MSY, such "
+            "as 0.45. Rules with spr_from_scenario use it, and overfishing is counted "
+            "against it where F_MSY is not defined"
+        ),
+    ] = None
+    stock_file: Annotated[
+        str,
+        Meta(
+            description="A Stock Synthesis report, or a table at age, from which the operating "
+            "model is built"
+        ),
+    ] = ""
+    assessed: Annotated[
+        AssessedStock | None,
+        Meta(
+            description="The stock that was read from stock_file. It is filled in, and cannot be "
+            "given"
+        ),
+    ] = None
+    overfished_below: Annotated[
+        Threshold | None,
+        Meta(
+            description="The overfished threshold, as a depletion such as 0.25. Years below it "
+            "are reported beside those below half of B_MSY"
+        ),
+    ] = None
 
     def __post_init__(self) -> None:
         if self.assessed is not None:

@@ -23,19 +23,52 @@ NORTH_PACIFIC_LIMIT = 0.35
 
 
 class PStarRule(Section, frozen=True, tag_field="kind", tag="p_star"):
-    """The assessed OFL times the buffer. `sigma` is what the council assumes, right or wrong.
+    """The limit is the assessed OFL times the buffer for sigma and P* (Ralston et al. 2011)."""
 
-    The OFL is at `spr_target`, or else at the true F_MSY. With `spr_from_scenario`, a scenario's
-    own `spr_target` comes first. The loader fills `terms` from the policy that the rule names.
-    """
-
-    p_star: Annotated[float, Meta(gt=0, le=0.5)] | None = None
-    sigma: LogSd = DEFAULT_SIGMA
-    sigma_growth: Annotated[float, Meta(ge=0, le=10)] = 0.0
-    ramp: str = "none"
-    spr_target: SpawningRatio | None = None
-    spr_from_scenario: bool = False
-    terms: Policy | None = None
+    p_star: Annotated[
+        Annotated[float, Meta(gt=0, le=0.5)] | None,
+        Meta(
+            description="The accepted probability of overfishing, P*. Leave it out with the mafmc "
+            "ramp"
+        ),
+    ] = None
+    sigma: Annotated[
+        LogSd,
+        Meta(
+            description="The sigma that the buffer assumes, which may differ from the true one. A "
+            "run, or a policy, replaces the default"
+        ),
+    ] = DEFAULT_SIGMA
+    sigma_growth: Annotated[
+        float,
+        Meta(
+            ge=0,
+            le=10,
+            description="The increase in sigma for each year of the assessment's age, as a share "
+            "of its starting value",
+        ),
+    ] = 0.0
+    ramp: Annotated[
+        str,
+        Meta(
+            description="The control rule that lowers the limit at low biomass: none, 40-10, "
+            "25-5, mafmc, or one of the policy's own"
+        ),
+    ] = "none"
+    spr_target: Annotated[
+        SpawningRatio | None,
+        Meta(
+            description="The spawning potential ratio (SPR) at which the OFL is set; if not "
+            "given, the OFL is at the true F_MSY"
+        ),
+    ] = None
+    spr_from_scenario: Annotated[
+        bool, Meta(description="Use the scenario's spr_target, where it has one")
+    ] = False
+    terms: Annotated[
+        Policy | None,
+        Meta(description="The contents of the policy that the rule names. They are filled in"),
+    ] = None
 
     def __post_init__(self) -> None:
         ramps = ("none", "40-10", "25-5", "mafmc", *(self.terms.ramps if self.terms else ()))
@@ -52,9 +85,19 @@ class PStarRule(Section, frozen=True, tag_field="kind", tag="p_star"):
 class PolicyKeys(Section, frozen=True):
     """The keys by which a p_star rule takes, from a tier of a policy, what it does not give."""
 
-    policy: str = ""
-    policy_file: str = ""
-    tier: Annotated[int, Meta(ge=1)] = 1
+    policy: Annotated[
+        str,
+        Meta(
+            description="The name of an adopted policy, such as pfmc-2019, that supplies sigma, "
+            "its growth and P*"
+        ),
+    ] = ""
+    policy_file: Annotated[
+        str, Meta(description="A policy file, in place of an adopted policy")
+    ] = ""
+    tier: Annotated[
+        int, Meta(ge=1, description="The stock's category in that policy, from 1 for data-rich")
+    ] = 1
 
     def __post_init__(self) -> None:
         if bool(self.policy) == bool(self.policy_file):
@@ -62,25 +105,43 @@ class PolicyKeys(Section, frozen=True):
 
 
 class NpfmcRule(Section, frozen=True, tag_field="kind", tag="npfmc"):
-    """A North Pacific tier's highest ABC. `sigma` is tier 1's log SD of F_MSY; `m` is tier 5's."""
+    """The limit is the maximum permissible ABC of one North Pacific tier."""
 
-    tier: Literal[1, 2, 3, 4, 5, 6]
-    sigma: LogSd = DEFAULT_SIGMA
-    m: Mortality | None = None
+    tier: Annotated[Literal[1, 2, 3, 4, 5, 6], Meta(description="The North Pacific Council's tier")]
+    sigma: Annotated[LogSd, Meta(description="For tier 1, the log-scale SD of F_MSY")] = (
+        DEFAULT_SIGMA
+    )
+    m: Annotated[
+        Mortality | None,
+        Meta(
+            description="For tier 5, natural mortality per year; the operating model's if not given"
+        ),
+    ] = None
 
 
 class DcacRule(Section, frozen=True, tag_field="kind", tag="dcac"):
-    """DCAC: set once from a stated `delta`, or else each year from the assessed depletion."""
+    """The limit is the depletion-adjusted average catch (MacCall 2007)."""
 
-    c: Annotated[float, Meta(gt=0, le=10)]
-    delta: Annotated[float, Meta(ge=0, le=1)] | None = None
-    m: Mortality | None = None
+    c: Annotated[float, Meta(gt=0, le=10, description="F_MSY over natural mortality")]
+    delta: Annotated[
+        Annotated[float, Meta(ge=0, le=1)] | None,
+        Meta(
+            description="The decline in biomass during the past catches, as a share of unfished. "
+            "If not given, it is taken each year from the assessed depletion"
+        ),
+    ] = None
+    m: Annotated[
+        Mortality | None,
+        Meta(description="Natural mortality, per year; the operating model's if not given"),
+    ] = None
 
 
 class ClaRule(Cla, frozen=True, tag_field="kind", tag="cla"):
-    """The catch limit algorithm, run every `interval` years."""
+    """The IWC's catch limit algorithm (Cooke 1999), run every `interval` years."""
 
-    interval: Interval = 5
+    interval: Annotated[
+        Interval, Meta(description="The years between calculations of the catch limit")
+    ] = 5
 
 
 class NmpRule(Section, frozen=True, tag_field="kind", tag="nmp"):
@@ -89,17 +150,35 @@ class NmpRule(Section, frozen=True, tag_field="kind", tag="nmp"):
     It assumes `msy_rate` too, until there are enough surveys to fit that, if it is to be fitted.
     """
 
-    msy_rate: Annotated[float, Meta(gt=0, le=0.2)] = 0.04
-    fit_msy_rate: bool = True
-    msy_level: Annotated[float, Meta(ge=0.37, le=0.7)] = 0.6
-    interval: Interval = 5
+    msy_rate: Annotated[
+        float,
+        Meta(gt=0, le=0.2, description="The assumed MSY over the stock that gives it, per year"),
+    ] = 0.04
+    fit_msy_rate: Annotated[
+        bool, Meta(description="Estimate the MSY rate once there are three surveys")
+    ] = True
+    msy_level: Annotated[
+        float, Meta(ge=0.37, le=0.7, description="The depletion that is assumed to give MSY")
+    ] = 0.6
+    interval: Annotated[
+        Interval, Meta(description="The years between calculations of the catch limit")
+    ] = 5
 
 
 class ConstantRule(Section, frozen=True, tag_field="kind", tag="constant"):
     """The same limit every year: `catch` as a share of K, or `tonnes` of an assessed stock."""
 
-    catch: Annotated[float, Meta(ge=0, le=100)] | None = None
-    tonnes: Annotated[float, Meta(ge=0, le=1e12)] | None = None
+    catch: Annotated[
+        Annotated[float, Meta(ge=0, le=100)] | None,
+        Meta(
+            description="The yearly limit, as a share of the unfished stock (K). Give this or "
+            "tonnes"
+        ),
+    ] = None
+    tonnes: Annotated[
+        Annotated[float, Meta(ge=0, le=1e12)] | None,
+        Meta(description="The yearly limit in tonnes, for an assessed stock"),
+    ] = None
 
     def __post_init__(self) -> None:
         if (self.catch is None) == (self.tonnes is None):
@@ -107,16 +186,35 @@ class ConstantRule(Section, frozen=True, tag_field="kind", tag="constant"):
 
 
 class PythonRule(Section, frozen=True, tag_field="kind", tag="python"):
-    """A user's function: a name in `function_file`, or, from Python, the function itself.
+    """The limit is returned by a Python function of your own, which is called every year."""
 
-    The loader fills `source`, so that the rule travels to workers and into the manifest.
-    """
-
-    function: Any
-    function_file: str = ""
-    parameters: dict[str, Any] = {}  # noqa: RUF012 (msgspec copies an empty default)
-    source: str = ""
-    spr_target: SpawningRatio | None = None
+    function: Annotated[
+        Any,
+        Meta(
+            description="The name of a function in function_file or, from Python, the function "
+            "itself"
+        ),
+    ]
+    function_file: Annotated[str, Meta(description="The Python file that defines the function")] = (
+        ""
+    )
+    parameters: Annotated[
+        dict[str, Any], Meta(description="Keyword arguments for the function")
+    ] = {}  # noqa: RUF012 (msgspec copies an empty default)
+    source: Annotated[
+        str,
+        Meta(
+            description="The text of function_file, which is filled in so that it reaches workers "
+            "and the manifest"
+        ),
+    ] = ""
+    spr_target: Annotated[
+        SpawningRatio | None,
+        Meta(
+            description="The spawning potential ratio (SPR) of the OFL that the function is "
+            "given; if not given, the OFL is at the true F_MSY"
+        ),
+    ] = None
 
     def __post_init__(self) -> None:
         if not callable(self.function) and not (
