@@ -54,7 +54,7 @@ def announce(run: Run, out: Path, printed: str, changes: "pd.DataFrame | None") 
     markdown = "\n".join(f"    {line}" for line in printed.splitlines())
     create_markdown_artifact(markdown, key="stocksigma-summary", description="Sigma and buffers")
     if "tiers" in run.table_names:
-        _table(run, run.table("tiers"), "stocksigma-tiers", "Each tier's sigma and buffer")
+        _table(run, run.table("tiers"), "stocksigma-tiers", "Each category's sigma and buffer")
     if changes is not None:
         _table(run, changes, "stocksigma-changes", f"Changes since {run.manifest['previous_run']}")
 

@@ -46,7 +46,7 @@ def served_flow(
     settle_seconds: float,
     folder: str = ".",
 ) -> State[Any]:
-    """From historical assessments to sigma, buffers and tier tables, once inputs are still."""
+    """Estimate sigma and buffers from past assessments, once the inputs have stopped changing."""
     # A served run is a process of its own, and has no command to speak for it.
     console.hide_repeats()
     request = request_of(inputs, out, config, report, folder)
@@ -74,7 +74,7 @@ def schedule_of(cron: str, interval: float | None, timezone: str) -> Schedule:
     except ValueError:
         raise InputError(
             f"--cron '{cron}' is not a cron schedule. Give minute, hour, day, month and weekday, "
-            "such as '0 6 * * 1' for Mondays at 06:00."
+            'such as "0 6 * * 1" for Mondays at 06:00.'
         ) from None
 
 

@@ -42,13 +42,24 @@ def sigma_flow(
     config: str | Path | None = None,
     report: bool = True,
 ) -> Run:
-    """From historical assessments to sigma, buffers and tier tables. Gives the stored run.
+    """Estimate sigma and buffers from past assessments, and store the run. A Prefect flow.
 
     Args:
-        inputs: A file or folder of assessments, or a list of them. Never written to.
-        out: The folder of runs. If nothing has changed, its newest run is given again.
-        config: The settings. By default stocksigma.toml in the current folder, if it is there.
-        report: Whether to write the page, figures and workbook beside the tables.
+        inputs: An assessment list, or a file or folder of assessments, or a list of such paths.
+            They are never written to.
+        out: The folder in which runs are stored.
+        config: The file of settings. By default it is stocksigma.toml in the current folder, if
+            that exists.
+        report: Whether to write the report, its figures and the workbook beside the tables.
+
+    Returns:
+        The stored `Run`. If nothing has changed since the newest run in `out`, it is that run.
+
+    Raises:
+        InputError: An input or a setting has a mistake in it.
+
+    References:
+        Ralston, Punt, Hamel, DeVore and Conser (2011), Fishery Bulletin 109:217-231.
     """
     return guarded(lambda: run_as_tasks(request_of(inputs, out, config, report)))
 

@@ -34,8 +34,8 @@ log = logging.getLogger(__name__)
 DEFAULT_INPUT, DEFAULT_OUT = "data/raw", "data/processed"
 CACHE = ".cache"
 NO_INPUT_HINT = (
-    "To try a simulated example, run `stocksigma init` first. For your own data, name its files "
-    "or folder after the command."
+    "To try a simulated example, run `stocksigma init` first. For your own stocks, name an "
+    "assessment list, or files or folders, after the command."
 )
 MEMORY_ADVICE = (
     "Lower bootstrap_draws, or another number of draws or replicates in the configuration, or "

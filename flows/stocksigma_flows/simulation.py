@@ -36,19 +36,29 @@ def simulation_flow(
     scheduler: str | None = None,
     stock: str | Path | None = None,
 ) -> Run:
-    """Test harvest rules in closed-loop simulation. Gives the stored run.
+    """Test harvest rules by management strategy evaluation, and store the run. A Prefect flow.
 
     Args:
-        study: A study's file, a built-in study's name, or a dictionary of the file's shape.
-            By default `comparison` or, with a stock, a study of the run's tiers.
-        out: The folder of simulations. An interrupted simulation resumes from it.
-        run: A folder of runs, or one run, whose estimates become the assessment error.
-        scenarios: Scenarios to run in place of the study's.
+        study: A study's TOML file, the name of a built-in study, or a dictionary of the file's
+            shape. By default it is `comparison` or, with `stock`, a study of the run's categories.
+        out: The folder in which simulations are stored. An interrupted one resumes from it.
+        run: The folder of a stored run, which gives sigma and the assessment error.
+        scenarios: The names of the scenarios (operating models) to run in place of the study's.
         replicates: The number of replicates, in place of the study's.
-        report: Whether to write the page beside the tables.
-        workers: The number of workers of a local Dask cluster to use.
-        scheduler: Or the address of an existing Dask scheduler.
-        stock: A Stock Synthesis report or a population table to simulate.
+        report: Whether to write the report beside the tables.
+        workers: The number of processes to use, as a Dask cluster on this computer.
+        scheduler: The address of an existing Dask scheduler, to use in place of `workers`.
+        stock: The path of a Stock Synthesis report or a population table, from which the
+            operating model is built.
+
+    Returns:
+        The stored `Run`, whose table `simulation_measures` holds each rule's performance.
+
+    Raises:
+        InputError: The study or one of its files has a mistake in it.
+
+    References:
+        Cooke (1999), ICES Journal of Marine Science 56:797-810.
     """
 
     def body() -> State[Any]:

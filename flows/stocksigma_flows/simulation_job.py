@@ -62,8 +62,8 @@ def _check_output_folder(out: Path) -> None:
     for run in filter(None, map(try_open, [*run_folders(out), out / "latest"])):
         if "simulation_measures" not in run.table_names:
             raise InputError(
-                f"{out}: holds the runs of `stocksigma run`, and a simulation would replace "
-                f"their latest. Give another --out, such as {out / 'simulation'}."
+                f"{out}: holds the runs of `stocksigma run`, and a simulation would take the "
+                f"place of their latest results. Give another --out, such as {out / 'simulation'}."
             )
     # Taking the lock makes the folder, or says why it cannot be made.
     with exclusive(out):
@@ -124,7 +124,9 @@ class _Resumable:
         self.paths.update(paths)
         self.resumed += resumed
         if resumed:
-            log.info("Resuming: %d of %d blocks were already done.", resumed, len(blocks))
+            log.info(
+                "Resuming: %d of %d blocks of replicates were already done.", resumed, len(blocks)
+            )
         done, last_message, pause = len(blocks) - len(waiting), time.monotonic(), _FIRST_PAUSE
         for i, outcome in self._execute([blocks[position] for position in waiting]):
             checkpoints.save(paths[waiting[i]], outcome)

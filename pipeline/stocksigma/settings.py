@@ -20,7 +20,10 @@ from stocksigma.sections.standardise import Screening, Select, Standardise
 
 
 class Settings(Section, frozen=True):
-    """The whole configuration: a field for each table in stocksigma.toml."""
+    """The whole configuration, with an attribute for each table of stocksigma.toml.
+
+    Make one with `load_settings`, which checks every value. It cannot be changed afterwards.
+    """
 
     reading: Reading = Reading()
     select: Select = Select()
@@ -40,7 +43,18 @@ class Settings(Section, frozen=True):
 
 
 def load_settings(source: str | Path | Mapping[str, Any] | None = None) -> Settings:
-    """Settings from a TOML file, or from a mapping of the same shape; None gives the defaults."""
+    """Read and check a configuration.
+
+    Args:
+        source: The path of a TOML file, or a dictionary of the same shape, such as
+            `{"sigma": {"window": 10}}`. With no source, every setting has its default.
+
+    Returns:
+        The `Settings`, with the default for each key that the source leaves out.
+
+    Raises:
+        InputError: The file cannot be read, a key is unknown, or a value is not allowed.
+    """
     if source is None:
         return Settings()
     if isinstance(source, Mapping):

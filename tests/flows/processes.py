@@ -6,16 +6,20 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 import httpx
 import psutil
+import pytest
 
 
 @contextmanager
 def started(*args, python=sys.executable, **environment):
     """A Python module as a terminal would start it, with all that it prints going to a file."""
-    with Path("log.txt").open("w") as file:
+    if sys.platform == "win32":
+        pytest.skip("the process is stopped with POSIX signals, sent to its process group")
+    with Path("log.txt").open("wb") as file:
         process = subprocess.Popen(
             [python, "-m", *map(str, args)],
             env=os.environ | {name: str(value) for name, value in environment.items()},
@@ -24,7 +28,7 @@ def started(*args, python=sys.executable, **environment):
             start_new_session=True,
             preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
-    process.said = Path("log.txt").resolve().read_text
+    process.said = partial(Path("log.txt").resolve().read_text, "utf-8", "replace")
     try:
         yield process
     finally:

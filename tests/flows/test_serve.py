@@ -94,6 +94,29 @@ def test_the_watch_sees_a_configuration_file_appear(tmp_path):
     assert snapshot(request) != before
 
 
+def test_a_new_row_or_a_change_in_a_listed_file_is_due_and_an_unlisted_file_is_not(tmp_path):
+    for year in (2015, 2019, 2023):
+        (tmp_path / f"models/{year}").mkdir(parents=True)
+        (tmp_path / f"models/{year}/ssb.csv").write_text("year,ssb\n2000,10\n2001,11\n")
+    listing = tmp_path / "list.csv"
+    rows = "stock,assessment_year,path\ncod,2015,models/2015/ssb.csv\ncod,2019,models/2019\n"
+    request = Request((listing,), tmp_path / "out", None, False, tmp_path)
+    watcher = Watcher(lambda: snapshot(request), settle_seconds=0)
+
+    def is_due_after(path, text):
+        watcher.mark_handled()
+        path.write_text(text)
+        return watcher.is_due(0)
+
+    longer = "year,ssb\n2000,10\n2001,11\n2002,12\n"
+    assert is_due_after(listing, rows)
+    assert not is_due_after(tmp_path / "models/2023/ssb.csv", longer)
+    assert is_due_after(tmp_path / "models/2015/ssb.csv", longer)
+    assert is_due_after(tmp_path / "models/2019/ssb.csv", longer)
+    assert is_due_after(listing, rows + "cod,2023,models/2023\n")
+    assert is_due_after(tmp_path / "models/2023/ssb.csv", longer + "2003,13\n")
+
+
 @pytest.mark.parametrize(
     "flags",
     [

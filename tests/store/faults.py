@@ -6,7 +6,6 @@ Run as a script, so that a child can be forked and really killed:
 
 import errno
 import os
-import resource
 import shutil
 import signal
 import sys
@@ -43,6 +42,8 @@ def no_links(*args, **kwargs):
 
 def attempt(out, fault, point):
     """In a child. Exits 0 if it finishes before the point comes, and 3 on a reported failure."""
+    import resource  # not at the top, since Windows has none and other tests use this module
+
     events = count()
     reached = []
 

@@ -17,9 +17,14 @@ from tests.store.faults import publish
 
 
 @pytest.fixture(params=["links", "copies"])
-def links(request, monkeypatch):
+def links(request, monkeypatch, tmp_path_factory):
     if request.param == "copies":
         monkeypatch.setattr(os, "symlink", faults.no_links)
+    else:
+        try:
+            (tmp_path_factory.mktemp("links") / "link").symlink_to("target")
+        except OSError:
+            pytest.skip("links cannot be made here")
     return request.param
 
 

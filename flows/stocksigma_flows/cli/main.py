@@ -2,6 +2,7 @@
 
 import argparse
 import gc
+import glob
 import io
 import os
 import sys
@@ -33,9 +34,12 @@ COMMANDS = (init, fetch, scan, check, run, diff, serve, buffer, advise, project,
 def build_parser(with_rules: bool = True) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="stocksigma",
-        description="Measure how far repeated stock assessments disagree (sigma), "
-        "and turn that into catch buffers.",
-        epilog="Exit status: 0 done, 2 bad input or usage, 1 anything else.",
+        description="Estimate scientific uncertainty (sigma) from the disagreement among repeated "
+        "stock assessments, and turn it into the buffer between the overfishing limit (OFL) and "
+        "the acceptable biological catch (ABC). To try it, run `stocksigma init` and then "
+        "`stocksigma run`.",
+        epilog="The exit status is 0 on success, 2 for a mistake in the input or the command, "
+        "and 1 for any other failure.",
     )
     parser.add_argument("--version", action="version", version=f"stocksigma {VERSION}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
@@ -53,17 +57,33 @@ def entry() -> int:
     # Our matrices are small: threads cost more than they save, and can change the last digit.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     process.stop_on_signals()
-    status = main()
+    status = main(with_wildcards_expanded(sys.argv[1:]) if sys.platform == "win32" else None)
     gc.freeze()  # nothing is gained by collecting on the way out
     return process.leave(status)
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command's `handler`, which returns nothing or an exit status."""
+def with_wildcards_expanded(arguments: Sequence[str]) -> list[str]:
+    """Windows shells leave this to the program. A pattern that matches no file stays as it is."""
+    expanded = []
+    for argument in arguments:
+        pattern = argument.replace("[", "[[]")
+        matches = sorted(glob.glob(pattern)) if set(argument) & set("*?") else []  # noqa: PTH207
+        expanded += matches or [argument]
+    return expanded
+
+
+def _set_encodings() -> None:
+    """On Windows, redirected output would be in a code page that cannot hold every stock's name."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            # A legacy console cannot show every stock's name, and that must not end a run.
-            stream.reconfigure(errors="backslashreplace")
+            is_chosen = stream.isatty() or os.environ.get("PYTHONIOENCODING")
+            # A name that a legacy console cannot show must not end a run.
+            stream.reconfigure(encoding=None if is_chosen else "utf-8", errors="backslashreplace")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command's `handler`, which returns nothing or an exit status."""
+    _set_encodings()
     try:
         argv = sys.argv[1:] if argv is None else argv
         args = build_parser(with_rules="advise" in argv).parse_args(argv)

@@ -25,7 +25,8 @@ def add_inputs(parser: argparse.ArgumentParser) -> None:
         type=Path,
         default=[DEFAULT_INPUT],
         metavar="INPUT",
-        help="an assessment list, or files or folders; never written to (default: data/raw)",
+        help="an assessment list, or files or folders of assessments, which are only read "
+        "(default: data/raw)",
     )
 
 
@@ -35,7 +36,7 @@ def add_out(parser: argparse.ArgumentParser) -> None:
         type=Path,
         default=DEFAULT_OUT,
         metavar="DIR",
-        help="the folder of runs (default: data/processed)",
+        help="the folder in which runs are stored (default: data/processed)",
     )
 
 
@@ -44,7 +45,7 @@ def add_config(parser: argparse.ArgumentParser) -> None:
         "--config",
         type=Path,
         metavar="FILE",
-        help="settings (default: stocksigma.toml in the current folder, if there is one)",
+        help="the file of settings (default: stocksigma.toml in the current folder, if it exists)",
     )
 
 

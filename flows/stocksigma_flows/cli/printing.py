@@ -19,7 +19,7 @@ def add_format_option(parser: argparse.ArgumentParser) -> None:
         "--format",
         choices=["table", "csv", "json"],
         default="table",
-        help="csv and json are at full precision (default: table)",
+        help="how to print the result; csv and json have full precision (default: table)",
     )
 
 

@@ -28,11 +28,12 @@ def print_results(run: Run, study: Study, output_format: str) -> None:
         print_table(measures, output_format)
         return
     measures["simulated"] = with_errors(measures)
-    print("Simulated results, with Monte Carlo errors. Sizes, and catches not in t, are over K.")
+    print("Simulated results of a management strategy evaluation, with Monte Carlo errors.")
+    print("Stock sizes, and catches that are not in tonnes, are shares of the unfished stock, K.")
     limit = overfishing_limit(study.scenarios.values())
-    print(f"Overfishing is fishing above {limit}, and overfished is below half of B_MSY.")
+    print(f"Overfishing is fishing above {limit}, and a stock is overfished below half of B_MSY.")
     if lines := thresholds(study.scenarios):
-        print(f"below_threshold is the share of years below the study's own line, {lines}.")
+        print(f"below_threshold is the share of years below the study's own threshold, {lines}.")
     stocks = [(it.stock_file, it.assessed) for it in study.scenarios.values() if it.assessed]
     for file, stock in dict(stocks).items():
         years = f"{stock.first_year} to {stock.first_year + study.years - 1}"

@@ -21,7 +21,7 @@ from stocksigma_flows.engine.environment import bypass_proxy, keep_telemetry_off
 log = logging.getLogger(__name__)
 
 _CONNECT_SECONDS = 10
-_RESUME = "Finished blocks are kept: run the same command again to resume."
+_RESUME = "The finished replicates are kept. Run the same command again to resume."
 # Ctrl-C reaches every process of the terminal, and is for us: we then stop the workers.
 _IGNORE_CTRL_C = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"
 # Measurements for a dashboard that we do not show, which take a tenth of each process's time.
@@ -135,8 +135,8 @@ def _cluster_errors() -> Iterator[None]:
         yield
     except KilledWorker:
         raise OSError(
-            "One block killed every worker that took it. Look for a lack of memory, or a crash "
-            f"in your own rule. {_RESUME}"
+            "One block of replicates stopped every worker that tried it. Look for a lack of "
+            f"memory, or a crash in your own rule. {_RESUME}"
         ) from None
     except CancelledError:
         raise OSError(f"The Dask scheduler was lost, or cancelled the work. {_RESUME}") from None

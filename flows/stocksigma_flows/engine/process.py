@@ -26,8 +26,10 @@ def stop_on_signals() -> None:
 
 def stop_signals() -> list[signal.Signals]:
     """A shell has its background jobs ignore Ctrl-C, and so they should."""
-    both = (signal.SIGINT, signal.SIGTERM)
-    return [number for number in both if signal.getsignal(number) != signal.SIG_IGN]
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if sys.platform == "win32":
+        numbers.append(signal.SIGBREAK)  # Ctrl-Break, which a service manager may also send
+    return [number for number in numbers if signal.getsignal(number) != signal.SIG_IGN]
 
 
 @contextmanager

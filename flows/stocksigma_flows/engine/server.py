@@ -89,6 +89,9 @@ def _stop(server: subprocess.Popen[bytes]) -> None:
 def _serve(with_scheduler: bool) -> None:
     # Loading the server makes many objects and little garbage.
     gc.set_threshold(200_000)
+    # On Windows, loading a library can hang while another thread is reading standard input.
+    from_parent = os.dup(sys.stdin.fileno())
+    os.dup2(os.open(os.devnull, os.O_RDONLY), sys.stdin.fileno())
     import uvicorn
     from prefect.server.api.server import create_app
 
@@ -103,7 +106,7 @@ def _serve(with_scheduler: bool) -> None:
             time.sleep(0.02)
         try:
             print(listener.getsockname()[1], flush=True)
-            os.read(sys.stdin.fileno(), 1)
+            os.read(from_parent, 1)
         finally:
             server.should_exit = True
 

@@ -17,6 +17,7 @@ from stocksigma.text import nearest
 
 CONFIG_NAME = "stocksigma.toml"
 _PATH_KEYS = ("_file", "_files")
+_PATH_ADVICE = " If it holds a Windows path, write / for each \\, or put the path in single quotes."
 
 S = TypeVar("S", bound=Section)
 
@@ -37,7 +38,10 @@ def read_toml(path: Path, model: type[S]) -> S:
             f"{path}: its lists or tables are nested too deeply. Correct it."
         ) from None
     except ValueError as error:
-        raise InputError(f"{path}: is not valid TOML: {error}. Correct that line.") from None
+        advice = _PATH_ADVICE if re.search(r"Unescaped|Invalid hex", str(error)) else ""
+        raise InputError(
+            f"{path}: is not valid TOML: {error}. Correct that line.{advice}"
+        ) from None
     return convert(data, model, str(path))
 
 

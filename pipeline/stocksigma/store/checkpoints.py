@@ -11,6 +11,7 @@ import numpy as np
 import scipy
 
 from stocksigma.simulation.loop import Block, Outcome
+from stocksigma.store.publishing import rename
 
 # Everything that a block's outcome depends on, besides the block itself.
 _CODE = (
@@ -46,7 +47,7 @@ def save(path: Path, outcome: Outcome) -> None:
     try:
         with unfinished.open("wb") as file:
             np.savez(file, **vars(outcome))
-        unfinished.replace(path)
+        rename(unfinished, path)
     finally:
         unfinished.unlink(missing_ok=True)
 

@@ -23,6 +23,7 @@ from stocksigma.errors import InputError
 from stocksigma.logs import logger
 from stocksigma.sections.base import Section
 from stocksigma.sections.loading import read_toml
+from stocksigma.store.publishing import rename
 
 log = logger(__name__)
 
@@ -127,7 +128,7 @@ def _newer(
     digest = _checksum(content)
     if held not in (None, digest, *ours):
         raise InputError(
-            f"{file}: differs from what was fetched, and would be lost. "
+            f"{file}: differs from what was fetched, and would be lost if it were replaced. "
             "Move it away, or give another folder after --to."
         )
     return digest, None if digest == held else content
@@ -174,7 +175,7 @@ def _write_all(folder: Path, contents: dict[str, bytes]) -> None:
                 stream.flush()
                 os.fsync(stream.fileno())
         for name, draft in drafts.items():
-            draft.replace(folder / name)
+            rename(draft, folder / name)
     except OSError as error:
         raise OSError(
             f"{folder}: cannot be written to ({error.strerror}). Give another folder after --to."

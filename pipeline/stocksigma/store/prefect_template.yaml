@@ -10,7 +10,7 @@ name: stocksigma
 
 deployments:
   - name: sigma
-    description: Sigma, buffers and tier tables from the assessments in data/raw
+    description: Sigma and buffers from the assessments in data/raw
     entrypoint: stocksigma_flows.sigma_flow
     parameters:
       inputs: [data/raw]

@@ -22,10 +22,14 @@ from stocksigma.store.runs import (
 )
 from stocksigma.version import FORMAT_VERSION
 
+if TYPE_CHECKING:
+    from stocksigma.schemas.base import Tables
+
 log = logger(__name__)
 
 # Everything unfinished carries this prefix, and the next run sweeps it away.
 UNFINISHED = ".unfinished-"
+_PAUSES_S = (0.1, 0.5, 2.0, 5.0)
 
 
 def point_latest(out: Path, run: Path) -> None:
@@ -46,6 +50,12 @@ def point_latest(out: Path, run: Path) -> None:
         else:
             _swap(latest, new, old)
         flush(out)
+    except OSError as error:
+        raise OSError(
+            f"{latest}: could not be replaced ({error.strerror or error}), so it still shows an "
+            f"earlier run, if any. The new run is stored in {run}. Close any program that has a "
+            f"file of {LATEST} open, such as Excel, or free some disk space, and run again."
+        ) from error
     finally:
         remove(new)
     remove(old)
@@ -80,17 +90,18 @@ def remove(path: Path) -> None:
 
 def _swap(latest: Path, new: Path, old: Path) -> None:
     if not os.path.lexists(latest):
-        _rename(new, latest)
+        rename(new, latest)
         return
-    if _holds_other_files(latest):
+    if is_kept := _holds_other_files(latest):
         old = latest.with_name(f"{LATEST}-kept-{time.strftime('%Y%m%dT%H%M%S')}")
-        log.warning("%s holds files that no run wrote, so it is kept as %s.", latest, old)
-    _rename(latest, old)
+    rename(latest, old)
     try:
-        _rename(new, latest)
+        rename(new, latest)
     except OSError:
-        _rename(old, latest)
+        rename(old, latest)
         raise
+    if is_kept:
+        log.warning("%s held files that no run wrote, so it is kept as %s.", latest, old)
 
 
 def _holds_other_files(latest: Path) -> bool:
@@ -103,19 +114,15 @@ def _holds_other_files(latest: Path) -> bool:
     return bool(present - {MANIFEST, *run.manifest["outputs"]})
 
 
-def _rename(source: Path, target: Path) -> None:
-    """Windows refuses while another program has a file open, which is usually brief."""
-    for wait in (0.1, 0.5, 2.0, 5.0):
+def rename(source: Path, target: Path) -> None:
+    """Windows refuses while another program, such as a virus scanner, briefly has a file open."""
+    for wait in _PAUSES_S:
         try:
-            source.rename(target)
+            source.replace(target)
             return
         except PermissionError:
             time.sleep(wait)
-    source.rename(target)
-
-
-if TYPE_CHECKING:
-    from stocksigma.schemas.base import Tables
+    source.replace(target)
 
 
 def recover(out: Path) -> Run | None:
@@ -166,11 +173,12 @@ def publish(
             extras(Run(staging, record))
         files = sorted(path for path in staging.rglob("*") if path.is_file())
         record["outputs"] = {p.relative_to(staging).as_posix(): describe_file(p) for p in files}
-        (staging / MANIFEST).write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8")
+        (staging / MANIFEST).write_text(
+            json.dumps(record, indent=2) + "\n", encoding="utf-8", newline="\n"
+        )
         flush_tree(staging)
-        staging.rename(folder)
+        rename(staging, folder)
         flush(folder.parent)
-        point_latest(out, folder)
     except OSError as error:
         raise OSError(
             f"{out}: the run could not be stored ({error.strerror or error}). Earlier runs are "
@@ -178,4 +186,5 @@ def publish(
         ) from error
     finally:
         remove(staging)
+    point_latest(out, folder)
     return folder

@@ -23,7 +23,14 @@ _RUN_ID = re.compile(r"(\d+)-\d{8}T\d{6}Z")
 
 @dataclass(frozen=True)
 class Run:
-    """A stored run. `path` is its own folder, so its tables stay together while `latest` moves."""
+    """A stored run or simulation, as `open_run` and the flows return it.
+
+    Attributes:
+        path: The run's own folder, which keeps its tables when a later run becomes `latest`.
+        manifest: The record of its inputs, settings, versions, warnings and outputs.
+        id: Its number and its time in UTC, such as `0003-20260115T060000Z`.
+        table_names: The names of the tables that it holds.
+    """
 
     path: Path
     manifest: dict[str, Any]
@@ -37,7 +44,17 @@ class Run:
         return list(self.manifest["tables"])
 
     def table(self, name: str) -> "pd.DataFrame":
-        """One of the run's tables, checked against the hash in the manifest."""
+        """Read one of the run's tables.
+
+        Args:
+            name: One of `table_names`, such as `tiers`.
+
+        Returns:
+            The table, with the columns and units that the data dictionary gives.
+
+        Raises:
+            InputError: The run has no such table, or its file has changed since it was written.
+        """
         from stocksigma.catalogue import models
         from stocksigma.store.parquet import read_table
 
@@ -54,12 +71,30 @@ class Run:
         return read_table(self.path / file, models().get(name))
 
     def tables(self, *names: str) -> "Tables":
-        """Those of the named tables that the run has; with no names, all of them."""
+        """Read several of the run's tables.
+
+        Args:
+            *names: The tables to read. With no names, all of them are read.
+
+        Returns:
+            DataFrames by name. A table that the run does not have is left out.
+        """
         return {name: self.table(name) for name in self.table_names if not names or name in names}
 
 
 def open_run(path: str | Path) -> Run:
-    """Open a run folder, or the newest run in an output folder."""
+    """Open a stored run or simulation, from this release or an earlier one.
+
+    Args:
+        path: One run's folder, or an output folder such as `data/processed`, whose newest run is
+            then opened.
+
+    Returns:
+        The `Run`. Its tables are read when you ask for them.
+
+    Raises:
+        InputError: The folder holds no run, or its manifest is damaged or of a later format.
+    """
     path = Path(path)
     if not (path / MANIFEST).exists():
         runs = run_folders(path)

@@ -1,5 +1,7 @@
 """Peels give Mohn's rho, and never enter sigma."""
 
+import shutil
+
 import numpy as np
 import pytest
 
@@ -101,7 +103,7 @@ def test_real_peels(tmp_path, shared):
         "bam/cobia_endyr2012.rdat",
         "bam/cobia_endyr2016.rdat",
     ):
-        (tmp_path / name.partition("/")[2]).symlink_to(shared(f"data/models/{name}"))
+        shutil.copy(shared(f"data/models/{name}"), tmp_path)
     tables = read(tmp_path)
     assert set(rows(tables, "source")) == {("sardine_base.sso",)}
     assert tables["peels"][["stock", "peel", "year"]].to_numpy().tolist() == [

@@ -11,7 +11,11 @@ from stocksigma_flows.cli.printing import add_format_option, print_table
 
 
 def add_parser(commands: Commands) -> None:
-    commands.add_parser("advise", help="catch advice under one harvest rule")
+    commands.add_parser(
+        "advise",
+        help="give catch advice under one harvest control rule",
+        description="Apply one harvest control rule to your data, and print its catch advice.",
+    )
 
 
 def add_rules(advise: argparse.ArgumentParser) -> None:

@@ -10,45 +10,56 @@ from stocksigma_flows.cli.printing import print_table
 def add_parser(commands: Commands) -> None:
     parser = commands.add_parser(
         "buffer",
-        help="ABC / OFL for a sigma and a P*",
-        description="The buffer, ABC / OFL = exp(sigma x the standard normal quantile of P*).",
+        help="calculate the buffer (ABC / OFL) for a sigma and a P*",
+        description="Calculate the buffer, ABC / OFL = exp(sigma x z), where z is the standard "
+        "normal quantile of P* (Ralston et al. 2011).",
     )
     parser.add_argument(
-        "--sigma", type=float, required=True, metavar="S", help="log-scale SD of the OFL"
+        "--sigma",
+        type=float,
+        required=True,
+        metavar="S",
+        help="scientific uncertainty, as the standard deviation of ln OFL",
     )
     parser.add_argument(
         "--p-star",
         type=float,
         required=True,
         metavar="P",
-        help="accepted probability of overfishing: above 0, at most 0.5",
+        help="the accepted probability of overfishing, above 0 and at most 0.5",
     )
     parser.add_argument(
         "--format",
         choices=["table", "csv", "json", "ss3"],
         default="table",
-        help="ss3 is the yearly buffers as a block for a Stock Synthesis forecast file "
-        "(default: table)",
+        help="how to print the result; ss3 prints the yearly buffers as a block for a Stock "
+        "Synthesis forecast file (default: table)",
     )
-    yearly = parser.add_argument_group("yearly buffers, as the assessment ages")
-    yearly.add_argument("--assessment-year", type=int, metavar="YEAR", help="turns them on")
+    yearly = parser.add_argument_group("time-varying buffers, as the assessment ages")
+    yearly.add_argument(
+        "--assessment-year",
+        type=int,
+        metavar="YEAR",
+        help="the year of the assessment; give it to get a buffer for each year",
+    )
     yearly.add_argument(
         "--years",
         type=int,
         nargs=2,
         metavar=("FIRST", "LAST"),
-        help="years to set limits for (default: 2 to 11 years after the assessment)",
+        help="the years to set limits for (default: 2 to 11 years after the assessment)",
     )
     yearly.add_argument(
         "--m",
         type=float,
         nargs="+",
-        help="natural mortality, or one for each sex; a high one makes sigma grow faster",
+        help="natural mortality per year, or one value for each sex; a high value makes sigma "
+        "grow faster",
     )
     yearly.add_argument(
         "--policy",
         metavar="NAME|FILE",
-        help="whose growth, cap and rounding apply (default: pfmc-2019)",
+        help="the policy that sets sigma's growth, its cap and the rounding (default: pfmc-2019)",
     )
     parser.set_defaults(handler=run)
 

@@ -29,8 +29,8 @@ def add_parser(commands: Commands) -> None:
     parser = commands.add_parser(
         "check",
         help="show what was understood in each file, and what would be left out",
-        description="Read and screen the inputs as a run would, write nothing, and report "
-        "every problem at once. The exit status is 2 if there is one.",
+        description="Read and screen the inputs as a run would, and report every problem at once. "
+        "Nothing is written. The exit status is 2 if there is a problem.",
     )
     add_inputs(parser)
     add_config(parser)
@@ -38,7 +38,7 @@ def add_parser(commands: Commands) -> None:
         "--show",
         choices=["files", "assessments", "conversions", "exclusions", "identities", "config"],
         help="print this table in full, in place of the summary (csv and json default to files); "
-        "config is each file's stock, year and role as lines of stocksigma.toml, to correct",
+        "config prints each file's stock, year and role as settings that you can correct",
     )
     add_format_option(parser)
     parser.set_defaults(handler=run)

@@ -35,7 +35,7 @@ _SECTIONS = {
             "share": "share",
         },
     ),
-    "Other sigmas, which feed no buffer": (
+    "Other sigmas, which set no buffer": (
         ["other_sigma"],
         {"item": "sigma", "detail": "of", "before": "before", "after": "after", "change": "change"},
     ),
@@ -46,13 +46,18 @@ _SECTIONS = {
 
 
 def add_parser(commands: Commands) -> None:
-    parser = commands.add_parser("diff", help="what changed between two runs, and why")
+    parser = commands.add_parser(
+        "diff",
+        help="show what changed between two runs, and why",
+        description="Compare two stored runs. Show which assessments and settings changed, how "
+        "much each stock added to the change in sigma, and how the buffers and ABCs moved.",
+    )
     parser.add_argument(
         "runs",
         nargs="*",
         metavar="RUN",
-        help="two runs, the earlier first: each a number, id or folder (default: the newest two "
-        "that are whole)",
+        help="two runs, the earlier first, each given by its number, id or folder (default: the "
+        "newest two that can be read)",
     )
     add_out(parser)
     add_format_option(parser)
@@ -82,7 +87,7 @@ def _choose(names: list[str], out: Path) -> list["Run"]:
     if not names:
         newest = list(islice(_whole_runs(folders[::-1]), 2))
         if len(newest) < 2:
-            whole = " that can be read" * (len(newest) < len(folders))
+            whole = " that can be read" if len(newest) < len(folders) else ""
             raise InputError(
                 f"{out}: holds {'one run' if newest else 'no runs'}{whole}, and diff needs two. "
                 "Run again after a change, or point --out to another folder."

@@ -14,19 +14,21 @@ def add_parser(commands: Commands) -> None:
     parser = commands.add_parser(
         "fetch",
         help="download public data: ralston-2011, sigmaofl-2020, stocksmart",
-        description="Download a public data set from its pinned commit, and verify its checksum.",
+        description="Download a fixed version of a public data set, and verify its checksum.",
     )
     parser.add_argument(
         "name",
         choices=["ralston-2011", "sigmaofl-2020", "stocksmart"],
-        help="the series behind Ralston et al. 2011, the Stock Synthesis reports behind "
-        "Privitera-Johnson and Punt 2020, or NOAA's national archive",
+        help="the biomass series of Ralston et al. (2011), the Stock Synthesis reports of "
+        "Privitera-Johnson and Punt (2020), or NOAA's national archive, Stock SMART",
     )
-    parser.add_argument("--to", type=Path, metavar="DIR", help="the folder (default: data/NAME)")
+    parser.add_argument(
+        "--to", type=Path, metavar="DIR", help="the folder to save it in (default: data/NAME)"
+    )
     parser.add_argument(
         "--latest",
         action="store_true",
-        help="stocksmart only: take the current release in place of the pinned one",
+        help="for stocksmart, take the current release in place of the fixed version",
     )
     add_format_option(parser)
     parser.set_defaults(handler=run)

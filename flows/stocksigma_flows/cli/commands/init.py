@@ -8,10 +8,18 @@ from stocksigma_flows.cli.options import Commands
 
 def add_parser(commands: Commands) -> None:
     parser = commands.add_parser(
-        "init", help="make a working folder with a simulated example and a stocksigma.toml"
+        "init",
+        help="make a working folder, with a simulated example to try",
+        description="Write a simulated example in data/raw, the common settings in "
+        "stocksigma.toml, and a Prefect deployment in prefect.yaml. No file of yours is replaced.",
     )
     parser.add_argument(
-        "folder", nargs="?", type=Path, default=Path(), metavar="DIR", help="default: this folder"
+        "folder",
+        nargs="?",
+        type=Path,
+        default=Path(),
+        metavar="DIR",
+        help="the folder to make (default: the current folder)",
     )
     parser.set_defaults(handler=run)
 
@@ -22,6 +30,10 @@ def run(args: argparse.Namespace) -> None:
     for path in create(args.folder):
         print(f"Wrote {path}")
     print(
-        "The example is simulated. Try `stocksigma run` in that folder, then replace the files "
-        "in data/raw with your own."
+        "\nThe example is simulated. To try it, run `stocksigma run` in that folder.\n\n"
+        "For your own stocks, write an assessment list: a table with the columns stock,\n"
+        "assessment_year and path, and a row for each accepted model run. These commands draft\n"
+        "one from your model folders, for you to check, and then use it:\n\n"
+        "    stocksigma scan FOLDER\n"
+        "    stocksigma run assessment_list.csv"
     )

@@ -11,24 +11,56 @@ from stocksigma_flows.cli.printing import add_format_option, print_table
 _POLICY = "under a policy"
 _FLAGS = (
     FIXED_CATCH,
-    Flag("--years", "years to project (default: 12)", int, "N"),
+    Flag("--years", "the number of years to project (default: 12)", int, "N"),
     SPR_TARGET,
-    Flag("--policy", "as for `advise pfmc` (default: fish at the OFL)", str, "NAME|FILE"),
-    Flag("--tier", "(default: 1)", int, "N", group=_POLICY),
-    Flag("--p-star", "(default: the tier's)", metavar="P", group=_POLICY),
-    Flag("--ramp", "40-10, 25-5 or none", str, "R", group=_POLICY),
-    Flag("--sigma", "the stock's own, used if above the tier's", metavar="S", group=_POLICY),
-    Flag("--m", "M, or one for each sex (default: the report's)", repeats=True, group=_POLICY),
-    Flag("--assessment-year", "(default: the first year projected)", int, "YEAR", group=_POLICY),
+    Flag(
+        "--policy",
+        "a Pacific Council policy, such as pfmc-2019, or a policy file (default: fish at the OFL)",
+        str,
+        "NAME|FILE",
+    ),
+    Flag("--tier", "the stock's category (default: 1)", int, "N", group=_POLICY),
+    Flag(
+        "--p-star",
+        "the accepted probability of overfishing (default: the category's)",
+        metavar="P",
+        group=_POLICY,
+    ),
+    Flag(
+        "--ramp",
+        "the control rule that lowers the ACL of a depleted stock: 40-10, 25-5 or none",
+        str,
+        "R",
+        group=_POLICY,
+    ),
+    Flag(
+        "--sigma",
+        "the stock's own sigma, which is used if it exceeds the category's",
+        metavar="S",
+        group=_POLICY,
+    ),
+    Flag(
+        "--m",
+        "natural mortality per year, or one value for each sex (default: the report's)",
+        repeats=True,
+        group=_POLICY,
+    ),
+    Flag(
+        "--assessment-year",
+        "the year from which sigma grows (default: the first year projected)",
+        int,
+        "YEAR",
+        group=_POLICY,
+    ),
 )
 
 
 def add_parser(commands: Commands) -> None:
     parser = commands.add_parser(
         "project",
-        help="OFL, ABC, ACL and depletion for the coming years, from a Stock Synthesis report",
-        description="Project an assessed stock under a Pacific Council policy. Each year's ACL is "
-        "caught in full, and so sets the next year's OFL.",
+        help="project a stock's OFL, ABC, ACL and depletion from a Stock Synthesis report",
+        description="Project an assessed stock under a Pacific Council policy. Each year's "
+        "annual catch limit (ACL) is assumed to be caught in full, which affects later OFLs.",
     )
     parser.add_argument(
         "report",

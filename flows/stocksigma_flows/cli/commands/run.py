@@ -12,12 +12,17 @@ if TYPE_CHECKING:
 def add_parser(commands: Commands) -> None:
     parser = commands.add_parser(
         "run",
-        help="from assessments to sigma, buffers and tier tables",
-        description="Estimate sigma and buffers as a Prefect flow, on the server at "
-        "PREFECT_API_URL or else on a temporary one, and publish the run in DIR/latest.",
+        help="estimate sigma and buffers from past assessments, and write the report",
+        description="Estimate sigma and the buffers, and store the tables and the report in "
+        "DIR/latest. The run is recorded by Prefect, a workflow tool, on the server at "
+        "PREFECT_API_URL or else on a temporary local one.",
     )
     add_run_options(parser)
-    parser.add_argument("--direct", action="store_true", help="the same stages without Prefect")
+    parser.add_argument(
+        "--direct",
+        action="store_true",
+        help="run without Prefect, which starts faster and gives the same results",
+    )
     parser.set_defaults(handler=run)
 
 
@@ -26,7 +31,9 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
     add_out(parser)
     add_config(parser)
     parser.add_argument(
-        "--no-report", action="store_true", help="tables only: no page, figures or workbook"
+        "--no-report",
+        action="store_true",
+        help="write only the tables, with no report, figures or workbook",
     )
 
 

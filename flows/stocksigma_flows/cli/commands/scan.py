@@ -1,7 +1,6 @@
 """stocksigma scan: draft an assessment list from folders of model runs."""
 
 import argparse
-import os
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -21,16 +20,23 @@ def add_parser(commands: Commands) -> None:
         "scan",
         help="draft an assessment list from folders of model runs",
         description="Write a row for each model run, and for each table that may be an assessment. "
-        "A run is marked as the assessment only where that is plain, and otherwise with ?. If the "
-        "list is there already, your rows and columns stay, and only new rows are added.",
+        "A run gets the role assessment only where it is clearly the accepted one, and otherwise "
+        "the role ?, for you to decide. If the list exists, your rows and columns are kept, and "
+        "only new rows are added.",
     )
-    parser.add_argument("folders", nargs="+", type=Path, metavar="FOLDER", help="where to look")
+    parser.add_argument(
+        "folders",
+        nargs="+",
+        type=Path,
+        metavar="FOLDER",
+        help="the folders in which to look for model runs",
+    )
     parser.add_argument(
         "--out",
         type=Path,
         default=Path("assessment_list.csv"),
         metavar="FILE",
-        help="the list, as .csv, .tsv or .xlsx (default: assessment_list.csv)",
+        help="the list to write, as .csv, .tsv or .xlsx (default: assessment_list.csv)",
     )
     add_config(parser)
     parser.set_defaults(handler=run)
@@ -66,6 +72,8 @@ def run(args: argparse.Namespace) -> None:
 
 def _overview(rows: Sequence["Drafted"], folder: Path) -> Iterator[str]:
     """A line for each stock and year."""
+    from stocksigma.ingest.lists.locate import relative
+
     groups = defaultdict(list)
     for row in rows:
         groups[_name(row), (row.stock and row.assessment_year) or ""].append(row)
@@ -73,7 +81,7 @@ def _overview(rows: Sequence["Drafted"], folder: Path) -> Iterator[str]:
     for (stock, year), same in groups.items():
         counts = Counter(row.role for row in same)
         used = [row for row in same if row.role in ("assessment", "update")]
-        said = [os.path.relpath(row.path, folder) for row in used[:1]]
+        said = [relative(row.path, folder) for row in used[:1]]
         said += [f"{len(used) - 1:,} more in use"] if len(used) > 1 else []
         said += [f"{counts['?']:,} marked ?"] if counts["?"] else []
         others = len(same) - len(used) - counts["?"]

@@ -10,17 +10,27 @@ def add_parser(commands: Commands) -> None:
     parser = commands.add_parser(
         "serve",
         help="rerun on a schedule and when inputs change",
-        description="Serve the run as a Prefect deployment until stopped, on the server at "
-        "PREFECT_API_URL or else on a local one. It runs at the start, on the schedule, and "
-        "when the inputs or the configuration change.",
+        description="Keep the results up to date until you press Ctrl-C. A run starts at once, on "
+        "the schedule, and whenever the settings, the assessment list or an input file changes. "
+        "This is a Prefect deployment, on the server at PREFECT_API_URL or else on a local one.",
     )
     add_run_options(parser)
     schedule = parser.add_mutually_exclusive_group()
     schedule.add_argument(
-        "--cron", default="0 6 * * *", metavar="EXPR", help="a cron schedule (default: '0 6 * * *')"
+        "--cron",
+        default="0 6 * * *",
+        metavar="EXPR",
+        help='the schedule, as minute, hour, day, month and weekday (default: "0 6 * * *", which '
+        "is daily at 06:00)",
     )
-    schedule.add_argument("--interval", type=float, metavar="SECONDS", help="or a fixed interval")
-    parser.add_argument("--timezone", default="UTC", help="of the cron schedule (default: UTC)")
+    schedule.add_argument(
+        "--interval", type=float, metavar="SECONDS", help="run at this interval, in place of --cron"
+    )
+    parser.add_argument(
+        "--timezone",
+        default="UTC",
+        help="the time zone of --cron, such as America/Los_Angeles (default: UTC)",
+    )
     parser.add_argument(
         "--settle",
         type=float,

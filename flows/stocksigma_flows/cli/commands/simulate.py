@@ -11,8 +11,10 @@ from stocksigma_flows.cli.printing import add_format_option, print_table
 def add_parser(commands: Commands) -> None:
     parser = commands.add_parser(
         "simulate",
-        help="test harvest rules in closed-loop simulation",
-        description="Simulate harvest rules over many years, and measure their risk and catch. "
+        help="test harvest rules by management strategy evaluation (MSE)",
+        description="Test harvest rules by management strategy evaluation (MSE). Each rule manages "
+        "simulated stocks, the operating models, for many years, and its risk and catch are "
+        "measured. "
         "An interrupted simulation resumes when the same command is run again.",
     )
     parser.add_argument(
@@ -20,7 +22,7 @@ def add_parser(commands: Commands) -> None:
         nargs="?",
         metavar="SCENARIOS.toml",
         help="a study's file, or a built-in study's name (default: comparison, or with --stock a "
-        "study of the run's tiers)",
+        "study of the run's categories)",
     )
     parser.add_argument(
         "--list", action="store_true", help="show the built-in studies, stocks and conditions"
@@ -32,7 +34,12 @@ def add_parser(commands: Commands) -> None:
         metavar="NAME",
         help="run this scenario in place of the study's, such as D1+die-offs; may be repeated",
     )
-    parser.add_argument("--replicates", type=int, metavar="N", help="in place of the study's")
+    parser.add_argument(
+        "--replicates",
+        type=int,
+        metavar="N",
+        help="the number of replicates, in place of the study's",
+    )
     parser.add_argument(
         "--run",
         type=Path,
@@ -43,21 +50,30 @@ def add_parser(commands: Commands) -> None:
         "--stock",
         type=Path,
         metavar="REPORT",
-        help="simulate the stock of this Stock Synthesis report or population table, as the "
-        "scenario named stock",
+        help="build an operating model from this Stock Synthesis report or population table, as "
+        "the scenario named stock",
     )
     where = parser.add_mutually_exclusive_group()
-    where.add_argument("--workers", type=_count, metavar="N", help="use a local Dask cluster")
-    where.add_argument("--scheduler", metavar="ADDRESS", help="use an existing Dask cluster")
+    where.add_argument(
+        "--workers",
+        type=_count,
+        metavar="N",
+        help="use this many processes, as a local Dask cluster",
+    )
+    where.add_argument(
+        "--scheduler", metavar="ADDRESS", help="use the existing Dask cluster at this address"
+    )
     where.add_argument("--direct", action="store_true", help="run without Prefect")
     parser.add_argument(
         "--out",
         type=Path,
         default=DEFAULT_OUT / "simulation",
         metavar="DIR",
-        help="the folder of simulations (default: data/processed/simulation)",
+        help="the folder in which simulations are stored (default: data/processed/simulation)",
     )
-    parser.add_argument("--no-report", action="store_true", help="write only the tables")
+    parser.add_argument(
+        "--no-report", action="store_true", help="write only the tables, with no report"
+    )
     add_format_option(parser)
     parser.set_defaults(handler=run)
 
