@@ -22,6 +22,7 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
+# The tests include a strict build of the manual's site.
 test: lint
 	$(BIN)/python -m pytest -n 2 --dist worksteal
 
@@ -30,8 +31,9 @@ bench: $(READY)
 	$(BIN)/python -m benchmarks $(ONLY)
 
 docs: $(READY)
-	$(BIN)/python docs/make_dictionary.py
-	$(BIN)/python docs/make_diagram.py
+	$(BIN)/python docs/make_reference.py
+	$(BIN)/python -m mkdocs build --strict
+	@echo "Open site/index.html in a browser."
 
 # Pins what is installed now. Upgrade packages in .venv first, and run the tests after.
 constraints:

@@ -1,4 +1,4 @@
-"""Draw the stages in architecture.md from what they declare: `make docs`."""
+"""The diagram of the stages in architecture.md, from what they declare."""
 
 import re
 from collections import defaultdict
@@ -20,7 +20,7 @@ def diagram() -> str:
             edges[nodes[givers[table].name] if table in givers else "read"].append(table)
         lines.append(f"    {nodes[stage.name]}[{stage.name}]")
         for giver, tables in edges.items():
-            text = ", ".join(tables[:_MOST_NAMES]) + ", ..." * (len(tables) > _MOST_NAMES)
+            text = ", ".join(tables[:_MOST_NAMES]) + (", ..." if len(tables) > _MOST_NAMES else "")
             lines.append(f'    {giver} -- "{text}" --> {nodes[stage.name]}')
     return "\n".join(lines)
 
@@ -28,7 +28,3 @@ def diagram() -> str:
 def page() -> str:
     block = f"```mermaid\n{diagram()}\n```"
     return re.sub(r"```mermaid\n.*?```", block, PAGE.read_text("utf-8"), flags=re.S)
-
-
-if __name__ == "__main__":
-    PAGE.write_text(page(), encoding="utf-8")

@@ -1,40 +1,36 @@
-"""Write dictionary.md from the tables' models: `make docs`."""
+"""The data dictionary, from the tables' models."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
+from markdown_text import document, escaped, table
 from stocksigma.catalogue import INTERNAL, models
 from stocksigma.schemas.base import InputTable, Table
 
-PAGE = Path(__file__).with_name("dictionary.md")
+PAGE = Path(__file__).with_name("reference") / "dictionary.md"
 _TYPES = {"int": "integer", "flo": "number", "boo": "true/false"}
+_INTRODUCTION = """\
+This page lists every table and its columns. The sentence under a table's name says what one row
+is. A `?` after a type means that the column may have empty values, and *optional* means that the
+whole column may be absent."""
 
 
-def dictionary() -> str:
+def page() -> str:
     tables = {name: model for name, model in sorted(models().items()) if name not in INTERNAL}
     written = {name: model for name, model in tables.items() if issubclass(model, InputTable)}
     stored = {name: model for name, model in tables.items() if name not in written}
-    lines = [
-        "# Data dictionary",
-        "",
-        "Generated from the tables' models by `make docs`. Each heading is followed by what a row",
-        "is. A `?` after a type marks a column with gaps, and *optional* one that may be absent.",
-    ]
+    blocks = [_INTRODUCTION]
     for heading, group in (("Tables that are stored", stored), ("Tables that you write", written)):
-        lines += ["", f"## {heading}", "", " ".join(f"[{name}](#{name})" for name in group)]
+        blocks += [f"## {heading}", ", ".join(f"[{name}](#{name})" for name in group)]
         for name, model in group.items():
-            lines += ["", f"### {name}", "", model.row_meaning(), "", *_columns(model)]
-    return "\n".join(lines) + "\n"
+            columns = table(["column", "type", "unit", "meaning"], _columns(model))
+            blocks += [f"### {name}", escaped(model.row_meaning()), columns]
+    return document("Data dictionary", "the tables' models", blocks)
 
 
-def _columns(model: type[Table]) -> list[str]:
-    rows = ["| column | type | unit | meaning |", "|---|---|---|---|"]
+def _columns(model: type[Table]) -> Iterator[list[str]]:
     for name, spec in model.to_schema().columns.items():
-        kind = _TYPES.get(str(spec.dtype).lower()[:3], "text") + "?" * spec.nullable
-        kind += "" if spec.required else ", *optional*"
-        meaning = spec.description.replace("|", "\\|").replace("*", "\\*")
-        rows.append(f"| `{name}` | {kind} | {spec.metadata['unit']} | {meaning} |")
-    return rows
-
-
-if __name__ == "__main__":
-    PAGE.write_text(dictionary(), encoding="utf-8")
+        kind = _TYPES.get(str(spec.dtype).lower()[:3], "text")
+        kind += "?" if spec.nullable else ""
+        kind += "" if spec.required else ", _optional_"
+        yield [f"`{name}`", kind, spec.metadata["unit"], spec.description]

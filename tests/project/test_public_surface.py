@@ -60,11 +60,7 @@ def test_the_surface_is_the_listed_one():
     )
 
 
-def test_every_public_name_is_documented():
-    page = (PROJECT / "docs/python.md").read_text("utf-8")
-    assert [
-        name for name in (*stocksigma.__all__, *stocksigma_flows.__all__) if f"`{name}" not in page
-    ] == []
+def test_the_citation_names_this_release():
     assert f"version: {stocksigma.__version__}\n" in (PROJECT / "CITATION.cff").read_text("utf-8")
 
 
