@@ -119,7 +119,7 @@ def test_pairs_give_buffers_only_when_asked_and_from_the_quantity_asked():
 @pytest.mark.parametrize(
     ("buffers", "cause"),
     [
-        ({}, 'no headline sigma.*set sigma_from = "terminal"'),
+        ({}, 'no historical-biomass sigma.*set sigma_from = "terminal"'),
         ({"sigma_from": "projected"}, "no projected sigma.*Stock Synthesis"),
         ({"sigma_from": "terminal", "terminal_quantity": "ofl"}, "no revisions of that quantity"),
     ],
@@ -146,7 +146,7 @@ def test_rounding_multipliers_and_p_star_are_settings():
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"tier": 4}, "no tier 4"),
+        ({"tier": 4}, "no category 4"),
         ({"tier": 1.5}, "not a whole number"),
         ({"p_star": 0.6}, r"at most 0\.5"),
         ({"ofl": -1.0}, "at least 0"),

@@ -99,7 +99,10 @@ def test_a_switch_of_sigma_is_told_from_new_data_even_against_format_1(cli):
     before = (old.table("backtest_errors")["log_error"] ** 2).mean() ** 0.5
     after = new.table("terminal_sigma").at[0, "sigma"]
 
-    assert f"sigma, {after:.3f}, replaces the headline sigma, {headline:.3f}" in cli("diff").out
+    assert (
+        f"sigma, {after:.3f}, replaces the historical-biomass sigma, {headline:.3f}"
+        in cli("diff").out
+    )
     rows = diff(cli).set_index("kind")
     assert list(rows.loc["sigma", ["item", "before", "after"]]) == [
         "terminal",

@@ -78,8 +78,8 @@ def test_a_part_of_a_stock_in_use_is_not_called_left_out():
 @pytest.mark.parametrize(
     ("headline", "terminal", "words", "offered"),
     [
-        ("failed failed", "held held", "other stocks and forward in time.", True),
-        ("doubtful failed", "held doubtful", "forward test is inconclusive.", True),
+        ("failed failed", "held held", "is calibrated in both tests.", True),
+        ("doubtful failed", "held doubtful", "forward validation is inconclusive.", True),
         ("failed held", "held failed", "is not calibrated", False),
         ("failed untested", "doubtful held", "is not calibrated", False),
         ("held doubtful", "held held", "than chance could explain.", False),
@@ -93,6 +93,16 @@ def test_the_conclusion_offers_only_a_sigma_that_has_held(headline, terminal, wo
 
     text = conclusion([choice("headline", headline), choice("terminal", terminal)])
     assert words in text and ("sigma_from" in text) == offered
+
+
+def test_a_sigma_is_not_offered_without_saying_that_it_fails_in_a_group():
+    def choice(source, status, groups):
+        row = pd.Series({"sigma_from": source, "used": source == "headline"})
+        return Choice(source, "", row, "", Verdict(status, ""), Verdict(status, ""), groups)
+
+    for groups in ([], ["north"]):
+        text = conclusion([choice("headline", "failed", []), choice("terminal", "held", groups)])
+        assert "To use it" in text and ("not calibrated within north" in text) == bool(groups)
 
 
 def from_pairs(pairs, **buffers):

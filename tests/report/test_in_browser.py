@@ -8,6 +8,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from stocksigma.report.assessment import paper_figures
+from stocksigma.sigma.verdicts import Verdict
 from stocksigma.simulation.example import simulated_series
 from stocksigma.store.runs import open_run
 from stocksigma_flows.cli.main import main
@@ -86,7 +87,7 @@ def check_first_screen(page, run):
         text, box = card.inner_text(), card.bounding_box()
         assert f"{row.sigma:.3f}" in text and f"{row.buffer:.1%}" in text
         assert f"{row.low:.3f}\u2013{row.high:.3f}" in text
-        assert f"stocks: {row.other_stocks.replace('doubtful', 'inconclusive')}" in text
+        assert f"Leave-one-stock-out: {Verdict(row.other_stocks, '').word}" in text
         assert box["y"] == cards[0].bounding_box()["y"]
         assert box["y"] + box["height"] < page.viewport_size["height"]
 

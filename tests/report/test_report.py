@@ -69,6 +69,7 @@ def test_the_page_is_whole_offline_and_keeps_users_text_as_text(cli):
     for row in run.table("sigma_choices").itertuples():
         assert f"{row.sigma:.3f}" in lead and f"{row.buffer:.1%}" in lead
     assert "no usable interval" in lead
+    assert lead.index("historical-biomass sigma measures") < lead.index("This run uses the")
     assert f"{top['ci_low']:.3f}" in page.text and "chi-square" not in lead
     for kind in ("Figure", "Table"):
         numbers = list(map(int, re.findall(rf"{kind} (\d+)\. ", page.text)))
@@ -106,7 +107,7 @@ def test_one_stock_without_groups_shows_nothing_empty(cli, undrawn):
     text = Page().text
     assert "no usable interval" in text and "too few stocks to test" in text
     assert not re.search(r"no (Figure|Table)|Group(?! test)|[Bb]ands? (is|are)", text)
-    assert "which sets the tiers, has not been tested" in text
+    assert "historical-biomass sigma. Its buffer has not been tested" in text
     assert not re.search(r"\bnan\b", text)
 
 
@@ -147,9 +148,9 @@ def test_pairs_alone_give_the_terminal_sigma_and_its_buffers(cli, undrawn):
     done = cli("run", "--direct")
     assert done.code == 0, done.err
     assert re.search(r"terminal of ofl \(used\) +0.405", done.out, re.I)
-    assert re.search(r"Terminal sigma of OFL sets the tiers 0.405", Page().text)
+    assert re.search(r"Terminal sigma of OFL used in this run 0.405", Page().text)
     assert "Used: 8 revisions of OFL in 8 stocks\nLeft out: nothing" in done.out
-    assert "Forward in time: not tested: no revision has a year" in Page().text
+    assert "Forward validation: not tested: the revisions have no assessment years" in Page().text
 
 
 def test_pairs_of_depletion_alone_are_described_and_set_no_buffer(cli, undrawn):
@@ -177,9 +178,9 @@ def test_projections_peels_and_a_switch_of_sigma(cli, undrawn):
     text = Page().text
     # The models differ only in scale: the SD of the logarithms of 900, 1000 and 1300 is 0.189.
     for words in (
-        "Projected sigma sets the tiers 0.189",
-        "the projected sigma, 0.189, replaces the headline sigma, 0.053",
-        "They set no tiers. Sigma Before After Change headline sigma 0.053",
+        "Projected sigma used in this run 0.189",
+        "the projected sigma, 0.189, replaces the historical-biomass sigma, 0.053",
+        "this run's buffers. Sigma Before After Change historical-biomass sigma 0.053",
         "All stocks 3 0.189 0.189 0.000",
         "with this run's projected sigma. Dots",
         "cod 2021 1 +0.100 0.095",
@@ -198,17 +199,17 @@ def test_rising_stocks_are_named_first_and_their_discount_is_explained(cli, undr
     cli("run", *QUICK)
     configure('sigma_from = "terminal"\nrise_discount = true')
     done = cli("run", "--direct")
-    assert "Rising stocks are not covered." in done.out and "any council's" in done.out
+    assert "Rising stocks are not covered" in done.out and "any council's" in done.out
 
     text, outlook = Page().text, open_run(LATEST).table("outlook").set_index("stock")
-    lead = text[: text.index("Headline sigma")]
+    lead = text[: text.index("Buffers by category")]
     named = re.findall(r"(simulated \d+) \(\+", lead)
     rising = outlook.query("trend_class == 'rising'").sort_values("trend", ascending=False)
     assert len(named) > 8 and named == list(rising.index)
-    assert "Rising stocks are not covered." in lead and "not any council's rule" in lead
+    assert "Rising stocks are not covered" in lead and "not any council's rule" in lead
     assert text.count("Its trend is rising") == len(rising)
     assert "Revision against trend" in text and "Rise discount (a proposal)" in text
-    assert not re.search(r"\bnan\b|<NA>|None|doubtful", text)
+    assert not re.search(r"\bnan\b|<NA>|None|doubtful|[Hh]eadline", text)
 
     changed = [line for line in cli("diff").out.splitlines() if "rise discount none" in line]
     assert len(changed) == (outlook["discount"] < 1).sum()

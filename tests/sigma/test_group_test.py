@@ -61,7 +61,7 @@ def test_the_log_test_is_the_analysis_of_variance_of_ln_sigma_without_stocks_tha
         (0.3, 0.04, "weak evidence"),
         (0.3, 0.06, "no clear evidence"),
         (1, 1, "no evidence"),
-        (0.04, np.nan, "the 4 groups differ (p = 0.04 on the paper's sigma^2)"),
+        (0.04, np.nan, "the 4 groups differ (p = 0.04 on sigma^2)"),
         (np.nan, np.nan, "not run"),
     ],
 )

@@ -132,7 +132,7 @@ def test_a_forecast_that_is_not_repeated_is_a_warning(tmp_path, caplog):
     files["cod_2015.sso"] = files["cod_2015.sso"].replace("OFLCatch_2015 ", "OFLCatch_2015 1")
     checks = run(tmp_path, files)["projection_checks"]
     assert checks["status"].tolist() == ["warning", "ok"]
-    assert "their own forecasts are not repeated: cod 2015" in caplog.text
+    assert "does not reproduce their own forecasts: cod 2015" in caplog.text
 
 
 def test_a_stock_has_one_spr_target(tmp_path, caplog):

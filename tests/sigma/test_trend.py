@@ -75,7 +75,7 @@ def test_a_planted_slope_is_recovered_and_the_discount_restores_the_cover(oversh
     effect = overshot["trend_effect"].iloc[0]
     assert 0.45 < effect["low"] < 0.5 < effect["high"] < 0.55
     assert cover(overshot).status == "failed"
-    assert "which sets the tiers, is smaller" in cover(overshot).reason
+    assert "which this run uses, is smaller" in cover(overshot).reason
     assert class_verdict(overshot, "rising", "other_stocks", True).status == "held"
     assert class_verdict(overshot, "falling", "other_stocks", False).status == "held"
 

@@ -31,18 +31,18 @@ def observations(*frames):
     return Observations.conform(frame.fillna({"source": "made_up.csv"}))
 
 
-def run(*frames, stocks=None, formats=None, described=None, models=(), **settings):
+def run(*frames, stocks=None, archives=(), described=None, models=(), **settings):
     tables = {"observations": observations(*frames)}
     if stocks is not None:
         tables["stock_descriptions"] = pd.DataFrame(stocks)
-    if formats is not None:
-        tables["files"] = pd.DataFrame(formats.items(), columns=["source", "format"])
+    if archives:
+        tables["files"] = pd.DataFrame({"source": archives, "archive": True})
     if models:
         tables["identities"] = pd.DataFrame({"source": models, "assessment": "2010"})
     if described is not None:
         rows = [{"stock": "cod", "in_summary": True} | row for row in described]
         tables["assessment_descriptions"] = AssessmentDescriptions.from_rows(rows)
-        tables["files"] = pd.DataFrame({"source": ["made_up.csv"], "format": ["Stock SMART"]})
+        tables["files"] = pd.DataFrame({"source": ["made_up.csv"], "archive": [True]})
     result = standardise(tables, load_settings(settings))
     left_out = result["exclusions"]["n_values"].sum()
     if "part_of" not in (stocks or ()):

@@ -159,7 +159,7 @@ def test_a_shared_series_is_used_where_the_spawning_series_may_differ(spawning, 
 def test_a_series_that_may_differ_between_assessments_is_used_with_a_warning(caplog):
     label = "spawning output of unstated scale"
     assert kept(run(*(assessment(y, noisy(y), definition=label) for y in (2010, 2011))))
-    assert "may be another quantity in each assessment" in caplog.text
+    assert "may measure a different quantity in each assessment" in caplog.text
 
 
 @pytest.mark.parametrize(

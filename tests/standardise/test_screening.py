@@ -71,10 +71,9 @@ def test_conflicting_duplicates_name_both_rows():
 
 
 def test_an_archive_with_conflicts_completes():
-    formats = {"made_up.csv": "ICES summary", "short.csv": "ICES summary"}
     short = again(2005, OLD[:4], 1.1, source="short.csv")
     muddled = [assessment(2007, noisy(3)), assessment(2007, noisy(4))]
-    result = run(OLD, NEW, short, *muddled, formats=formats)
+    result = run(OLD, NEW, short, *muddled, archives=["made_up.csv", "short.csv"])
     assert left_out(result) == [("2005", "conflict"), ("2007", "conflict")]
     assert result["series"]["biomass"].tolist() == [*noisy(1), *noisy(2)]
 

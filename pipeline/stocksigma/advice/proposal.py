@@ -7,6 +7,7 @@ from stocksigma.schemas.base import Tables
 from stocksigma.schemas.buffers import ESTIMATED
 from stocksigma.sections import AnalysisSettings
 from stocksigma.sections.loading import quoted
+from stocksigma.sections.sigma import SOURCE_NAMES
 from stocksigma.sigma.decision_tables.growth import sigma_growth
 from stocksigma.sigma.decision_tables.states_of_nature import states_in, weigh_states
 from stocksigma.text import warn_of_alike
@@ -40,7 +41,7 @@ def proposed_policy(tables: Tables, settings: AnalysisSettings) -> str | None:
         'name = "proposal"',
         "proposal = true",
         "",
-        f"# The run's {source} sigma of {quantity}, times each tier's multiplier.",
+        f"# The run's {SOURCE_NAMES[source]} sigma ({quantity}), times each category's multiplier.",
         f"sigma = {sigmas}",
         f"p_star = {tiers['p_star'].tolist()}",
         f"decimals = {adopted.decimals}",
@@ -66,7 +67,7 @@ def _adopted_growth() -> Growth:
 
 
 def _cap(sigmas: list[float]) -> float:
-    """The data-poor tier's sigma, as adopted, so that no assessment ages into a worse one."""
+    """The data-poor category's sigma, as adopted, so that no assessment ages into a worse one."""
     adopted = _adopted_growth()
     if len(sigmas) >= len(adopted.rate) and sigmas[-1] > sigmas[0]:
         return sigmas[-1]

@@ -1,4 +1,4 @@
-"""From a sigma to buffers by tier, and to catch limits (Ralston et al. 2011, Fig. 7)."""
+"""From a sigma to buffers by category, and to catch limits (Ralston et al. 2011, Fig. 7)."""
 
 import math
 from collections.abc import Iterator
@@ -56,15 +56,16 @@ def _catch_limits(tables: Tables, tiers: pd.DataFrame, rise_discount: bool) -> p
     if len(unknown):
         raise InputError(
             *(
-                f"{place(ofls, row)}, column tier: there is no tier {ofls.at[row, 'tier']}. Use 1 "
-                f"to {len(own)}, or add a tier to [buffers] multipliers and p_star."
+                f"{place(ofls, row)}, column tier: there is no category {ofls.at[row, 'tier']}. "
+                f"Use 1 to {len(own)}, or add a category to [buffers] multipliers and p_star."
                 for row in unknown[:10]
             )
         )
     if any(str(name).strip().lower() in ("depletion", "ramp") for name in ofls.columns):
         log.warning(
-            "The ACLs in catch_limits take no account of depletion or a ramp. For those, add the "
-            "column assessment_year, which makes it a table for the Pacific Council's rule."
+            "The table of OFLs has a column for depletion or a ramp, which the ACLs in "
+            "catch_limits take no account of. To apply the Pacific Council's 40-10 or 25-5 rule, "
+            "add the column assessment_year to that table."
         )
     given = ofls.reindex(columns=["p_star", "acl"])
     limits = ofls[["stock", "year", "tier", "ofl"]].assign(

@@ -67,6 +67,7 @@ def _files(contents: list[tuple[str, Contents]], notes: dict[str, list[str]]) ->
                 or "not read",
                 "n_rows": sum(found.n_rows for found in by_file[name]),
                 "note": " ".join(noted) or None,
+                "archive": any(found.archive for found in by_file[name]),
             }
             for name, noted in notes.items()
         ]

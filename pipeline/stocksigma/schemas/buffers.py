@@ -4,32 +4,38 @@ import pandas as pd
 import pandera.pandas as pa
 
 from stocksigma.schemas.base import Table, column
-from stocksigma.schemas.sigma import HIGH, LOG, LOW
+from stocksigma.schemas.sigma import CATEGORY, HIGH, LOG, LOW, P_STAR
 from stocksigma.sections.sigma import REVISED_QUANTITIES, SIGMA_SOURCES
 
 ESTIMATED = "estimated"
 VERDICTS = ("held", "doubtful", "failed", "untested")
+_BUFFER = "The buffer: exp(sigma x the standard normal quantile of P*)"
+_SOURCES = "headline (the historical-biomass sigma), terminal or projected"
 
 
 class _TierBuffers(Table):
     basis: str = column("'estimated' for this run's sigma, or the name of an adopted policy")
-    tier: int = column("1 data-rich, 2 data-moderate, 3 data-poor", ge=1)
-    sigma: float = column("The tier's sigma; where a policy's grows with age, its first", LOG, ge=0)
-    p_star: float = column("The accepted probability of overfishing", "probability", gt=0, le=0.5)
-    buffer: float = column("exp(sigma x the normal quantile of P*)", "ABC / OFL", gt=0, le=1)
+    tier: int = column(CATEGORY, ge=1)
+    sigma: float = column(
+        "The category's sigma; the first year's, if it grows as an assessment ages", LOG, ge=0
+    )
+    p_star: float = column(P_STAR, "probability", gt=0, le=0.5)
+    buffer: float = column(_BUFFER, "ABC / OFL", gt=0, le=1)
     buffer_low: float = column(
-        "The buffer at the sigma's high; empty for a policy, or below 5 stocks",
+        "Lower 95% limit of the buffer; empty for a policy, or with fewer than 5 stocks",
         "ABC / OFL",
         ge=0,
         le=1,
         nullable=True,
     )
-    buffer_high: float = column("The buffer at its low", "ABC / OFL", ge=0, le=1, nullable=True)
+    buffer_high: float = column(
+        "Upper 95% limit of the buffer", "ABC / OFL", ge=0, le=1, nullable=True
+    )
     sigma_from: str | None = column(
-        "Which of the run's sigmas was used; empty for a policy", isin=SIGMA_SOURCES, nullable=True
+        f"The sigma used: {_SOURCES}; empty for a policy", isin=SIGMA_SOURCES, nullable=True
     )
     quantity: str | None = column(
-        "What that is the sigma of", isin=REVISED_QUANTITIES, nullable=True
+        "The quantity that this sigma measures", isin=REVISED_QUANTITIES, nullable=True
     )
 
     @pa.dataframe_check(error="sigma falls as the tier gets poorer", ignore_na=False)
@@ -40,7 +46,7 @@ class _TierBuffers(Table):
 
 
 class Buffers(_TierBuffers):
-    """One basis, tier and P*, from 0.05 to 0.50."""
+    """The buffer for one basis (this run, or a policy), category and P* from 0.05 to 0.50."""
 
     class Config:
         name = "buffers"
@@ -48,7 +54,7 @@ class Buffers(_TierBuffers):
 
 
 class Tiers(_TierBuffers):
-    """One basis and tier, at the P* chosen for that tier."""
+    """The buffer for one basis (this run, or a policy) and category, at that category's P*."""
 
     class Config:
         name = "tiers"
@@ -56,26 +62,33 @@ class Tiers(_TierBuffers):
 
 
 class SigmaChoices(Table):
-    """One sigma that could feed the buffers, with its tier 1 buffer and whether that has held."""
+    """One sigma that could set the buffers, with its category 1 buffer and calibration tests."""
 
-    sigma_from: str = column("The sigma", isin=SIGMA_SOURCES)
-    quantity: str = column("What it is the sigma of", isin=REVISED_QUANTITIES)
-    used: bool = column("Whether it feeds this run's tiers and catch limits")
-    n_stocks: int = column("Stocks behind it", "count", ge=1)
-    sigma: float = column("Not rounded", LOG, ge=0)
+    sigma_from: str = column(f"The sigma: {_SOURCES}", isin=SIGMA_SOURCES)
+    quantity: str = column("The quantity that this sigma measures", isin=REVISED_QUANTITIES)
+    used: bool = column("Whether it sets this run's buffers and catch limits")
+    n_stocks: int = column("Number of stocks from which it is estimated", "count", ge=1)
+    sigma: float = column("Its value, not rounded", LOG, ge=0)
     low: float = column(LOW, LOG, ge=0, nullable=True)
     high: float = column(HIGH, LOG, ge=0, nullable=True)
-    p_star: float = column("Tier 1's P*", "probability", gt=0, le=0.5)
-    buffer: float = column("Tier 1's buffer with this sigma", "ABC / OFL", gt=0, le=1)
-    buffer_low: float = column("The buffer at high", "ABC / OFL", ge=0, le=1, nullable=True)
-    buffer_high: float = column("The buffer at low", "ABC / OFL", ge=0, le=1, nullable=True)
+    p_star: float = column("P* for category 1", "probability", gt=0, le=0.5)
+    buffer: float = column("The category 1 buffer with this sigma", "ABC / OFL", gt=0, le=1)
+    buffer_low: float = column(
+        "Lower 95% limit of the buffer", "ABC / OFL", ge=0, le=1, nullable=True
+    )
+    buffer_high: float = column(
+        "Upper 95% limit of the buffer", "ABC / OFL", ge=0, le=1, nullable=True
+    )
     other_stocks: str = column(
-        "Its leave-one-stock-out test. held: exceeded at most P* + 0.03 of the time at every P* "
-        "below 0.5. doubtful, which is shown as inconclusive: more often, but within sampling "
-        "error. failed: more often, beyond it. untested: fewer than 5 stocks to test",
+        "The result of its leave-one-stock-out test. held (calibrated): the buffer was exceeded at "
+        "most P* + 0.03 of the time at every P* below 0.5. doubtful (inconclusive): more often, "
+        "but within sampling error. failed (not calibrated): more often, beyond sampling error. "
+        "untested: fewer than 5 stocks could be tested",
         isin=VERDICTS,
     )
-    as_known: str = column("The same, forward in time", isin=VERDICTS)
+    as_known: str = column(
+        "The result of its forward validation, coded as other_stocks is", isin=VERDICTS
+    )
 
     class Config:
         name = "sigma_choices"
@@ -88,18 +101,22 @@ class CatchLimits(Table):
     stock: str = column("The stock or complex")
     year: int = column("Year that the limits are for", "year")
     basis: str = column("Always 'estimated': these are not adopted limits", eq=ESTIMATED)
-    tier: int = column("1 data-rich, 2 data-moderate, 3 data-poor", ge=1)
+    tier: int = column(CATEGORY, ge=1)
     ofl: float = column("Overfishing limit", "the user's unit of catch", ge=0)
-    sigma: float = column("The tier's sigma", LOG, ge=0)
-    p_star: float = column("The row's own P*, or else the tier's", "probability", gt=0, le=0.5)
-    buffer: float = column("exp(sigma x the normal quantile of P*)", "ABC / OFL", gt=0, le=1)
-    abc: float = column("Acceptable biological catch: ofl x buffer, x any discount", "as ofl", ge=0)
+    sigma: float = column("The category's sigma", LOG, ge=0)
+    p_star: float = column(
+        "The P* given with the OFL, or else the category's", "probability", gt=0, le=0.5
+    )
+    buffer: float = column(_BUFFER, "ABC / OFL", gt=0, le=1)
+    abc: float = column(
+        "Acceptable biological catch: ofl x buffer, times any discount", "as ofl", ge=0
+    )
     acl: float = column("Annual catch limit: the ABC, or a lower one if given", "as ofl", ge=0)
-    sigma_from: str | None = column("Which of the run's sigmas was used", isin=SIGMA_SOURCES)
-    quantity: str | None = column("What that is the sigma of", isin=REVISED_QUANTITIES)
+    sigma_from: str | None = column(f"The sigma used: {_SOURCES}", isin=SIGMA_SOURCES)
+    quantity: str | None = column("The quantity that this sigma measures", isin=REVISED_QUANTITIES)
     discount: float | None = column(
-        "With [buffers] rise_discount, the stock's discount from outlook, or 1 where none is "
-        "applied. It is our proposal, and no council's rule",
+        "The rise discount that multiplies the ABC, or 1 where none is applied. It is present only "
+        "if [buffers] rise_discount is set, and is stocksigma's proposal, not any council's rule",
         "share",
         ge=0,
         le=1,

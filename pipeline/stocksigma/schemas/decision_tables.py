@@ -49,8 +49,10 @@ class DecisionTable(InputTable):
     stock: str | None = column("The stock")
     year: int = column("The year of the projection", "year")
     low: float = column("Spawning biomass or output in the low state", _BIOMASS, ge=0)
-    base: float = column("The same in the base model", "as low", ge=0)
-    high: float | None = column("The same in the high state", "as low", ge=0, nullable=True)
+    base: float = column("Spawning biomass or output in the base model", "as low", ge=0)
+    high: float | None = column(
+        "Spawning biomass or output in the high state", "as low", ge=0, nullable=True
+    )
     catch_stream: str | None = _catch_stream()
     catch: float | None = _catch()
     assessment: str | None = _assessment()
@@ -66,8 +68,10 @@ class DecisionSigma(Table):
     stock: str = column("The stock", unique=True)
     n_states: int = column("States of nature", "count", ge=2)
     sigma: float = column("Weighted SD of ln biomass over the states", _LOG, ge=0)
-    cv: float = column("The same as a CV", "ratio", ge=0)
-    exceeds_pooled: pd.BooleanDtype = column("Whether it is above the headline", nullable=True)
+    cv: float = column("Sigma as a coefficient of variation", "ratio", ge=0)
+    exceeds_pooled: pd.BooleanDtype = column(
+        "Whether it is above the run's historical-biomass sigma", nullable=True
+    )
     sigma_from_quantiles: float | None = column(
         "ln(high / low) / 2.30: sigma if those states are the 12.5th and 87.5th percentiles",
         _LOG,
@@ -84,9 +88,11 @@ class SigmaGrowth(Table):
 
     stock: str = column("The stock", unique=True)
     sigma_first: float = column("ln(base / low) / 1.15 in the first year", _LOG, nullable=True)
-    sigma_last: float = column("The same in the last year", _LOG, nullable=True)
+    sigma_last: float = column("ln(base / low) / 1.15 in the last year", _LOG, nullable=True)
     rate: float = column(
-        "Yearly growth as a share of sigma_first; empty where refused", "per year", nullable=True
+        "Yearly growth as a share of sigma_first; empty where it cannot be estimated",
+        "per year",
+        nullable=True,
     )
     ratio: float = column("sigma_last / sigma_first", "ratio", nullable=True)
     first_year: int = column("The first year used", "year")
@@ -94,7 +100,7 @@ class SigmaGrowth(Table):
     catch_stream: str = column("The catch stream used, where they are named", nullable=True)
     median_rate: float = column("The median of rate over all tables", "per year", nullable=True)
     adopted_rate: float = column("The rate in the Pacific Council's policy", "per year")
-    note: str = column("Why the rate is refused, or is to be doubted", nullable=True)
+    note: str = column("Why there is no rate, or why it is unreliable", nullable=True)
 
     class Config:
         name = "sigma_growth"

@@ -6,6 +6,7 @@ from enum import StrEnum
 import pandas as pd
 
 from stocksigma.schemas.base import InputTable, Table, column
+from stocksigma.schemas.sigma import CATEGORY
 
 # What reading gives of any input, as against the tables that users write.
 READING_TABLES = frozenset(
@@ -76,7 +77,7 @@ class StockDescriptions(Table):
     within_cv: float | None = column(
         "CV of terminal biomass within its most recent assessment", "ratio", ge=0, nullable=True
     )
-    tier: pd.Int64Dtype | None = column("Its tier", ge=1, nullable=True)
+    tier: pd.Int64Dtype | None = column("Its category (tier)", ge=1, nullable=True)
     aliases: str | None = column("Its other names in the inputs, split by ; or |", nullable=True)
     simulated: bool | None = column("Whether its data are simulated")
     council: str | None = column("The council or other body that manages it", nullable=True)
@@ -95,6 +96,7 @@ class Files(Table):
     format: str = column("The format that it was read as")
     n_rows: int = column("Rows that it gave", "count", ge=0)
     note: str = column("Anything assumed or skipped in reading it", nullable=True)
+    archive: bool | None = column("Whether it is a download from Stock SMART or ICES")
 
     class Config:
         name = "files"
@@ -116,9 +118,9 @@ class Identities(Table):
         isin=["assessment", "update", "peel", "sensitivity", "copy"],
     )
     end_year: pd.Int64Dtype = column("The last year of a run's data", "year", nullable=True)
-    stock_from: str = column("What gave the stock, such as: folder 'cod'")
-    year_from: str = column("What gave the assessment year")
-    role_from: str = column("What gave the role; empty for a year's only run", nullable=True)
+    stock_from: str = column("The evidence for the stock, such as: folder 'cod'")
+    year_from: str = column("The evidence for the assessment year")
+    role_from: str = column("The evidence for the role; empty for a year's only run", nullable=True)
     stock_origin: str | None = column("Where the stock came from", isin=ORIGINS)
     year_origin: str | None = column("Where the assessment year came from", isin=ORIGINS)
     role_origin: str | None = column("Where the role came from", isin=ORIGINS)
@@ -135,10 +137,10 @@ class Ofls(InputTable):
 
     stock: str = column("The stock or complex")
     year: int = column("Year that the limit is for", "year")
-    tier: int = column("1 data-rich, 2 data-moderate, 3 data-poor", ge=1)
+    tier: int = column(CATEGORY, ge=1)
     ofl: float = column("Overfishing limit", "the user's unit of catch", ge=0)
     p_star: float | None = column(
-        "P*, where it differs from the tier's", "probability", gt=0, le=0.5, nullable=True
+        "P*, where it differs from the category's", "probability", gt=0, le=0.5, nullable=True
     )
     acl: float | None = column(
         "A catch limit set below the ABC for other reasons", "as ofl", ge=0, nullable=True

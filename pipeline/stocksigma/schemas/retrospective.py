@@ -11,7 +11,7 @@ class Peels(Table):
     assessment_year: int = column("Year in which that assessment was made", "year")
     peel: int = column("Years of data removed", "years", gt=0)
     year: int = column("The peel's last year", "year")
-    definition: str = column("What is compared", nullable=True)
+    definition: str = column("The definition of the series that is compared", nullable=True)
     peeled: float = column("The peel's estimate", "as reported", gt=0)
     full: float = column("The full run's estimate", "as reported", gt=0)
     source: str = column("The peel's file")
@@ -36,12 +36,13 @@ class Retrospective(Table):
 
     stock: str = column("The stock")
     assessment: str = column("The assessment")
-    n_peels: int = column("Its peels", "count", gt=0)
+    n_peels: int = column("Number of peels", "count", gt=0)
     mohns_rho: float = column(
-        "Mean relative error of the peels; above 0, more data lowered the estimates", "ratio"
+        "Mohn's rho: the peels' mean relative error. Above 0, more data lowered the estimates",
+        "ratio",
     )
     assessment_year: int = column("Year in which the assessment was made", "year")
-    definition: str = column("What is compared", nullable=True)
+    definition: str = column("The definition of the series that is compared", nullable=True)
     rms_log_error: float = column("Root mean square of the peels' log errors", "log ratio", ge=0)
 
     class Config:

@@ -4,12 +4,17 @@ import pandas as pd
 import pandera.pandas as pa
 
 from stocksigma.schemas.base import InputTable, Table, column
-from stocksigma.schemas.sigma import HIGH, LOW
+from stocksigma.schemas.sigma import HIGH, LOW, P_STAR
 from stocksigma.sections.sigma import REVISED_QUANTITIES, SIGMA_SOURCES
 
 RMS = "root mean square of ln ratios"
 SCHEMES = ("other_stocks", "as_known")
-_SHARE_LOW = "95% interval, with stocks as clusters; empty below 5 stocks"
+CALIBRATED = "Whether the buffer is calibrated at this P*: share is at most P* + 0.03"
+SCHEME = (
+    "The test. other_stocks is leave-one-stock-out, and as_known is forward validation, which "
+    "uses only the assessments made in years before the one tested"
+)
+_SHARE_LOW = "Lower 95% limit of share, with stocks as clusters; empty with fewer than 5 stocks"
 
 
 class Pairs(InputTable):
@@ -43,19 +48,23 @@ class Revisions(Table):
 
     stock: str = column("The stock")
     group: str = column("Its group", nullable=True)
-    quantity: str = column("What was revised", isin=REVISED_QUANTITIES)
+    quantity: str = column("The quantity that was revised", isin=REVISED_QUANTITIES)
     origin: str = column("Whether it is from the series or a given pair", isin=["series", "pairs"])
     year: pd.Int64Dtype = column("The earlier assessment's final year", "year", nullable=True)
     assessment: str = column("The earlier assessment; empty for a pair", nullable=True)
     assessment_year: pd.Int64Dtype = column("Year in which it was made", "year", nullable=True)
     later_assessment: str = column("The latest assessment; empty for a pair", nullable=True)
     later_year: pd.Int64Dtype = column("Year in which that was made", "year", nullable=True)
-    revision: float = column("ln(earlier / later): above 0 for an overestimate", "ln ratio")
+    revision: float = column(
+        "ln(earlier / later): above 0 if the estimate was later lowered", "ln ratio"
+    )
     next_revision: float = column(
-        "The same against the next assessment, if it covers the year", "ln ratio", nullable=True
+        "The revision by the next assessment, if it covers the year", "ln ratio", nullable=True
     )
     following_revision: float = column(
-        "How the one after that revised the next one's value", "ln ratio", nullable=True
+        "The revision of the next assessment's value by the assessment after it",
+        "ln ratio",
+        nullable=True,
     )
     trend: float | None = column(
         "ln(the earlier assessment's final-year biomass / its own for three years before); empty "
@@ -71,40 +80,48 @@ class Revisions(Table):
 class _RootMeanSquare(Table):
     n_stocks: int = column("Stocks", "count", ge=1)
     n: int = column("Revisions", "count", ge=1)
-    sigma: float = column("Their root mean square, about 0 and not about the bias", RMS, ge=0)
+    sigma: float = column("The terminal sigma: the root mean square of the revisions", RMS, ge=0)
     low: float = column(LOW, RMS, ge=0, nullable=True)
     high: float = column(HIGH, RMS, ge=0, nullable=True)
-    bias: float = column("Their mean: above 0 if earlier values were too high", "ln ratio")
+    bias: float = column("The mean revision: above 0 if estimates were later lowered", "ln ratio")
 
 
 class _GroupQuantity(Table):
     group: str = column("The group, or 'all' for every stock")
-    quantity: str = column("What was revised", isin=REVISED_QUANTITIES)
+    quantity: str = column("The quantity that was revised", isin=REVISED_QUANTITIES)
 
 
 class TerminalSigma(_RootMeanSquare, _GroupQuantity):
     """One group and quantity: how far later assessments revise final-year estimates."""
 
-    bias_low: float = column("95% interval of the bias, over stocks", "ln ratio", nullable=True)
-    bias_high: float = column("Its upper end", "ln ratio", nullable=True)
+    bias_low: float = column(
+        "Lower 95% limit of bias, from a jackknife over stocks", "ln ratio", nullable=True
+    )
+    bias_high: float = column("Upper 95% limit of bias", "ln ratio", nullable=True)
     median: float = column("The median revision", "ln ratio")
     sigma_independent: float = column(
         "sigma / sqrt 2: a floor on the error of a final-year estimate", RMS, ge=0
     )
     sigma_next: float = column(
-        "The same final years against the next assessment", RMS, ge=0, nullable=True
+        "Sigma with each final year compared with the next assessment, not the latest",
+        RMS,
+        ge=0,
+        nullable=True,
     )
     n_successive: int = column("Years revised twice in succession", "count", ge=0)
     correlation: float = column(
-        "Of two successive revisions of one year",
+        "Correlation between two successive revisions of one year",
         ge=-1,
         le=1,
         nullable=True,
     )
-    correlation_low: float = column("Its 95% interval, over stocks", ge=-1, le=1, nullable=True)
-    correlation_high: float = column("Its upper end", ge=-1, le=1, nullable=True)
+    correlation_low: float = column("Lower 95% limit of correlation", ge=-1, le=1, nullable=True)
+    correlation_high: float = column("Upper 95% limit of correlation", ge=-1, le=1, nullable=True)
     pool_weight: float = column(
-        "Estimated: how many of a group's stocks the pool counts for", "stocks", gt=0, nullable=True
+        "The empirical Bayes weight of the pooled variance, as a number of stocks",
+        "stocks",
+        gt=0,
+        nullable=True,
     )
     own_weight: float = column("Weight of its own variance in sigma_shrunk", "share", ge=0, le=1)
     sigma_shrunk: float = column("Its sigma, after shrinkage toward that of all stocks", RMS, ge=0)
@@ -115,7 +132,7 @@ class TerminalSigma(_RootMeanSquare, _GroupQuantity):
 
 
 class _Band(Table):
-    quantity: str = column("What was revised", isin=REVISED_QUANTITIES)
+    quantity: str = column("The quantity that was revised", isin=REVISED_QUANTITIES)
     gap_from: int = column("Fewest years from the earlier assessment to the later", "years", ge=0)
     gap_to: pd.Int64Dtype = column("Most years; empty for no limit", "years", nullable=True)
 
@@ -144,12 +161,12 @@ class RevisionsByGap(_RootMeanSquare, _Gap):
 class Exceedances(Table):
     """The columns of every test of a buffer."""
 
-    p_star: float = column("The accepted probability of overfishing", "probability", gt=0, le=0.5)
+    p_star: float = column(P_STAR, "probability", gt=0, le=0.5)
     n: int = column("Revisions tested", "count", ge=0)
-    n_exceeded: int = column("Overestimates larger than the buffer", "count", ge=0)
+    n_exceeded: int = column("Revisions that exceeded the buffer", "count", ge=0)
     share: float = column("n_exceeded / n", "share", ge=0, le=1, nullable=True)
     share_low: float = column(_SHARE_LOW, "share", ge=0, le=1, nullable=True)
-    share_high: float = column("Its upper end", "share", ge=0, le=1, nullable=True)
+    share_high: float = column("Upper 95% limit of share", "share", ge=0, le=1, nullable=True)
 
     @pa.dataframe_check(error="more exceedances than revisions", ignore_na=False)
     @classmethod
@@ -158,23 +175,22 @@ class Exceedances(Table):
 
 
 class _SigmaTest(Table):
-    sigma_from: str = column("The sigma tested, pooled over all groups", isin=SIGMA_SOURCES)
-    scheme: str = column(
-        "other_stocks: sigma from all but the stock tested. as_known: from assessments made in "
-        "years before the one tested",
-        isin=SCHEMES,
+    sigma_from: str = column(
+        "The sigma tested, pooled over all groups; headline is the historical-biomass sigma",
+        isin=SIGMA_SOURCES,
     )
+    scheme: str = column(SCHEME, isin=SCHEMES)
     group: str = column("The group whose revisions are counted, or 'all'")
 
 
 class Calibration(Exceedances, _SigmaTest):
-    """One sigma, scheme, group, P* and quantity: how often revisions that were out of the sigma's
-    sample exceeded its buffer."""
+    """One sigma, scheme, group, P* and quantity: how often revisions exceeded the sigma's
+    buffer, out of sample."""
 
-    quantity: str = column("What was revised", isin=REVISED_QUANTITIES)
+    quantity: str = column("The quantity that was revised", isin=REVISED_QUANTITIES)
     n_stocks: int = column("Stocks tested", "count", ge=0)
     sigma: float = column("Mean of the sigmas used, not rounded", RMS, ge=0, nullable=True)
-    held: pd.BooleanDtype = column("Whether share is at most P* + 0.03", nullable=True)
+    held: pd.BooleanDtype = column(CALIBRATED, nullable=True)
 
     class Config:
         name = "calibration"
@@ -182,7 +198,7 @@ class Calibration(Exceedances, _SigmaTest):
 
 
 class GroupCalibration(Calibration):
-    """As calibration, but each stock is buffered by its own group's terminal sigma_shrunk."""
+    """As calibration, but each stock's buffer is from its group's sigma after shrinkage."""
 
     sigma_from: str = column("Always 'terminal'", eq="terminal")
 
@@ -194,14 +210,18 @@ class StatusReversals(Table):
     """One status ratio in the pairs: how often a later assessment reversed a finding of "not
     overfishing" (F / F_MSY at most 1) or "not overfished" (B / B_MSY at least 0.5)."""
 
-    quantity: str = column("The ratio", isin=["f_over_fmsy", "b_over_bmsy"])
-    threshold: float = column("Overfishing is above it, and overfished below it", "ratio", gt=0)
+    quantity: str = column("The status ratio", isin=["f_over_fmsy", "b_over_bmsy"])
+    threshold: float = column(
+        "F / F_MSY above it is overfishing, and B / B_MSY below it is overfished", "ratio", gt=0
+    )
     n_stocks: int = column("Stocks with such a finding", "count", ge=0)
     n: int = column("Pairs whose earlier value was not beyond the threshold", "count", ge=0)
-    n_reversed: int = column("Those whose later value, for the same year, was", "count", ge=0)
+    n_reversed: int = column(
+        "Those of them whose later value, for the same year, was beyond it", "count", ge=0
+    )
     share: float = column("n_reversed / n", "share", ge=0, le=1, nullable=True)
     share_low: float = column(_SHARE_LOW, "share", ge=0, le=1, nullable=True)
-    share_high: float = column("Its upper end", "share", ge=0, le=1, nullable=True)
+    share_high: float = column("Upper 95% limit of share", "share", ge=0, le=1, nullable=True)
 
     class Config:
         name = "status_reversals"

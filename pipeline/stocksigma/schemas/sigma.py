@@ -8,17 +8,20 @@ from stocksigma.sections.sigma import ESTIMATORS, POOLINGS
 
 ALL = "all"
 LOG = "SD of ln biomass"
-LOW = "The 95% interval to go by, from a jackknife over stocks; empty below 5 stocks"
-HIGH = "Its upper end"
+LOW = "Lower 95% limit of sigma, from a jackknife over stocks; empty with fewer than 5 stocks"
+HIGH = "Upper 95% limit of sigma"
+P_STAR = "P*, the accepted probability of overfishing"
+CATEGORY = "The category (the 2011 paper's tier): 1 data-rich, 2 data-moderate, 3 data-poor"
+_N = "Number of residuals, or of differences for the pairwise and latest estimators"
 
 
 class Residuals(Table):
-    """One value in the headline's window, in a year that has two or more assessments."""
+    """One assessment's value in the window, in a year that two or more assessments cover."""
 
     stock: pd.CategoricalDtype = column("The stock")
     assessment: pd.CategoricalDtype = column("The assessment's label")
     year: int = column("Year that the value is for", "year")
-    residual: float = column("ln biomass less that year's mean over assessments", "ln ratio")
+    residual: float = column("ln biomass minus that year's mean over assessments", "ln ratio")
 
     class Config:
         name = "residuals"
@@ -29,12 +32,12 @@ class StockSigma(Table):
 
     stock: str = column("The stock")
     group: str = column("Its group", nullable=True)
-    estimator: str = column("The estimator", isin=ESTIMATORS)
+    estimator: str = column("How assessments are compared", isin=ESTIMATORS)
     window: int = column("Length of the window", "years", ge=1)
     n_assessments: int = column("Assessments with a value in the window", "count", ge=2)
-    n: int = column("Residuals, or for pairwise and latest, differences", "count", ge=2)
-    sigma: float = column("Among-assessment variation", LOG, ge=0)
-    cv: float = column("The same as a CV: sqrt(exp(sigma^2) - 1)", "ratio", ge=0)
+    n: int = column(_N, "count", ge=2)
+    sigma: float = column("The stock's historical-biomass sigma", LOG, ge=0)
+    cv: float = column("Sigma as a coefficient of variation: sqrt(exp(sigma^2) - 1)", "ratio", ge=0)
     within_cv: float = column(
         "CV of terminal biomass within the most recent assessment", "ratio", ge=0, nullable=True
     )
@@ -42,11 +45,13 @@ class StockSigma(Table):
         "Whether within_cv is known and above the pooled CV for this estimator and window"
     )
     own_weight: float = column("Weight of its own variance in sigma_shrunk", "share", ge=0, le=1)
-    sigma_shrunk: float = column("Its sigma, shrunk toward the pooled one", LOG, ge=0)
+    sigma_shrunk: float = column("Its sigma after shrinkage toward the pooled sigma", LOG, ge=0)
     own_weight_estimated: float | None = column(
-        "own_weight, with the pool's weight estimated from the stocks", "share", ge=0, le=1
+        "own_weight, with the pool's weight estimated by empirical Bayes", "share", ge=0, le=1
     )
-    sigma_shrunk_estimated: float | None = column("sigma_shrunk with that weight", LOG, ge=0)
+    sigma_shrunk_estimated: float | None = column(
+        "sigma_shrunk with the empirical Bayes weight", LOG, ge=0
+    )
 
     class Config:
         name = "stock_sigma"
@@ -54,19 +59,26 @@ class StockSigma(Table):
 
 
 class _Pooled(Table):
-    estimator: str = column("The estimator", isin=ESTIMATORS)
+    estimator: str = column("How assessments are compared", isin=ESTIMATORS)
     window: int = column("Length of the window", "years", ge=1)
     pooling: str = column("How stocks are combined", isin=POOLINGS)
     n_stocks: int = column("Stocks pooled", "count", ge=1)
-    n: int = column("Residuals, or for pairwise and latest, differences", "count", ge=2)
-    sigma: float = column("Pooled among-assessment variation, not rounded", LOG, ge=0)
-    cv: float = column("The same as a CV: sqrt(exp(sigma^2) - 1)", "ratio", ge=0)
-    ci_low: float = column("Chi-square 95% interval, as if residuals were independent", LOG, ge=0)
-    ci_high: float = column("Its upper end", LOG, ge=0)
-    boot_low: float = column(
-        "95% interval from resampling whole stocks; empty for one stock", LOG, ge=0, nullable=True
+    n: int = column(_N, "count", ge=2)
+    sigma: float = column("The pooled historical-biomass sigma, not rounded", LOG, ge=0)
+    cv: float = column("Sigma as a coefficient of variation: sqrt(exp(sigma^2) - 1)", "ratio", ge=0)
+    ci_low: float = column(
+        "Lower 95% chi-square limit, as in the 2011 paper, which treats residuals as independent",
+        LOG,
+        ge=0,
     )
-    boot_high: float = column("Its upper end", LOG, ge=0, nullable=True)
+    ci_high: float = column("Upper 95% chi-square limit", LOG, ge=0)
+    boot_low: float = column(
+        "Lower 95% limit from a bootstrap of whole stocks; empty for one stock",
+        LOG,
+        ge=0,
+        nullable=True,
+    )
+    boot_high: float = column("Upper 95% bootstrap limit", LOG, ge=0, nullable=True)
 
     @pa.dataframe_check(error="an interval is out of order")
     @classmethod
@@ -80,7 +92,7 @@ class _Grouped(Table):
 
 
 class PooledSigma(_Pooled, _Grouped):
-    """One group, estimator, window and way of pooling."""
+    """The historical-biomass sigma for one group, estimator, window and way of pooling."""
 
     low: float | None = column(LOW, LOG, ge=0, nullable=True)
     high: float | None = column(HIGH, LOG, ge=0, nullable=True)
@@ -91,21 +103,24 @@ class PooledSigma(_Pooled, _Grouped):
 
 
 class Headline(_Pooled):
-    """The 2011 paper's sigma: the row of pooled_sigma that the buffers use by default."""
+    """The historical-biomass sigma of Ralston et al. 2011, which sets the buffers by default."""
 
     n_assessments: int = column("Assessments with a value in the window", "count", ge=2)
     autocorrelation: float = column(
         "Correlation of an assessment's residuals in successive years", ge=-1, le=1, nullable=True
     )
     n_stocks_between: pd.Int64Dtype = column(
-        "Stocks that needed a between conversion", "count", ge=0, nullable=True
+        "Stocks whose definitions of biomass were matched by a ratio between assessments",
+        "count",
+        ge=0,
+        nullable=True,
     )
     sigma_without_between: float = column("Sigma without those stocks", LOG, ge=0, nullable=True)
     simulated: bool = column("Whether any stock behind it is simulated")
     low: float | None = column(LOW, LOG, ge=0, nullable=True)
     high: float | None = column(HIGH, LOG, ge=0, nullable=True)
     pool_weight_estimated: float | None = column(
-        "The setting pool_weight as the stocks estimate it; 1000 if they do not differ",
+        "The empirical Bayes estimate of the setting pool_weight; 1000 if stocks do not differ",
         "assessments",
         gt=0,
     )
@@ -160,27 +175,32 @@ class GroupTest(Table):
 
 
 class Influence(Table):
-    """One stock, taken out of the headline."""
+    """One stock, with the historical-biomass sigma that results when it is left out."""
 
     stock: str = column("The stock", unique=True)
     sigma_without: float = column(
-        "The headline without it; empty if it is the only stock", LOG, ge=0, nullable=True
+        "The historical-biomass sigma without it; empty if it is the only stock",
+        LOG,
+        ge=0,
+        nullable=True,
     )
-    change: float = column("sigma_without less the headline", LOG, nullable=True)
-    between_conversion: bool = column("Whether it needed a between conversion")
+    change: float = column("sigma_without minus the sigma of all stocks", LOG, nullable=True)
+    between_conversion: bool = column(
+        "Whether its definitions of biomass were matched by a ratio between assessments"
+    )
 
     class Config:
         name = "influence"
 
 
 class History(Table):
-    """One past year, with the headline from the assessments made up to and in it."""
+    """One past year, with the historical-biomass sigma from the assessments made by its end."""
 
     year: int = column("The year", "year", unique=True)
     n_stocks: int = column("Stocks pooled", "count", ge=1)
     n_assessments: int = column("Assessments with a value in the window", "count", ge=2)
     n: int = column("Residuals or differences", "count", ge=2)
-    sigma: float = column("The headline as it would have been estimated", LOG, ge=0)
+    sigma: float = column("Sigma as it would have been estimated in that year", LOG, ge=0)
 
     class Config:
         name = "history"
@@ -195,7 +215,10 @@ class BacktestErrors(Table):
     year: int = column("Its final year", "year")
     log_error: float = column("ln(its biomass / the latest assessment's)", "ln ratio")
     sigma_as_known: float = column(
-        "The rounded headline in its assessment year, if there was one", LOG, ge=0, nullable=True
+        "The rounded historical-biomass sigma in its assessment year, if there was one",
+        LOG,
+        ge=0,
+        nullable=True,
     )
 
     class Config:
@@ -205,23 +228,29 @@ class BacktestErrors(Table):
 class Backtest(Table):
     """One P*: how often earlier assessments exceeded the latest by more than today's buffer."""
 
-    p_star: float = column("The accepted probability of overfishing", "probability", gt=0, le=0.5)
-    sigma: float = column("The rounded headline", LOG, ge=0)
+    p_star: float = column(P_STAR, "probability", gt=0, le=0.5)
+    sigma: float = column("The rounded historical-biomass sigma", LOG, ge=0)
     n: int = column("Earlier assessments compared", "count", ge=0)
-    n_exceeded: int = column("Overestimates larger than the buffer", "count", ge=0)
+    n_exceeded: int = column("Revisions that exceeded the buffer", "count", ge=0)
     share: float = column("n_exceeded / n", "share", ge=0, le=1, nullable=True)
     share_low: float = column(
-        "95% interval from resampling whole stocks", "share", ge=0, le=1, nullable=True
+        "Lower 95% limit of share, from a bootstrap of whole stocks",
+        "share",
+        ge=0,
+        le=1,
+        nullable=True,
     )
-    share_high: float = column("Its upper end", "share", ge=0, le=1, nullable=True)
+    share_high: float = column("Upper 95% limit of share", "share", ge=0, le=1, nullable=True)
     sigma_needed: float = column(
-        "The smallest sigma that holds the share to P*: 0 if no buffer was needed, and empty at "
+        "The smallest sigma that keeps share at most P*: 0 if no buffer was needed, and empty at "
         "P* = 0.5, where sigma has no effect",
         LOG,
         ge=0,
         nullable=True,
     )
-    sigma_from: str | None = column("The sigma tested: always 'headline'", eq="headline")
+    sigma_from: str | None = column(
+        "The sigma tested: always 'headline', the historical-biomass sigma", eq="headline"
+    )
 
     class Config:
         name = "backtest"

@@ -54,11 +54,14 @@ class Assessments(Table):
     unit: str = column("That series' unit as reported", nullable=True)
     assessment_type: str = column("Kind of assessment, as written", nullable=True)
     method: str = column(
-        "How its definition was converted; empty where it reports the stock's own",
+        "Whether its definition was converted by a ratio within or between assessments; empty "
+        "if it needed no conversion",
         isin=["within", "between"],
         nullable=True,
     )
-    factor: float = column("Its biomass over its reported values", "stocks.unit per unit", gt=0)
+    factor: float = column(
+        "The factor that converts its reported values", "stocks.unit per unit", gt=0
+    )
     source: str = column("The file that it came from; for a sum, its parts' files")
 
     class Config:
@@ -77,7 +80,7 @@ class Stocks(Table):
     within_cv: float = column(
         "CV of terminal biomass within its most recent assessment", "ratio", ge=0, nullable=True
     )
-    tier: pd.Int64Dtype = column("Its tier, where given", ge=1, nullable=True)
+    tier: pd.Int64Dtype = column("Its category (tier), where given", ge=1, nullable=True)
     simulated: bool = column("Whether its data are simulated")
     later_update: pd.Int64Dtype | None = column(
         "Year of its latest update, if that is left out and follows every assessment in use",
@@ -96,7 +99,7 @@ class Conversions(Table):
     definition: str = column("What was converted")
     target: str = column("What it was converted to")
     method: str = column(
-        "within or between for ratio estimation; otherwise the exact step taken",
+        "The kind of conversion; within and between are ratios estimated from the assessments",
         isin=[
             *("within", "between", "unit", "assumed_unit", "spelling", "correction"),
             *("summary", "assumed_definition", "sum"),

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from stocksigma.schemas.base import Table, column
-from stocksigma.schemas.revisions import RMS, SCHEMES, Exceedances
+from stocksigma.schemas.revisions import CALIBRATED, RMS, SCHEME, SCHEMES, Exceedances
 
 # A trend is taken over this many years, and a change by more than this ratio is a rise or a fall.
 TREND_YEARS, CLASS_RATIO = 3, 1.15
@@ -18,14 +18,16 @@ class TrendEffect(Table):
     n_stocks: int = column("Stocks", "count", ge=1)
     n: int = column("Revisions that have a trend", "count", ge=1)
     slope: float = column(
-        "Of revision on trend, by least squares through the origin; empty if every trend is 0",
+        "Slope of revision on trend, by least squares through the origin; empty with no trend",
         "ratio",
         nullable=True,
     )
     low: float = column(
-        "95% interval, from a jackknife over stocks; empty below 5 stocks", "ratio", nullable=True
+        "Lower 95% limit of slope, from a jackknife over stocks; empty with fewer than 5 stocks",
+        "ratio",
+        nullable=True,
     )
-    high: float = column("Its upper end", "ratio", nullable=True)
+    high: float = column("Upper 95% limit of slope", "ratio", nullable=True)
 
     class Config:
         name = "trend_effect"
@@ -33,12 +35,8 @@ class TrendEffect(Table):
 
 class _TrendTest(Table):
     trend_class: str = column(f"The revised assessment's trend: {_CLASS}", isin=TREND_CLASSES)
-    scheme: str = column(
-        "other_stocks: sigma and slope from all but the stock tested. as_known: from assessments "
-        "made in years before the one tested",
-        isin=SCHEMES,
-    )
-    discounted: bool = column("Whether each estimate was first multiplied by its discount")
+    scheme: str = column(SCHEME, isin=SCHEMES)
+    discounted: bool = column("Whether each estimate was first multiplied by its rise discount")
 
 
 class TrendCalibration(Exceedances, _TrendTest):
@@ -47,7 +45,7 @@ class TrendCalibration(Exceedances, _TrendTest):
 
     n_stocks: int = column("Stocks tested", "count", ge=0)
     sigma: float = column("Mean of the sigmas used, not rounded", RMS, ge=0, nullable=True)
-    held: pd.BooleanDtype = column("Whether share is at most P* + 0.03", nullable=True)
+    held: pd.BooleanDtype = column(CALIBRATED, nullable=True)
     bias: float = column("Mean of the revisions tested", "ln ratio", nullable=True)
     discount: float = column("Mean of the discounts used", "share", ge=0, le=1, nullable=True)
 
@@ -70,8 +68,9 @@ class Outlook(Table):
     )
     trend_class: str = column(_CLASS, isin=TREND_CLASSES, nullable=True)
     discount: float = column(
-        "exp(-slope x trend) if both are above 0, and otherwise 1, with the slope of all stocks. "
-        "It is our proposal, and lowers no catch unless [buffers] rise_discount is set",
+        "The rise discount: exp(-slope x trend) if both are above 0, and otherwise 1, with the "
+        "slope of all stocks. It is stocksigma's proposal. It lowers no catch unless [buffers] "
+        "rise_discount is set and the slope's interval is above 0",
         "share",
         ge=0,
         le=1,

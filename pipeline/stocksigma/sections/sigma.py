@@ -17,6 +17,8 @@ Quantity = Literal["biomass", "ofl", "depletion"]
 # Only pairs give these, and they set a buffer only where `terminal_quantity` names one.
 FurtherQuantity = Literal["fishing_mortality", "f_msy", "b_msy", "b_over_bmsy", "f_over_fmsy"]
 SIGMA_SOURCES: tuple[SigmaSource, ...] = get_args(SigmaSource)
+# What each is called in prose.
+SOURCE_NAMES = {"headline": "historical-biomass", "terminal": "terminal", "projected": "projected"}
 QUANTITIES: tuple[Quantity, ...] = get_args(Quantity)
 FURTHER_QUANTITIES: tuple[FurtherQuantity, ...] = get_args(FurtherQuantity)
 REVISED_QUANTITIES = (*QUANTITIES, *FURTHER_QUANTITIES)
@@ -151,7 +153,9 @@ class Buffers(Section, frozen=True):
         if not all(0 < multiplier <= 20 for multiplier in self.multipliers):
             raise InputError("multipliers must be above 0 and at most 20")
         if any(poorer < richer for richer, poorer in pairwise(self.multipliers)):
-            raise InputError("multipliers must not fall: sigma cannot be lower for a category with poorer data")
+            raise InputError(
+                "multipliers must not fall: sigma cannot be lower for a category with poorer data"
+            )
 
     def rounded(self, sigma: float) -> float:
         """Sigma as a committee adopts it."""

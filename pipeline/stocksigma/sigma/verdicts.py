@@ -8,12 +8,19 @@ from stocksigma.schemas.base import Tables
 from stocksigma.schemas.sigma import ALL
 from stocksigma.sigma.intervals import MIN_STOCKS, NO_SIGMA
 
-# A buffer has held if it is exceeded at most P* + TOLERANCE of the time.
+# A buffer is calibrated if it is exceeded at most P* + TOLERANCE of the time.
 TOLERANCE = 0.03
 # An upper limit above this says only that one stock decides sigma, so its digits are not shown.
 WIDEST = 10
 _FEW_REVISIONS = 30
 _LEVEL = 0.05
+# A right sigma is often stored as doubtful, so that word would mislead.
+_WORDS = {
+    "held": "calibrated",
+    "doubtful": "inconclusive",
+    "failed": "not calibrated",
+    "untested": "not tested",
+}
 _NO_FIT = {
     "too_few_groups": "not run: it needs at least two groups",
     "too_few_stocks": "not run: too few groups hold more than one stock",
@@ -30,8 +37,8 @@ class Verdict(NamedTuple):
 
     @property
     def word(self) -> str:
-        """As it is shown. A right sigma is often stored as doubtful, so that word would mislead."""
-        return "inconclusive" if self.status == "doubtful" else self.status
+        """The status as it is shown."""
+        return _WORDS[self.status]
 
 
 def calibration_verdict(rows: pd.DataFrame) -> Verdict:
@@ -50,23 +57,24 @@ def calibration_verdict(rows: pd.DataFrame) -> Verdict:
     if missed.empty:
         n, p_star = rows["n"].max(), rows["p_star"]
         cases = f"{n:,} revisions" if n >= _FEW_REVISIONS else f"but on only {n} revisions"
-        return Verdict("held", f"held at every P* from {p_star.min()} to {p_star.max()} ({cases})")
+        tested = f"every P* from {p_star.min()} to {p_star.max()}"
+        return Verdict("held", f"calibrated at {tested} ({cases})")
     clearly = failures(rows)
     shown = clearly if len(clearly) else missed
     worst = shown.iloc[(shown["share"] / shown["p_star"]).argmax()]
     text = (
-        f"at {len(missed)} of {len(rows)} values of P*: a buffer meant to be exceeded "
-        f"{worst['p_star']:.0%} of the time was exceeded {worst['share']:.0%} "
-        f"({worst['share_low']:.0%}-{worst['share_high']:.0%})"
+        f"at {len(missed)} of {len(rows)} values of P*. At P* = {worst['p_star']:g}, the buffer "
+        f"was exceeded {worst['share']:.0%} of the time "
+        f"(95% interval {worst['share_low']:.0%}-{worst['share_high']:.0%})"
     )
     if len(clearly):
-        return Verdict("failed", f"failed {text}")
+        return Verdict("failed", f"not calibrated {text}")
     chance = f"which chance alone could explain with {rows['n_stocks'].max():,} stocks"
     return Verdict("doubtful", f"inconclusive {text}, {chance}")
 
 
 def failures(rows: pd.DataFrame) -> pd.DataFrame:
-    """The rows of `calibration` where the buffer did not hold, beyond sampling error."""
+    """The rows of `calibration` where the buffer was exceeded too often, beyond sampling error."""
     beyond = (rows["p_star"] < 0.5) & (rows["share_low"] > rows["p_star"])
     return rows[beyond & ~rows["held"].fillna(True).astype(bool)]
 
@@ -106,7 +114,7 @@ def why_no_discount(tables: Tables) -> str:
     """Why the run's data do not support a discount on rising stocks; empty if they do."""
     effect = overall_effect(tables)
     if effect is None:
-        return "no assessment that was later revised has a series that gives a trend"
+        return "no assessment that was later revised has a biomass series that gives a trend"
     if effect["n_stocks"] < MIN_STOCKS:
         return (
             f"there are too few stocks: the slope of revision on trend needs {MIN_STOCKS}, and "
@@ -127,7 +135,7 @@ def group_verdict(test: pd.Series) -> str:
 
     Either may show a difference, so each is held to half of the 5% level.
     """
-    scales = {"ln sigma": test.get("log_p_value"), "the paper's sigma^2": test["p_value"]}
+    scales = {"ln sigma": test.get("log_p_value"), "sigma^2": test["p_value"]}
     p_values = {scale: p for scale, p in scales.items() if pd.notna(p)}
     if not p_values:
         return _NO_FIT[test["status"]]

@@ -11,9 +11,6 @@ from stocksigma.standardise.stocks import combined_stocks_of_parts
 from stocksigma.vocabulary.aliases import aliases
 from stocksigma.vocabulary.meanings import Vocabulary, load_vocabulary
 
-# Formats that users download and cannot edit.
-_ARCHIVES = ("Stock SMART", "ICES")
-
 
 @dataclass(frozen=True)
 class Context:
@@ -27,6 +24,7 @@ class Context:
     part_of: dict[str, str]
     # None unless a file is from Stock SMART.
     assessment_descriptions: pd.DataFrame | None
+    # Those that users download and cannot edit.
     archive_files: list[str]
     # Those of one model run each: a program's own output, or its summary table.
     model_files: list[str]
@@ -34,8 +32,7 @@ class Context:
     @classmethod
     def of(cls, tables: Tables, settings: AnalysisSettings) -> "Context":
         stocks = tables.get("stock_descriptions", pd.DataFrame({"stock": []}, dtype="str"))
-        files = tables.get("files", pd.DataFrame({"source": [], "format": []}, dtype="str"))
-        runs = tables.get("identities")
+        files, runs = tables.get("files", pd.DataFrame()), tables.get("identities")
         return cls(
             settings=settings,
             vocabulary=load_vocabulary(settings.standardise.vocabulary_files),
@@ -44,7 +41,7 @@ class Context:
             alias_of=aliases(stocks),
             part_of=combined_stocks_of_parts(stocks),
             assessment_descriptions=tables.get("assessment_descriptions"),
-            archive_files=files["source"][files["format"].str.startswith(_ARCHIVES)].tolist(),
+            archive_files=files["source"][files["archive"]].tolist() if "archive" in files else [],
             model_files=[] if runs is None else runs["source"][runs["assessment"].notna()].tolist(),
         )
 

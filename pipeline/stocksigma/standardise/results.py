@@ -185,8 +185,9 @@ def _warn_of_summary_labels(used: pd.DataFrame) -> None:
     stocks = used.loc[used["relabelled_by"] == "summary", "stock"].unique()
     if len(stocks):
         log.warning(
-            "Labels that Stock SMART's summary gives to one number are taken as one definition or "
-            "unit in %d stocks: %s. See the method 'summary' in the conversions.",
+            "In %d stocks, Stock SMART's summary and its series label the same number differently, "
+            "so the two labels are taken as one definition or unit: %s. See the method 'summary' "
+            "in the conversions.",
             len(stocks),
             some_of(stocks),
         )
@@ -196,9 +197,9 @@ def _warn_of_assumed_sex(used: pd.DataFrame) -> None:
     assumed = used[used["relabelled_by"] == "assumed_definition"].drop_duplicates("stock")
     if len(assumed):
         log.warning(
-            "A model's spawning biomass of unstated sex is at the level of the stock's other "
-            "series, and is taken to be the same: %s. If it is not, give its definition under "
-            "[[screening.corrections]].",
+            "A model does not say which sex its spawning biomass counts. It is at the level of the "
+            "stock's other series, so it is taken to have their definition: %s. If that is wrong, "
+            "give its definition under [[screening.corrections]].",
             some_of(f"{row.stock} ({row.meaning})" for row in assumed.itertuples()),
         )
 
@@ -207,8 +208,8 @@ def _warn_of_unverified(used: pd.DataFrame) -> None:
     unverified = used[used["unverified"]].drop_duplicates("stock")
     if len(unverified):
         log.warning(
-            "These series may be another quantity in each assessment, and any such difference "
-            "counts as disagreement: %s. Check the models, or set standardise.definition.",
+            "These series may measure a different quantity in each assessment, which would "
+            "count as disagreement: %s. Check the models, or set standardise.definition.",
             some_of(f"{row.stock} ({row.meaning})" for row in unverified.itertuples()),
         )
 

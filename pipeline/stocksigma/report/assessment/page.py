@@ -21,7 +21,7 @@ from stocksigma.report.assessment.tables import (
 )
 from stocksigma.report.assessment.trend import trend_chart, trend_section
 from stocksigma.report.assessment.view import View, view_of
-from stocksigma.report.assessment.workbook import write_workbook
+from stocksigma.report.assessment.workbook import STORED_WORDS, write_workbook
 from stocksigma.report.fan_chart import fan_chart
 from stocksigma.report.figure import Chart, save, styled
 from stocksigma.report.html import grid, write_page
@@ -66,6 +66,7 @@ def write_report(run: Run, tables: Tables, changes: pd.DataFrame | None) -> None
     notes = [
         notice,
         f"stocksigma run {run.id}. Values with basis 'estimated' are not adopted ones.",
+        *STORED_WORDS,
     ]
     write_workbook(tables, list(filter(None, notes)), run.path / "tables.xlsx")
     view = view_of(tables) if "headline" in tables else None
@@ -79,6 +80,7 @@ def write_report(run: Run, tables: Tables, changes: pd.DataFrame | None) -> None
         settings=json.dumps(run.manifest["settings"], indent=2, ensure_ascii=False),
         notice=notice,
         choices=sigmas,
+        meanings=findings.meanings(sigmas),
         conclusion=conclusion(sigmas),
         tiers=_tiers(tables["tiers"], sigmas) if "tiers" in tables else None,
         catch_limits=catch_limits_grid(tables["catch_limits"])

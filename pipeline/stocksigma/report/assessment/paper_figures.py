@@ -27,7 +27,7 @@ from stocksigma.schemas.sigma import ALL
 
 _MOST_PANELS = 20
 _YEARS_SHOWN = 40
-_RESIDUAL = "Residual: ln biomass less the yearly mean"
+_RESIDUAL = "Residual: ln biomass minus that year's mean over assessments"
 _LINES_KEY = (
     "The heavy blue line is the most recent assessment, grey lines are earlier ones, and the "
     "shaded years are the window."
@@ -79,7 +79,7 @@ def stock_residuals(view: View) -> Chart:
         each.set_title(title, fontsize=7.5, y=1)
     return Chart(
         figure,
-        f"Residuals of {which}. Two humps mean few assessments, whose lines do not cross.",
+        f"Residuals of {which}. A stock with few assessments that never cross shows two humps.",
         f"A small histogram of residuals for {which}, all on one scale.",
     )
 
@@ -161,18 +161,18 @@ def buffer_curves(view: View) -> Chart:
     p_star = np.linspace(0.005, 0.5, 100)
     for i, row in enumerate(tiers.itertuples()):
         colour = PALETTE[i % len(PALETTE)]
-        name = f"Tier {row.tier}, sigma {row.sigma:g}: {row.buffer:.0%} at P* = {row.p_star:g}"
+        name = f"Category {row.tier}, sigma {row.sigma:g}: {row.buffer:.0%} at P* = {row.p_star:g}"
         curve = np.exp(row.sigma * ndtri(p_star))
         axes.plot(p_star, curve, LINES[i % len(LINES)], color=colour, label=name)
         axes.plot(row.p_star, row.buffer, "o", color=colour)
     axes.set(xlim=(0, 0.51), ylim=(0, 1.03))
     axes.yaxis.set_major_formatter(PercentFormatter(1, 0))
     axes.legend(loc="lower right")
-    chosen = ", ".join(f"{row.buffer:.0%} for tier {row.tier}" for row in tiers.itertuples())
+    chosen = ", ".join(f"{row.buffer:.0%} for category {row.tier}" for row in tiers.itertuples())
     used = sigma_name(*tiers[["sigma_from", "quantity"]].iloc[0])
     return Chart(
         figure,
-        f"The buffer for each P*, with this run's {used}. Dots mark each tier's P*.",
+        f"The buffer for each P*, with this run's {used}. Dots mark each category's P*.",
         f"Curves of ABC over OFL, rising to 100% at P* = 0.5. The chosen buffers are {chosen}.",
     )
 

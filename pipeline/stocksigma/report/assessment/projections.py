@@ -34,8 +34,8 @@ _CHECKS = {
     "assessment": "Assessment",
     "status": "Status",
     "year": "Year",
-    "ofl": "Our OFL (t)|,.1f",
-    "ofl_reported": "Its own|,.1f",
+    "ofl": "Projected OFL (t)|,.1f",
+    "ofl_reported": "Reported OFL (t)|,.1f",
     "in_sigma": "In sigma",
     "reason": "Why",
 }

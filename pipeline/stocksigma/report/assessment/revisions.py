@@ -12,11 +12,11 @@ from stocksigma.report.html import Grid, grid, interval
 from stocksigma.report.text.findings import main_quantity, named
 from stocksigma.schemas.base import Tables
 from stocksigma.schemas.sigma import ALL
-from stocksigma.sections.sigma import FURTHER_QUANTITIES, QUANTITIES
+from stocksigma.sections.sigma import FURTHER_QUANTITIES, QUANTITIES, SOURCE_NAMES
 from stocksigma.sigma.intervals import MIN_STOCKS
 from stocksigma.sigma.verdicts import TOLERANCE, calibration_verdict, floor_text
 
-SCHEME_NAMES = {"other_stocks": "From other stocks", "as_known": "As known at the time"}
+SCHEME_NAMES = {"other_stocks": "Leave-one-stock-out", "as_known": "Forward validation"}
 _LOOKS = {"headline": (VERMILION, "s--"), "terminal": (BLUE, "o-"), "projected": (GREEN, "^:")}
 _SPREAD = {
     "n_stocks": "Stocks",
@@ -65,12 +65,12 @@ def calibration_chart(tables: Tables) -> Chart | None:
             colour, look = _LOOKS[source]
             band = part["share_low"], part["share_high"]
             axes.fill_between(part["p_star"], *band, color=colour, alpha=0.13, linewidth=0)
-            (keys[f"{source.capitalize()} sigma"],) = axes.plot(
+            (keys[f"{SOURCE_NAMES[source].capitalize()} sigma"],) = axes.plot(
                 part["p_star"], part["share"], look, color=colour, markersize=4
             )
-        axes.set(title=SCHEME_NAMES[scheme], xlabel="P*, the share that the buffer allows")
+        axes.set(title=SCHEME_NAMES[scheme], xlabel="P*, the accepted probability of overfishing")
         axes.set_xlim(0, 0.51)
-    panels[0].set(ylabel="Share that exceeded the buffer", ylim=(0, None))
+    panels[0].set(ylabel="Revisions that exceeded the buffer", ylim=(0, None))
     panels[0].yaxis.set_major_formatter(PercentFormatter(1, 0))
     figure.legend(keys.values(), keys, loc="outside upper center", ncols=4)
     return Chart(
@@ -96,7 +96,7 @@ def _spread(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _statuses(rows: pd.DataFrame, tested: pd.DataFrame) -> pd.Series:
-    """For each row of `terminal_sigma`, the verdict from other stocks, if there is one."""
+    """For each row of `terminal_sigma`, the leave-one-stock-out verdict, if there is one."""
     tested = tested[(tested["scheme"] == "other_stocks") & (tested["sigma_from"] == "terminal")]
     parts = tested[tested["n_stocks"] >= MIN_STOCKS].groupby(["group", "quantity"])
     status = {key: calibration_verdict(part).word for key, part in parts}
@@ -112,7 +112,7 @@ def _groups(terminal: pd.DataFrame, tested: pd.DataFrame) -> Grid:
             group=rows["group"].where(in_group, "All stocks" if in_group.any() else ""),
             test=_statuses(rows, tested),
         ),
-        {"group": "Group", "quantity": "Of", **_SPREAD, "test": "Test"},
+        {"group": "Group", "quantity": "Quantity", **_SPREAD, "test": "Leave-one-stock-out test"},
     )
 
 
@@ -121,11 +121,11 @@ def _shrunk(groups: pd.DataFrame, tested: pd.DataFrame) -> Grid:
         _with_quantity(groups).assign(test=_statuses(groups, tested)),
         {
             "group": "Group",
-            "quantity": "Of",
+            "quantity": "Quantity",
             "sigma": "Its own sigma|.3f",
             "own_weight": "Its weight|.0%",
             "sigma_shrunk": "After shrinkage|.3f",
-            "test": "Test",
+            "test": "Leave-one-stock-out test",
         },
     )
 
@@ -133,7 +133,9 @@ def _shrunk(groups: pd.DataFrame, tested: pd.DataFrame) -> Grid:
 def _further(terminal: pd.DataFrame) -> Grid:
     overall = terminal[terminal["group"] == ALL].set_index("quantity")
     rows = overall.filter(FURTHER_QUANTITIES, axis="index").reset_index(names="quantity")
-    return grid(_spread(rows).assign(name=rows["quantity"].map(named)), {"name": "Of", **_SPREAD})
+    return grid(
+        _spread(rows).assign(name=rows["quantity"].map(named)), {"name": "Quantity", **_SPREAD}
+    )
 
 
 def _gaps(rows: pd.DataFrame) -> Grid:
@@ -141,7 +143,9 @@ def _gaps(rows: pd.DataFrame) -> Grid:
         f"{low} or more" if pd.isna(high) else f"{low}" if low == high else f"{low} to {high}"
         for low, high in zip(rows["gap_from"], rows["gap_to"], strict=True)
     ]
-    return grid(_spread(rows).assign(years=years), {"years": "Years", "quantity": "Of", **_SPREAD})
+    return grid(
+        _spread(rows).assign(years=years), {"years": "Years", "quantity": "Quantity", **_SPREAD}
+    )
 
 
 def share_texts(rows: pd.DataFrame) -> list[str]:
@@ -157,7 +161,7 @@ def share_texts(rows: pd.DataFrame) -> list[str]:
 def _shares(rows: pd.DataFrame) -> Grid:
     """A column of shares for each sigma and scheme."""
     headings = {
-        f"{source} {scheme}": f"{source.capitalize()}, {words.lower()}|s"
+        f"{source} {scheme}": f"{SOURCE_NAMES[source].capitalize()}, {words.lower()}|s"
         for source in _LOOKS
         for scheme, words in SCHEME_NAMES.items()
     }
@@ -166,5 +170,5 @@ def _shares(rows: pd.DataFrame) -> Grid:
     # The largest groups lead, since paper shows only the first rows.
     table = table.reset_index().join(rows.groupby("group")["n"].max(), on="group")
     table = table.sort_values("n", ascending=False, kind="stable")
-    columns = {"group": "Group", "quantity": "Of", "p_star": "P*|.2f", **headings}
+    columns = {"group": "Group", "quantity": "Quantity", "p_star": "P*|.2f", **headings}
     return grid(_with_quantity(table), columns)

@@ -34,7 +34,7 @@ def sensitivity(view: View) -> Chart:
         colour, marker = PALETTE[i % len(PALETTE)], _MARKERS[i % len(_MARKERS)]
         axes.vlines(x, part["low"], part["high"], color=colour, linewidth=1)
         axes.plot(x, part["sigma"], marker, color=colour, markersize=5, label=f"{years} years")
-    axes.axhline(view.headline["sigma"], color=GREY, linestyle="--", zorder=0, label="Headline")
+    axes.axhline(view.headline["sigma"], color=GREY, linestyle="--", zorder=0, label="This run")
     axes.set_xticks(range(len(ESTIMATORS)), ESTIMATORS, fontsize=8)
     sigma_limits(axes, rows["sigma"])
     figure.legend(loc="outside upper center", ncols=6)
@@ -64,7 +64,7 @@ def influence(view: View) -> Chart | None:
     )
     return Chart(
         figure,
-        f"Sigma without {which}. The vertical line is the headline, {sigma:.3f}.",
+        f"Sigma without {which}. The vertical line is sigma with every stock, {sigma:.3f}.",
         f"Dot plot of sigma without each stock, from {stocks['sigma_without'].min():.3f} to "
         f"{stocks['sigma_without'].max():.3f}.",
     )
@@ -96,8 +96,10 @@ def backtest(view: View) -> Chart | None:
     now, then = view.tables["backtest"], view.tables["backtest_as_known"]
     if not now.at[0, "n"]:
         return None
-    figure, axes = single("P*, the share that the buffer allows", "Share that exceeded the buffer")
-    axes.plot([0, 0.5], [0, 0.5], color=BLACK, linewidth=1, label="As intended")
+    figure, axes = single(
+        "P*, the accepted probability of overfishing", "Revisions that exceeded the buffer"
+    )
+    axes.plot([0, 0.5], [0, 0.5], color=BLACK, linewidth=1, label="Calibrated")
     axes.fill_between(
         now["p_star"], now["share_low"], now["share_high"], color=BLUE, alpha=0.15, linewidth=0
     )

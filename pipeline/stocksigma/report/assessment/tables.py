@@ -115,8 +115,13 @@ def change_grids(changes: pd.DataFrame) -> dict[str, Grid]:
             },
         ),
         "buffers": grid(
-            buffers[buffers["change"] != 0],
-            {"item": "Tier", "before": "ABC/OFL before|.1%", "after": "After|.1%", "detail": "Why"},
+            buffers[buffers["change"] != 0].assign(item=buffers["item"].str.removeprefix("tier ")),
+            {
+                "item": "Category",
+                "before": "ABC/OFL before|.1%",
+                "after": "After|.1%",
+                "detail": "Why",
+            },
         ),
         "abcs": grid(
             rows("abc"),
@@ -186,7 +191,7 @@ def _backtest(tables: Tables) -> Grid:
             "share": "Share|.0%",
             "interval": "95% interval|s",
             "sigma_needed": "Sigma needed|.2f",
-            "then": "With sigma as known then|s",
+            "then": "Exceeded, with sigma as known at the time|s",
             "then_share": "Share|.0%",
         },
     )
@@ -201,7 +206,7 @@ def catch_limits_grid(limits: pd.DataFrame) -> Grid:
         {
             "stock": "Stock",
             "year": "Year",
-            "tier": "Tier",
+            "tier": "Category",
             "p_star": "P*|.2f",
             "ofl": "OFL|,.1f",
             "abc": "ABC|,.1f",

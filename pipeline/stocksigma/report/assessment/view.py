@@ -13,7 +13,7 @@ from stocksigma.sigma.panel import panel_of
 class View:
     tables: Tables
     headline: pd.Series
-    # Stocks in the headline, by `stock`, with name, unit, sigma, influence and `latest` assessment.
+    # The stocks in use, by `stock`, with name, unit, sigma, influence and `latest` assessment.
     stocks: pd.DataFrame
 
     def pooled(self, **fixed: object) -> pd.DataFrame:

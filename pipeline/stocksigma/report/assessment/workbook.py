@@ -13,6 +13,13 @@ from stocksigma.schemas.base import Tables
 
 # Excel stops near a million rows, and is slow to open well before that.
 _MOST_ROWS = 250_000
+# The tables keep their released names and values, which the report does not use.
+STORED_WORDS = (
+    "In these tables, 'headline' is the historical-biomass sigma of Ralston et al. (2011), and "
+    "'tier' is that paper's word for the Pacific Council's category.",
+    "The test 'other_stocks' is leave-one-stock-out, and 'as_known' is forward validation. The "
+    "result 'held' means calibrated, and 'doubtful' means inconclusive.",
+)
 _FIRST = (
     "sigma_choices",
     "headline",

@@ -8,9 +8,10 @@ import pandas as pd
 
 from stocksigma.schemas.base import Tables
 from stocksigma.schemas.sigma import ALL
-from stocksigma.sections.sigma import REVISED_QUANTITIES
+from stocksigma.sections.sigma import REVISED_QUANTITIES, SOURCE_NAMES
 from stocksigma.sigma.terminal.revisions import PAIR_RULES
 from stocksigma.sigma.verdicts import Verdict, calibration_verdict, failures, interval_text
+from stocksigma.text import first_few
 
 # What these rules leave out is plainly not biomass, or not a number.
 _NO_LOSS = ("not_stock_size", "interval", "missing_value", "not_data")
@@ -29,24 +30,25 @@ _STATUSES = {
     "b_over_bmsy": ("not overfished", "at least"),
 }
 
+# Each completes "The ... sigma measures".
 _MEANINGS = {
-    "headline": "How far assessments disagree about recent biomass (Ralston et al. 2011).",
-    "terminal": "How far later assessments revise the final year, on which a catch limit rests.",
-    "projected": "How far assessments disagree about the OFL, each projected from the same year.",
+    "headline": "how far assessments disagree about recent biomass (Ralston et al. 2011)",
+    "terminal": "how far later assessments revise an assessment's final year",
+    "projected": "how far assessments disagree about the OFL, when projected from the same year",
 }
 # The worse of a sigma's two tests speaks for it.
 _STANDINGS = {
     "failed": "is not calibrated: it was exceeded more often than P* allows",
     # With few stocks this is the usual verdict even on a sigma that is right.
-    "doubtful": "gave an inconclusive test: it was exceeded too often, but by no more than chance "
-    "could explain",
+    "doubtful": "has an inconclusive test: it was exceeded more often than P* allows, but by no "
+    "more than chance could explain",
     "held": "has been calibrated so far",
     "untested": "has not been tested",
 }
 _FORWARD = {
-    "held": " and forward in time",
-    "doubtful": ", and its forward test is inconclusive",
-    "untested": "",
+    "held": "both tests",
+    "doubtful": "the leave-one-stock-out test, and its forward validation is inconclusive",
+    "untested": "the leave-one-stock-out test",
 }
 _SET = 'set sigma_from = "terminal" under [buffers]'
 
@@ -62,7 +64,7 @@ def named(quantity: str) -> str:
 def sigma_name(sigma_from: str, quantity: str) -> str:
     """Such as 'terminal sigma of OFL'. The quantity is said only where it is not the usual one."""
     of = "" if quantity == "biomass" or sigma_from == "projected" else f" of {named(quantity)}"
-    return f"{sigma_from} sigma{of}"
+    return f"{SOURCE_NAMES[sigma_from]} sigma{of}"
 
 
 def simulated_notice(tables: Tables) -> str:
@@ -136,8 +138,8 @@ def between_note(headline: pd.Series) -> str:
         return ""
     without = headline["sigma_without_between"]
     return (
-        f"{count(headline['n_stocks_between'], 'stock')} needed a ratio between assessments, "
-        "which lowers sigma"
+        f"{count(headline['n_stocks_between'], 'stock')} needed a ratio between assessments to "
+        "match definitions of biomass, which lowers sigma"
         + (f"; sigma of the others is {without:.3f}" if pd.notna(without) else "")
     )
 
@@ -195,7 +197,7 @@ class Choice:
     interval: str
     other_stocks: Verdict
     as_known: Verdict
-    # Groups in which it failed on other stocks, unless it did so overall.
+    # Groups in which it failed the leave-one-stock-out test, unless it did so overall.
     failed_in: list[str]
 
 
@@ -204,14 +206,20 @@ def choices(tables: Tables) -> list[Choice]:
     return [_choice(row, tables) for _, row in rows.iterrows()]
 
 
+def meanings(sigmas: list[Choice]) -> str:
+    """A sentence for each kind of sigma. Several quantities may each have a terminal sigma."""
+    kinds = {choice.row["sigma_from"]: choice.meaning for choice in sigmas}
+    return " ".join(f"The {SOURCE_NAMES[kind]} sigma measures {it}." for kind, it in kinds.items())
+
+
 def conclusion(sigmas: list[Choice]) -> str:
-    """Whether the buffer in use has held and, if it failed, whether the terminal sigma's has."""
+    """Whether the buffer in use is calibrated and, if not, whether the terminal sigma's is."""
     used = next((choice for choice in sigmas if choice.row["used"]), None)
     if used is None:
-        return f"No tiers are set. For them, {_SET}."
+        return f"This run sets no buffers. To set them from the terminal sigma, {_SET}."
     statuses = used.other_stocks.status, used.as_known.status
     standing = next(status for status in _STANDINGS if status in statuses)
-    text = f"The buffer from the {used.name}, which sets the tiers, {_STANDINGS[standing]}"
+    text = f"This run uses the {used.name}. Its buffer {_STANDINGS[standing]}"
     text += ", but not in every group." if standing == "held" and used.failed_in else "."
     terminal = next((choice for choice in sigmas if choice.row["sigma_from"] == "terminal"), used)
     if (
@@ -219,8 +227,11 @@ def conclusion(sigmas: list[Choice]) -> str:
         and terminal.other_stocks.status == "held"
         and terminal.as_known.status in _FORWARD
     ):
-        forward = _FORWARD[terminal.as_known.status]
-        text += f" That from the {terminal.name} held on other stocks{forward}. To use it, {_SET}."
+        tests = _FORWARD[terminal.as_known.status]
+        text += f" The buffer from the {terminal.name} is calibrated in {tests}."
+        if terminal.failed_in:
+            text += f" It is not calibrated within {first_few(terminal.failed_in, 3, '; ')}."
+        text += f" To use it, {_SET}."
     return text
 
 
@@ -262,7 +273,7 @@ def _choice(row: pd.Series, tables: Tables) -> Choice:
     as_known = calibration_verdict(tested[~one_out & overall])
     revisions = tables["revisions"]
     if revisions.loc[revisions["quantity"] == quantity, "assessment_year"].isna().all():
-        as_known = Verdict("untested", "not tested: no revision has a year")
+        as_known = Verdict("untested", "not tested: the revisions have no assessment years")
     groups = failures(tested[one_out & ~overall])["group"].unique()
     return Choice(
         *about, other_stocks, as_known, [] if other_stocks.status == "failed" else list(groups)

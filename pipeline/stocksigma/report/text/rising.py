@@ -14,10 +14,10 @@ from stocksigma.sigma.verdicts import Verdict, calibration_verdict, failures, wh
 _QUOTED_P_STAR = 0.25
 # The worse of the two schemes speaks for both.
 _OPENINGS = {
-    "failed": "Rising stocks are not covered.",
-    "doubtful": "Rising stocks may not be covered.",
-    "held": "Rising stocks have been covered so far.",
-    "untested": "Too few rising stocks have been reassessed to tell whether they are covered.",
+    "failed": "Rising stocks are not covered by the terminal sigma's buffer.",
+    "doubtful": "Rising stocks may not be covered by the terminal sigma's buffer.",
+    "held": "Rising stocks have so far been covered by the terminal sigma's buffer.",
+    "untested": "Too few rising stocks have been reassessed to tell if the buffer covers them.",
 }
 
 
@@ -30,7 +30,7 @@ class Cover(NamedTuple):
 
 
 def cover(tables: Tables) -> Cover:
-    """Whether the terminal sigma's buffer, with no discount, has held for rising stocks."""
+    """Whether the terminal sigma's buffer, with no discount, is calibrated for rising stocks."""
     if "trend_calibration" not in tables:
         return Cover("untested", _OPENINGS["untested"], "")
     verdicts = {scheme: class_verdict(tables, "rising", scheme, False) for scheme in SCHEMES}
@@ -79,15 +79,15 @@ def _reason(tables: Tables, scheme: str, status: str) -> str:
     row = deciding.iloc[(deciding["p_star"] - _QUOTED_P_STAR).abs().argmin()]
     fall = falling.set_index("p_star").loc[row["p_star"]]
     text = (
-        "Where an assessment showed a rise of over 15% in its last three years, the terminal "
-        f"sigma's buffer at P* = {row['p_star']:g} was exceeded {row['share']:.0%} of the time"
+        "Where an assessment showed a rise of over 15% in its last three years, that buffer at "
+        f"P* = {row['p_star']:g} was exceeded {row['share']:.0%} of the time"
     )
     if scheme == "as_known":
-        text += " in the forward test"
+        text += " in forward validation"
     text += f", against {fall['share']:.0%} after a fall." if fall["n"] else "."
     if status == "doubtful":
         text += (
-            f" That share is inconclusive, as chance could explain it in {row['n_stocks']} stocks"
+            f" That is inconclusive, since chance could explain it with {row['n_stocks']} stocks"
         )
         text += (
             "." if why_no_discount(tables) else ", but larger rises were clearly revised down more."
@@ -103,4 +103,4 @@ def _smaller_in_use(tables: Tables) -> str:
     if smaller.empty:
         return ""
     name = sigma_name(*smaller[["sigma_from", "quantity"]].iloc[0])
-    return f" The {name}, which sets the tiers, is smaller and covers less."
+    return f" The {name}, which this run uses, is smaller and gives less protection."

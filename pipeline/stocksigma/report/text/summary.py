@@ -10,12 +10,20 @@ from stocksigma.report.text.naming import inferred
 from stocksigma.report.text.table import text_table
 from stocksigma.schemas.base import Tables
 from stocksigma.schemas.sigma import ALL
-from stocksigma.sections.sigma import FURTHER_QUANTITIES
+from stocksigma.sections.sigma import FURTHER_QUANTITIES, SOURCE_NAMES
 from stocksigma.sigma.verdicts import group_verdict, interval_text
 from stocksigma.text import and_more, some_of
 
 _MOST_ROWS = 15
-_INCONCLUSIVE = "Inconclusive means exceeded too often, but by no more than chance could explain."
+_CALIBRATED = (
+    "A buffer (ABC/OFL) is calibrated if later revisions exceed it no more often than P*, the "
+    "accepted probability of overfishing. It is tested with sigma from the other stocks "
+    "(leave-one-stock-out), and with sigma from earlier years (forward validation)."
+)
+_INCONCLUSIVE = (
+    "A test is inconclusive if the buffer was exceeded too often, but within what chance explains."
+)
+_CATEGORIES = "Buffers by category, which Ralston et al. call tier (1 is data-rich):"
 
 
 def summarise(tables: Tables) -> str:
@@ -34,7 +42,7 @@ def summarise(tables: Tables) -> str:
     if "sigma_choices" in tables:
         blocks.append(_groups(tables))
     if "tiers" in tables:
-        blocks.append(_tiers(tables["tiers"]))
+        blocks.append(f"{_CATEGORIES}\n{_tiers(tables['tiers'])}")
     if len(tables.get("retrospective", ())):
         blocks.append(_peels(tables["retrospective"]))
     advice = [
@@ -51,21 +59,21 @@ def summarise(tables: Tables) -> str:
 def _headline(tables: Tables) -> str:
     row = tables["headline"].iloc[0]
     lines = [
-        f"Sigma {row['sigma']:.3f} (CV {row['cv']:.0%}): estimator {row['estimator']}, "
-        f"window {row['window']} years, pooling {row['pooling']}",
+        f"Sigma {row['sigma']:.3f} (CV {row['cv']:.0%}) from historical biomass: "
+        f"estimator {row['estimator']}, window {row['window']} years, pooling {row['pooling']}",
         f"  95% interval {interval_text(row)}"
         if pd.notna(row["low"])
         else f"  There is {interval_text(row)}",
         f"Used: {findings.used(row)}",
         f"Left out: {findings.left_out(tables)}",
-        f"Group test: {group_verdict(tables['group_test'].iloc[0])}",
+        _wrapped(f"Group test: {group_verdict(tables['group_test'].iloc[0])}"),
     ]
     note = findings.between_note(row)
-    return "\n".join([*lines, f"Note: {note}"] if note else lines)
+    return "\n".join([*lines, _wrapped(f"Note: {note}")] if note else lines)
 
 
 def _pairs(tables: Tables) -> str:
-    """What was used, where there is no headline to say so."""
+    """What was used, where there is no historical-biomass sigma to say so."""
     used = [
         f"{findings.count(row.n, 'revision')} of {findings.named(row.quantity)} in "
         + findings.count(row.n_stocks, "stock")
@@ -90,21 +98,23 @@ def _choices(tables: Tables) -> str:
                 + (" (used)" if choice.row["used"] else ""),
                 "value": f"{choice.row['sigma']:.3f}",
                 "95% interval": choice.interval if pd.notna(choice.row["low"]) else "none",
-                "tier 1 buffer": f"{choice.row['buffer']:.1%}",
-                "on other stocks": choice.other_stocks.word,
-                "forward in time": choice.as_known.word,
+                "buffer": f"{choice.row['buffer']:.1%}",
+                "leave-one-stock-out": choice.other_stocks.word,
+                "forward validation": choice.as_known.word,
             }
             for choice in sigmas
         ]
     )
     statuses = {it.status for choice in sigmas for it in (choice.other_stocks, choice.as_known)}
     key = [_INCONCLUSIVE] if "doubtful" in statuses else []
-    return "\n".join([table, _wrapped(*key, conclusion(sigmas))])
+    shown = f"The buffers below are for category 1, at P* = {sigmas[0].row['p_star']:g}."
+    introduction = _wrapped(" ".join([findings.meanings(sigmas), _CALIBRATED, *key, shown]))
+    return "\n\n".join([introduction, table, _wrapped(conclusion(sigmas))])
 
 
 def _rising(tables: Tables) -> str:
     cover = rising.cover(tables)
-    names = [f"{row.name} (to {row.year})" for row in rising.rising_now(tables).itertuples()]
+    names = [f"{row.name} (up to {row.year})" for row in rising.rising_now(tables).itertuples()]
     if cover.status == "untested" and not names:
         return ""
     return _wrapped(f"{cover.opening} {cover.reason}", f"Rising now: {some_of(names) or 'none'}.")
@@ -117,10 +127,10 @@ def _further(tables: Tables) -> str:
     overall = tables["terminal_sigma"].set_index("group").loc[[ALL]].set_index("quantity")
     rows = [
         {
-            "other revisions": findings.named(quantity),
+            "other quantity": findings.named(quantity),
             "stocks": row["n_stocks"],
             "pairs": row["n"],
-            "sigma": f"{row['sigma']:.3f}",
+            "terminal sigma": f"{row['sigma']:.3f}",
             "95% interval": interval_text(row) if pd.notna(row["low"]) else "none",
         }
         for quantity, row in overall.filter(FURTHER_QUANTITIES, axis="index").iterrows()
@@ -133,11 +143,11 @@ def _wrapped(*paragraphs: str) -> str:
 
 
 def _groups(tables: Tables) -> str:
-    """Each group's headline and terminal sigma, or whichever the run has."""
+    """Each group's historical-biomass and terminal sigma, or whichever the run has."""
     sigmas = {}
     if "headline" in tables:
         method = tables["headline"][["estimator", "window", "pooling"]]
-        sigmas["headline"] = tables["pooled_sigma"].merge(method).set_index("group")
+        sigmas[SOURCE_NAMES["headline"]] = tables["pooled_sigma"].merge(method).set_index("group")
     if len(terminal := tables.get("terminal_sigma", pd.DataFrame())):
         quantity = main_quantity(tables)
         heading = findings.sigma_name("terminal", quantity).replace(" sigma", "")
@@ -180,7 +190,7 @@ def _tiers(tiers: pd.DataFrame) -> str:
         [
             {
                 "basis": row.basis,
-                "tier": row.tier,
+                "category": row.tier,
                 "sigma": row.sigma,
                 "P*": row.p_star,
                 "ABC/OFL": f"{row.buffer:.1%}",

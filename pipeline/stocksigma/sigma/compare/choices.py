@@ -8,7 +8,7 @@ import pandas as pd
 from stocksigma.errors import InputError
 from stocksigma.schemas.base import Tables
 from stocksigma.schemas.sigma import ALL
-from stocksigma.sections.sigma import Buffers
+from stocksigma.sections.sigma import SOURCE_NAMES, Buffers
 
 _LACKING = {
     "headline": "It needs biomass series from two assessments of a stock",
@@ -30,7 +30,7 @@ class Choice(NamedTuple):
 
 
 def choices(tables: Tables, options: Buffers | None = None) -> list[Choice]:
-    """The headline, the terminal sigmas (biomass before OFL) and the projected, where present.
+    """The historical-biomass, terminal (biomass before OFL) and projected sigmas, where present.
 
     A further quantity is among them only if the options ask for it, or the run's tiers use it.
     """
@@ -74,7 +74,7 @@ def chosen(available: list[Choice], options: Buffers) -> Choice:
         )
     others = " or ".join(dict.fromkeys(f'"{choice.sigma_from}"' for choice in available))
     raise InputError(
-        f'[buffers] sigma_from is "{source}", but this run has no {source} sigma. '
+        f'[buffers] sigma_from is "{source}", but this run has no {SOURCE_NAMES[source]} sigma. '
         f"{_LACKING[source]}. Add those{f', or set sigma_from = {others}' if others else ''}."
     )
 

@@ -46,7 +46,9 @@ def sigma_growth(states: pd.DataFrame, adopted_rate: float) -> pd.DataFrame:
     ]
     for row in rows:
         if row.get("note"):
-            log.warning("Sigma's growth for %s: %s", row["stock"], row["note"])
+            log.warning(
+                "The growth of sigma in the decision table of %s: %s", row["stock"], row["note"]
+            )
     rates = [row["rate"] for row in rows if "rate" in row]
     beside = {"median_rate": np.median(rates) if rates else np.nan, "adopted_rate": adopted_rate}
     return SigmaGrowth.from_rows([row | beside for row in rows])

@@ -80,7 +80,7 @@ def estimate_sigma(tables: Tables, settings: AnalysisSettings) -> Tables:
 
 
 def headline_stocks(tables: Tables) -> pd.DataFrame:
-    """The rows of `stock_sigma` for the headline's estimator and window."""
+    """The rows of `stock_sigma` for the chosen estimator and window."""
     headline, rows = tables["headline"].iloc[0], tables["stock_sigma"]
     chosen = (rows["estimator"] == headline["estimator"]) & (rows["window"] == headline["window"])
     return rows[chosen].reset_index(drop=True)

@@ -65,7 +65,7 @@ def _worded(guess: Guess, base: float, other: float) -> str:
     ]
     if guess.joined:
         return f"Sigma {said[0]} with them apart, and {said[1]} with them as one."
-    return f"Sigma {said[0]} with this, and {said[1]} without it. An assessment list settles it."
+    return f"Sigma {said[0]} with this, and {said[1]} without it. An assessment list resolves it."
 
 
 def _without(rows: pd.DataFrame | None, guess: Guess) -> pd.DataFrame | None:

@@ -1,4 +1,4 @@
-"""How much the headline leans on single stocks, on ratio estimation and on recent assessments."""
+"""How much sigma depends on single stocks, on ratio estimation and on recent assessments."""
 
 import numpy as np
 import pandas as pd
@@ -45,7 +45,7 @@ def check_robustness(tables: Tables, settings: AnalysisSettings) -> Tables:
 def headline_terms(
     panel: Panel, options: Sigma, known: Mask | None = None
 ) -> tuple[Floats, Floats]:
-    """Each stock's pooling terms under the headline's method, and the assessments behind them."""
+    """Each stock's pooling terms under the chosen method, and the assessments behind them."""
     estimated = estimate(panel, options.window, [options.estimator], known)[options.estimator]
     rows = pooling.terms(estimated.sums)
     return rows, estimated.n_assessments * pooling.has_sigma(rows)

@@ -207,7 +207,7 @@ def _warn(found: list[Candidate]) -> None:
         (
             Finding.FORECAST_DIFFERS,
             used,
-            "are in the projected sigma, though their own forecasts are not repeated",
+            "are in the projected sigma, but stocksigma does not reproduce their own forecasts",
         ),
         (Finding.START_SKIPPED, compared, "are not projected from every start year"),
         (Finding.OTHER_TARGET, used, "are projected at a later assessment's SPR target"),

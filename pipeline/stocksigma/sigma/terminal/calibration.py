@@ -129,13 +129,13 @@ def terminal_as_known(
 def headline_of_other_stocks(
     revisions: pd.DataFrame, influence: pd.DataFrame, headline: float
 ) -> Floats:
-    """A stock that is not in the headline has nothing to take out of it."""
+    """A stock that is not in the historical-biomass sigma has nothing to take out of it."""
     without = influence.set_index("stock")["sigma_without"]
     return without.reindex(revisions["stock"], fill_value=headline).to_numpy(float)
 
 
 def headline_as_known(revisions: pd.DataFrame, history: pd.DataFrame) -> Floats:
-    """The headline at the end of the year before the assessment that was revised."""
+    """The historical-biomass sigma at the end of the year before the revised assessment."""
     year = (revisions["assessment_year"].astype(float) - 1).clip(upper=history["year"].max())
     return year.map(history.set_index("year")["sigma"]).to_numpy(float)
 

@@ -8,9 +8,7 @@ import pandas as pd
 from stocksigma.errors import InputError, first_problems
 from stocksigma.logs import logger
 from stocksigma.schemas.base import place
-from stocksigma.schemas.revisions import (
-    Pairs,
-)
+from stocksigma.schemas.revisions import Pairs
 from stocksigma.schemas.sigma import ALL
 from stocksigma.schemas.standardised import Exclusions
 from stocksigma.sections.sigma import FURTHER_QUANTITIES, REVISED_QUANTITIES

@@ -115,7 +115,7 @@ def warn_of_slips(arrays: SeriesArrays, used: pd.DataFrame, limit: float, window
         )
         log.warning(
             "Two assessments differ by more than %g times in some years, and are kept: %s. "
-            "Check these values for a slip.",
+            "Check these values for a typing or unit error.",
             limit,
             some_of(f"{stock} in {year} (assessments {a} and {b})" for stock, year, a, b in places),
         )
