@@ -21,7 +21,7 @@ jobs:
     timeout-minutes: 60
     env:
       # Many tests write their own inputs without naming an encoding. The product always names
-      # one, which tests/flows/test_portability.py checks with this switched off.
+      # one, which tests/flows/test_portability.py checks.
       PYTHONUTF8: "1"
     steps:
       - uses: actions/checkout@v4

@@ -1,5 +1,6 @@
 """What differs on Windows, imitated here: code pages, wildcards, drives and files held open."""
 
+import ast
 import os
 import subprocess
 import sys
@@ -7,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from stocksigma.errors import InputError
+from stocksigma.settings import load_settings
 from stocksigma.store import publishing
 from stocksigma.store.runs import open_run
 from stocksigma_flows.cli.main import with_wildcards_expanded
@@ -17,17 +20,12 @@ NAME = "Légine ōpakapaka"
 LEGACY = {"PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0", "LC_ALL": "C"}
 
 
-def test_files_and_redirected_output_are_utf8_whatever_the_systems_encoding(tmp_path):
-    small_inputs(tmp_path / "raw")
-    series = tmp_path / "raw/series.csv"
-    series.write_bytes(series.read_bytes().replace(b"simulated 000000", NAME.encode()))
-    script = (
-        "from stocksigma_flows.cli.main import main;"
-        "main(['run', 'raw', '--direct']);"
-        "main(['check', 'raw', '--show', 'assessments', '--format', 'csv'])"
-    )
+def test_redirected_output_is_utf8_whatever_the_systems_encoding(tmp_path):
+    catches = "".join(f"{NAME},{year},100\n" for year in range(2000, 2020))
+    (tmp_path / "catch.csv").write_text(f"stock,year,catch\n{catches}", encoding="utf-8")
+    command = "-m stocksigma advise dcac catch.csv --m 0.1 --delta 0.5 --c 0.5 --format csv"
     done = subprocess.run(
-        [sys.executable, "-X", "warn_default_encoding", "-c", script],
+        [sys.executable, *command.split()],
         cwd=tmp_path,
         env={k: v for k, v in os.environ.items() if k != "PYTHONIOENCODING"} | LEGACY,
         capture_output=True,
@@ -35,9 +33,32 @@ def test_files_and_redirected_output_are_utf8_whatever_the_systems_encoding(tmp_
         encoding="utf-8",
     )
     assert f"\n{NAME}," in done.stdout
-    assert NAME in (tmp_path / LATEST / "report.html").read_text("utf-8")
-    places = [line for line in done.stderr.splitlines() if "EncodingWarning" in line]
-    assert [place for place in places if "site-packages" not in place] == []
+
+
+def test_no_text_file_is_read_or_written_in_the_systems_encoding():
+    needs = {"read_text": 1, "write_text": 2}
+    calls = [
+        (f"{path.name}:{node.lineno}", node)
+        for root in ("pipeline", "flows")
+        for path in (Path(__file__).parents[2] / root).rglob("*.py")
+        if "_text(" in (source := path.read_text("utf-8"))
+        for node in ast.walk(ast.parse(source))
+        if isinstance(node, ast.Call) and getattr(node.func, "attr", "") in needs
+    ]
+    assert len(calls) > 5
+    assert [
+        place
+        for place, call in calls
+        if len(call.args) < needs[call.func.attr]
+        and "encoding" not in [keyword.arg for keyword in call.keywords]
+    ] == []
+
+
+def test_a_windows_path_that_breaks_toml_is_explained(tmp_path):
+    for path in (r"C:\Users\me\policy.toml", r"policies\mine.toml"):
+        (tmp_path / "a.toml").write_text(f'[buffers]\npolicy_files = ["{path}"]\n')
+        with pytest.raises(InputError, match=r"line 2.*Windows path"):
+            load_settings(tmp_path / "a.toml")
 
 
 def test_wildcards_are_expanded_as_a_posix_shell_would(tmp_path, monkeypatch):
