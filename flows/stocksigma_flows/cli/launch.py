@@ -49,7 +49,7 @@ def launch_simulation(study: "Study", args: argparse.Namespace) -> Iterator[Run]
         stored = None if args.direct else _simulate_as_flow(simulation)
         stored = stored or simulate_and_publish(simulation, in_turn)
     except KeyboardInterrupt:
-        log.info("The finished replicates are kept. Run the same command again to resume.")
+        log.info("The finished replicates are kept, so run the same command again to resume.")
         raise
     yield stored
     folder = args.out / "runs" / stored.id

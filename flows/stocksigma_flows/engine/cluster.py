@@ -21,7 +21,7 @@ from stocksigma_flows.engine.environment import bypass_proxy, keep_telemetry_off
 log = logging.getLogger(__name__)
 
 _CONNECT_SECONDS = 10
-_RESUME = "The finished replicates are kept. Run the same command again to resume."
+_RESUME = "The finished replicates are kept, so run the same command again to resume."
 # Ctrl-C reaches every process of the terminal, and is for us: we then stop the workers.
 _IGNORE_CTRL_C = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"
 # Measurements for a dashboard that we do not show, which take a tenth of each process's time.
