@@ -13,6 +13,7 @@ theme:
 
 plugins: [search, offline]
 hooks: [docs/site_hooks.py]
+extra_css: [site.css]
 extra:
   generator: false
   polyfills: [assets/javascripts/iframe-worker.js] # written by docs/site_hooks.py
