@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from stocksigma import InputError, project, simulate
+from stocksigma import InputError, Rebuild, project, rebuild_advice, simulate
 from stocksigma.ingest.assessed_stock import read_stock
 from stocksigma.population.at_age import catch_at_f
 from stocksigma.population.dynamics import f_for_catch
@@ -18,7 +18,9 @@ from stocksigma.population.per_recruit import spr
 from stocksigma.store.runs import open_run
 from stocksigma.study_inputs import prepare
 from tests.advice.printed import table_of
+from tests.population.simulated_reports import simulated_report
 from tests.population.structured_reports import Model
+from tests.sigma.test_projected import run
 from tests.simulation.building import CERTAIN
 
 MODELS = {
@@ -60,7 +62,7 @@ def test_each_structure_repeats_a_forecast_made_with_plain_loops(written, caplog
         table = with_own_catches(written(model), model)
     np.testing.assert_allclose(table, list(model.forecast().values()), rtol=2e-4)
     assert re.search(r"5-year forecast is [+-]0.0\d% \(20..\) in the OFL and", caplog.text)
-    assert not [it for it in warnings(caplog) if "not repeated" in it or "no OFL" in it]
+    assert not [it for it in warnings(caplog) if "not reproduce" in it or "not an OFL" in it]
     assert ("The OFL is the catch at F_MSY" in caplog.text) == (name == "at F_MSY")
 
 
@@ -114,13 +116,49 @@ def test_the_simulator_says_what_it_does_not_carry(written):
         prepare(None, None, stock=written(MODELS["settlements"]))
 
 
+def test_a_given_steepness_replaces_a_constant_recruitment(written, caplog):
+    """With no catch, the stock returns to the curve's own unfished level."""
+    certain = {"sigma": 0, "recruitment_sigma": 0, "constant_catch": 0, "target": 0.4, "years": 150}
+    path = written(Model(constant_recruits=700.0))
+    final = [
+        rebuild_advice(path, Rebuild(**certain, steepness=h))["rebuild_projection"].iloc[-1]
+        for h in (None, 0.6)
+    ]
+    expected = [700 / read_stock(path).recruitment.r0, 1]
+    assert [it["depletion_p50"] for it in final] == approx(expected, rel=1e-3)
+    assert "in place of the constant" in caplog.text
+
+
 def test_a_forecast_at_a_recent_f_gives_no_ofl_to_check(written, caplog):
     table = project(written(Model(forecast_at="recent")), years=1)
     assert table["ofl"][0] == approx(MODELS["at F_MSY"].forecast()[2021][1] / 1.3, rel=0.1)
     assert table["ofl"][0] == approx(
         project(written(MODELS["at F_MSY"]), spr_target=0.45)["ofl"][0]
     )
-    assert "not at its proxy for F_MSY, but at a recent F, so its OFLCatch is no OFL" in caplog.text
+    assert (
+        "not at its proxy for F_MSY, but at a recent F, so its OFLCatch is not an OFL"
+        in caplog.text
+    )
+
+
+def test_an_ofl_catch_that_no_known_f_gives_is_not_blamed_on_the_forecast_s_level(tmp_path, caplog):
+    (tmp_path / "cod.sso").write_text(
+        simulated_report().replace("OFLCatch_2021 ", "OFLCatch_2021 1")
+    )
+    project(tmp_path / "cod.sso", years=1)
+    (warning,) = warnings(caplog)
+    assert warning.startswith("The report's OFLCatch is not reproduced at its proxy")
+
+
+def test_a_run_does_not_call_a_forecast_at_a_recent_f_a_mismatch(tmp_path, caplog):
+    files = {
+        "cod_2021.sso": report(Model(forecast_at="recent")),
+        "cod_2022.sso": simulated_report(),
+    }
+    checks = run(tmp_path, files)["projection_checks"]
+    assert checks["status"].tolist() == ["warning", "ok"]
+    (warning,) = (it for it in warnings(caplog) if "are in the projected sigma" in it)
+    assert "does not confirm their OFL" in warning and ": cod 2021." in warning
 
 
 def test_a_drift_that_the_first_year_hides_is_warned_of_with_no_cause(written, caplog):
@@ -129,7 +167,7 @@ def test_a_drift_that_the_first_year_hides_is_warned_of_with_no_cause(written, c
     with_own_catches(written(model, lambda text: re.sub(r"OFLCatch_2025 \S+", wrong, text)), model)
     (warning,) = warnings(caplog)
     assert re.search(
-        r"not repeated.* -1.96% \(2025\) in the OFL and .* spawning output\.$", warning
+        r"not reproduce.* -1.96% \(2025\) in the OFL and .* spawning output\.$", warning
     )
 
 
@@ -180,7 +218,7 @@ def test_forecast_ss_decides_where_no_mix_repeats_the_ofl(written, caplog, optio
     path.with_name("forecast.ss").write_text(f"#C\n1\n2 # MSY\n0.45\n0.4\n0 0 0\n1\n{option} #\n")
     table = project(path, years=1)
     assert (table["ofl"][0] == approx(table["ofl_reported"][0])) == is_ofl
-    assert ("its OFLCatch is no OFL" not in caplog.text) == is_ofl
+    assert ("its OFLCatch is not an OFL" not in caplog.text) == is_ofl
 
 
 def test_an_f_that_only_ofl_catch_puts_at_the_target_is_warned_of(written, caplog):
@@ -188,7 +226,7 @@ def test_an_f_that_only_ofl_catch_puts_at_the_target_is_warned_of(written, caplo
         return re.sub(r"(OFLCatch_\d+) (\S+)", lambda it: f"{it[1]} {1.02 * float(it[2])}", text)
 
     project(written(MODELS["uncounted bycatch"], raised))
-    assert re.search(r"taken from the report's first OFLCatch, and is \+\d.\d% from", caplog.text)
+    assert re.search(r"the report's first OFLCatch. It differs by \+\d.\d% from", caplog.text)
 
 
 def test_a_change_to_the_forecast_s_files_is_a_change_of_input(cli, written):

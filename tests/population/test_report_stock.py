@@ -154,6 +154,6 @@ def test_older_reports_against_their_own_forecasts(shared):
         assert abs(check.spawning.error) < 1e-3, name
         # The first holds a fixed catch for its OFL, and the second the catch at its end year's F.
         if name in ("WDOW 2009", "PETR 2023"):
-            assert "its OFLCatch is no OFL" in next(check.warnings)
+            assert "its OFLCatch is not an OFL" in next(check.warnings)
         else:
             assert abs(check.ofl.error) < 2e-3 and not list(check.warnings), name

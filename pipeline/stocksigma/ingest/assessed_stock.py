@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from stocksigma.errors import Code, InputError
+from stocksigma.ingest.files.beside import plain
 from stocksigma.ingest.files.source import Source
 from stocksigma.ingest.models.ss3.forecast import files_beside
 from stocksigma.ingest.models.ss3.population import report_stock
@@ -30,11 +31,14 @@ def holds_report(path: Path) -> bool:
 
 def read_stock(path: Path) -> Stock:
     """From a Stock Synthesis report, the folder that holds one, or a population table."""
-    if path.name == "ss_summary.sso":
+    if plain(path.name) == "ss_summary.sso":
         raise InputError(f"{path}: has no numbers at age. Give the model's Report.sso.")
     if not holds_report(path):
         return table_stock(_population_table(path))
-    return _from_report(path / "Report.sso" if path.is_dir() else path)
+    if path.is_dir():
+        reports = (it for it in sorted(path.glob("*")) if plain(it.name) == "report.sso")
+        path = next(reports, path / "Report.sso")
+    return _from_report(path)
 
 
 def _from_report(path: Path) -> Stock:

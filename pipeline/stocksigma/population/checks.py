@@ -50,6 +50,8 @@ class ForecastCheck:
     basis: OflBasis | None = None
     # Given only where it has been shown to be the cause.
     cause: str = ""
+    # No known F gives its OFLCatch, and no file says that it forecast at an F of its own.
+    is_unexplained: bool = False
 
     @property
     def is_out(self) -> bool:
@@ -60,32 +62,42 @@ class ForecastCheck:
         misses = {"the OFL": self.ofl, "spawning output": self.spawning}
         shown = [f"{miss} in {name}" for name, miss in misses.items() if miss.year]
         return (
-            f"Given its own catches, the largest difference from the report's {self.years}-year "
+            f"With the report's own catches, the largest difference from its {self.years}-year "
             f"forecast is {' and '.join(shown)}."
         )
 
     @property
     def warnings(self) -> Iterator[str]:
         level = self.basis.forecast_at if self.basis else None
-        if level and not level.is_proxy:
+        if self.is_unexplained:
+            yield (
+                "The report's OFLCatch is not reproduced at its proxy for F_MSY, so the OFL here "
+                "is unconfirmed. Check in forecast.ss whether the forecast was at another F, in "
+                "which case its OFLCatch is not an OFL."
+            )
+        elif level and not level.is_proxy:
             known = f", but at {level}" if level is Level.RECENT_F else ""
             yield (
                 f"The report's forecast is not at its proxy for F_MSY{known}, so its OFLCatch is "
-                "no OFL, and the OFL here cannot be checked against it."
+                "not an OFL, and the OFL here cannot be checked against it."
             )
         if self.basis and abs(self.basis.scaled_by) > _MOST_SCALING:
             yield (
-                f"The OFL's F is taken from the report's first OFLCatch, and is "
-                f"{self.basis.scaled_by:+.1%} from that of its SPR target. Put Forecast-report.sso "
-                "beside the report to confirm that its forecast is at that target."
+                "The F that gives the OFL was inferred from the report's first OFLCatch. It "
+                f"differs by {self.basis.scaled_by:+.1%} from the F at the report's SPR target. "
+                "Put Forecast-report.sso beside the report to confirm that its forecast is at "
+                "that target."
             )
         if self.basis and self.basis.last_season_only:
             yield (
-                "The report's OFLCatch holds only the last season's catch, and is checked as that. "
-                "The OFL here is the whole year's."
+                "The report's OFLCatch holds only the last season's catch, so only that season "
+                "was checked against it. The OFL here is for the whole year."
             )
         if self.is_out:
-            yield f"The report's own forecast is not repeated. {self.summary} {self.cause}".strip()
+            yield (
+                f"This projection does not reproduce the report's own forecast. {self.summary} "
+                f"{self.cause}"
+            ).strip()
 
 
 class Replay(NamedTuple):
@@ -117,7 +129,8 @@ def check_forecast(stock: Stock) -> ForecastCheck:
         (it.spawning, stock.spawning[stock.index(it.year)], it.year) for it in path
     )
     cause = _cause(stock, basis, years, spawning) if ofl.is_out or spawning.is_out else ""
-    return ForecastCheck(len(years), ofl, spawning, basis, cause)
+    is_unexplained = basis.forecast_at is Level.OTHER_F is not stock.forecast.stated_level
+    return ForecastCheck(len(years), ofl, spawning, basis, cause, is_unexplained)
 
 
 def replay(stock: Stock, most_years: int = _REPLAY_YEARS) -> Replay:
@@ -165,7 +178,10 @@ def _cause(stock: Stock, basis: OflBasis, years: range, spawning: Miss) -> str:
     if spawning.is_out:
         replayed = replay(stock, len(years))
         if max(abs(replayed.spawning.error), abs(replayed.catch.error)) < MOST_ERROR / 10:
-            return "At its own F it is repeated, but fixed catches this high magnify its rounding."
+            return (
+                "The forecast is reproduced at the report's own F, but fixed catches this high "
+                "magnify the rounding in its printed values."
+            )
         return ""
     for what, other in ofl_recruitments(stock):
         if not _ofl_miss(other, basis, _given_own_catches(other, basis, years)).is_out:

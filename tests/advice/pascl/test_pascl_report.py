@@ -1,5 +1,6 @@
 """PASCL from a Stock Synthesis report, with two sexes, and with catches that are already set."""
 
+import gzip
 from pathlib import Path
 
 import numpy as np
@@ -40,6 +41,23 @@ def test_with_no_error_it_is_the_deterministic_projection(cli, model):
     expected = table_of(cli("project", "cod.sso", *catch))
     assert np.allclose(ours[["year", "ofl", "catch_limit"]], expected[["year", "ofl", "acl"]])
     assert ours["fixed"].tolist() == [True, False, False, False] and ours["stock"][0] == "cod"
+
+
+@pytest.mark.parametrize(
+    ("file", "given", "name"),
+    [
+        ("cod.sso.gz", "cod.sso.gz", "cod"),
+        ("cod/2021/Report.sso.gz", "cod/2021/Report.sso.gz", "cod"),
+        ("cod/Report.sso.gz", "cod", "cod"),
+        ("models/18.2c/Report.sso", "models/18.2c", "18.2c"),
+    ],
+)
+def test_a_report_s_stock_is_named_by_its_file_or_its_folder(tmp_path, file, given, name):
+    (tmp_path / file).parent.mkdir(parents=True, exist_ok=True)
+    with (gzip.open if file.endswith(".gz") else open)(tmp_path / file, "wt") as stream:
+        stream.write(simulated_report())
+    settings = Pascl(p_star=0.4, sigma=0.3, years=1, replicates=1000)
+    assert pascl_advice(tmp_path / given, settings)["pascl_advice"]["stock"].tolist() == [name]
 
 
 def test_a_report_needs_only_p_star_and_sigma(cli):

@@ -103,7 +103,7 @@ def test_draws_of_steepness_serve_from_a_file_or_with_draws_of_the_stock(command
     assert table_of(done)["limit"][0] == approx(440.0, rel=0.003)
     stacked = pd.concat(MANUAL_BASS.assign(draw=str(h), steepness=h) for h in draws)
     assert summary(stacked, steepness=None, steepness_sd=0).limit == approx(440.0, rel=0.003)
-    with pytest.raises(InputError, match="there are draws already"):
+    with pytest.raises(InputError, match="cannot be combined with draws"):
         summary(stacked)
 
 

@@ -124,10 +124,12 @@ def test_catches_already_set_count_against_the_years_and_delay_the_earliest(comm
         ((), {"probability": 0.99}, "fewer than 20 of the 1000 replicates"),
         ((), {"probability": None}, "Give --probability"),
         ((), {"years": None}, "years under [rebuild]"),
+        ((), {"years": 2037}, "not the calendar year"),
+        (("--catch", "2027=5"), {"years": 1, "constant_catch": 9}, "would not be used"),
         ((), {"sigma": None}, "sigma under [rebuild]"),
         (("--catch", "150"), {}, "give --constant-catch"),
         (("--catch", "2037=5"), {}, "runs from 2027 to 2036"),
-        (("--catch", "2027=5000"), {"target": 0.05}, "cannot give the catch of 5000 in 2027"),
+        (("--catch", "2027=5000"), {"target": 0.05}, "too small to give the catch of 5000 in 2027"),
         (("--chart", "fan.csv"), {}, "must end in .svg, .png, .pdf"),
         (("--chart", "absent/fan.svg"), {}, "there is no folder absent"),
     ],
@@ -136,6 +138,14 @@ def test_refusals(command, more, changes, cause):
     done = command(*more, **changes)
     assert (done.code, done.out) == (2, "")
     assert cause in done.err
+
+
+def test_a_stock_that_set_catches_take_below_its_target_has_not_yet_rebuilt():
+    results = tables(MANUAL_BASS, **CERTAIN, target=0.25, constant_catch=0, catch={2027: 1200})
+    years = results["rebuild_projection"]
+    assert years["share_at_target"].tolist()[:2] == [1, 0]
+    last_below = years.query("share_at_target == 0")["year"].max()
+    assert results["rebuild_advice"]["earliest_year"][0] == last_below + 1
 
 
 def test_a_catch_that_the_stock_cannot_give_is_not_advised():
@@ -148,7 +158,7 @@ def test_a_catch_that_the_stock_cannot_give_is_not_advised():
 
 def test_what_the_projection_leaves_out_is_said(command):
     said = command(target=0.1).err
-    assert "take the starting depletion as certain" in said
+    assert "starting depletion is taken as certain" in said
     assert "No later assessment corrects the catch" in said
     assert "is not below the target" in said
     assert "too depleted to give the catch" in said

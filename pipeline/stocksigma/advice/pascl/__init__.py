@@ -6,8 +6,8 @@ from stocksigma.advice.declaration import CHART, FIXED_CATCH, Flag, Rule, flags_
 from stocksigma.advice.pascl.settings import Pascl
 
 STOCK_FILE = (
-    "a Stock Synthesis report, or a row an age: age, numbers, m, weight, maturity, selectivity "
-    "and, optionally, sex"
+    "a Stock Synthesis report, or a table with a row for each age and the columns age, numbers, m, "
+    "weight, maturity, selectivity and, optionally, sex"
 )
 STEEPNESS_DRAWS = Flag(
     "--steepness-draws",
@@ -34,8 +34,8 @@ RULE = Rule(
         *flags_of(Pascl, "years replicates seed"),
         Flag(
             "--show",
-            "the limits, the stock in each year, or F_MSY under an uncertain steepness "
-            "(default: advice)",
+            "the table to print: the catch limits, the stock in each year, or F_MSY under an "
+            "uncertain steepness (default: advice)",
             ("advice", "projection", "f_msy"),
         ),
         CHART,

@@ -11,6 +11,7 @@ from stocksigma.advice.pascl.settings import Pascl
 from stocksigma.advice.pascl.stock import Given, Needs, from_report, from_table
 from stocksigma.advice.pascl.tables import SteepnessDraws
 from stocksigma.errors import InputError
+from stocksigma.ingest.files.beside import bare
 from stocksigma.logs import logger
 from stocksigma.schemas.projections import PopulationInput
 
@@ -44,8 +45,10 @@ def stock_flags(request: Request) -> dict[str, Any]:
 
 def _name_of(report: Path) -> str:
     """Every model's report has the same name, and its folder may be named by a year alone."""
-    names = [report.resolve().stem, *(folder.name for folder in report.resolve().parents)]
-    return next(name for name in names if name.lower() != "report" and not name.isdecimal())
+    path = report.resolve()
+    names = [path.name if path.is_dir() else bare(path).stem, *(it.name for it in path.parents)]
+    telling = (name for name in names if name.lower() != "report" and not name.isdecimal())
+    return next(telling) or "unnamed"
 
 
 def _is_population(table: pd.DataFrame, settings: Pascl, needs: Needs) -> bool:

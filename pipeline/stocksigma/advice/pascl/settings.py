@@ -17,7 +17,8 @@ _Steepness = Annotated[float, Meta(gt=0.2, le=20)]
 # The keys that describe the stock, which rebuilding projections have too.
 Sigma = Annotated[LogSd | None, Meta(description="The log-scale SD of the stock's size")]
 ImplementationSigma = Annotated[
-    LogSd | None, Meta(description="The log-scale SD of catch over limit; 0 if not given")
+    LogSd | None,
+    Meta(description="Implementation error: the log-scale SD of catch / limit; 0 if not given"),
 ]
 Curve = Annotated[
     Literal["beverton-holt", "ricker"] | None,
@@ -41,7 +42,7 @@ Autocorrelation = Annotated[
 ]
 FirstYear = Annotated[
     Annotated[int, Meta(ge=0, le=9999)] | None,
-    Meta(description="The year that the numbers start; 1 if not given"),
+    Meta(description="The year of the starting numbers at age; 1 if not given"),
 ]
 Replicates = Annotated[int, Meta(ge=1000, le=200_000, description="The number of replicates")]
 Seed = Annotated[int, Meta(ge=0, description="The seed of the replicates")]

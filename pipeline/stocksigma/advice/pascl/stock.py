@@ -85,7 +85,7 @@ class Given:
     def check_taken(self, year: int, catch: float, taken: Array) -> None:
         if np.median(taken) < 0.999 * catch:
             raise InputError(
-                f"{self.name}: the stock cannot give the catch of {catch:g} in "
+                f"{self.name}: the stock is too small to give the catch of {catch:g} in "
                 f"{self.first_year + year}. Check its unit."
             )
 
@@ -110,6 +110,8 @@ def from_report(name: str, stock: Stock, settings: Pascl, needs: Needs) -> Given
         )
     at_proxy = needs.has_limit and not limit_is_f_msy(settings)
     basis = checked_basis(stock, settings.spr_target) if at_proxy else fleet_basis(stock)
+    if stock.forecast.constant_recruitment and settings.steepness not in (None, 1):
+        stock = _on_its_curve(name, stock)
     peak = float(stock.life(basis.mix).selectivity.max())
     life, numbers = _scaled(stock.life(basis.mix), peak), stock.numbers_in(stock.first_year)
     completed = _completed(name, settings, stock)
@@ -129,6 +131,17 @@ def from_report(name: str, stock: Stock, settings: Pascl, needs: Needs) -> Given
         known = replace(known, curve=stock.forecast_curve)
     _check(name, known)
     return _with_steepness_sd(Given(name, known, own, reported_f=basis.f * peak))
+
+
+def _on_its_curve(name: str, stock: Stock) -> Stock:
+    """The constant is a multiple of R0, and would otherwise multiply the curve as well."""
+    log.warning(
+        "%s: a steepness is given, so recruitment follows the stock-recruit curve, in place of "
+        "the constant in the report's forecast.",
+        name,
+    )
+    forecast = replace(stock.forecast, constant_recruitment=False, recruitment_levels=(1.0,))
+    return replace(stock, forecast=forecast)
 
 
 def limit_is_f_msy(settings: Pascl) -> bool:
@@ -166,7 +179,7 @@ def _stock_settings(
     if limit_is_f_msy(settings):
         absent = [name for name in absent if name != "f_lim_sigma"]
     if absent:
-        log.warning("%s: not given, so taken as 0: %s.", stock, ", ".join(absent))
+        log.warning("%s: these are not given, and are taken as 0: %s.", stock, ", ".join(absent))
     return settings
 
 
@@ -207,8 +220,8 @@ def _with_steepness_sd(given: Given) -> Given:
         )
     if len(known.numbers) > 1 or len(known.steepness) > 1:
         raise InputError(
-            f"{given.name}: there are draws already, so steepness can have no SD besides. Give "
-            "each draw its own steepness, and a steepness_sd of 0."
+            f"{given.name}: steepness_sd cannot be combined with draws of the stock or of "
+            "steepness. Give each draw its own steepness, and a steepness_sd of 0."
         )
     beta = Beta.of(given.name, float(known.steepness[0]), sd)
     return replace(given, known=replace(known, steepness=beta.values()), beta=beta)

@@ -22,13 +22,15 @@ class PasclInput(InputTable):
     m: float = column("Natural mortality", "per year", gt=0, le=10)
     weight: float = column("Weight of one animal", "any", ge=0)
     maturity: float = column("Share that is mature", ge=0, le=1)
-    selectivity: float = column("Share of F that this age bears", ge=0, le=1)
+    selectivity: float = column("Selectivity: F at this age over full F", ge=0, le=1)
     numbers_sigma: float | None = column("Log-scale SD of this age's own error", **_LOG_SD)
     p_star: float | None = column("Accepted risk of overfishing", gt=0, le=0.5, nullable=True)
     f_lim: float | None = column("Median limit on F", "per year", gt=0, le=3, nullable=True)
     f_lim_sigma: float | None = column("Log-scale SD of F_lim", **_LOG_SD)
     sigma: float | None = column("Log-scale SD of the stock's size", **_LOG_SD)
-    implementation_sigma: float | None = column("Log-scale SD of catch over limit", **_LOG_SD)
+    implementation_sigma: float | None = column(
+        "Implementation error: log-scale SD of catch / limit", **_LOG_SD
+    )
     curve: str | None = column(
         "The stock-recruit curve", isin=["beverton-holt", "ricker"], nullable=True
     )
@@ -75,13 +77,13 @@ class PasclAdvice(Table):
     )
     catch_limit: float = column("The catch at which Pr(F > F_lim) is P*", _WEIGHT, ge=0)
     buffer: float = column("The catch limit over the OFL", ge=0, nullable=True)
-    risk: float = column("Share of fresh replicates with F > F_lim this year", **_PROBABILITY)
+    risk: float = column("Share of independent replicates with F > F_lim this year", **_PROBABILITY)
     cumulative_risk: float = column("Share with F > F_lim in any year so far", **_PROBABILITY)
     independent_risk: float = column(
         "1 - (1 - P*)^T: the cumulative risk if years were independent", **_PROBABILITY
     )
     fixed: pd.BooleanDtype | None = column(
-        "Whether the catch was given; only there if one was", nullable=True
+        "Whether the catch was given; present only if one was", nullable=True
     )
 
     class Config:
@@ -95,12 +97,12 @@ class PasclAdvice(Table):
 
 
 class PasclProjection(Table):
-    """The spread of one quantity in one year, over fresh replicates fished at the limits."""
+    """The spread of one quantity in one year, over independent replicates fished at the limits."""
 
     stock: str = column("The stock")
     year: int = column("The year")
     quantity: str = column(
-        "Spawning biomass and depletion are at the start of the year",
+        "The quantity. Spawning biomass and depletion are at spawning time",
         isin=["spawning_biomass", "depletion", "f", "catch"],
     )
     low: float = column("5th percentile", ge=0)

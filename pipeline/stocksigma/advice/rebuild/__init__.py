@@ -10,9 +10,9 @@ RULE = Rule(
     name="rebuild",
     summary="the largest constant catch that rebuilds a stock by a year, with a probability",
     description="Project an age-structured stock at a constant catch (Cooke 1999, Figure 1). "
-    "Finds the largest catch after which the stock is at its target with the probability, and "
-    "the earliest year in which no fishing would get it there. A flag replaces the key of its "
-    "name under [rebuild], and a column in FILE replaces both.",
+    "Finds the largest catch that brings the stock to a target depletion with a given "
+    "probability, and the earliest year in which it could be there with no fishing. A flag "
+    "replaces the key of its name under [rebuild], and a column in FILE replaces both.",
     file_help=STOCK_FILE,
     settings=Rebuild,
     flags=(
@@ -20,7 +20,7 @@ RULE = Rule(
         FIXED_CATCH,
         Flag(
             "--show",
-            "the catch, or the stock in each year (default: advice)",
+            "the table to print: the catch, or the stock in each year (default: advice)",
             ("advice", "projection"),
         ),
         CHART,

@@ -1,7 +1,7 @@
 """Rebuilding at a constant catch (after Cooke 1999, Figure 1), from a table or a report."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -24,8 +24,8 @@ log = logger(__name__)
 _NEEDS = Needs("rebuild", Ages, has_limit=False)
 _MEANINGS = {
     "target": "the depletion to reach, such as 0.4",
-    "years": "the years of catch before the stock must be there",
-    "probability": "that it is there by then, such as 0.5",
+    "years": "the years of catch before the stock must be at the target",
+    "probability": "the required probability of rebuilding, such as 0.5",
 }
 _PERCENTILES = (10, 50, 90)
 # Above this share of replicates that cannot give the catch, the user is told.
@@ -64,8 +64,8 @@ def _of_stock(settings: Rebuild) -> Pascl:
 def _advice(stocks: list[Given], settings: Rebuild) -> Tables:
     tables = joined(_one_stock(given, settings) for given in stocks)
     log.info(
-        "These projections take the starting depletion as certain unless the table varies it, "
-        "since sigma scales the whole stock. No later assessment corrects the catch."
+        "Sigma scales the current and the unfished stock together, so the starting depletion is "
+        "taken as certain unless the table varies it. No later assessment corrects the catch."
     )
     return tables
 
@@ -126,7 +126,13 @@ def _goal(given: Given, own: Rebuild) -> Goal:
             f"{given.name}: a probability of {p:g} would rest on fewer than {FEWEST_IN_TAIL} of "
             f"the {own.replicates} replicates. Give more replicates, or one nearer to 0.5."
         )
-    return Goal(own.target, own.years, p, given.fixed_catches(own.years))
+    fixed = given.fixed_catches(own.years)
+    if own.constant_catch is not None and len(fixed) == own.years:
+        raise InputError(
+            f"{given.name}: every year's catch is already set, so constant_catch would not be "
+            "used. Leave it out, or give more years."
+        )
+    return Goal(own.target, own.years, p, fixed)
 
 
 def _replicates(given: Given, goal: Goal, years: int) -> Replicates:
@@ -140,10 +146,16 @@ def _least_years(given: Given, goal: Goal, stocks: Replicates, must_rebuild: boo
     """With no catches but those already set. None if the stock does not get there."""
     count = len(stocks.k)
     at_target = [int(year.at_target.sum()) for year in project(stocks, goal, 0.0)]
-    least = next((t for t, n in enumerate(at_target) if goal.is_met(n, count)), None)
-    if least is None:
-        longer = enumerate(project(_replicates(given, goal, MOST_YEARS), goal, 0.0))
-        least = next((t for t, it in longer if goal.is_met(int(it.at_target.sum()), count)), None)
+    # A stock that is at the target is not rebuilt if the catches already set take it below again.
+    until = max(goal.fixed, default=-1) + 2
+    start = max((t for t in range(until) if not goal.is_met(at_target[t], count)), default=0)
+
+    def first_met(counts: Iterable[int]) -> int | None:
+        return next((t for t, n in enumerate(counts) if t >= start and goal.is_met(n, count)), None)
+
+    if (least := first_met(at_target)) is None:
+        longer = project(_replicates(given, goal, MOST_YEARS), goal, 0.0)
+        least = first_met(int(year.at_target.sum()) for year in longer)
     if not must_rebuild or goal.is_met(at_target[-1], count):
         return least
     remedy = f"Nor is it reached in any of {MOST_YEARS} years. Lower the target or the probability."
@@ -154,7 +166,7 @@ def _least_years(given: Given, goal: Goal, stocks: Replicates, must_rebuild: boo
         )
     raise InputError(
         f"{given.name}: even with no fishing{' after the catches given' if goal.fixed else ''}, "
-        f"the probability of being at {goal.target:g} of unfished in "
+        f"the probability of being at {goal.target:g} of unfished in year "
         f"{given.first_year + goal.years} is {at_target[-1] / count:.3g}, which is below "
         f"{goal.probability:g}. {remedy}"
     )
@@ -189,7 +201,7 @@ def _check_taken(
         )
     if is_short[worst].mean() > _MOST_SHORT:
         log.warning(
-            "%s: in %d, %.0f%% of the replicates are too depleted to give the catch.",
+            "%s: in year %d, %.0f%% of the replicates are too depleted to give the catch.",
             *(given.name, given.first_year + worst, 100 * is_short[worst].mean()),
         )
 

@@ -24,12 +24,15 @@ class Rebuild(Section, frozen=True):
         Meta(description="The depletion to reach, as a fraction of unfished, such as 0.4"),
     ] = None
     years: Annotated[
-        Annotated[int, Meta(ge=1, le=MOST_YEARS)] | None,
-        Meta(description="The years of catch after which the stock must be at the target"),
+        int | None,
+        Meta(
+            description="The number of years of catch after which the stock must be at the "
+            f"target; at most {MOST_YEARS}"
+        ),
     ] = None
     probability: Annotated[
         float | None,
-        Meta(description="The least probability that it is there by then, such as 0.5"),
+        Meta(description="The required probability of being at the target by then, such as 0.5"),
     ] = None
     constant_catch: Annotated[
         Annotated[float, Meta(ge=0, le=1e30)] | None,
@@ -56,6 +59,11 @@ class Rebuild(Section, frozen=True):
             raise InputError(
                 f"target is {self.target:g}, but it is a fraction of the unfished stock, above 0 "
                 "and at most 1: write 40% as 0.4"
+            )
+        if self.years is not None and not 1 <= self.years <= MOST_YEARS:
+            raise InputError(
+                f"years is {self.years}, but it must be from 1 to {MOST_YEARS}. Give the number of "
+                "years of catch, not the calendar year"
             )
         if self.probability is not None and not 0 < self.probability < 1:
             raise InputError(

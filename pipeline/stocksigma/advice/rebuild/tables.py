@@ -10,7 +10,7 @@ from stocksigma.schemas.base import Table, column
 
 _WEIGHT = "numbers x weight"
 _TARGET = "The depletion to reach"
-_PROBABILITY = "The least probability of being at the target after those years"
+_PROBABILITY = "The required probability of being at the target after those years"
 _SHARE = "Share of replicates at or above the target"
 
 
@@ -27,7 +27,11 @@ class Ages(PasclInput):
 
     target: float | None = _target()
     years: pd.Int64Dtype | None = column(
-        "Years of catch before the stock must be there", "years", ge=1, le=MOST_YEARS, nullable=True
+        "Years of catch before the stock must be at the target",
+        "years",
+        ge=1,
+        le=MOST_YEARS,
+        nullable=True,
     )
     probability: float | None = _probability()
     constant_catch: float | None = column(

@@ -28,6 +28,7 @@ class Finding(Enum):
 
     REFUSED = auto()
     FORECAST_DIFFERS = auto()
+    OFL_UNCHECKED = auto()
     START_SKIPPED = auto()
     OTHER_TARGET = auto()
     ALONE = auto()

@@ -18,7 +18,7 @@ from stocksigma.schemas.base import Tables
 from stocksigma.sections import AnalysisSettings
 from stocksigma.sections.sigma import Projections
 from stocksigma.sigma.projected import trajectories
-from stocksigma.sigma.projected.candidates import Candidate, Finding, candidates, sentence
+from stocksigma.sigma.projected.candidates import Candidate, Finding, Reason, candidates, sentence
 from stocksigma.sigma.projected.spread import Compared, sigma_rows, split_rows, year_rows
 from stocksigma.sigma.projected.trajectories import OFL, Projected, added
 from stocksigma.standardise.stocks import suggestion
@@ -107,22 +107,22 @@ def _check(it: Candidate, stock_target: float | None) -> dict[str, Any]:
         it.bar("It does not show its SPR target. Give projections.spr_target.", Finding.REFUSED)
         return {"status": "refused"}
     row, reasons = _checked(stock, target)
-    for reason in reasons:
-        if row["status"] == "refused":
-            it.bar(reason, Finding.REFUSED)
+    for finding, reason in reasons:
+        if finding is Finding.REFUSED:
+            it.bar(reason, finding)
         else:
-            it.note(reason, Finding.FORECAST_DIFFERS)
+            it.note(reason, finding)
     return row
 
 
-def _checked(stock: Stock, target: float) -> tuple[dict[str, Any], list[str]]:
+def _checked(stock: Stock, target: float) -> tuple[dict[str, Any], list[Reason]]:
     try:
         numbers = stock.numbers_in(stock.first_year)
         mix = end_year_mix(stock)
         f = f_at_spr(stock.benchmark_life(mix), target)
         basis = ofl_basis(stock, None if stock.spr_target else target)
     except InputError as error:
-        return {"status": "refused"}, [sentence(error)]
+        return {"status": "refused"}, [(Finding.REFUSED, sentence(error))]
     ofl = float(catch_at_f(stock.life(mix), numbers, f))
     closest = float(catch_at_f(stock.life(basis.mix), numbers, basis.f))
     reported = float(stock.ofl[stock.index(stock.first_year)])
@@ -148,7 +148,9 @@ def _checked(stock: Stock, target: float) -> tuple[dict[str, Any], list[str]]:
         "forecast_ofl_error": check.ofl.error,
         "forecast_spawning_error": check.spawning.error,
     }
-    return row, warnings
+    differs = check.is_out or check.is_unexplained
+    finding = Finding.FORECAST_DIFFERS if differs else Finding.OFL_UNCHECKED
+    return row, [(finding, warning) for warning in warnings]
 
 
 def _compare(
@@ -211,6 +213,12 @@ def _warn(found: list[Candidate]) -> None:
         ),
         (Finding.START_SKIPPED, compared, "are not projected from every start year"),
         (Finding.OTHER_TARGET, used, "are projected at a later assessment's SPR target"),
+        (
+            Finding.OFL_UNCHECKED,
+            used,
+            "are in the projected sigma, but their OFLCatch does not confirm their OFL, as when a "
+            "forecast is not at the proxy for F_MSY",
+        ),
     ):
         if names := [f"{it.stock} {it.assessment}" for it in among if finding in it.findings]:
             log.warning(

@@ -114,12 +114,15 @@ def differences(stock: Stock) -> Iterator[str]:
     yield from check.warnings
     if check.basis and stock.spr_target:
         if check.basis.level is not Level.SPR:
-            yield f"The report's OFL is at {check.basis.level}, and the rules' at an SPR target."
+            yield (
+                f"The report's OFL is at {check.basis.level}, but the simulated rules set theirs "
+                "at an SPR target."
+            )
         if (miss := _drift(stock, check.years)).is_out:
             yield (
-                "The simulation holds the OFL's mix of fleets, and the biology and recruitment "
-                "with which the report's forecast ends. Fished at the SPR target, its OFL differs "
-                f"from that of `stocksigma project` by up to {miss}."
+                "The operating model holds the OFL's mix of fleets constant, along with the "
+                "biology and recruitment of the report's last forecast year. At the SPR target, "
+                f"its OFL therefore differs from that of `stocksigma project` by up to {miss}."
             )
     if abs((share := held.k / stock.unfished_spawning) - 1) > MOST_ERROR:
         yield (
