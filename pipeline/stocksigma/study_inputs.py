@@ -111,7 +111,8 @@ def _fitted(sums: pd.DataFrame, source: str) -> AssessmentError:
     process, stocks = assessment_error.fit(gap, n, rms), sums["stock"].nunique()
     rows = zip(gap.tolist(), n.tolist(), rms.tolist(), process.revision(gap).tolist(), strict=True)
     warning = (
-        f"The assessment error rests on the revisions of only {stocks} stock(s), and is rough."
+        f"The assessment error is estimated from the revisions of only {stocks} "
+        f"stock{'' if stocks == 1 else 's'}, so it is imprecise."
     )
     return AssessmentError(
         process,
@@ -145,7 +146,7 @@ def _with_tiers(error: AssessmentError, run: Run) -> AssessmentError:
     return dataclasses.replace(
         error,
         tiers=tuple(zip(rows["sigma"].tolist(), rows["p_star"].tolist(), strict=True)),
-        tiers_source=f"as the run's tier 1 does (its {sigma_from} sigma)",
+        tiers_source=f"as the run's category 1 does (its {_sigma_name(sigma_from)})",
     )
 
 
@@ -153,13 +154,19 @@ def _without_tiers(error: AssessmentError, run: Run) -> AssessmentError:
     """A run of pairs sets none unless asked, but its user has been shown a sigma."""
     offered = _table(run, "sigma_choices", "sigma_from", "sigma").dropna()
     if offered.empty:
-        return dataclasses.replace(error, tiers_source="the true one, as the run has no tiers")
+        return dataclasses.replace(
+            error, tiers_source="which is the true one, as the run sets no buffers"
+        )
     sigma_from, sigma = offered.iloc[0]
     return dataclasses.replace(
         error,
         tiers=assessment_error.default_tiers(float(sigma)),
-        tiers_source=f"the run's {sigma_from} sigma, as it has no tiers",
+        tiers_source=f"which is the run's {_sigma_name(sigma_from)}, as it sets no buffers",
     )
+
+
+def _sigma_name(sigma_from: str) -> str:
+    return f"{'historical-biomass' if sigma_from == 'headline' else sigma_from} sigma"
 
 
 def _table(run: Run, name: str, *columns: str) -> pd.DataFrame:

@@ -26,6 +26,9 @@ def test_every_setting_says_what_it_means(rule):
 
 def test_help_gives_a_setting_s_own_description_type_and_default(cli):
     shown = " ".join(cli("advise", "npfmc", "--help").out.split())
-    assert "--alpha X the stock status at which fishing stops (default: 0.05)" in shown
-    assert "--rules {current,amendment-44,pre-amendment} which text" in shown
+    assert (
+        "--alpha X the fraction of the reference biomass at which fishing stops (default: 0.05)"
+        in shown
+    )
+    assert "--rules {current,amendment-44,pre-amendment} which version" in shown
     assert "life_history" in shown

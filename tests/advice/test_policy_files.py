@@ -37,10 +37,10 @@ def test_a_users_policy_is_applied(tmp_path):
         (OWN.replace("0.8", "0.3"), "must not fall"),
         (OWN.replace("0.8", "inf"), "finite"),
         (OWN.replace("0.3", "0.6"), "at most 0.5"),
-        (OWN.replace(", 0.3", ""), "every tier"),
+        (OWN.replace(", 0.3", ""), "every category"),
         (OWN + "decimal = 3", "Did you mean 'decimals'"),
-        (OWN + "[growth]\nrate = [0.1]\nmax_sigma = 2", "every tier"),
-        (OWN + "[growth]\nrate = [0.1, 0.1]\nmax_sigma = 0.5", "poorest tier"),
+        (OWN + "[growth]\nrate = [0.1]\nmax_sigma = 2", "every category"),
+        (OWN + "[growth]\nrate = [0.1, 0.1]\nmax_sigma = 0.5", "last category"),
         (OWN + "[ramps]\na = { target = 0.1, limit = 0.4 }", "below target"),
     ],
 )

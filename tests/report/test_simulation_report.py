@@ -37,7 +37,9 @@ def test_the_report_shows_every_analysis_and_keeps_names_as_text(cli, tmp_path):
     assert page.count("<script>") == 1
     assert "&lt;script&gt;$x$ &amp; ../../é" in page
     assert "Every figure on this page is simulated" in page
-    assert page.index("Which rules hold their P*?") < page.index("<table")
+    assert page.index("Which rules keep the probability of overfishing within P*?") < page.index(
+        "<table"
+    )
     assert ">Overfished<" in page
     assert not re.search(r'(src|href)="(?!data:|#)', page)
     assert '<b class="value">0.02</b>' in page

@@ -86,6 +86,8 @@ def test_without_an_f_msy_overfishing_is_counted_against_the_proxy(report, condi
 def test_a_stock_in_the_wrong_place_is_pointed_to_the_flag(report):
     with pytest.raises(InputError, match="put --stock before it"):
         prepare(report(), None)
+    with pytest.raises(InputError, match="put --stock before it"):
+        prepare("Report.sso.gz", None)
     with pytest.raises(InputError, match="Give it with --stock"):
         prepare(None, None, ["stock+lag-2"])
     with pytest.raises(InputError, match=r"as in stock\+lag-2"):
@@ -130,7 +132,7 @@ def test_the_stock_replaces_the_scenarios_of_a_study_that_does_not_name_it(repor
     study = prepare("comparison", None, stock=report())
     assert list(study.scenarios) == ["stock"]
     assert study.information.scenario == "stock"
-    with pytest.raises(InputError, match="No scenario named is of"):
+    with pytest.raises(InputError, match="None of the named scenarios uses"):
         prepare("comparison", None, ["groundfish"], stock=report())
 
 
@@ -139,7 +141,7 @@ def test_the_stock_replaces_the_scenarios_of_a_study_that_does_not_name_it(repor
     [
         ({"scenarios": {"stock": {"base": "groundfish"}}}, "has its own ages"),
         ({"scenarios": {"stock": {"history": {"gap": 5}}}}, "has its own catches"),
-        ({"scenarios": {"stock": {"recruitment": {"msy_rate": 0.1}}}}, "is no biomass"),
+        ({"scenarios": {"stock": {"recruitment": {"msy_rate": 0.1}}}}, "is not a biomass"),
         ({"rules": {"r": {"kind": "constant", "catch": 0.1}}}, "Give tonnes"),
     ],
 )
@@ -171,8 +173,8 @@ def test_the_command_needs_no_study_and_takes_the_run_s_tiers(cli, report, tmp_p
     result = cli("simulate", *flags)
     assert result.code == 0, result.err
     assert f"What sigma {sigma:g} and P* 0.35 do to the stock of Report.sso" in result.err
-    assert "as the run's tier 1 does (its terminal sigma)" in result.err
-    assert "it fishes above F30%" in " ".join(result.out.split())
+    assert "as the run's category 1 does (its terminal sigma)" in result.err
+    assert "F exceeds F30%" in " ".join(result.out.split())
     assert "is managed from 2021 to 2070; the OFL for 2021 is" in result.out
     run = open_run("data/processed/simulation")
     assert list(run.manifest["study"]["rules"])[:3] == ["Tier 1", "Tier 1, 25-5", "Tier 2"]

@@ -21,11 +21,9 @@ def test_p_star_holds_only_where_sigma_is_right_and_that_is_said():
     holding, test, _ = concluded({"r": {"kind": "p_star", "p_star": 0.1}}, [0.36, 0.75])
     (finding,) = holding.findings
     assert finding.status == "failed"
-    assert finding.text.startswith(
-        'does not hold its P* of 0.1 in "0.75": it fishes above the true'
-    )
-    assert 'sigma are equal for r in "0.36". Only for that reason' in holding.notes[1]
-    assert (test.findings, "It was not made" in test.notes[0]) == ([], True)
+    assert finding.text.startswith('exceeds its P* of 0.1 in "0.75": F exceeds the true')
+    assert 'sigma are equal for r in "0.36". The probability' in holding.notes[1]
+    assert (test.findings, "test was not made" in test.notes[0]) == ([], True)
 
 
 def test_no_equality_is_claimed_where_there_is_none():
@@ -38,7 +36,7 @@ def test_no_equality_is_claimed_where_there_is_none():
 def test_a_sigma_that_is_fitted_to_revisions_is_called_a_floor(sigma, is_floor):
     rules = {"r": {"kind": "p_star", "p_star": 0.1}}
     holding, *_ = concluded(rules, [sigma], error_from="revisions", years=2)
-    assert any("of 0.585 is a floor" in note for note in holding.notes) == is_floor
+    assert any("of 0.585 is a lower bound" in note for note in holding.notes) == is_floor
 
 
 def test_a_buffer_that_grows_with_sigma_is_precautionary_and_none_is_not():
@@ -52,8 +50,8 @@ def test_the_cost_is_the_catch_given_up_beside_the_rule_that_takes_most():
     holding, _, cost = concluded(rules, [0.36])
     assert holding.notes == ["No rule here has a P*."]
     assert [it.text.partition(". ")[0] for it in cost.findings] == [
-        "takes 8% of MSY, which is 20.0% less than the rule that takes most",
-        "takes 10% of MSY, which is the most",
+        "takes 8% of MSY, which is 20.0% less than the rule with the highest catch",
+        "takes 10% of MSY, which is the highest catch",
     ]
 
 
@@ -62,8 +60,8 @@ def test_rules_with_no_fixed_p_star_get_their_figures_and_no_verdict():
     rules["hard"] = {"kind": "constant", "catch": 0.2}
     _, moving, hard = concluded(rules, [0.36], years=2)[0].findings
     assert (moving.status, hard.status) == ("", "")
-    assert moving.text.startswith("has a P* that moves with the stock, up to 0.49")
-    assert hard.text == "has no P*: it fishes above the true F_MSY in 100.0% of years."
+    assert moving.text.startswith("has a P* that varies with biomass, up to 0.49")
+    assert hard.text == "has no P*: F exceeds the true F_MSY in 100.0% of years."
 
 
 @pytest.mark.parametrize(

@@ -109,7 +109,7 @@ def test_sigma_and_the_error_come_from_a_pipeline_run(cli):
     flags = ("--replicates", 2, "--run", "data/processed", "--scenario", "groundfish")
     result = cli("simulate", *QUICK, *flags)
     assert f"revisions in run {before.id} (on simulated assessments)" in result.err
-    assert "as the run's tier 1 does (its headline sigma)" in result.err
+    assert "as the run's category 1 does (its historical-biomass sigma)" in result.err
     assert "  overfished  " in result.out
     study = open_run(OUT).manifest["study"]
     assert study["rules"]["P* 0.45"]["sigma"] == before.table("tiers")["sigma"][0]

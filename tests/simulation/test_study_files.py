@@ -129,7 +129,7 @@ def test_naming_scenarios_drops_the_analyses_of_others():
         (STUDY + "spr_target = 45", "rules.mine: spr_target"),
         (STUDY.replace("groundfish", "production") + "spr_target = 0.4", "no spawning per recruit"),
         (STUDY + "tier = 2", "give either policy or policy_file"),
-        (STUDY + 'policy = "pfmc-2019"\ntier = 4', "has tiers 1 to 3"),
+        (STUDY + 'policy = "pfmc-2019"\ntier = 4', "has categories 1 to 3"),
         (STUDY + 'policy_file = "none.toml"', "rules.mine: 'none.toml' is neither"),
         (STUDY + '[rules.b]\nkind = "constant"', "give either catch"),
         (STUDY + '[rules.b]\nkind = "constant"\ntonnes = 5', "Only an assessed stock"),

@@ -33,7 +33,7 @@ def test_the_40_10_rule_is_below_the_pacific_line_five_times_as_often():
     assert measured["overfished"] == approx(0.042, abs=0.001)
     assert measured["below_threshold"] == approx(0.20, abs=0.01)
     (cost,) = conclusions(alone, tables)[-1].findings
-    assert "in 4.2% of years by half of B_MSY, and is below 0.25 K in 20.2%" in cost.text
+    assert "B_MSY in 4.2% of years, and below a depletion of 0.25 in 20.2%" in cost.text
 
 
 def test_every_built_in_study_has_a_line_and_a_flatfish_the_lower_one(tmp_path):
@@ -102,7 +102,7 @@ def test_the_power_acts_on_depletion_whatever_the_unit(distribution):
                 "tune": {"rule": "rule", "parameter": "p_star", "between": [0.1, 0.5]}
                 | {"measure": "below_threshold", "target": 0.1}
             },
-            "needs a line to be below",
+            "needs an overfished threshold",
         ),
     ],
 )

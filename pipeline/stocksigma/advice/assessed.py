@@ -48,8 +48,12 @@ def _tell_of_forecast(stock: Stock) -> None:
     if recruits := _recruitment(stock):
         log.info("As in the report's forecast, recruitment is %s.", recruits)
     if any(stock.forecast.bycatch):
-        counted = "is not all in" if stock.forecast.uncounted else "is in"
-        log.info("Bycatch keeps a constant F, and %s the OFL. A fixed catch includes it.", counted)
+        log.info(
+            "Bycatch fleets keep a constant F, and %s. A fixed catch includes theirs.",
+            "the OFL leaves out the catch of some or all of them"
+            if stock.forecast.uncounted
+            else "the OFL includes their catch",
+        )
     check = check_forecast(stock)
     if check.years and not check.is_out:
         log.info("%s", check.summary)
@@ -94,7 +98,7 @@ def _recruitment(stock: Stock) -> str:
     if own.constant_recruitment:
         words.append(f"constant, at {level * stock.recruitment.r0:.6g}")
     elif abs(level - 1) > MOST_ERROR:
-        words.append(f"{level:.3g} times the curve's")
+        words.append(f"{level:.3g} times that of the stock-recruit curve")
     if any(abs(deviation - 1) > MOST_ERROR for deviation in own.recruitment_deviations):
-        words.append("given the report's own deviations in its forecast years")
+        words.append("multiplied by the report's own deviations in its forecast years")
     return ", and ".join(words)

@@ -7,10 +7,21 @@ from stocksigma.errors import InputError
 
 
 def buffer(sigma: float, p_star: float) -> float:
-    """ABC / OFL = exp(sigma z), with z the standard normal quantile of P* (Ralston et al. 2011).
+    """The acceptable biological catch (ABC) as a fraction of the overfishing limit (OFL).
 
-    The true OFL is taken as lognormal, with the estimate as its median, and P* is the
-    probability that the ABC exceeds it.
+    The true OFL is taken as lognormal, with the estimate as its median. The buffer is then
+    exp(sigma z), where z is the standard normal quantile of P* (Ralston et al. 2011).
+
+    Args:
+        sigma: The standard deviation of the natural logarithm of the OFL; 0 or more.
+        p_star: P*, the accepted probability that the ABC exceeds the true OFL; above 0 and at
+            most 0.5.
+
+    Returns:
+        ABC / OFL, which is at most 1.
+
+    Raises:
+        InputError: If either argument is outside its range.
     """
     if not 0 < p_star <= 0.5:
         raise InputError(

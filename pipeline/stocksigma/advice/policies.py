@@ -31,7 +31,7 @@ Fraction = Annotated[float, Meta(ge=0, le=1)]
 class Growth(Section, frozen=True):
     """[growth] Sigma's yearly increase with the age of the assessment (Wetzel and Hamel 2023).
 
-    Where natural mortality M is above `m_threshold`, a tier whose rate is not 0 grows at
+    Where natural mortality M is above `m_threshold`, a category whose rate is not 0 grows at
     `rate_per_m` x M instead.
     """
 
@@ -76,7 +76,7 @@ class Ramp(Section, frozen=True):
 
 
 class Policy(Section, frozen=True):
-    """A policy. `sigma` and `p_star` have a value for each tier, data-rich first."""
+    """A policy. `sigma` and `p_star` have a value for each category, data-rich first."""
 
     name: Annotated[str, Meta(description="The name with which results are labelled")]
     sigma: Annotated[
@@ -109,20 +109,22 @@ class Policy(Section, frozen=True):
         if not self.name.strip():
             raise InputError("name is empty: results are labelled with it, so give one")
         if not self.sigma or len(self.sigma) != len(self.p_star):
-            raise InputError("sigma and p_star must each have one value for every tier")
+            raise InputError("sigma and p_star must each have one value for every category")
         if not all(0 <= sigma < math.inf for sigma in self.sigma):
             raise InputError("sigma must be finite, and 0 or more")
         if any(poorer < richer for richer, poorer in pairwise(self.sigma)):
-            raise InputError("sigma must not fall: it cannot be lower for a poorer tier")
+            raise InputError(
+                "sigma must not fall from one category to the next, which has less data"
+            )
         if not all(0 < p_star <= 0.5 for p_star in self.p_star):
             raise InputError(
                 "p_star must be above 0 and at most 0.5: a higher one would put the ABC above "
                 "the OFL"
             )
         if self.growth and len(self.growth.rate) != len(self.sigma):
-            raise InputError("growth.rate must have one value for every tier")
+            raise InputError("growth.rate must have one value for every category")
         if self.growth and self.growth.max_sigma < self.sigma[-1]:
-            raise InputError("growth.max_sigma must be at least the poorest tier's sigma")
+            raise InputError("growth.max_sigma must be at least the last category's sigma")
 
 
 def load_policy(name_or_path: str) -> Policy:
@@ -139,7 +141,7 @@ def load_policy(name_or_path: str) -> Policy:
     if _plain(policy.name) in map(_plain, (*BUILT_IN, "estimated")):
         raise InputError(
             f"{path}: the name '{policy.name}' is taken, and results under this policy would "
-            "pass for adopted or estimated ones. Give it a name of its own."
+            "be mistaken for adopted or estimated ones. Give it a name of its own."
         )
     if policy.proposal:
         log.warning("%s is a proposal: no council has adopted these sigmas.", path)

@@ -18,10 +18,18 @@ _BAND = ["low", "median", "high"]
 
 
 def save_fan_chart(projection: pd.DataFrame, path: str | Path) -> None:
-    """Draw a `rebuild_projection` or a `pascl_projection` in an SVG, PNG or PDF file.
+    """Save a projection as a fan chart (after Cooke 1999, Figure 1).
 
-    Each of the first twelve stocks has its spawning biomass and its depletion by year: the median,
-    and the band between the table's outer percentiles (after Cooke 1999, Figure 1).
+    For each of the first twelve stocks, it shows spawning biomass and depletion by year: the
+    median, and the band between the table's outer percentiles.
+
+    Args:
+        projection: The table `rebuild_projection` from `rebuild_advice`, or `pascl_projection`
+            from `pascl_advice`.
+        path: The file to write, which ends in .svg, .png or .pdf. An existing file is replaced.
+
+    Raises:
+        InputError: If the table is neither of those, or the file cannot be written.
     """
     path, picture = Path(path), io.BytesIO()
     check_chart_path(path)

@@ -92,9 +92,9 @@ def test_a_density_with_no_range_gives_rates_but_no_biomass(command):
         (("--range", 1000), "too far from an unfished stock"),
         (
             ("--s-mean", 0.003, "--s-cv", 0.3, "--catch-sd", 0.01),
-            "posterior of s presses on the edge",
+            "posterior of s reaches the edge",
         ),
-        (("--a-mean", 4, "--a-cv", 0.1, "--s-mean", 0.1, "--s-cv", 0.01), "of a presses on"),
+        (("--a-mean", 4, "--a-cv", 0.1, "--s-mean", 0.1, "--s-cv", 0.01), "of a reaches"),
     ],
 )
 def test_doubtful_results_come_with_a_warning(command, flags, warning):

@@ -100,7 +100,7 @@ def test_impossible_flags_are_refused(cli, change, cause):
         (DATA.assign(year=2001), ["--lag=0"], "row 3, column year"),
         (DATA.replace(90, 0), ["--lag=0"], "row 4, column spawners"),
         (DATA.drop(columns="year"), ["--lag=1"], "needs a column year"),
-        (DATA.drop(columns="spawners"), [], "neither of the two"),
+        (DATA.drop(columns="spawners"), [], "none of the three"),
         (pd.DataFrame([ROCK_SOLE] * 2), [], "already has a row"),
     ],
 )

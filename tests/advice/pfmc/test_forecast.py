@@ -57,7 +57,7 @@ def test_what_would_change_the_limits_is_warned_of(project):
     ("flags", "cause"),
     [
         (("--p-star", 0.45), "with no policy"),
-        ((*POLICY, "--tier", 4), "tiers 1 to 3"),
+        ((*POLICY, "--tier", 4), "categories 1 to 3"),
         ((*POLICY, "--p-star", 45), "at most 0.5"),
         ((*POLICY, "--ramp", "60-20"), "40-10, 25-5, none"),
         ((*POLICY, "--assessment-year", 2025), "from the assessment in 2025"),

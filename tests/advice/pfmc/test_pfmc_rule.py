@@ -103,7 +103,7 @@ def test_answers_are_computed_and_the_users_columns_kept(cli):
     ("changes", "cause"),
     [
         ([{"p_star": 0.6}], "at most 0.5"),
-        ([{"tier": 4}], "tiers 1 to 3"),
+        ([{"tier": 4}], "categories 1 to 3"),
         ([{"year": 2020}], "before the assessment"),
         ([{"assessment_year": None}], "Give assessment_year"),
         ([{"depletion": 25.5, "ramp": "25-5"}], "at most 3"),

@@ -6,7 +6,8 @@ from stocksigma.advice.declaration import Flag, Rule, flags_of
 RULE = Rule(
     name="cla",
     summary="the IWC's catch limit algorithm, from catches and surveys",
-    description="The catch limit for the year after the last catch (Cooke 1999).",
+    description="Gives the catch limit for the year after the last catch, by the algorithm of the "
+    "International Whaling Commission's Revised Management Procedure (Cooke 1999).",
     file_help="columns year, catch, abundance and cv, the last two empty in years with no survey",
     settings=Cla,
     flags=(

@@ -36,13 +36,26 @@ def catch_limit(
     log_correlation: ArrayLike | None = None,
     poisson_multiplier: ArrayLike = np.nan,
 ) -> float:
-    """The catch limit for the year after the last catch, phase-out included.
+    """One stock's limit under the IWC's catch limit algorithm (Cooke 1999), from arrays.
 
-    `catch` has a value for every year since fishing began. Survey years count from 1, the
-    year of `catch[0]`; a survey sees the stock before that year's catch, and the last may be
-    in the year of the limit. `log_correlation` is one number for every pair of estimates (by
-    default the setting's) or their correlation matrix. An estimate of zero needs a
-    `poisson_multiplier`: the estimate that one sighting would have given.
+    Args:
+        catch: The catch in every year since fishing began, in animals or any other unit.
+        survey_year: The year of each survey, where the year of `catch[0]` is 1. A survey sees
+            the stock before that year's catch. The last may be in the year of the limit.
+        estimate: Each survey's estimate of absolute abundance, in the unit of `catch`.
+        cv: Each estimate's CV, as a ratio. It is taken as the standard error of its logarithm.
+        settings: The tuning parameters. The default is the IWC's tuning of 2001.
+        log_correlation: The correlation between log estimates: one number for every pair, or
+            their matrix. The default is that in `settings`.
+        poisson_multiplier: For an estimate of zero, the estimate that one sighting would have
+            given: one number, or one for each survey.
+
+    Returns:
+        The limit for the year after the last catch, in the unit of `catch`. It includes any
+        phase-out for the lack of a recent survey.
+
+    Raises:
+        InputError: If there is no survey, or a value is missing or out of range.
     """
     settings = checked(settings)
     catches = np.array(catch, float)
@@ -68,9 +81,21 @@ def phase_out(years_since_survey: int, settings: Cla) -> float:
 
 
 def cla_advice(table: pd.DataFrame, settings: Cla = _IWC_TUNING) -> Tables:
-    """From `year, catch, abundance, cv`: `cla_advice`, a row a stock, and the reduced data.
+    """Apply the IWC's catch limit algorithm (Cooke 1999) to a table of catches and surveys.
 
-    `cla_index` is each stock's combined index, and `cla_information` its information matrix.
+    Args:
+        table: A row for each year, with `year`, `catch`, `abundance` (in the unit of `catch`)
+            and `cv` (a ratio). The last two are empty in a year with no survey. `stock` and the
+            other columns of `cla_input` are optional.
+        settings: The tuning parameters. The default is the IWC's tuning of 2001.
+
+    Returns:
+        Three tables by name. `cla_advice` has each stock's `catch_limit` for the year after its
+        last catch, in the unit of `catch`. `cla_index` has its combined abundance index, and
+        `cla_information` has that index's information matrix.
+
+    Raises:
+        InputError: If a year has no catch, or a stock has no estimate of absolute abundance.
     """
     settings = checked(settings)
     histories = [

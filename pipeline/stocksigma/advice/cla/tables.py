@@ -81,7 +81,9 @@ class ClaIndex(Table):
     abundance: float = column(
         "exp(y); empty where the data give a trend but no level", "as catch", gt=0, nullable=True
     )
-    cv: float = column("Standard error of y; empty likewise", "ratio", gt=0, nullable=True)
+    cv: float = column(
+        "Standard error of y; empty where abundance is", "ratio", gt=0, nullable=True
+    )
 
     class Config:
         name = "cla_index"

@@ -32,9 +32,20 @@ _MANY_YEARS = 0.25
 
 
 def dcac_advice(table: pd.DataFrame, settings: Dcac) -> Tables:
-    """From `year, catch`: `dcac_advice`, a row a stock, and `dcac_running`, a row a year.
+    """Depletion-adjusted average catch (MacCall 2007): a sustainable yield from past catches.
 
-    `settings` gives each parameter to the stocks that have no column for it.
+    Args:
+        table: A row for every year, with `year`, `catch` (in any unit) and, optionally, `stock`.
+            A column named as a parameter of `Dcac` gives each stock its own value.
+        settings: The parameters for the stocks that have no column for them.
+
+    Returns:
+        Two tables by name, with yields in the unit of `catch`. `dcac_advice` has each stock's
+        `sustainable_yield`, its `current_yield` if B / B_MSY is given, and their percentiles if
+        an SD is given. `dcac_running` has the yield as if the series ended in each year.
+
+    Raises:
+        InputError: If a year is missing or repeated, or `m`, `delta` or `c` is not given.
     """
     table = accepted(table, DcacInput)
     if "stock" not in table.columns:
@@ -185,8 +196,8 @@ def _percentiles(
     undefined = float(np.isnan(draws).mean())
     if undefined >= 0.01:
         log.warning(
-            "%s: n + W/Y is not above 0 in %.0f%% of draws. They are left out, and the upper "
-            "percentiles mean little.",
+            "%s: the yield's denominator, n + W/Y, is not above 0 in %.0f%% of draws. They are "
+            "left out, and the upper percentiles are unreliable.",
             *(stock, 100 * undefined),
         )
     columns = {"undefined_share": undefined}

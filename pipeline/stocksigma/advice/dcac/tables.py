@@ -25,7 +25,9 @@ class DcacInput(InputTable):
         name = "dcac_input"
 
 
-def _percentile(percent: float, of: str = "the sustainable yield, before any cut") -> float:
+def _percentile(
+    percent: float, of: str = "the sustainable yield, before the low-biomass adjustment"
+) -> float:
     return column(f"Percentile {percent:g} of {of}", "as catch", nullable=True)
 
 
@@ -39,7 +41,9 @@ class DcacAdvice(Table):
     m: float = column("Natural mortality", "per year", gt=0)
     delta: float = column("Fall in biomass over the series, over unfished", "ratio")
     c: float = column("F_MSY / M", "ratio", gt=0)
-    sustainable_yield: float = column("sum(C) / (n + W / Y)", "as catch", ge=0)
+    sustainable_yield: float = column(
+        "Total catch over the years plus the windfall ratio: sum(C) / (n + W / Y)", "as catch", ge=0
+    )
     b_over_bmsy: float | None = column("Current biomass over B_MSY", "ratio", nullable=True)
     current_yield: float | None = column(
         "The sustainable yield, cut in proportion below B_MSY", "as catch", ge=0, nullable=True
@@ -71,7 +75,10 @@ class DcacRunning(Table):
     cumulative_catch: float = column("sum(C) to this year", "as catch", ge=0)
     yield_units: float = column("n + W / Y to this year", "years of sustainable yield")
     sustainable_yield: float = column(
-        "Their ratio; empty where yield_units is not above 0", "as catch", ge=0, nullable=True
+        "cumulative_catch over yield_units; empty where yield_units is not above 0",
+        "as catch",
+        ge=0,
+        nullable=True,
     )
 
     class Config:

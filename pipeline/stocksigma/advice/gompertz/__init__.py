@@ -6,7 +6,7 @@ from stocksigma.advice.gompertz.settings import Gompertz
 RULE = Rule(
     name="gompertz",
     summary="risk-averse harvest rates from a Kalman filter of surveys and catches",
-    description="The posterior of F_MSY, biomass, B_MSY and status under Thompson's "
+    description="Estimates F_MSY, biomass, B_MSY and stock status under Thompson's "
     "Gompertz model (Amendment 44, Appendix B).",
     file_help="columns year, survey, survey_sd (of its logarithm), catch and, optionally, stock",
     settings=Gompertz,
@@ -14,8 +14,8 @@ RULE = Rule(
         *flags_of(Gompertz, "risk_aversion keep_early_catches"),
         Flag(
             "--show",
-            "a row a stock, the filtered series, the marginals of a and s, or the coming years "
-            "(default: advice)",
+            "the table to print: each stock's advice, the filtered biomass, the posteriors of a "
+            "and s, or a projection (default: advice)",
             ("advice", "biomass", "posterior", "projection"),
         ),
         *flags_of(Gompertz, "rate years", group="with --show projection"),

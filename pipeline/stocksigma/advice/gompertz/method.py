@@ -43,11 +43,29 @@ _MOST_LOG_SIZE = 200
 
 
 def gompertz_advice(table: pd.DataFrame, settings: Gompertz = _DEFAULTS) -> Tables:
-    """From `year, survey, survey_sd, catch`: `gompertz_advice`, a row a stock, and its workings.
+    """Estimate F_MSY, B_MSY and stock status with a Kalman filter of surveys and catches.
 
-    `gompertz_biomass` is the filtered series, `gompertz_posterior` the marginals of a and s, and
-    `gompertz_projection` the coming years at `settings.rate`. `settings` gives each parameter to
-    the stocks that have no column for it. The method is Thompson's, in NMFS (1996), Appendix B.
+    The Gompertz model is Thompson's, in NMFS (1996), Amendment 44, Appendix B. The percentiles
+    of its reference points are our extension.
+
+    Args:
+        table: A row for each year, with `year`, `survey` (a density, or a biomass in the unit
+            of catch), `survey_sd` (the SD of its logarithm), `catch` (in any unit) and,
+            optionally, `stock`. The other columns of `gompertz_input` give each stock its own
+            parameters.
+        settings: The priors for the stocks that have no column for them, the risk aversion,
+            and the projection's fishing rate and length.
+
+    Returns:
+        Four tables by name, with rates per year and biomass in the unit of `catch`.
+        `gompertz_advice` has each stock's fishing rates, reference points and status.
+        `gompertz_biomass` has the filtered series, `gompertz_posterior` has the marginal
+        posteriors of growth rate a and process error s, and `gompertz_projection` has the
+        coming years.
+
+    Raises:
+        InputError: If a stock has fewer than 3 surveys or 2 catches above 0, or a value is
+            missing or out of range.
     """
     settings = checked(settings)
     results = [_one_stock(*each, settings) for each in stocks(accepted(table, GompertzInput))]
@@ -162,7 +180,7 @@ def _posterior(stock: str, data: Observations, given: Gompertz) -> Posterior:
     for name, presses in (("a", a.presses_on_edge(-1, 1)), ("s", s.presses_on_edge(0, 2))):
         if presses:
             log.warning(
-                "%s: the posterior of %s presses on the edge of the grid, six prior SDs out, so "
+                "%s: the posterior of %s reaches the edge of the grid, six prior SDs out, so "
                 "the results are unreliable. The data contradict the prior: check them, and "
                 "change %s_mean or raise %s_cv.",
                 *(stock, name, name, name),

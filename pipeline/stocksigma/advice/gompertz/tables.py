@@ -46,7 +46,7 @@ class GompertzInput(InputTable):
 
 
 class GompertzAdvice(Table):
-    """One stock's fishing rates and size. Sizes are empty where the survey's scale is not right."""
+    """One stock's fishing rates and biomass. Biomass is empty if the survey's scale is wrong."""
 
     stock: str = column("The stock", unique=True)
     year: int = column("The stock's last year in the table", "year")

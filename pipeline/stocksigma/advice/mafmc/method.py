@@ -21,7 +21,20 @@ def p_star_at(b_over_bmsy: ArrayLike) -> NDArray[np.float64]:
 
 
 def mafmc_advice(table: pd.DataFrame) -> pd.DataFrame:
-    """A table of `stock, year, ofl, b_over_bmsy, ofl_cv`, with `p_star, sigma, buffer, abc`."""
+    """Apply the Mid-Atlantic Council's risk policy (50 CFR 648.21) to a table of OFLs.
+
+    P* rises in straight lines from 0 at a B / B_MSY of 0.1, through 0.45 at 1, to 0.49 at 1.5.
+
+    Args:
+        table: A row for each stock and year, with `stock`, `year`, `ofl` (in any unit of catch),
+            `b_over_bmsy` (a ratio) and `ofl_cv` (a ratio, such as 0.6 for 60%).
+
+    Returns:
+        The table with `p_star`, `sigma`, `buffer`, and `abc` in the unit of `ofl`.
+
+    Raises:
+        InputError: If a column is missing, or a value is out of range.
+    """
     table = accepted(table, MafmcInput)
     p_star, sigma = p_star_at(table["b_over_bmsy"]), sigma_from_cv(table["ofl_cv"])
     answers = pd.DataFrame({"p_star": p_star, "sigma": sigma})

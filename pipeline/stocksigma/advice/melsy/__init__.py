@@ -8,10 +8,10 @@ _FIT, _DIRECT = "without FILE: a fitted curve", "without FILE: the distribution 
 RULE = Rule(
     name="melsy",
     summary="F_MELSY: the F that allows for an uncertain stock-recruit curve",
-    description="The F of maximum expected log sustainable yield (Thompson 1992), from a "
+    description="Gives the F of maximum expected log sustainable yield (Thompson 1992), from a "
     "fitted Cushing curve or from stock-recruit data. A column in FILE replaces a flag.",
-    file_help="a row a stock (q_hat, q_var, n; or q_mean, scaled_variance), or stock-recruit "
-    "data (spawners, recruits)",
+    file_help="a row for each stock (q_hat, q_var, n; or q_mean, scaled_variance), or "
+    "stock-recruit data (spawners, recruits)",
     settings=Melsy,
     flags=(
         *flags_of(Melsy, "k m lag loss phi q_max q_prior_alpha q_prior_beta tier_1"),

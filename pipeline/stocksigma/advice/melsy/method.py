@@ -46,14 +46,34 @@ def melsy_advice(
     q_prior_beta: float | None = None,
     tier_1: bool = False,
 ) -> Tables:
-    """`melsy_advice`, a row a stock, and `melsy_fit`, a row a fitted curve (Thompson 1992).
+    """F_MELSY, the fishing mortality of maximum expected log sustainable yield (Thompson 1992).
 
-    `table` holds each stock's `q_hat`, `q_var` and `n`; or its `spawners` and `recruits`; or the
-    `q_mean` and `scaled_variance` of its Cushing exponent q. The other arguments go to the stocks
-    that have no column for them. `k` is the paper's K'', `m` natural mortality a year, and `lag`
-    the years from spawners to recruits. `loss` is log, linear, quadratic, or isoelastic with the
-    power `phi`. `q_max` and a beta prior restrict q. With `tier_1`, a stock is refused if F_MSY
-    lacks an arithmetic or a harmonic mean.
+    Recruitment is proportional to biomass to an uncertain power q (a Cushing curve). A column
+    named as an argument, other than `tier_1`, gives each stock its own value.
+
+    Args:
+        table: Each stock's fitted curve (`q_hat`, `q_var` and `n`), its stock-recruit data
+            (`spawners` and `recruits`, in any units), or the distribution of its q (`q_mean`
+            and `scaled_variance`). `stock` is optional.
+        k: The paper's K'', which is 1 / (M x (age at recruitment - age at zero weight)). It is
+            not the von Bertalanffy k.
+        m: Natural mortality, per year.
+        lag: For stock-recruit data with a column `year`, the years from spawning to recruitment.
+        loss: The loss whose expectation is minimised: "log", as in the paper, "linear",
+            "quadratic" or "isoelastic".
+        phi: The power in the isoelastic loss; above 0 and at most 1.
+        q_max: An upper limit on q, below 1.
+        q_prior_alpha: The first parameter of a beta prior on q.
+        q_prior_beta: The second parameter of that prior.
+        tier_1: Whether to refuse a stock whose F_MSY lacks the arithmetic or harmonic mean that
+            North Pacific tier 1 needs.
+
+    Returns:
+        Two tables by name. `melsy_advice` has each stock's `f_melsy`, `f_msy` and the two means
+        of F_MSY, all per year. `melsy_fit` has each fitted curve.
+
+    Raises:
+        InputError: If `k` or `m` is not given, or a value is out of range.
     """
     # Whole numbers often come from pandas as floats.
     lag = int(lag) if isinstance(lag, float) and lag.is_integer() else lag
@@ -126,8 +146,8 @@ def _from_file(request: Request) -> pd.DataFrame:
             return table
         lacking += table.problems
     raise InputError(
-        f"{request.file}: is neither of the two tables of a fit that melsy reads, nor one of the "
-        "distribution of q.",
+        f"{request.file}: is none of the three tables that melsy reads: a fitted curve, "
+        "stock-recruit data, or the distribution of q.",
         *lacking,
     )
 
@@ -276,8 +296,8 @@ def _warn_of_rate(stock: str, best: float, about: Row, has_prior: bool) -> None:
             f"{about['critical_variance']:.3g}"
         )
         log.warning(
-            "%s: F_MELSY is 0, because %s: the data do not rule out q = 1, where any fishing ends "
-            "the stock.",
+            "%s: F_MELSY is 0, because %s: the data do not rule out q = 1, where any fishing "
+            "collapses the stock.",
             *(stock, "q_prior_beta is at most 1" if has_prior else cause),
         )
     if best > _MOST_OVER_M:
@@ -296,15 +316,16 @@ def _tier_1_means(
     problems = []
     if harmonic == 0:
         problems.append(
-            f"{stock}: the harmonic mean of F_MSY is 0, because q may be 1 (its beta is "
-            f"{exponent.beta:.3g}, and must be above 1). For tier 1, give a fit with q_max, or a "
-            "narrower distribution."
+            f"{stock}: the harmonic mean of F_MSY is 0, because q may be near 1: the second "
+            f"parameter of its distribution is {exponent.beta:.3g}, and must be above 1. For "
+            "tier 1, give a fitted curve with q_max, or a narrower distribution of q."
         )
     if arithmetic == math.inf:
         problems.append(
             f"{stock}: the arithmetic mean of F_MSY is infinite, because K'' is {k:g} and q may "
-            f"be 0 (its alpha is {exponent.alpha:.3g}, and must be above {1 if k < 1 else 0.5}). "
-            "For tier 1, give a fit with such a q_prior_alpha, or a narrower distribution."
+            f"be near 0: the first parameter of its distribution is {exponent.alpha:.3g}, and "
+            f"must be above {1 if k < 1 else 0.5}. For tier 1, give a fitted curve with a "
+            "q_prior_alpha above that, or a narrower distribution of q."
         )
     if problems and required:
         raise InputError(*problems)

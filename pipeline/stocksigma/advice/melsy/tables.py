@@ -112,7 +112,7 @@ class MelsyAdvice(Table):
     critical_variance: float = column("The v' from which F_MELSY is 0 with no prior", gt=0, le=0.5)
     loss: str | None = column(_LOSS, isin=get_args(Loss))
     least_risk: float | None = column("Expected loss at f_melsy; empty if infinite", nullable=True)
-    risk_at_f_msy: float | None = column("The same at f_msy", nullable=True)
+    risk_at_f_msy: float | None = column("Expected loss at f_msy", nullable=True)
     f_arithmetic: float | None = column(
         "Arithmetic mean of F_MSY over q; empty if infinite", "per year", gt=0, nullable=True
     )

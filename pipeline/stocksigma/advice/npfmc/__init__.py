@@ -11,7 +11,7 @@ RULE = Rule(
     epilog="Columns by tier: (1) biomass, b_msy, f_arithmetic, f_harmonic; (2) biomass, "
     "b_msy, f_msy, f35, f40; (3) biomass, b40, f35, f40; (4) biomass, f35, f40; (5) biomass, "
     "m; (6) average_catch. Amendment 44 has f30 in place of f35.",
-    file_help="a row a stock and year",
+    file_help="a row for each stock and year, with the columns of its tier (see below)",
     settings=Npfmc,
     flags=flags_of(Npfmc, "rules alpha f_msy_file msy_catch"),
     reads=("npfmc_input",),

@@ -38,8 +38,8 @@ def specifications(table: pd.DataFrame, settings: Npfmc, read: TableReader) -> p
         raise InputError(f"msy_catch must be {' or '.join(_MSY_CATCH)}.")
     if rules not in LADDERS:
         raise InputError(
-            f"The North Pacific tiers need rules: {', '.join(LADDERS)}. Set rules under [npfmc] "
-            "in stocksigma.toml, or give --rules to `stocksigma advise npfmc`."
+            f"The North Pacific tiers need rules, the version to apply: {', '.join(LADDERS)}. Set "
+            "rules under [npfmc] in stocksigma.toml, or give --rules to `stocksigma advise npfmc`."
         )
     f_msy = read(Path(settings.f_msy_file), FMsy) if settings.f_msy_file else None
     table = with_f_msy_means(accepted(table, Information), f_msy)
@@ -74,9 +74,9 @@ def _tell_of_catches(rows: pd.DataFrame, settings: Npfmc) -> None:
     for form, names in rows.groupby("msy_catch")["stock"]:
         message = f"{first_few(names.unique())}: the model that gave F_MSY takes the catch "
         if form == "baranov":
-            log.info("%sfrom Baranov's equation, and so do we.", message)
+            log.info("%sfrom Baranov's equation, so that is used.", message)
         elif settings.msy_catch == form:
-            log.info("%sas the rate x exploitable_biomass, and so do we.", message)
+            log.info("%sas the rate x exploitable_biomass, so that is used.", message)
         else:
             log.warning("%sas the rate x exploitable_biomass, so Baranov's is not used.", message)
 

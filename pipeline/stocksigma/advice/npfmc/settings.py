@@ -18,8 +18,12 @@ class Npfmc(Section, frozen=True):
     `rules` is required. The other keys add what the table of stocks does not hold.
     """
 
-    rules: Annotated[NpfmcRules | None, Meta(description="Which text of the tiers applies")] = None
-    alpha: Annotated[float, Meta(description="The stock status at which fishing stops")] = 0.05
+    rules: Annotated[
+        NpfmcRules | None, Meta(description="Which version of the tier system applies")
+    ] = None
+    alpha: Annotated[
+        float, Meta(description="The fraction of the reference biomass at which fishing stops")
+    ] = 0.05
     f_msy_file: Annotated[
         str | None,
         Meta(

@@ -95,7 +95,7 @@ class NpfmcAdvice(Table):
 
     stock: str = column("The stock or complex")
     year: pd.Int64Dtype | None = column("Year that the limits are for", "year", nullable=True)
-    rules: str = column("The text of the tiers that was applied")
+    rules: str = column("The version of the tier system that was applied")
     tier: str = column("Tier and sub-tier, such as 3b; before the amendment, the rate's basis")
     f_ofl: float = column("The overfishing rate; empty in tier 6", "per year", ge=0, nullable=True)
     max_f_abc: float = column("The highest rate for the ABC", "per year", ge=0, nullable=True)

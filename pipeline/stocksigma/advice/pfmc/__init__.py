@@ -6,8 +6,9 @@ from stocksigma.advice.pfmc.settings import Pfmc
 RULE = Rule(
     name="pfmc",
     summary="Pacific Council: groundfish ABCs and ACLs from OFLs",
-    description="Adds sigma, buffer, abc and acl to a table of OFLs, and sums complexes. The "
-    "policies are those for groundfish, not for coastal pelagic species.",
+    description="Adds sigma, buffer, abc and acl to a table of OFLs, and sums them over each stock "
+    "complex. The column tier holds the stock's category: 1 data-rich, 2 data-moderate or 3 "
+    "data-poor. The policies are those for groundfish, not for coastal pelagic species.",
     epilog="Optional columns: p_star, depletion with ramp (40-10 or 25-5), own_sigma, "
     "m (or m_female and m_male), complex, scenario.",
     file_help="columns stock, assessment_year, tier, year, ofl",

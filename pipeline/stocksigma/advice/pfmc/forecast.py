@@ -120,7 +120,9 @@ def _buffers(policy: Policy, plan: Plan, life: AtAge, years: range) -> dict[int,
     """The sigma and the buffer of each year whose catch is not fixed."""
     tier = 1 if plan.tier is None else plan.tier
     if tier not in range(1, len(policy.sigma) + 1):
-        raise InputError(f"tier is {tier}, but {policy.name} has tiers 1 to {len(policy.sigma)}.")
+        raise InputError(
+            f"tier is {tier}, but {policy.name} has categories 1 to {len(policy.sigma)}."
+        )
     if plan.sigma is not None and not 0 <= plan.sigma < math.inf:
         raise InputError(f"sigma is {plan.sigma:g}. Give a finite number, 0 or more.")
     sigma = max(policy.sigma[tier - 1], plan.sigma or 0.0)
@@ -131,7 +133,7 @@ def _buffers(policy: Policy, plan: Plan, life: AtAge, years: range) -> dict[int,
     free = [year for year in years if year not in plan.catch] or [years[-1]]
     rows = yearly_buffers(policy, sigma, p_star, assessed, free[0], free[-1], m, tier)
     log.info(
-        "%s, tier %d: sigma %g and P* %g, for an assessment of %d with M %s.",
+        "%s, category %d: sigma %g and P* %g, for an assessment of %d with M %s.",
         *(policy.name, tier, sigma, p_star, assessed, " and ".join(f"{each:.3f}" for each in m)),
     )
     return {row["year"]: {"sigma": row["sigma"], "buffer": row["buffer"]} for row in rows}

@@ -28,9 +28,25 @@ _ANSWERS = ["policy", "p_star", "sigma", "buffer", "abc", "acl"]
 
 
 def pfmc_advice(table: pd.DataFrame, policy: str) -> pd.DataFrame:
-    """A table of `stock, year, tier, ofl`, with `sigma, buffer, abc, acl` and complexes' totals.
+    """Apply the Pacific Council's groundfish policy to a table of overfishing limits (OFLs).
 
-    `policy` is the name of an adopted policy, or the path of a policy file.
+    The buffer is that of Ralston et al. (2011). Under the 2019 policy, sigma grows with the age
+    of the assessment (Wetzel and Hamel 2023).
+
+    Args:
+        table: A row for each stock and year, with `stock`, `year`, `tier` (the category, from 1
+            for data-rich) and `ofl`, in any unit of catch. `assessment_year` is needed where
+            sigma grows. The optional columns are `p_star`, `own_sigma`, `depletion` (a fraction
+            of unfished) with `ramp`, natural mortality per year as `m` or as `m_female` and
+            `m_male`, `complex` and `scenario`.
+        policy: "pfmc-2011", "pfmc-2019", "pfmc-2019-no-m", or the path of a policy file.
+
+    Returns:
+        The table with `policy`, `p_star`, `sigma`, `buffer`, and `abc` and `acl` in the unit of
+        `ofl`. Rows are added for the totals of each complex.
+
+    Raises:
+        InputError: If the policy is not found, or a row is incomplete or out of range.
     """
     rules = load_policy(policy)
     table = accepted(table, Projections)
@@ -73,7 +89,8 @@ def _limits(row: dict[str, Any], policy: Policy) -> dict[str, Any]:
     tier = row["tier"]
     if tier > len(policy.sigma):
         raise InputError(
-            f"tier is {tier}, but {policy.name} has tiers 1 to {len(policy.sigma)}. Correct it."
+            f"tier is {tier}, but {policy.name} has categories 1 to {len(policy.sigma)}. "
+            "Correct it."
         )
     start = max(policy.sigma[tier - 1], row.get("own_sigma", 0.0))
     age, m = _age(row, policy), _mortality(row)
@@ -90,7 +107,7 @@ def _age(row: dict[str, Any], policy: Policy) -> int:
     if "assessment_year" not in row:
         if policy.growth and policy.growth.rate[row["tier"] - 1] > 0:
             raise InputError(
-                f"under {policy.name}, sigma in tier {row['tier']} grows with the age of the "
+                f"under {policy.name}, sigma in category {row['tier']} grows with the age of the "
                 "assessment. Give assessment_year."
             )
         return 0

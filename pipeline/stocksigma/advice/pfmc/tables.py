@@ -11,16 +11,19 @@ class Projections(InputTable):
 
     stock: str = column("The stock")
     year: int = column("Year that the limit is for", "year")
-    tier: int = column("1 data-rich, 2 data-moderate, 3 data-poor", ge=1)
+    tier: int = column("The stock's category: 1 data-rich, 2 data-moderate, 3 data-poor", ge=1)
     ofl: float = column("Overfishing limit", "the user's unit of catch", ge=0)
     assessment_year: pd.Int64Dtype | None = column(
         "Year of the assessment; needed where sigma grows", "year", nullable=True
     )
     p_star: float | None = column(
-        "P*, where it differs from the tier's", "probability", gt=0, le=0.5, nullable=True
+        "P*, where it differs from the category's", "probability", gt=0, le=0.5, nullable=True
     )
     own_sigma: float | None = column(
-        "The assessment's own sigma, used where above the tier's", "log scale", ge=0, nullable=True
+        "The assessment's own sigma, used if it is above the category's",
+        "log scale",
+        ge=0,
+        nullable=True,
     )
     depletion: float | None = column(
         "Spawning biomass over unfished; not a percentage", "ratio", ge=0, le=3, nullable=True
@@ -49,12 +52,13 @@ class PfmcAdvice(Table):
 
     stock: str = column("The stock or complex")
     level: str | None = column(
-        "Which of the two, where there are complexes", isin=["stock", "complex"]
+        "Whether the row is a stock or a complex; present only if there are complexes",
+        isin=["stock", "complex"],
     )
     scenario: str | None = column("The alternative, where given", nullable=True)
     year: int = column("Year that the limits are for", "year")
     policy: str = column("The policy applied")
-    tier: pd.Int64Dtype = column("The tier; empty for a complex", ge=1, nullable=True)
+    tier: pd.Int64Dtype = column("The category; empty for a complex", ge=1, nullable=True)
     p_star: float = column("P*; empty for a complex", "probability", gt=0, le=0.5, nullable=True)
     ofl: float = column("Overfishing limit", "the user's unit of catch", ge=0)
     sigma: float = column(
@@ -89,10 +93,14 @@ class Forecast(Table):
     year: int = column("The year", "year")
     ofl: float = column("Dead catch at the proxy for F_MSY", "tonnes", ge=0)
     buffer: float = column("ABC / OFL; empty if the catch is fixed", "ratio", le=1, nullable=True)
-    abc: float = column("Acceptable biological catch; empty likewise", "tonnes", nullable=True)
+    abc: float = column(
+        "Acceptable biological catch; empty if the catch is fixed", "tonnes", nullable=True
+    )
     acl: float = column("The catch taken: the ABC after the ramp, or as fixed", "tonnes", ge=0)
-    spawning_output: float = column("At the time of spawning", "the assessment's unit", ge=0)
+    spawning_output: float = column(
+        "Spawning output at spawning time", "the assessment's unit", ge=0
+    )
     depletion: float = column("Spawning output over unfished", "ratio", ge=0)
-    ofl_reported: float = column("The assessment's own, after its own catches", nullable=True)
+    ofl_reported: float = column("The assessment's own OFL, after its own catches", nullable=True)
     sigma: float = column("Sigma in this year, under a policy", "log scale", nullable=True)
     fixed: bool = column("Whether the catch was given")

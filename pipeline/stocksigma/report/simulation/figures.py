@@ -15,7 +15,7 @@ _MARKERS = "osD^vP*X<>"
 _RULES_IN_A_ROW = 5
 _UTILISATION = "total_catch_mean"
 _TITLES = {
-    "lowest_size_p05": ("Conservation", "Lowest stock / K, 5th percentile"),
+    "lowest_size_p05": ("Conservation", "Lowest depletion, 5th percentile"),
     "overfishing": ("Overfishing", "Share of years above F_MSY"),
     "limit_variation": ("Stability", "Yearly change in the limit"),
     "total_catch_sd": ("Reliability", "SD of total catch"),
@@ -28,7 +28,7 @@ def trajectories(
 ) -> Chart:
     """One scenario: a column for each rule, with the stock above and the catch below."""
     in_tonnes = set(rows.loc[rows["unit"] == TONNES, "quantity"])
-    stock, k = ("size", "Stock / K"), 1.0
+    stock, k = ("size", "Depletion"), 1.0
     if "spawning" in in_tonnes and rows["stock"].max() == 1:
         stock = ("spawning", "Spawning stock (t)")
         highest = rows.groupby("quantity")["p95"].max()
@@ -59,14 +59,16 @@ def trajectories(
             size.axhline(k * threshold, color="black", linewidth=0.6, linestyle="--")
         size.set_title(label(rule, 100 // columns, 2))
         catch.set_xlabel("Year")
-    dashed = f" The dashed one is the overfished line of {threshold:g} K." if threshold else ""
+    dashed = (
+        f" The dashed line is the overfished threshold of {threshold:g} K." if threshold else ""
+    )
     several = " Each stock has its own line and band." if rows["stock"].max() > 1 else ""
     return Chart(
         figure,
         caption="Spawning stock and catch: the median, the band that holds 90% of replicates, "
         f"and the first replicate in grey. The dotted line is the starting B_MSY.{dashed}"
         f"{several}",
-        alt="Simulated stock size and catch by year under each rule.",
+        alt="Simulated spawning stock and catch by year under each rule.",
     )
 
 
@@ -103,8 +105,9 @@ def trade_off(measures: pd.DataFrame, swept: pd.DataFrame, rules: Sequence[str])
     lines = "" if swept.empty else " A line follows one parameter between the values at its ends."
     return Chart(
         figure,
-        caption="The trade-off with catch (after Cooke 1999, Figure 4). Three axes run downwards, "
-        f"so that up and to the right is always better. Bars are two Monte Carlo errors.{lines}",
+        caption="The trade-off with catch (after Cooke 1999, Figure 4). Three of the vertical axes "
+        "are reversed, so that up and to the right is always better. Bars show two Monte Carlo "
+        f"standard errors.{lines}",
         alt="Conservation, overfishing, stability and reliability against mean catch, by rule.",
     )
 
@@ -129,9 +132,9 @@ def information(table: pd.DataFrame, rules: Sequence[str]) -> Chart:
     return Chart(
         figure,
         caption="The value of information (after Cooke 1999, Figure 5). Data improve to the "
-        "right. A rule is precautionary in Cooke's sense only if its lowest stock does not fall "
-        "as the data get poorer. Bars are two Monte Carlo errors.",
-        alt="Mean catch, lowest stock size and overfishing against the precision of the data.",
+        "right. A rule is precautionary in Cooke's sense only if its lowest depletion does not "
+        "fall as the data get poorer. Bars show two Monte Carlo standard errors.",
+        alt="Mean catch, lowest depletion and overfishing against the precision of the data.",
     )
 
 

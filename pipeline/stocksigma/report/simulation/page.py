@@ -34,7 +34,7 @@ _HEADINGS: dict[MeasureName, str] = {
     "overfishing": "Overfishing",
     "overfished": "Overfished",
     "below_threshold": "Below threshold",
-    "lowest_size_p05": "Lowest stock",
+    "lowest_size_p05": "Lowest depletion",
     "total_catch_mean": "Total catch",
     "limit_variation": "Change in limit",
     "total_catch_sd": "SD of catch",
@@ -134,8 +134,8 @@ def _scenarios(study: Study) -> Grid:
     columns = {
         "name": "Scenario",
         "description": "Description",
-        "depletion": "Start|.2f",
-        "b_msy": "B_MSY|.2f",
+        "depletion": "Starting depletion|.2f",
+        "b_msy": "B_MSY / K|.2f",
         "msy": "MSY|s",
     }
     return grid(pd.DataFrame(rows, columns=list(columns)), columns)
@@ -149,7 +149,7 @@ def _errors(study: Study) -> Grid:
     columns = {
         "name": "Scenario",
         "sigma": "True sigma|.3f",
-        "fresh": "Fresh|.0%",
+        "fresh": "Independent share|.0%",
         "autocorrelation": "Auto\u00adcorrelation|.2f",
         "depletion_ratio": "Depletion ratio|.2f",
         "bias": "Bias|g",
@@ -163,8 +163,8 @@ def _revisions(study: Study) -> Grid:
     columns = {
         "gap": "Years apart",
         "n": "Revisions",
-        "real": "The run's|.2f",
-        "simulated": "The simulator's|.2f",
+        "real": "Observed|.2f",
+        "simulated": "Simulated|.2f",
     }
     return grid(pd.DataFrame(study.revisions, columns=list(columns)), columns)
 

@@ -419,7 +419,9 @@ class Scenario(Section, frozen=True):
         if (self.history.years, self.history.gap) != (History().years, History().gap):
             raise InputError("an assessed stock has its own catches. Leave history's years out")
         if self.recruitment.msy_rate and not (self.assessed and self.assessed.spawning_is_biomass):
-            raise InputError("this stock's spawning output is no biomass. Give it a steepness")
+            raise InputError(
+                "this stock's spawning output is not a biomass. Give steepness in place of msy_rate"
+            )
 
     def _check_variation(self) -> None:
         if self.model != "age":

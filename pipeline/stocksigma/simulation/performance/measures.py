@@ -127,21 +127,15 @@ MEASURES: dict[MeasureName, Measure] = {
     "overfishing": Measure(
         "overfishing", "overfishing", mean, _YEARS, "Share of years fished above the true F_MSY"
     ),
-    "lowest_size_p05": _conservation(
-        "lowest_size", _p05, OF_K, "Lowest stock size over K, 5th percentile"
-    ),
+    "lowest_size_p05": _conservation("lowest_size", _p05, OF_K, "Lowest depletion, 5th percentile"),
     "lowest_vs_unfished_p05": _conservation(
         "lowest_vs_unfished",
         _p05,
         "ratio",
-        "Lowest stock size over that of a stock never fished, 5th percentile",
+        "Lowest dynamic depletion (relative to the same stock unfished), 5th percentile",
     ),
-    "final_size_median": _conservation(
-        "final_size", _median, OF_K, "Final stock size over K, median"
-    ),
-    "final_size_p05": _conservation(
-        "final_size", _p05, OF_K, "Final stock size over K, 5th percentile"
-    ),
+    "final_size_median": _conservation("final_size", _median, OF_K, "Final depletion, median"),
+    "final_size_p05": _conservation("final_size", _p05, OF_K, "Final depletion, 5th percentile"),
     "overfished": _conservation(
         "overfished", mean, _YEARS, "Share of years that end below half of B_MSY"
     ),
@@ -173,7 +167,7 @@ MEASURES: dict[MeasureName, Measure] = {
         "discounted_catch", mean, None, "Discounted total catch, mean"
     ),
     "below_threshold": _conservation(
-        "below_threshold", mean, _YEARS, "Share of years that end below overfished_below"
+        "below_threshold", mean, _YEARS, "Share of years that end below the overfished threshold"
     ),
 }
 # Overfishing and overfished, and for each axis the measure of Cooke's Figure 4.
@@ -202,7 +196,7 @@ def measure(replicates: dict[str, Array]) -> dict[MeasureName, tuple[float, floa
 
 
 def thresholds(scenarios: Mapping[str, Scenario]) -> str:
-    """The scenarios' own overfished lines in words, such as "0.25 K"; empty if they have none."""
+    """The scenarios' overfished thresholds in words, such as "0.25 K"; empty if they have none."""
     lines = {name: it.overfished_below for name, it in scenarios.items() if it.overfished_below}
     if len(set(lines.values())) == 1:
         return f"{next(iter(lines.values())):g} K"

@@ -33,7 +33,9 @@ class _Measured(_Case):
 class SimulationMeasures(_Measured):
     """A performance measure of one rule in one scenario."""
 
-    axis: str = column("Overfishing, or one of Cooke's four axes", isin=AXES)
+    axis: str = column(
+        "The objective that it measures: overfishing, or one of Cooke's four", isin=AXES
+    )
     published: float = column("The published value, if the study gives one", nullable=True)
     unit: str | None = _unit()
 
@@ -43,13 +45,17 @@ class SimulationMeasures(_Measured):
 
 
 class SimulationReplicates(_Case):
-    """One replicate of one rule in one scenario. Of several stocks, the worst off counts."""
+    """One replicate of one rule in one scenario. The worst result of its stocks counts."""
 
-    replicate: int = column("From 1; it has the same random numbers under every rule", ge=1)
+    replicate: int = column("Its number, from 1. All rules have common random numbers", ge=1)
     overfishing: float = _share("Years fished above the true F_MSY")
-    lowest_size: float = column("The lowest spawning stock", "share of K", ge=0)
-    lowest_vs_unfished: float = column("The lowest ratio to a stock never fished", "ratio", ge=0)
-    final_size: float = column("The spawning stock after the last year", "share of K", ge=0)
+    lowest_size: float = column("The lowest depletion", "share of K", ge=0)
+    lowest_vs_unfished: float = column(
+        "The lowest dynamic depletion: spawning stock over that of the same stock unfished",
+        "ratio",
+        ge=0,
+    )
+    final_size: float = column("Depletion after the last year", "share of K", ge=0)
     overfished: float = _share("Years that end below half of B_MSY")
     total_catch: float = column("The true catch of all managed years", "catch_unit", ge=0)
     catch_over_msy: float = column("The mean yearly catch over the starting MSY", "ratio", ge=0)
@@ -59,7 +65,7 @@ class SimulationReplicates(_Case):
     discounted_catch: float | None = column("total_catch, discounted to year 1", "catch_unit", ge=0)
     catch_unit: str | None = column("t for an assessed stock, or else share of K")
     below_threshold: float | None = column(
-        "Years that end below the scenario's overfished_below; only there if one has it",
+        "Years that end below the overfished threshold; present only if a scenario sets one",
         "share of years",
         ge=0,
         le=1,
@@ -72,10 +78,10 @@ class SimulationReplicates(_Case):
 
 
 class SimulationTrajectories(_Case):
-    """A stock's size at the start of a year, or the year's catch, over the replicates."""
+    """A stock's depletion at the start of a year, or the year's catch, over the replicates."""
 
     quantity: str = column(
-        "Spawning stock over K, true catch, or an assessed stock's spawning stock in its own unit",
+        "size is depletion, catch is the true catch, and spawning is in an assessed stock's unit",
         isin=["size", "catch", "spawning"],
     )
     stock: pd.Int64Dtype = column("The stock, from 1; empty for catch", ge=1, nullable=True)

@@ -83,7 +83,7 @@ class PStarRule(Section, frozen=True, tag_field="kind", tag="p_star"):
 
 
 class PolicyKeys(Section, frozen=True):
-    """The keys by which a p_star rule takes, from a tier of a policy, what it does not give."""
+    """The keys by which a p_star rule takes, from a policy, the values that it does not give."""
 
     policy: Annotated[
         str,

@@ -45,7 +45,7 @@ RALSTON_PROCESS = Process(sigma=0.585, autocorrelation=0.861, fresh=0.238)
 class AssessmentError:
     """What scenarios and rules take where they give nothing of their own.
 
-    `tiers` has each tier's sigma and P*, and rules assume the first sigma. `warning` is for a
+    `tiers` has each category's sigma and P*, and rules assume the first sigma. `warning` is for a
     study that relies on the process.
     """
 
@@ -73,7 +73,7 @@ class AssessmentError:
         process = self.process
         text = f"sigma {process.sigma:.3g} and autocorrelation {process.autocorrelation:.3g}"
         if process.fresh >= 0.005:
-            text += f", with {process.fresh:.0%} of its variance fresh in each assessment"
+            text += f", with {process.fresh:.0%} of its variance new in each assessment"
         text += f", from {self.source}"
         if self.ratio_source:
             text += f". Its depletion_ratio is {self.depletion_ratio:.2f}, {self.ratio_source}"
@@ -106,8 +106,9 @@ def headline_error(
 ) -> AssessmentError:
     warning = (
         f"The autocorrelation of {process.autocorrelation:.2f} was measured along one assessment's "
-        "series, and is used here between assessments. Those a year apart then revise each other "
-        f"by {process.revision(1.0):.2f}, where real ones have done so by 0.3 to 0.55. {remedy}"
+        "series, but is used here between successive assessments. Simulated assessments a year "
+        f"apart then differ by {process.revision(1.0):.2f} on the log scale (root mean square), "
+        f"where real ones have differed by 0.3 to 0.55. {remedy}"
     )
     return AssessmentError(
         process, source, default_tiers(process.sigma), warning=warning, is_fitted_to_revisions=False
@@ -126,7 +127,7 @@ def fit(gap: Array, n: Array, rms: Array) -> Process:
 
     Revisions cannot show an error that outlasts their gaps: a larger and slower one fits about as
     well. So its memory, -1 / ln rho, is at most the mean gap, or the longest where that fits
-    significantly better. Sigma is therefore a floor.
+    significantly better. Sigma is therefore a lower bound.
     """
     mean_square = float(np.average(rms**2, weights=n))
     all_fresh = Process(math.sqrt(mean_square / 2), 0.0, 1.0)

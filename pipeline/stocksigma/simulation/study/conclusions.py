@@ -1,4 +1,4 @@
-"""A study's conclusions in words: who holds P*, who is precautionary, and at what cost in catch."""
+"""A study's conclusions in words: each rule's risk of overfishing, precaution and catch."""
 
 import math
 from collections.abc import Hashable, Iterable, Iterator, Sequence
@@ -22,7 +22,7 @@ _ERRORS_OVER_P_STAR = 3
 _ERRORS_OF_A_FALL, _SHARE_OF_A_FALL = 2, 0.1
 # A stock as small as this share of K has no further to fall, and that is no pass.
 _COLLAPSED = 0.01
-# A run's tiers round its sigma.
+# A run's categories round its sigma.
 _SAME_SIGMA = 0.005
 _MOST_NAMED = 3
 
@@ -57,22 +57,24 @@ def conclusions(study: Study, tables: Tables) -> list[Conclusion]:
     if 1 < len(study.scenarios) <= _MOST_NAMED:
         order = [f"The figures are for {_scenarios(list(study.scenarios))}, in that order."]
     elif len(study.scenarios) > 1:
-        order = [f"A range is over the {len(study.scenarios)} scenarios."]
+        order = [
+            f"Each range runs from the lowest to the highest of {len(study.scenarios)} scenarios."
+        ]
     return [
         Conclusion(
-            "Which rules hold their P*?",
+            "Which rules keep the probability of overfishing within P*?",
             [_holding(name, rule, study, by_rule[name]) for name, rule in rules.items()]
             if with_p_star
             else [],
             [*order, *_of_sigma(study, with_p_star)] if with_p_star else ["No rule here has a P*."],
         ),
         Conclusion(
-            "Which pass Cooke's precautionary test?",
+            "Which rules pass Cooke's precautionary test?",
             [_precaution(str(name), rows) for name, rows in informed.groupby("rule", sort=False)],
             list(_of_the_test(study, rules)),
         ),
         Conclusion(
-            "What does each cost in catch?",
+            "How much catch does each rule give, and how often is the stock overfished?",
             list(_costs(study, by_rule, tables["simulation_measures"])),
             order,
         ),
@@ -98,10 +100,10 @@ def ofl_rates(rule: Rule, study: Study) -> str:
 def _holding(name: str, rule: Rule, study: Study, results: pd.DataFrame) -> Finding:
     """P* is the chance of exceeding the rule's own OFL, so it is judged at the rule's own proxy."""
     share = results["value", "above_proxy"]
-    fishing = f"it fishes above {ofl_rates(rule, study)} in {_by_scenario(share, '.1%')} of years"
+    fishing = f"F exceeds {ofl_rates(rule, study)} in {_by_scenario(share, '.1%')} of years"
     if any(proxy(rule, it) != stated_model(it).msy_proxy for it in study.scenarios.values()):
         overfishing = _by_scenario(results["value", "overfishing"], ".1%")
-        fishing += f", and above {overfishing_limit(study.scenarios.values())} in {overfishing}"
+        fishing += f", and exceeds {overfishing_limit(study.scenarios.values())} in {overfishing}"
     if not isinstance(rule, PStarRule):
         return Finding(name, f"has no P*: {fishing}.")
     p_star = rule.p_star or float(p_star_at(math.inf))
@@ -109,12 +111,12 @@ def _holding(name: str, rule: Rule, study: Study, results: pd.DataFrame) -> Find
     stated = f"its {'' if rule.p_star else 'highest '}P* of {p_star:.3g}"
     if over.any():
         where = "" if over.all() else f" in {_scenarios(list(share.index[over]))}"
-        return Finding(name, f"does not hold {stated}{where}: {fishing}.", "failed")
+        return Finding(name, f"exceeds {stated}{where}: {fishing}.", "failed")
     if rule.p_star is None:
-        # Staying under the highest does not show that the lower ones of most years were held.
-        return Finding(name, f"has a P* that moves with the stock, up to {p_star:.3g}: {fishing}.")
-    barely = ", within Monte Carlo error" if (share > p_star).any() else ""
-    return Finding(name, f"holds {stated}{barely}: {fishing}.", "held")
+        # Staying under the highest does not show that the lower ones of most years were met.
+        return Finding(name, f"has a P* that varies with biomass, up to {p_star:.3g}: {fishing}.")
+    barely = ", allowing for Monte Carlo error" if (share > p_star).any() else ""
+    return Finding(name, f"stays within {stated}{barely}: {fishing}.", "held")
 
 
 def _of_sigma(study: Study, rules: dict[str, PStarRule]) -> Iterator[str]:
@@ -127,9 +129,9 @@ def _of_sigma(study: Study, rules: dict[str, PStarRule]) -> Iterator[str]:
         if scenarios:
             where = "" if len(scenarios) == len(true) else f" in {_scenarios(scenarios)}"
             yield (
-                f"The true and the assumed sigma are equal for {_listed(names)}{where}. Only for "
-                'that reason can "overfishing = P*" hold there, counted at the rule\'s own OFL: '
-                "it is no evidence that the real sigma is right."
+                f"The true and the assumed sigma are equal for {_listed(names)}{where}. The "
+                "probability of exceeding the rule's own OFL can match P* there by construction, "
+                "so a match is no evidence that this sigma is right for real assessments."
             )
     if any(len(scenarios) < len(true) for scenarios in right):
         assumed = _span((rule.sigma for rule in rules.values()), ".3g")
@@ -137,9 +139,10 @@ def _of_sigma(study: Study, rules: dict[str, PStarRule]) -> Iterator[str]:
         yield f"The rules assume a sigma of {assumed}, and the true one is {actual}."
     if study.fitted_sigma in true.values():
         yield (
-            f"The true sigma of {study.fitted_sigma:.3g} is a floor. It is fitted to revisions as "
-            "if both assessments erred by as much, but a final year is usually less certain than a "
-            "later estimate of it, and revisions miss any error that both share."
+            f"The true sigma of {study.fitted_sigma:.3g} is a lower bound. It was fitted to the "
+            "revisions between assessments, assuming that both are equally uncertain. A final-year "
+            "estimate is usually less certain than a later estimate of that year, and revisions "
+            "cannot show an error that both assessments share."
         )
 
 
@@ -153,31 +156,37 @@ def _precaution(name: str, rows: pd.DataFrame) -> Finding:
     lower = [row for row in poorer if row["value"] < (1 - _SHARE_OF_A_FALL) * best["value"]]
     fallen = list(filter(beyond_chance, lower))
     other = min(fallen or poorer or [best], key=lambda row: row["value"])
-    first, then = (f"{row['value']:.2f} K at a CV of {row['cv']:g}" for row in (best, other))
+    first, then = (f"{row['value']:.2f} at a CV of {row['cv']:g}" for row in (best, other))
     if fallen:
-        return Finding(name, f"fails: its lowest stock falls from {first} to {then}.", "failed")
+        return Finding(name, f"fails: its lowest depletion falls from {first} to {then}.", "failed")
     if best["value"] < _COLLAPSED:
         return Finding(
-            name, f"fails: even with the best data its stock falls to {first}.", "failed"
+            name, f"fails: even with the best data, its depletion falls to {first}.", "failed"
         )
     if lower:
-        fall = f"its lowest stock falls from {first} to {then}"
-        return Finding(name, f"is undecided: {fall}, which may be chance. Add replicates.")
-    text = f"passes: its lowest stock is {first}, and with poorer data no less than {then}."
+        fall = f"its lowest depletion falls from {first} to {then}"
+        return Finding(name, f"is inconclusive: {fall}, which may be chance. Add replicates.")
+    text = f"passes: its lowest depletion is {first}, and with poorer data it is at least {then}."
     return Finding(name, text, "held")
 
 
 def _of_the_test(study: Study, rules: dict[str, Rule]) -> Iterator[str]:
-    test = "The test asks that poorer data do not leave the stock lower."
+    test = (
+        "A rule passes if poorer data do not leave the stock lower. The lowest depletion is the "
+        "fraction of unfished spawning biomass that 95% of replicates never fall below."
+    )
     if study.information is None:
-        yield f"{test} It was not made: it needs [information] for a scenario that is run."
+        yield (
+            "The test was not made. To see whether poorer data leave the stock lower, add an "
+            "[information] table for one of the scenarios that are run."
+        )
         return
     untested = [name for name in rules if name not in study.information.rules]
     left = f" Not tested: {_listed(untested)}." if untested else ""
     told = ""
     if any(hasattr(rules[name], "sigma") for name in study.information.rules):
-        told = ", with rules told the true sigma"
-    yield f"{test} It was made in {_scenarios([study.information.scenario])}{told}.{left}"
+        told = ", and the rules were given the true sigma"
+    yield f"{test} The test was made in {_scenarios([study.information.scenario])}{told}.{left}"
 
 
 def _costs(
@@ -193,22 +202,22 @@ def _costs(
             text = f"takes {_by_scenario(results['value', 'catch_over_msy'], '.0%')} of MSY"
         if len(by_rule) > 1:
             lost = (1 - catch[name] / most).fillna(0)
-            less = f"{_by_scenario(lost, '.1%')} less than the rule that takes most"
-            text += f", which is {less if lost.any() else 'the most'}"
+            less = f"{_by_scenario(lost, '.1%')} less than the rule with the highest catch"
+            text += f", which is {less if lost.any() else 'the highest catch'}"
         yield Finding(name, f"{text}. {_overfished(study, results)}")
 
 
 def _overfished(study: Study, results: pd.DataFrame) -> str:
     half = _by_scenario(results["value", "overfished"], ".1%")
-    text = f"The stock is overfished in {half} of years"
+    text = f"The stock is below half of B_MSY in {half} of years"
     lines = {name: it.overfished_below for name, it in study.scenarios.items()}
     if not any(lines.values()):
         return f"{text}."
     below = results["value", "below_threshold"].dropna()
     chosen = {lines[name] for name in below.index}
-    line = f"{chosen.pop():g} K" if len(chosen) == 1 else "each scenario's own line"
+    line = f"a depletion of {chosen.pop():g}" if len(chosen) == 1 else "its scenario's threshold"
     where = "" if len(below) == len(lines) else f" in {_scenarios(list(below.index))}"
-    return f"{text} by half of B_MSY, and is below {line} in {_by_scenario(below, '.1%')}{where}."
+    return f"{text}, and below {line} in {_by_scenario(below, '.1%')}{where}."
 
 
 def _by_scenario(values: pd.Series, form: str) -> str:

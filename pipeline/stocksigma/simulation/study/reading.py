@@ -108,7 +108,7 @@ def load_study(
     information, tune = placed(file.information, "information"), placed(file.tune, "tune")
     if tune and tune.measure == "below_threshold" and not scenarios[tune.scenario].overfished_below:
         raise InputError(
-            f"{where}: tune: below_threshold needs a line to be below. Give scenario "
+            f"{where}: tune: below_threshold needs an overfished threshold. Give scenario "
             f"{tune.scenario}, or the study, an overfished_below such as 0.25."
         )
     warnings = [
@@ -148,7 +148,9 @@ def _to_run(
     names = list(dict.fromkeys(only)) or written
     if stock is not None and not any("stock_file" in written_keys(n, own, where) for n in names):
         if only:
-            raise InputError(f"No scenario named is of {stock}. Name one such as stock+die-offs.")
+            raise InputError(
+                f"None of the named scenarios uses {stock}. Name one such as stock+die-offs."
+            )
         names = [STOCK]
     warn_of_unused(own, [*written, *names], where)
     if not names:
@@ -177,7 +179,7 @@ def _read(source: str | Path | Mapping[str, Any]) -> StudyFile:
     if isinstance(source, Mapping):
         return convert(source, StudyFile, "study")
     path = Path(source)
-    if path.suffix.lower() in (".sso", ".csv"):
+    if path.suffix.lower() != ".toml" and {".sso", ".csv"} & {*map(str.lower, path.suffixes)}:
         raise InputError(f"{source}: is not a study. To simulate its stock, put --stock before it.")
     if path.is_file() or path.suffix or path.name != str(source):
         return read_toml(path, StudyFile)
@@ -235,7 +237,7 @@ def stock_study(stock: Stock, path: Path, error: AssessmentError) -> dict[str, A
         "scenarios": {
             f"{STOCK}, assumed sigma": {
                 "base": STOCK,
-                "description": "The same stock, if assessments err only as tier 1 assumes.",
+                "description": "The same stock, with a true sigma as category 1 (Tier 1) assumes.",
                 "assessment": {"sigma": sigma},
             }
         },
@@ -271,9 +273,10 @@ def _information_warnings(
 ) -> Iterator[str]:
     if sweep and sweep.unreported is None and scenarios[sweep.scenario].survey.unreported_cv:
         yield (
-            "The value of information varies only the surveys' stated CV, so precise surveys are "
-            'trusted too much. Under [information], give unreported = "scaled" to vary their '
-            'whole error as Cooke does, or "fixed" to keep this.'
+            "The value-of-information analysis varies only the CV that surveys report, and not "
+            "their unreported error, so rules trust the precise surveys too much. Under "
+            '[information], give unreported = "scaled" to vary both, as Cooke does, or "fixed" '
+            "to keep this."
         )
 
 
@@ -307,8 +310,8 @@ def _assessed_warnings(
         yield from (f"{scenario.stock_file}: {each}" for each in differences(stock))
         if not scenario.recruitment.sigma and "sigma" not in keys[name].get("recruitment", {}):
             yield (
-                f"{scenario.stock_file} gives no SD of recruitment, which is therefore certain, "
-                "and risk too low. Give it there, or as the scenario's recruitment.sigma."
+                f"{scenario.stock_file} gives no SD of recruitment, so recruitment does not vary "
+                "and the risks are too low. Give it there, or as the scenario's recruitment.sigma."
             )
 
 
@@ -330,7 +333,7 @@ def _about_f_msy(scenario: Scenario) -> str:
     if model.msy_proxy:
         return (
             f"{undefined}. Overfishing is counted against its proxy, "
-            f"F{100 * model.msy_proxy:.3g}%, and B_MSY and MSY are the equilibrium at that."
+            f"F{100 * model.msy_proxy:.3g}%, and B_MSY and MSY are the equilibrium at that F."
         )
     if model.lacks_f_msy:
         return f"{undefined}, and no year counts as overfishing. Give the scenario an spr_target."

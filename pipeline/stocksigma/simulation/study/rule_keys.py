@@ -61,7 +61,10 @@ def _with_policy(raw: Mapping[str, Any], where: str) -> dict[str, Any]:
     except InputError as error:
         raise InputError(*(f"{where}: {problem}" for problem in error.problems)) from None
     if named.tier > len(policy.sigma):
-        raise InputError(f"{where}: {policy.name} has tiers 1 to {len(policy.sigma)}. Choose one.")
+        raise InputError(
+            f"{where}: tier is {named.tier}, but {policy.name} has categories 1 to "
+            f"{len(policy.sigma)}. Choose one of them."
+        )
     tier = named.tier - 1
     keys: dict[str, Any] = {"sigma": policy.sigma[tier]}
     if own.get("ramp") != "mafmc":
