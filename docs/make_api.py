@@ -9,7 +9,7 @@ import griffe
 
 import stocksigma
 import stocksigma_flows
-from markdown_text import document, escaped, paragraphs, table
+from markdown_text import document, escaped, paragraphs, table, without_header
 from stocksigma.sections.base import Section
 
 PAGE = Path(__file__).with_name("reference") / "api.md"
@@ -35,7 +35,7 @@ def public() -> dict[str, Any]:
 
 
 def sections(member: Any) -> list[griffe.DocstringSection]:
-    docstring = griffe.Docstring(inspect.getdoc(member) or "")
+    docstring = griffe.Docstring(without_header(inspect.getdoc(member) or ""))
     return docstring.parse(
         "google", warnings=False, returns_multiple_items=False, returns_named_value=False
     )

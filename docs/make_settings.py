@@ -11,7 +11,7 @@ from typing import Any, get_args
 import msgspec
 from msgspec import inspect
 
-from markdown_text import document, paragraphs, sentence, table
+from markdown_text import document, paragraphs, sentence, table, without_header
 from stocksigma.advice.policies import Policy
 from stocksigma.settings import Settings
 from stocksigma.simulation.operating_model.settings import Scenario
@@ -155,7 +155,7 @@ def _parts(kind: inspect.Type) -> Iterator[inspect.Type]:
 def _description(model: type) -> str:
     """The docstring, without the table's own header in front or a section for programmers."""
     text = re.split(r"\n\n\w+:\n", cleandoc(model.__doc__ or ""))[0]
-    return sentence(re.sub(r"^\[+[\w.]+\]+[,:]?", "", text))
+    return sentence(without_header(text))
 
 
 def _meaning(field: inspect.Field) -> str:

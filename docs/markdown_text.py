@@ -18,9 +18,14 @@ def paragraphs(text: str) -> str:
 def sentence(text: str) -> str:
     """With a full stop, and with a capital unless the first word is a name or a symbol."""
     text = text.strip()
-    if re.match(r"(a|[a-z]{2,})[ ,]", text):
+    if re.match(r"(a|[a-z]{2,}(-[a-z]+)*)[ ,]", text):
         text = text[0].upper() + text[1:]
     return text if not text or text.endswith((".", "?")) else f"{text}."
+
+
+def without_header(docstring: str) -> str:
+    """The docstring of a table of settings may begin with the table's own header, as [sigma]."""
+    return re.sub(r"^\[+[\w.]+\]+[,:]? *", "", docstring)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
