@@ -185,7 +185,7 @@ def test_the_names_of_exports_decide_nothing(tmp_path, name, caplog):
     tables = read(tmp_path, {"m.csv": bounded, name: bare})
     cv = pytest.approx(0.365, abs=1e-3)
     assert rows(tables, "biomass", "cv") == [(100, cv), (8, None), (8, None)]
-    assert "other values: ray 2020 in m.csv." in caplog.text
+    assert "recent export: ray 2020 in m.csv." in caplog.text
 
 
 def test_the_real_download(shared):

@@ -14,7 +14,7 @@ RUNS = RUN | {"cod/2019/Report.sso": report("cod", 2018)}
 GRID = "12 40\n3 4\n5 6\n"
 VAGUE = table("survey", 2020).replace("SSB", "biomass")
 PEELS = "year,2021,2022,2023\n2001,3,4,5\n2002,4,5,6\n"
-UNREAD, NO_ASSESSMENT = "These may hold estimates", "These hold no assessment"
+UNREAD, NO_ASSESSMENT = "These files may hold estimates", "These files do not look like assessments"
 
 
 def used(tables):

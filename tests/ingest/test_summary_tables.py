@@ -193,7 +193,7 @@ def test_derived_quantities_from_r4ss(tmp_path):
 
 def test_a_column_that_does_not_say_what_it_holds(tmp_path):
     text = table('"","ll","est","ul","sd","cv"', "{y},{lo},{b},{hi},{lsd},{cv}")
-    assert 'columns.biomass = "est"' in refusal(tmp_path / "a", {"cod_2004.csv": text})
+    assert "what its column est estimates" in refusal(tmp_path / "a", {"cod_2004.csv": text})
     named = read(tmp_path / "b", {"cod/ssb_2004.csv": text})
     for tables in named, read(tmp_path / "a", columns={"biomass": "est"}):
         assert rows(tables, "year", "biomass", "cv") == [(*pair, CV) for pair in SIZES.items()]
@@ -202,7 +202,7 @@ def test_a_column_that_does_not_say_what_it_holds(tmp_path):
 def test_bounds_that_do_not_fit_give_no_cv(tmp_path):
     tables = read(tmp_path, {"cod_2004.csv": table("year,SSB,se", "{y},{b},1.1")})
     assert set(rows(tables, "cv")) == {(None,)}
-    assert "Took no CV from se" in tables["files"]["note"][0]
+    assert "No CV was taken from se" in tables["files"]["note"][0]
 
 
 def test_several_runs_in_one_table_are_refused(tmp_path):
@@ -278,7 +278,7 @@ def test_real_summary_tables(shared, name, year, biomass, cv):
 def test_a_column_called_biomass_is_read_alone_unless_beside_catches(tmp_path, caplog):
     tables = read(tmp_path / "a", {"cod_2019.csv": "Year,SSB,Biomass\n2001,1,3\n"})
     assert rows(tables, "definition", "biomass") == [(None, 3)]
-    assert 'columns.biomass = "SSB"' in caplog.text
+    assert "Nothing was read from column 'SSB'" in caplog.text
     tables = read(tmp_path / "b", {"cod_2019.csv": "Year,SSB,Biomass,Catch\n2001,1,3,9\n"})
     assert ("SSB", 1) in rows(tables, "definition", "biomass")
 

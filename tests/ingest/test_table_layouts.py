@@ -39,7 +39,7 @@ def test_layouts(tmp_path, layout):
     tables = read(tmp_path, {"cod.txt": LAYOUTS[layout]})
     assert rows(tables, "assessment", "year", "biomass") == EXPECTED
     assert not rules(tables)
-    assert ("fishing years" in layout) == ("fishing years" in str(tables["files"]["note"][0]))
+    assert ("fishing years" in layout) == ("Fishing years" in str(tables["files"]["note"][0]))
 
 
 @pytest.mark.parametrize(
@@ -124,7 +124,7 @@ def test_the_summary_does_not_say_that_nothing_was_left_out(cli, tmp_path):
 
 @pytest.mark.parametrize(
     ("row", "warning"),
-    [("2005,2002,1", "to be the last ones: row 4"), ("2005,2002,1,2,", "too many in row 4")],
+    [("2005,2002,1", "their last cells: row 4"), ("2005,2002,1,2,", "too many in row 4")],
 )
 def test_a_row_of_another_length_is_pointed_out(tmp_path, row, warning):
     text = f"{LONG},cv\n2005,2000,1,0.1\n2005,2001,1,0.1\n{row}\n"

@@ -125,7 +125,7 @@ def _copy(read: FileRead, original: FileRead, models: Models, cache: ReadCache |
     elif all(found.format == "not data" for found in original.contents):
         read.contents = original.contents
     else:
-        read.source.note(f"Is a copy of {original.source.name}, and counts once.")
+        read.source.note(f"It is a copy of {original.source.name}, and counts once.")
         read.contents = [skipped("duplicate_file", f"It is a copy of {original.source.name}.")]
 
 

@@ -5,7 +5,7 @@ understood, and so must a model's output and a table that is plainly one of biom
 """
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -15,6 +15,7 @@ import numpy as np
 
 from stocksigma.errors import Code, Problem, code_of, in_one_line
 from stocksigma.ingest.containers.opening import DATA_SUFFIXES
+from stocksigma.ingest.files.beside import plain
 from stocksigma.ingest.files.clutter import WORKSPACE
 from stocksigma.ingest.files.source import Source
 from stocksigma.ingest.records import Contents, FileRead, not_data
@@ -25,13 +26,16 @@ from stocksigma.sections import AnalysisSettings
 from stocksigma.text import first_few
 from stocksigma.vocabulary.file_names import (
     SIDE,
+    YEAR_IN_TEXT,
     Segment,
+    is_area,
     is_vague,
     names_other_data,
     names_place,
     names_survey,
     segment,
     without_other_data,
+    words_in,
 )
 
 Folder = tuple[str, ...]
@@ -113,9 +117,38 @@ class _Inputs:
     def folders_with_estimates(self) -> set[Folder]:
         return _folders_above(filter(_is_surely_a_models, self.reads))
 
+    @cached_property
+    def of_stocks_named_for_data(self) -> set[FileRead]:
+        """Tables of several years under a name such as longline hake, where no other is of hake."""
+        by_name, taken = defaultdict(list), set()
+        for read in filter(_has_biomass, self.reads):
+            name = next((step.name for step in _path(read) if step.name), "")
+            if names_other_data(name):
+                by_name[without_other_data(name)].append(read)
+            else:
+                taken.add(frozenset(words_in(name)))
+        return {
+            read
+            for name, reads in by_name.items()
+            if name and not any(words and words <= set(name.split()) for words in taken)
+            for read in reads
+            if self.is_one_of_a_series(read) or not _holds_one_assessment(read)
+            if not (is_area(name) and names_survey(read.source.name))
+        }
+
+    @cached_property
+    def n_alike(self) -> Counter[str]:
+        return Counter(map(_undated, filter(_has_biomass, self.reads)))
+
+    def is_one_of_a_series(self, read: FileRead) -> bool:
+        """Whether another table of biomass has its path, but for the year."""
+        return self.n_alike[_undated(read)] > 1
+
 
 def sams_earlier_fit(read: FileRead, inputs: _Inputs) -> Passed | None:
-    """SAM keeps an earlier fit in baserun, to compare with the one in run."""
+    """A fit in SAM's `baserun` folder is passed over, because SAM keeps it only to compare with the
+    current fit in `run`.
+    """
     folder = _folder(read)
     if "baserun" not in folder:
         return None
@@ -126,7 +159,9 @@ def sams_earlier_fit(read: FileRead, inputs: _Inputs) -> Passed | None:
 
 
 def asaps_working_copy(read: FileRead, inputs: _Inputs) -> Passed | None:
-    """ASAP leaves whatever it ran last, often a peel, as asap3.rep beside the named results."""
+    """ASAP's `asap3.rep` or `asap3.rdat` is passed over if named results lie beside it, because it
+    holds whatever was run last, which is often a peel.
+    """
     named = (
         [other for other in inputs.outputs.get(_folder(read), ()) if not is_asaps_own(other.source)]
         if is_asaps_own(read.source)
@@ -136,7 +171,9 @@ def asaps_working_copy(read: FileRead, inputs: _Inputs) -> Passed | None:
 
 
 def leftover_workspace(read: FileRead, inputs: _Inputs) -> Passed | None:
-    """R's `.RData` is used only if nothing else in, below or above its folder has estimates."""
+    """R's saved workspace, `.RData`, is used only if no other file in, below or above its folder
+    holds estimates.
+    """
     if not _is_workspace(read):
         return None
     if read.failures or not _has_biomass(read):
@@ -154,7 +191,9 @@ def leftover_workspace(read: FileRead, inputs: _Inputs) -> Passed | None:
 
 
 def unknown_report(read: FileRead, inputs: _Inputs) -> Passed | None:
-    """A report in which no series is known: a run's side report, or one that needs `series`."""
+    """A model report in which no biomass series is found is passed over, unless it is filed under a
+    year as an assessment would be. The setting `series` can name its series.
+    """
     if not read.problems or any(code_of(p) is not Code.NO_SERIES for p in read.problems):
         return None
     if _folder(read) in inputs.model_folders:
@@ -166,7 +205,7 @@ def unknown_report(read: FileRead, inputs: _Inputs) -> Passed | None:
 
 
 def unreadable_side_run(read: FileRead, inputs: _Inputs) -> Passed | None:
-    """A peel or a sensitivity run that cannot be read does not stop the assessments."""
+    """A retrospective peel or a sensitivity run that cannot be read is passed over."""
     if read.failures and any(step.marks & SIDE for step in _path(read)[:-1]):
         is_output = any(code_of(problem) in Code.of_models() for problem in read.problems)
         return Passed(_first_line(read), Say.UNREAD if is_output else Say.NOTHING)
@@ -174,7 +213,9 @@ def unreadable_side_run(read: FileRead, inputs: _Inputs) -> Passed | None:
 
 
 def no_table_of_ours(read: FileRead, inputs: _Inputs) -> Passed | None:
-    """A file that cannot be understood, and is not plainly a table of biomass or of ours."""
+    """A file that cannot be understood is passed over, unless it is plainly a table of biomass, of
+    stocks or of a harvest rule's inputs, or is named like a stock's other assessments.
+    """
     problems = read.failures
     if not problems or any(code_of(problem) in Code.of_models() for problem in problems):
         return None
@@ -186,7 +227,8 @@ def no_table_of_ours(read: FileRead, inputs: _Inputs) -> Passed | None:
         is_filed_so = not (is_apart or run) and _is_filed_as_an_assessment(read, inputs)
         return None if is_filed_so else Passed(_first_line(read), Say.UNREAD)
     if _is_plainly_biomass(header):
-        is_a_history = any(_OF_A_HISTORY.search(cell) for row in header for cell in row)
+        cells = (cell for row in header if _is_plainly_biomass([row]) for cell in row)
+        is_a_history = any(map(_OF_A_HISTORY.search, cells))
         is_the_runs = run is not None and not (read.problems and is_a_history)
         return Passed(_first_line(read), Say.UNREAD) if is_apart or is_the_runs else None
     if _is_plainly_ours(header, read, inputs) and not (
@@ -200,7 +242,9 @@ def no_table_of_ours(read: FileRead, inputs: _Inputs) -> Passed | None:
 
 
 def made_from_a_run(read: FileRead, inputs: _Inputs) -> Passed | None:
-    """A table in a run's plots or tables, or in its folder and silent on what it holds."""
+    """A table is passed over as derived from a model run if it is among that run's plots or tables,
+    or is in the run's folder and does not say which biomass it holds.
+    """
     run = inputs.run_above(read)
     if run is None or _is_model_output(read) or not _has_biomass(read):
         return None
@@ -220,7 +264,9 @@ def made_from_a_run(read: FileRead, inputs: _Inputs) -> Passed | None:
 
 
 def table_of_peels(read: FileRead, inputs: _Inputs) -> Passed | None:
-    """A table with a column for each of successive years, called retro or kept below a run."""
+    """A table with a column for each of several successive years is passed over as the peels of one
+    model, if it is kept below a run's folder or is called retro among model output.
+    """
     if not has_successive_assessments(read.contents):
         return None
     run, name = inputs.run_above(read), _path(read)[-1]
@@ -236,14 +282,20 @@ def table_of_peels(read: FileRead, inputs: _Inputs) -> Passed | None:
 
 
 def other_data(read: FileRead, inputs: _Inputs) -> Passed | None:
-    """A table that is called a survey, catch or the like, and does not say otherwise."""
+    """Beside assessments, a table whose name suggests a survey, catches or other data is passed
+    over, unless its header marks it as a model's estimates.
+    """
     name, is_vague = _path(read)[-1].text, _is_vague(read)
     if read.failures or (said := _definitions(read)) is None:
         return None
-    is_survey = any(names_survey(step.text) for step in _path(read)[-2:]) and not _is_spawning(said)
+    if read in inputs.of_stocks_named_for_data and not _names_data_below_its_stock(read):
+        return None
+    is_survey = any(names_survey(step.text) for step in _path(read)[-2:]) and not is_spawning(said)
     if not (is_survey or (is_vague and names_other_data(name))):
         return None
-    names_no_stock = not segment(without_other_data(name)).name
+    # hake/fit_2019.csv and hake/fit_2021.csv may be all that there is of hake.
+    is_a_stocks = without_other_data(_top(read)) and inputs.is_one_of_a_series(read)
+    names_no_stock = not segment(without_other_data(name)).name and (is_survey or not is_a_stocks)
     if _top(read) in inputs.tops_with_estimates or (names_no_stock and inputs.tops_with_estimates):
         reason = "Its name suggests a survey or other data. If it holds estimates, list it."
         return Passed(reason, Say.NO_ASSESSMENT)
@@ -251,13 +303,17 @@ def other_data(read: FileRead, inputs: _Inputs) -> Passed | None:
 
 
 def among_a_models_data(read: FileRead, inputs: _Inputs) -> Passed | None:
-    """A table without spawning biomass in a stock's folder of data, such as cod/2023/data."""
+    """A table in a stock's data folder, such as `cod/2023/data`, is passed over unless it says that
+    it holds spawning biomass.
+    """
     said = _definitions(read)
-    if read.failures or said is None or _is_spawning(said):
+    if read.failures or said is None or is_spawning(said):
         return None
     if _top(read) not in (
         inputs.tops_with_estimates if _is_vague(read) else inputs.tops_with_models
     ):
+        return None
+    if _is_a_stocks_history(read, inputs):
         return None
     folders = _path(read)[:-1]
     places = [n for n, step in enumerate(folders) if n and names_place(step.text, "data")]
@@ -274,7 +330,9 @@ def among_a_models_data(read: FileRead, inputs: _Inputs) -> Passed | None:
 
 
 def data_of_a_model(read: FileRead, inputs: _Inputs) -> Passed | None:
-    """A table such as catch.csv, which a harvest rule could read but was not asked to."""
+    """A table such as `catch.csv`, which a harvest rule could read, is passed over if it belongs to
+    a model's data or the configuration does not set up that rule.
+    """
     held = (item for found in read.contents for item in found.tables.items())
     tables = {name: frame for name, frame in held if name in inputs.models}
     if not tables or _has_biomass(read) or not inputs.has_biomass:
@@ -293,7 +351,9 @@ def data_of_a_model(read: FileRead, inputs: _Inputs) -> Passed | None:
 
 
 def other_list_of_species(read: FileRead, inputs: _Inputs) -> Passed | None:
-    """Among a model's files, only a table called stocks describes stocks."""
+    """Among a model's files, a table that lists stocks or species is passed over unless it is
+    called `stocks`.
+    """
     is_description = read.contents and all(found.describes for found in read.contents)
     is_other = _path(read)[-1].text.casefold() != "stocks"
     if is_description and is_other and _top(read) and _top(read) in inputs.tops_with_models:
@@ -336,21 +396,47 @@ def pass_over(
             passed[read] = verdict
         else:
             _pass_over_other_sheets(read)
+    for read in _filed_like_those_in_use(inputs, passed):
+        if passed.pop(read, None) is None and not read.failures:
+            reason = "It is named like the stock's other assessments, but no table was found in it."
+            passed[read] = Passed(reason, Say.UNREAD)
     is_all = not any(f.n_rows for read in reads if read not in passed for f in read.contents)
     if is_all and len(passed) <= _FEW and not is_for_scan:
         # With nothing else to run on, what is wrong with these is what the user needs to hear.
         passed = {read: verdict for read, verdict in passed.items() if not read.failures}
+    # A warning names only the first few, and a series that could have been used matters most.
+    passed = dict(sorted(passed.items(), key=lambda item: not _has_biomass(item[0])))
     for read, verdict in passed.items():
         read.contents, read.problems = [not_data(verdict.reason)], []
         read.source.notes.clear()
     return passed
 
 
+def _filed_like_those_in_use(inputs: _Inputs, passed: dict[FileRead, Passed]) -> list[FileRead]:
+    """Unused tables whose path is, but for its year, that of an assessment's table that is used."""
+    in_use = {
+        _undated(read)
+        for read in inputs.reads
+        if _has_biomass(read) and read not in passed and not _is_model_output(read)
+        if not (inputs.run_above(read) or any(step.marks & SIDE for step in _path(read)))
+    }
+    return [
+        read
+        for read in inputs.reads
+        if read in passed or any(found.format == "not data" for found in read.contents)
+        if _undated(read) in in_use and not (_is_workspace(read) or inputs.run_above(read))
+    ]
+
+
+def _undated(read: FileRead) -> str:
+    return YEAR_IN_TEXT.sub("\0", read.source.name)
+
+
 def warn_of_passed(passed: dict[FileRead, Passed]) -> None:
     """At most two lines, however many files there are."""
     lines = {
-        Say.UNREAD: "These may hold estimates, but could not be used, and were passed over",
-        Say.NO_ASSESSMENT: "These hold no assessment, and were passed over",
+        Say.UNREAD: "These files may hold estimates, but could not be used and were passed over",
+        Say.NO_ASSESSMENT: "These files do not look like assessments, and were passed over",
     }
     for say, line in lines.items():
         if names := [read.source.name for read, verdict in passed.items() if verdict.say is say]:
@@ -441,10 +527,10 @@ def _definitions(read: FileRead) -> list[str | None] | None:
 
 def _is_surely_a_models(read: FileRead) -> bool:
     said = _definitions(read)
-    return _has_biomass(read) and (said is None or _is_spawning(said))
+    return _has_biomass(read) and (said is None or is_spawning(said))
 
 
-def _is_spawning(definitions: list[str | None]) -> bool:
+def is_spawning(definitions: list[str | None]) -> bool:
     return any(_SPAWNING.search(definition or "") for definition in definitions)
 
 
@@ -455,12 +541,20 @@ def _is_vague(read: FileRead) -> bool:
 
 
 def _are_one_model(reads: list[FileRead]) -> bool:
+    # A SARA file beside a Report.sso was made from it, and is named after the stock.
+    if any(plain(read.source.path.name) == "report.sso" for read in reads):
+        reads = [read for read in reads if not _is_undated_sara(read)]
     names = [segment(read.source.path.stem) for read in reads]
     distinct = {(name.name, name.years) for name in names} - {("", ())}
     above = [segment(name) for name in reads[0].source.name.split("/")[:-1]]
     # cod/2023/cod.rdat has a folder of its own, and cod/cod_2023.rdat shares the stock's.
     is_placed = any(step.years for step in above) or (above and not any(n.years for n in names))
     return not distinct or (len(distinct) == 1 and bool(is_placed))
+
+
+def _is_undated_sara(read: FileRead) -> bool:
+    is_sara = any(run.program == "SARA" for found in read.contents for run in found.runs)
+    return is_sara and not _path(read)[-1].years
 
 
 def _is_filed_as_an_assessment(read: FileRead, inputs: _Inputs) -> bool:
@@ -479,6 +573,22 @@ def _is_among_data(read: FileRead) -> bool:
     )
     is_a_forecast = any(names_place(step.text, "forecast") for step in _path(read))
     return is_placed or is_a_forecast or names_other_data(name.text) or "peel" in name.marks
+
+
+def _is_a_stocks_history(read: FileRead, inputs: _Inputs) -> bool:
+    """A history table, or one of a series such as cod/data/cod_2019.csv, named for nothing else."""
+    *folders, name = _path(read)
+    above = {word for step in folders for word in words_in(step.name)}
+    is_series = inputs.is_one_of_a_series(read) or not _holds_one_assessment(read)
+    is_a_years = inputs.run_above(read) or any(step.years for step in folders)
+    return is_series and not is_a_years and above.issuperset(words_in(name.name))
+
+
+def _names_data_below_its_stock(read: FileRead) -> bool:
+    """As in longline hake/2021/survey.csv."""
+    path = _path(read)
+    first = next(place for place, step in enumerate(path) if step.name)
+    return any(names_other_data(step.text) for step in path[first + 1 :])
 
 
 def _is_in_a_years_data(read: FileRead) -> bool:

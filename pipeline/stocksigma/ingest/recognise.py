@@ -13,7 +13,7 @@ from stocksigma.ingest.archives import bi, ices, ralston, stocksmart
 from stocksigma.ingest.containers.cells import count_numbers
 from stocksigma.ingest.containers.opening import DATA_SUFFIXES, open_sheets
 from stocksigma.ingest.containers.r import files
-from stocksigma.ingest.containers.sheet import TOP_ROWS, Sheet, match_columns
+from stocksigma.ingest.containers.sheet import TOP_ROWS, Sheet, find_header, match_columns
 from stocksigma.ingest.files.clutter import is_document
 from stocksigma.ingest.files.source import Source
 from stocksigma.ingest.models import admb, asap, mfcl, r_files, sara, ss3, standard_output
@@ -36,12 +36,19 @@ FILE_READERS: tuple[Callable[[Source], Contents | None], ...] = (
 
 _LONG = ["assessment_year", "year", "biomass"]
 _NUMBERS_IN_NOTES = 2
+_SHORTCUT = (
+    "It is a Windows shortcut, and was not followed. If it leads to an assessment, give the "
+    "assessment's own path in an assessment list."
+)
 _MAY_BE_SARA = {".dat", ".txt"}
 
 
 def read_source(source: Source, models: Models) -> tuple[list[Contents], list[str]]:
     """What a file holds, and its problems."""
     try:
+        if source.suffix == ".lnk":
+            source.note(_SHORTCUT)
+            return [not_data(_SHORTCUT)], []
         if is_document(source.path.name):
             return [not_data("It is a document or a script, not a data file.")], []
         if found := _read_model(source):
@@ -102,7 +109,7 @@ def _sheet_readers(models: Models) -> tuple[Callable[[Sheet], Contents | None], 
 def _other_list(sheet: Sheet) -> Contents | None:
     if find_columns(sheet) is None:
         return None
-    reason = "Is an assessment list, and was not used. To use it, give it as the input."
+    reason = "It is an assessment list, and was not used. To use it, give it as the input."
     sheet.source.note(reason)
     return not_data(reason)
 
@@ -132,7 +139,7 @@ def _read_sheets(
     if source.suffix in DATA_SUFFIXES:
         return [unrecognised(_not_understood(sheet, models)) for sheet in passed], []
     if source.suffix in _MAY_BE_SARA and not source.opening_text.strip():
-        source.note("Is empty. If it should hold an assessment, copy it again.")
+        source.note("It is empty. If it should hold an assessment, copy it again.")
         return [not_data("It is empty.")], []
     return [not_data("It holds no table.")], []
 
@@ -142,7 +149,7 @@ def _passed_over(sheet: Sheet) -> Contents:
     count = sum(map(count_numbers, sheet.columns))
     if count <= _NUMBERS_IN_NOTES:
         return not_data(f"The sheet {sheet.tab} holds no table.", "values")
-    reason = f"Found no table in the first {TOP_ROWS} rows of sheet {sheet.tab}, which has numbers."
+    reason = f"The sheet {sheet.tab} has numbers, but no table in its first {TOP_ROWS} rows."
     sheet.source.note(reason)
     return Contents("", left_out=[LeftOut("values", "unread_sheet", reason, count)])
 
@@ -155,6 +162,13 @@ def _is_table(sheet: Sheet) -> bool:
     """Whether failing to understand it is an error."""
     ours = match_columns(sheet, sheet.top[0], ["stock", *_LONG])
     return sheet.is_table or (len(ours) > 1 and sheet.separator != " ")
+
+
+def _columns_of_a_projection(sheet: Sheet) -> list[str]:
+    header = sheet.top[0]
+    found = match_columns(sheet, header, ["year", "ofl", "assessment_year", "stock"])
+    is_one = found.keys() == {"year", "ofl"} and long.has_size(sheet, 0)
+    return [header[found["ofl"][0]]] if is_one else []
 
 
 def _not_understood(sheet: Sheet, models: Models, hint: str = "") -> Problem:
@@ -170,19 +184,29 @@ def _not_understood(sheet: Sheet, models: Models, hint: str = "") -> Problem:
         telling = len(have.keys() - {"stock", "year"})
         return telling, -len(set(kinds[kind]) - have.keys()) if telling else 0
 
-    kind = max(kinds, key=likeness)
+    # A table that has all of a rule's columns was refused by that rule's reader for its others.
+    lacking = [k for k in kinds if kinds[k] is _LONG or find_header(sheet, kinds[k]) is None]
+    kind = max(lacking, key=likeness)
     skip = f"ignore_sheets = [{quoted(sheet.tab)}]" if sheet.tab else "ignore = true"
     bare = [cell for row in sheet.top[:3] for cell in row if headings.is_bare_estimate(cell)]
     found = {name for row in sheet.top[:3] for name in match_columns(sheet, row, ["year", "stock"])}
     if bare and found == {"year"}:
         return Problem(
             f"{sheet.where}: does not say what its column {bare[0]} estimates. If it is one "
-            "assessment's biomass, "
-            + sheet.source.how_to_set(f"columns.biomass = {quoted(bare[0])}  # if not: {skip}"),
+            "assessment's biomass, rename the column, or name it as columns.biomass under "
+            f"[[reading.file]]. If it is not an input, {sheet.source.how_to_set(skip)}",
             Code.UNNAMED_ESTIMATE,
             headers=[cell for row in sheet.top[:3] if bare[0] in row for cell in row if cell],
         )
     more = f"{hint} If it is not an input, {sheet.source.how_to_set(skip)}"
+    if of_a_rule := _columns_of_a_projection(sheet):
+        return Problem(
+            f"{sheet.where}: has a column {of_a_rule[0]} and no column assessment_year, so it "
+            "looks like a projection. If it holds one assessment's estimates, name their column "
+            f"as columns.biomass under [[reading.file]].{more}",
+            Code.MISSING_COLUMN,
+            headers=[cell for cell in sheet.top[0] if cell],
+        )
     if kinds[kind] is _LONG:
-        more = f" (A wide table has year and a column per assessment year.){more}"
+        more = f" A wide table needs year and a column for each assessment year.{more}"
     return missing_columns(sheet, kinds[kind], kind, more)

@@ -11,7 +11,7 @@ from stocksigma.ingest.files.source import Source
 R_SUFFIXES = {".rda", ".rdata", ".rds"}
 
 _OF_MODELS = {".sso", ".rep", ".rdat", *R_SUFFIXES}
-_ALWAYS_READ = {*DATA_SUFFIXES, ".std", ".zip", ".tar", ".tgz", ".7z", ".rar", ".zst"}
+_ALWAYS_READ = {*DATA_SUFFIXES, ".std", ".zip", ".tar", ".tgz", ".7z", ".rar", ".zst", ".lnk"}
 _SAVED_BY_PEOPLE = {".txt", ".prn", ".asc"}
 # In the output of ASAP, Stock Synthesis, MULTIFAN-CL and Alaska's models, and in SARA files.
 _WORDS_OF_A_MODEL = (
@@ -48,7 +48,9 @@ def why_not_parsed(source: Source) -> str | None:
         return None  # Reading says what is wrong.
     lines = source.opening_text[:20_000].splitlines()[:TOP_ROWS]
     top = "\n".join(lines)
-    if _OF_AN_INPUT.match(top) or _OF_A_PROJECTION.search(top):
+    first = next((line for line in lines if line.strip() and line[0] != "#"), "").partition("#")[0]
+    is_headed = _YEAR.search(first) and _SIZE.search(first)
+    if (_OF_AN_INPUT.match(top) and not is_headed) or _OF_A_PROJECTION.search(top):
         return "It is a model's input or projection, and not its result."
     if source.suffix in _SAVED_BY_PEOPLE:
         return None

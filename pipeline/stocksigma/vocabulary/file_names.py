@@ -68,6 +68,8 @@ _DATE = re.compile(
     re.IGNORECASE,
 )
 _PERIOD = re.compile(rf"(?<!\d){_YEAR}(?: ?[-\u2013] ?|[_ ]to[_ ]){_YEAR}(?!\d)")
+# These name a kind of stock or assessment, and no folder of data.
+_KIND_OF_ASSESSMENT = re.compile(r"(?i)data[\s_-]?(?:poor|limited|moderate|rich)")
 _TOKEN = re.compile(r"[^\W\d_]+|\d+|\0")
 _HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
 # Such as 19_12, 1.01a or -1, after a word such as model.
@@ -251,7 +253,7 @@ def without_other_data(name: str) -> str:
 def names_place(
     name: str, kind: Literal["data", "code", "derived", "forecast", "provisional"]
 ) -> bool:
-    return _has_word(name, kind)
+    return _has_word(_KIND_OF_ASSESSMENT.sub("", name), kind)
 
 
 def _has_word(name: str, kind: str) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 
-NOTE = "Read fishing years such as {} as their first year."
+NOTE = "Fishing years such as {} were read as their first year."
 
 # Not the start of a date, such as 2011-12-31.
 _SPAN = re.compile(

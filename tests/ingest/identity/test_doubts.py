@@ -41,7 +41,7 @@ STOPS = {
                 for run in ("bb", "cc")
                 for year in (2017, 2023)
             },
-            "may be of stocks, or of runs",
+            "may be separate stocks, or runs",
         )
         for layout in ("aaa/{run}/{year}/ssb.csv", "aaa/{year}/{run}/ssb.csv")
     },
@@ -50,11 +50,11 @@ STOPS = {
             f"aaa/{y}/{run}.csv": table("aaa", y)
             for y, run in {2015: "bb", 2017: "cc", 2019: "bb"}.items()
         },
-        "may be of stocks, or of runs",
+        "may be separate stocks, or runs",
     ),
     "a longer name that would be lost": (
         {"cod_2019.csv": table("cod", 2018), "cod_jim_2021.csv": table("cod", 2020)},
-        "like estimates in different years",
+        "similar estimates in different years",
     ),
     "peels or earlier assessments": (
         {
@@ -69,7 +69,7 @@ STOPS = {
     ),
     "the same two names every year, with the same catches": (
         {f"{y}/{run}.sso": report("cod", y - 1, run) for y in (2015, 2019) for run in ("aa", "bb")},
-        "may be of stocks, or of runs",
+        "may be separate stocks, or runs",
     ),
     "a name for each model": (
         {f"2019/run_{run}.sso": report("cod", 2018, run, catches=False) for run in "ab"},
@@ -123,8 +123,8 @@ def test_an_undated_table_that_may_be_a_survey_is_left_out(tmp_path, caplog):
     ("files", "warning"),
     [
         ({"cod/2023/base.csv": 1, "cod/2023/Model_2.csv": 2}, "is taken as the accepted run"),
-        ({"cod/2023/best_jitter/ssb.csv": 1}, "with no assessment beside them"),
-        ({"aaa/2019/bb.csv": 1, "aaa/2021/cc.csv": 2}, "for their place in the folders alone"),
+        ({"cod/2023/best_jitter/ssb.csv": 1}, "no assessment beside them"),
+        ({"aaa/2019/bb.csv": 1, "aaa/2021/cc.csv": 2}, "only their place in the folders"),
         ({"cod_2019.csv": 1, "cod_jim_2019.csv": 2}, "'cod' and 'cod_jim' are kept apart"),
         ({"aaa_2019.csv": 1, "bbb_2021.csv": 2}, "If they are runs of one stock"),
     ],

@@ -101,7 +101,7 @@ def test_the_accepted_runs_are_found_or_the_cause_is_named(tmp_path, seed):
     write(tmp_path / "in", files)
     found, problems = settled(tmp_path / "in")
     if problems:
-        causes = ["may be of stocks, or of runs"] + ["plainly the accepted one"] * is_unclear
+        causes = ["may be separate stocks, or runs"] + ["plainly the accepted one"] * is_unclear
         assert all(any(cause in problem for cause in causes) for problem in problems)
     else:
         counted = {name: it[:2] for name, it in found.items() if it[2] == "assessment"}

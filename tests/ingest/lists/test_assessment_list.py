@@ -136,7 +136,7 @@ def test_labels_roles_and_undecided_rows(tmp_path, caplog):
     found = set(rows(tables, "assessment", "assessment_type"))
     assert found == {("spring", None), ("autumn", "update")}
     (warning,) = caplog.messages
-    assert "are not used: ling 2017." in warning
+    assert "are left out: ling 2017." in warning
 
 
 @pytest.mark.parametrize(

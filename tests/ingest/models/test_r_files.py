@@ -213,7 +213,7 @@ def test_a_column_that_cannot_be_decoded_never_vanishes(tmp_path, column):
     message = problem(tmp_path / "cod.txt", frame(assessment_type=column))
     assert "column assessment_type: it does not hold one plain value" in message
     tables = read(tmp_path, {"cod.txt": frame(shape=column)})
-    assert "Cannot read the column shape" in tables["files"]["note"][0]
+    assert "The column shape cannot be read" in tables["files"]["note"][0]
     assert rules(tables) == {"unread_column": 2}
 
 
@@ -236,7 +236,7 @@ fit <- structure(list(summary = {frame()}), class = "mine")
 """
     tables = read(tmp_path, {"cod.txt": workspace})
     assert len(rows(tables)) == 2
-    assert "Not read beside its tables: ssb, fit." in tables["files"]["note"][0]
+    assert "and not these: ssb, fit." in tables["files"]["note"][0]
     assert rules(read(tmp_path, ignore_sheets=["ssb", "fit"])) == {"ignored": 0}
 
 

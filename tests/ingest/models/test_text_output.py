@@ -195,7 +195,7 @@ def test_a_series_on_an_unended_last_line_is_read_unless_it_lost_a_digit(tmp_pat
 
 @pytest.mark.parametrize("text", ["", " \r\n"])
 def test_an_empty_sara_file_is_a_warning(tmp_path, text):
-    assert outcome(tmp_path / "CODGOA2020.dat", text)[2].startswith("Is empty.")
+    assert outcome(tmp_path / "CODGOA2020.dat", text)[2].startswith("It is empty.")
 
 
 def test_saras_form_with_a_keyword_for_each_value(tmp_path):

@@ -51,6 +51,6 @@ def read_sheet(sheet: Sheet) -> Contents | None:
     body.check()
     if "ty" in body.at:
         sheet.source.note(
-            "Gives no assessment years, so each assessment is dated a year after its final year."
+            "It gives no assessment years, so each assessment is dated a year after its final year."
         )
     return Contents("pairs of Bi et al. 2023", tables={"pairs": pd.concat(frames)})

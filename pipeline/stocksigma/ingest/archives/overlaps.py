@@ -120,7 +120,7 @@ def _warn_of_rivals(source: str, blocks: list[Block], as_new: pd.DataFrame) -> N
     rivals = [f"{stock} {year} in {other}" for other, stock, year in agrees.index[~agrees]]
     if rivals:
         log.warning(
-            "%s is used for %d assessment(s) to which an export as new gives other values: "
+            "%s is used for %d assessment(s) whose values differ in an equally recent export: "
             "%s. If that export is the later one, remove or ignore this one.",
             source,
             len(rivals),
@@ -182,5 +182,5 @@ def without_series(stocks: Sequence[str], kept: Sequence[Block], reason: str) ->
 
 
 def _repeated(key: Key, count: int, kept: str) -> LeftOut:
-    reason = f"The same assessment is in {kept}, which is as new an export or newer."
+    reason = f"The same assessment is in {kept}, an export that is at least as recent."
     return LeftOut("series", "overlapping_export", reason, count, key[0], str(key[1]))

@@ -111,7 +111,7 @@ def _summary(body: Body) -> Contents:
     body.check()
     if lacking := [c for c in ("assessment_model", "review_result") if c not in body.at]:
         body.sheet.source.note(
-            f"Has no column {' or '.join(lacking)}, so surveys or rejected assessments may be "
+            f"It has no column {' or '.join(lacking)}, so surveys or rejected assessments may be "
             "taken for accepted models. Export the summary with all its columns."
         )
     kinds = defaultdict(set)

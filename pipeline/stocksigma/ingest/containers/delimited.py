@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 # Below this size Python's reader is as quick as Arrow's.
 FAST_FROM_BYTES = 4_000
 
-_UNENDED = "Ends without a line break: check that its last value is whole."
+_UNENDED = "It ends without a line break: check that its last value is whole."
 _LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 _SEPARATORS = "\t;,|"
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\r?$', re.IGNORECASE | re.MULTILINE)

@@ -44,7 +44,7 @@ def _sheets(source: Source) -> list[Sheet]:
             "is of another kind. Save it as CSV, .xlsx or Parquet."
         )
     if suffix in {".zip", ".tar", ".tgz", ".7z", ".rar", ".zst"}:
-        source.note("Is an archive, and was not read: unpack it if it holds input files.")
+        source.note("It is an archive, and was not read: unpack it if it holds input files.")
     return []
 
 

@@ -111,7 +111,7 @@ def typed_sheet(source: Source, table: pa.Table, tab: str = "") -> Sheet:
     columns, names = list(map(_unlisted, table.columns)), table.column_names
     if nested := [n for n, c in zip(names, columns, strict=True) if pa.types.is_nested(c.type)]:
         reason = (
-            f"Cannot read the column {first_few(nested)}{f' of {tab}' if tab else ''}: {NESTED}"
+            f"The column {first_few(nested)}{f' of {tab}' if tab else ''} cannot be read: {NESTED}"
         )
         source.skip("unread_column", reason, table.num_rows * len(nested))
     return Sheet(source, columns, np.arange(1, table.num_rows + 1), header=names, tab=tab)

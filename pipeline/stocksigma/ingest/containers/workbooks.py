@@ -134,16 +134,16 @@ def _visible(source: Source, worksheets: Iterable[_Worksheet]) -> list[Sheet]:
     filled = []
     for tab in worksheets:
         if tab.title in source.options.ignore_sheets:
-            source.skip("ignored", f"Skipped the ignored sheet {tab.title}.", None)
+            source.skip("ignored", f"The sheet {tab.title} is ignored, as configured.", None)
             continue
         sheet = text_sheet(source, _unmerged(tab.rows, tab.merged), tab=tab.title)
         if tab.hidden:
-            reason = f"Skipped the hidden sheet {tab.title}. Unhide it to have it read."
+            reason = f"The hidden sheet {tab.title} was skipped. Unhide it to have it read."
             source.skip("hidden_sheet", reason, sum(map(count_numbers, sheet.columns)))
         elif len(sheet.rows):
             filled.append(sheet)
             if tab.hides_cells:
-                source.note(f"Sheet {tab.title} has hidden rows or columns, read like the rest.")
+                source.note(f"Sheet {tab.title} has hidden rows or columns, which were read too.")
     if not filled:
         raise InputError(
             f"{source.name}: the workbook is empty, but for any hidden or ignored sheets. "

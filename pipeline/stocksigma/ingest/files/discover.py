@@ -69,6 +69,8 @@ class Tie(Enum):
     IN_ITS_FOLDER = auto()
     PEEL_WITHIN = auto()
     PEEL_BESIDE = auto()
+    # Beside its folder and those of other runs, under a name that does not say whose they are.
+    PEEL_AMONG_RUNS = auto()
 
 
 @dataclass(frozen=True)

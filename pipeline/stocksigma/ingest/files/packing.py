@@ -8,6 +8,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from stocksigma.errors import InputError
 from stocksigma.ingest.files import limits
@@ -35,6 +36,33 @@ class _Budget:
         self.n_files += n_files
         limits.refuse_above(limits.UNPACKED_BYTES, self.n_bytes, "bytes when unpacked", self.name)
         limits.refuse_above(limits.ZIPPED_FILES, self.n_files, "files", self.name)
+
+
+class _OpenedToRead(io.RawIOBase):
+    """A file that is open only during each read, since Windows cannot replace an open file."""
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._position, self._size = path, 0, path.stat().st_size
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        position = (0, self._position, self._size)[whence] + offset
+        if position < 0:
+            raise OSError("the file is too short")
+        self._position = position
+        return position
+
+    def readinto(self, buffer: Any) -> int:
+        with self._path.open("rb") as file:
+            file.seek(self._position)
+            n_bytes = file.readinto(buffer)
+        self._position += n_bytes
+        return n_bytes
 
 
 def sources_in(
@@ -110,7 +138,11 @@ def _archive(source: Source) -> zipfile.ZipFile | None:
         if not named and not source.opening.startswith(b"PK\x03\x04"):
             return None
         on_disk = source.member is None and source.stored == source.path
-        archive = zipfile.ZipFile(source.path if on_disk else io.BytesIO(source.data()))
+        archive = zipfile.ZipFile(
+            io.BufferedReader(_OpenedToRead(source.path), 1 << 16)
+            if on_disk
+            else io.BytesIO(source.data())
+        )
     except InputError:
         raise
     except Exception as error:

@@ -195,7 +195,7 @@ class Source:
                 "UTF-8, and its encoding cannot be told. Save the file as UTF-8, or "
                 + self.how_to_set('encoding = "cp1251"  # or cp932, gbk, ...')
             )
-        self.note("Is not UTF-8; accented letters were read as Windows-1252.")
+        self.note("It is not UTF-8; accented letters were read as Windows-1252.")
         high = bytes(range(128, 256)).decode("cp1252", errors="replace")
         return text.translate(dict(enumerate(high, start=0xDC80)))
 

@@ -82,12 +82,12 @@ class Contest:
 
 
 def only_run(contest: Contest) -> Accepted | None:
-    """The year has one run, perhaps saved in several files."""
+    """If the year has only one run, perhaps saved in several files, that run is accepted."""
     return Decision(next(iter(contest.saved)), Origin.ASSUMED) if len(contest.saved) == 1 else None
 
 
 def configured(contest: Contest) -> Accepted | None:
-    """The configuration gives one of them the role of an assessment."""
+    """The run to which the configuration gives the role of an assessment is accepted."""
     runs = [run for run in contest.saved if run.stated_role in COUNTED]
     if not runs:
         return None
@@ -95,14 +95,18 @@ def configured(contest: Contest) -> Accepted | None:
 
 
 def holds_the_tables(contest: Contest) -> Accepted | None:
-    """One is a model's output. The others are tables in its folder, or may be surveys."""
+    """A model's output is accepted if the others are only tables that lie in its folder or may be
+    surveys.
+    """
     if len(contest.rivals) != 1:
         return None
     return Decision(contest.rivals[0], Origin.PATH, "the others are only tables")
 
 
 def holds_the_others(contest: Contest) -> Accepted | None:
-    """The others are kept below one run's folder, and none is called base or final."""
+    """A run is accepted if all the others are kept below its folder, and none of those is called
+    base or final.
+    """
     if len(contest.outer) != 1:
         return None
     why = "the others are kept below the accepted run's folder"
@@ -110,7 +114,9 @@ def holds_the_others(contest: Contest) -> Accepted | None:
 
 
 def only_model_output(contest: Contest) -> Accepted | None:
-    """One is a model's own output, and the others are tables with names that say nothing."""
+    """The only model output is accepted if the others are tables whose names say nothing about
+    them.
+    """
     if len(contest.programs) != 1:
         return None
     (run,), own = contest.programs, contest.own_names
@@ -123,7 +129,9 @@ def only_model_output(contest: Contest) -> Accepted | None:
 
 
 def called_base_or_final(contest: Contest) -> Accepted | None:
-    """One is called base, final or the like. base wins over base_francis, but not over base_v2."""
+    """The one run called base, final or the like is accepted. `base` is preferred to
+    `base_francis`, but beside `base_v2`, which may be later, you are asked.
+    """
     own = contest.own_names
     # A run that lacks the last year's data is an old model kept for comparison, whatever its name.
     latest = max(run.data_end for run in contest.programs or contest.outer)
@@ -139,7 +147,9 @@ def called_base_or_final(contest: Contest) -> Accepted | None:
 
 
 def varied_by_the_others(contest: Contest) -> Accepted | None:
-    """The others' names say what was changed in it, as Model_1_lowM does of Model_1."""
+    """A run is accepted if the others' names say what was changed in it, as `Model_1_lowM` does of
+    `Model_1`.
+    """
     own = contest.own_names
     unchanged = [
         run
@@ -152,7 +162,7 @@ def varied_by_the_others(contest: Contest) -> Accepted | None:
 
 
 def undecided(contest: Contest) -> Accepted:
-    """Nothing shows which run was accepted, so the user is asked."""
+    """If nothing shows which run was accepted, you are asked."""
     return Decision(None, Origin.ASSUMED)
 
 

@@ -26,7 +26,7 @@ from stocksigma.ingest.identity.similarity import (
 )
 from stocksigma.ingest.identity.split_stocks import check_apart
 from stocksigma.ingest.identity.years import notes_on_year
-from stocksigma.ingest.passing_over import has_successive_assessments
+from stocksigma.ingest.passing_over import has_successive_assessments, is_spawning
 from stocksigma.schemas.reading import Origin
 from stocksigma.sections import AnalysisSettings
 from stocksigma.text import first_few
@@ -36,6 +36,7 @@ from stocksigma.vocabulary.file_names import (
     names_other_data,
     names_place,
     names_species,
+    names_survey,
 )
 from stocksigma.vocabulary.meanings import load_vocabulary
 
@@ -96,7 +97,7 @@ def _open_names(runs: Sequence[ResolvedRun]) -> Doubts:
     for rival, below in by_rival.items():
         names = first_few(dict.fromkeys(f"'{run.stock.value}'" for run in below))
         yield question(
-            f"{rival}: the names {names} may be of stocks, or of runs of this one.", below
+            f"{rival}: the names {names} may be separate stocks, or runs of this stock.", below
         )
 
 
@@ -111,8 +112,8 @@ def _peels_or_assessments(stock: Stock) -> Doubts:
         unsure = [run for run in guests if year_of(run) not in stock.at_home]
         if may_be_peels and unsure:
             yield question(
-                f"{_few(unsure)}: kept with {host.label}, with fewer years of data. They may be "
-                "its peels, or earlier assessments.",
+                f"{_few(unsure)}: these are kept with {host.label}, and have fewer years of data. "
+                "They may be its peels, or earlier assessments.",
                 unsure,
             )
 
@@ -174,7 +175,7 @@ def _unrelated_catches(stock: str, runs: list[ResolvedRun]) -> Doubts:
     )
     are_aliases = len({run.stock.value for run in runs}) > 1
     if are_aliases or all(run.stock.origin in (Origin.FILE, Origin.LIST) for run in runs):
-        yield guess(f"{problem} They are joined, as the inputs say.", others)
+        yield guess(f"{problem} They are kept as one, as the inputs say.", others)
     else:
         yield question(problem, runs)
 
@@ -207,7 +208,7 @@ def _years_without_assessment(stock: str, runs: Sequence[ResolvedRun]) -> Doubts
         kind = "peels" if role.value == "peel" else "sensitivity runs or other data"
         where = f"{stock} {year or ''}".strip()
         yield Doubt(
-            f"{where}: left out as {kind} ({role.detail}), with no "
+            f"{where}: these files were left out as {kind} ({role.detail}), and there is no "
             f"assessment beside them: {_few(of_year)}. If one is an assessment, name it in an "
             "assessment list."
         )
@@ -231,7 +232,7 @@ def _joined_by_place(stock: str, counted: list[ResolvedRun]) -> Doubts:
         )
     elif len(assumed) > 1:
         yield guess(
-            f"Taken as one stock, {stock}, for their place in the folders alone: {_few(assumed)}.",
+            f"{stock}: only their place in the folders makes these one stock: {_few(assumed)}.",
             assumed,
         )
 
@@ -253,6 +254,8 @@ def _weakness(run: ResolvedRun, has_estimates: bool, has_loose: bool) -> str | N
     names = run.path[run.n_outside :]
     if run.is_vague and (has_estimates or names_other_data(names[-1].text)):
         return "it does not say that it holds a model's estimates, and may be a survey"
+    if _may_be_other_data(run, has_estimates):
+        return "its path suggests a survey or other data, and it does not say that it holds SSB"
     if not run.run and run.side_at is not None:
         if has_successive_assessments([run.contents]):
             return "its name and its successive years suggest the peels of one model"
@@ -266,6 +269,16 @@ def _weakness(run: ResolvedRun, has_estimates: bool, has_loose: bool) -> str | N
     ):
         return "its name suggests a draft or a backup"
     return None
+
+
+def _may_be_other_data(run: ResolvedRun, has_estimates: bool) -> bool:
+    names = [step.text for step in run.path[run.n_outside :]]
+    if run.run:
+        said = [series.definition for series in run.run.series]
+        return not (run.run.program or is_spawning(said)) and any(map(names_survey, names[-2:]))
+    said = [name for part in run.contents.blocks for name in part.definition.names]
+    is_named_so = names_other_data(names[-1]) or any(names_place(n, "data") for n in names[1:-1])
+    return has_estimates and is_named_so and not (run.written or is_spawning(said))
 
 
 def _rival_columns(runs: Sequence[ResolvedRun], settings: AnalysisSettings) -> Doubts:

@@ -140,13 +140,15 @@ def _stock_if(is_stock: bool) -> Verdict:
 
 
 def known_stock(it: _Name) -> Verdict | None:
-    """A name in `stocks.csv`, a stock column or a setting is a stock."""
+    """A name is a stock if `stocks.csv`, a stock column or a setting gives it."""
     name = f"{it.parent.link.name} {it.link.name}" if it.link.is_tail else it.link.name
     return Verdict.STOCK if fold(name) in it.tree.known else None
 
 
 def only_side_runs(it: _Name) -> Verdict | None:
-    """A name with only peels and sensitivity runs is a stock if it is dated or is a species."""
+    """A name that has only peels and sensitivity runs is a stock if a year follows it or it names a
+    species. Otherwise it is a run.
+    """
     if it.child.main:
         return None
     is_species = names_species(it.link.name) and not it.is_below_one_stock
@@ -154,12 +156,16 @@ def only_side_runs(it: _Name) -> Verdict | None:
 
 
 def dated_with_same_catches(it: _Name) -> Verdict | None:
-    """cod/wg_2019 is a run of cod if its catches are those of cod/2021."""
+    """A dated name below a stock, such as `cod/wg_2019`, is a run of that stock if it has the same
+    catch history as the stock's other runs.
+    """
     return Verdict.RUN if it.may_be_dated_run and it.shares_catches else None
 
 
 def dated_in_one_history(it: _Name) -> Verdict | None:
-    """Dated names that take turns by year below a stock may be its runs, so the user is asked."""
+    """Dated names below a stock that never share a year may be either its runs or separate stocks,
+    so you are asked.
+    """
     parent = it.parent
     if not (it.may_be_dated_run and parent.link.is_inside and parent.looks_like_one_history):
         return None
@@ -169,19 +175,23 @@ def dated_in_one_history(it: _Name) -> Verdict | None:
 
 
 def stands_before_its_year(it: _Name) -> Verdict | None:
-    """A name before its year, as in boca/2019 and boca_2019, is a stock."""
+    """A name that comes before its year, as in `boca/2019` or `boca_2019`, is a stock."""
     return Verdict.STOCK if it.link.is_dated_first else None
 
 
 def unrelated_catches(it: _Name) -> Verdict | None:
-    """Among unrelated catch histories, a name is a stock unless it has its parent's catches."""
+    """In a folder whose runs have unrelated catch histories, a name is a stock unless it has the
+    catches of the folder's own run.
+    """
     if not it.parent.holds_several_fisheries:
         return None
     return _stock_if(not shares_catches(it.child, latest_with_catches(it.parent.direct)))
 
 
 def repeats_name_above(it: _Name) -> Verdict | None:
-    """cod is a run in the folder Pacific cod, and a stock in the folder cod and hake."""
+    """A name that repeats words of the folder above is a run if that folder is one stock's, as with
+    `Pacific cod/cod`, and a stock otherwise, as with `cod and hake/cod`.
+    """
     if it.new_words:
         return None
     is_one_of_several = not it.parent.direct and len(it.parent.children) > 1
@@ -189,7 +199,9 @@ def repeats_name_above(it: _Name) -> Verdict | None:
 
 
 def kind_of_fish(it: _Name) -> Verdict | None:
-    """A kind of fish, or a folder of them, is a stock unless it has its siblings' catches."""
+    """The name of a kind of fish, or of a folder of them, is a stock unless it lies below one stock
+    and has the same catch history as the runs beside it.
+    """
     if it.is_phrase_in_a_year:
         return None
     below = (
@@ -202,21 +214,25 @@ def kind_of_fish(it: _Name) -> Verdict | None:
 
 
 def area(it: _Name) -> Verdict | None:
-    """An area is a stock, unless it has the catches of the run that it is kept with."""
+    """The name of an area is a stock, unless it has the same catch history as the run that it is
+    kept with.
+    """
     if is_area(it.new_words if it.is_phrase_in_a_year else it.link.name):
         return _stock_if(not shares_catches(it.child, it.parent.direct))
     return None
 
 
 def in_a_model_folder(it: _Name) -> Verdict | None:
-    """A name inside another run's folder is a run."""
+    """A name inside the folder of another model run is a run of the same stock."""
     folders = it.tree.model_folders
     is_inside = all(not folders.isdisjoint(run.folders_above()) for run in it.child.main)
     return Verdict.RUN if is_inside else None
 
 
 def takes_turns_and_agrees(it: _Name) -> Verdict | None:
-    """quillback/2019/smith and quillback/2021/jones are runs if catches or estimates agree."""
+    """Names that alternate between years, as in `quillback/2019/smith` and `quillback/2021/jones`,
+    are runs of one stock if their catches or estimates agree.
+    """
     parent = it.parent
     if not (it.may_be_below_stock and it.link.follows_year and parent.n_recurring > 1):
         return None
@@ -226,14 +242,18 @@ def takes_turns_and_agrees(it: _Name) -> Verdict | None:
 
 
 def histories_with_same_catches(it: _Name) -> Verdict | None:
-    """Names that each have several years are stocks, since catches may be a whole complex's."""
+    """Names that each have several years of assessments are stocks even if they share a catch
+    history, which may be that of a whole complex. If their estimates agree too, you are asked.
+    """
     if it.shares_catches and it.parent.n_recurring > 1 and not it.is_below_one_stock:
         return it.stock_unless_rival_model()
     return None
 
 
 def same_catches(it: _Name) -> Verdict | None:
-    """A name with its siblings' catches is a run, unless only a collection stands above it."""
+    """A name with the same catch history as the names beside it is a run, unless the folder above
+    is only a collection of stocks.
+    """
     if not it.shares_catches:
         return None
     if it.may_be_below_stock or it.parent.are_alike:
@@ -242,7 +262,9 @@ def same_catches(it: _Name) -> Verdict | None:
 
 
 def in_a_collection(it: _Name) -> Verdict | None:
-    """A name in the input folder, an area or a group is a stock if any would have two years."""
+    """A name directly below the input folder, an area or a species group is a stock, unless the
+    names there look like successive assessments of one stock.
+    """
     parent = it.parent
     if it.may_be_below_stock:
         return None
@@ -254,22 +276,28 @@ def in_a_collection(it: _Name) -> Verdict | None:
 
 
 def found_under_several_stocks(it: _Name) -> Verdict | None:
-    """A name such as tuned, in both a/2019/tuned and b/2019/tuned, is a run."""
+    """A name that is found below several stocks, as in `cod/2019/tuned` and `hake/2019/tuned`, is a
+    run.
+    """
     return Verdict.RUN if fold(it.link.name) in it.tree.under_several else None
 
 
 def in_a_stocks_year(it: _Name) -> Verdict | None:
-    """A name after the year is a run, where the name above has dated runs of its own."""
+    """A name that follows the year is a run if the name above it has dated runs of its own."""
     return Verdict.RUN if it.parent.has_own_years and it.link.follows_year else None
 
 
 def recurring_suffix(it: _Name) -> Verdict | None:
-    """cod_2019_a and cod_2019_b are stocks if both come back in other years."""
+    """Suffixes, as in `cod_2019_a` and `cod_2019_b`, mark separate stocks if both recur in other
+    years.
+    """
     return it.stock_unless_rival_model() if it.link.is_tail and it.parent.n_recurring > 1 else None
 
 
 def below_one_stock(it: _Name) -> Verdict | None:
-    """A name below a species is a run, unless it comes back and does not follow a year."""
+    """A name below a species is a run, unless it recurs in several years and comes before the year
+    in the path.
+    """
     if not it.is_below_one_stock:
         return None
     is_stock = len(it.child.years) > 1 and not it.link.follows_year
@@ -277,7 +305,9 @@ def below_one_stock(it: _Name) -> Verdict | None:
 
 
 def undated_name(it: _Name) -> Verdict | None:
-    """With no year in the path, names with like estimates are runs and the others are stocks."""
+    """Where the paths have no year, names with similar estimates are runs of one stock, and other
+    names are stocks.
+    """
     if it.child.main[0].is_dated:
         return None
     if it.parent.are_alike and not it.parent.n_recurring:
@@ -286,7 +316,9 @@ def undated_name(it: _Name) -> Verdict | None:
 
 
 def only_recurring_name(it: _Name) -> Verdict | None:
-    """NWFSC/2019/BOCA and aaa/2019/mgmt have one shape, but only aaa stands among stocks."""
+    """A name that alone follows the year in every year is the stock, as in `NWFSC/2019/BOCA`. It is
+    a run if the name above stands among other stocks, as in `pop/2019/mgmt`.
+    """
     parent = it.parent
     if not parent.n_recurring or len(parent.children) > 1:
         return None
@@ -296,7 +328,9 @@ def only_recurring_name(it: _Name) -> Verdict | None:
 
 
 def recurring_names(it: _Name) -> Verdict | None:
-    """Names that come back year after year are stocks, unless they look like one stock's runs."""
+    """Names that recur year after year are stocks, unless their estimates and years suggest the
+    runs of one stock.
+    """
     if not it.parent.n_recurring:
         return None
     are_runs = it.parent.are_alike and it.is_among_stocks
@@ -306,7 +340,7 @@ def recurring_names(it: _Name) -> Verdict | None:
 
 
 def used_once(it: _Name) -> Verdict:
-    """Any other name is taken for a run, with a warning."""
+    """Any other name is taken to be a run of the stock above it, with a warning."""
     return it.likely_run()
 
 

@@ -1,12 +1,13 @@
 """The runs that an assessment list names. The row decides, and the files are held against it."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from stocksigma.errors import InputError
+from stocksigma.errors import Code, InputError, code_of, in_one_line
 from stocksigma.ingest.containers.cells import Labels
 from stocksigma.ingest.files.discover import Row, Tie
 from stocksigma.ingest.identity.decisions import Decision
@@ -38,13 +39,25 @@ def narrow_to_rows(reads: Sequence[FileRead]) -> list[str]:
                 f"This peel cannot be read, and is not in Mohn's rho. {read.problems[0]}"
             )
         is_named = any(claim.tie is Tie.NAMED for claim in read.claims)
+        if any(claim.tie in _OWN for claim in read.claims):
+            _note_what_is_unread(read, is_named)
         kept = [
             f for f in read.contents if f.runs or f.unnamed or (is_named and not f.unrecognised)
         ]
         kept = [_narrowed(found, read, problems) for found in kept]
-        read.contents = kept or [not_data("It is kept with a listed run, and is not its result.")]
+        read.contents = kept or [not_data("It lies beside a listed run, but is not its result.")]
         read.problems = []
     return problems
+
+
+def _note_what_is_unread(read: FileRead, is_named: bool) -> None:
+    """A row that gives an assessment may also stand for a sheet or a report that gives none."""
+    damage = (Code.DAMAGED_REPORT, Code.UNREADABLE_MODEL)
+    unread = [problem for problem in read.problems if code_of(problem) in damage]
+    if is_named and not any(claim.row.part for claim in read.claims):
+        unread += [found.unrecognised for found in read.contents if found.unrecognised]
+    for problem in unread:
+        read.source.note(f"This could not be read, and is left out. {in_one_line(problem)}")
 
 
 def _unreadable(row: Row, claimed: list[tuple[FileRead, Tie]]) -> Iterator[str]:
@@ -58,7 +71,7 @@ def _unreadable(row: Row, claimed: list[tuple[FileRead, Tie]]) -> Iterator[str]:
     if has_model and not is_named:
         return
     if any(found.format == "skipped" for read in own for found in read.contents):
-        yield f"{row.where}: {row.path} is set aside by the configuration. Keep one or the other."
+        yield f"{row.where}: the configuration ignores {row.path}. Remove the row or the setting."
     elif failures or (unknown and not held):
         yield from (f"{row.where}: {problem}" for problem in failures or unknown)
     elif not held or not (is_named or any(found.runs or found.unnamed for found in held)):
@@ -145,7 +158,7 @@ class _Listing:
         self.chosen: list[ResolvedRun] = []
         self.peels: dict[FiledRun, ResolvedRun] = {}
         self.others: dict[FiledRun, ResolvedRun] = {}
-        self._taken: set[FiledRun] = set()
+        self._taken: dict[FiledRun, Row] = {}
         self._of_year: dict[tuple[str, int | None], ResolvedRun] = {}
 
     def records(self) -> list[ResolvedRun]:
@@ -162,12 +175,18 @@ class _Listing:
                 self.peels[run] = replace(record, parent=parent)
                 continue
             record = self._record(run, row, row.role)
-            self._taken.add(run)
+            first = self._taken.setdefault(run, row)
+            if run.run and first is not row:
+                raise InputError(
+                    f"{row.path} is the run that {first.where} names too, and one run cannot be "
+                    "two assessments. Correct the path, or remove one of the rows."
+                )
             self.chosen.append(record)
             self._of_year.setdefault((record.counts_as, record.year), record)
             self.doubts += [Doubt(f"{row.where}: {said}") for said in _contradictions(record)]
         main = self.peels[own[0]] if row.role == "peel" else self.chosen[-1]
         peels = _peels_of(main, [(run, tie) for run, tie in claimed if run not in own])
+        self.doubts += [Doubt(f"{row.where}: {said}") for said in _doubts_of_peels(main, peels)]
         for run, _ in (pair for pair in claimed if pair[0] not in own):
             if run in peels:
                 self.peels.setdefault(
@@ -243,22 +262,55 @@ def _is_peel(run: FiledRun) -> bool:
     return bool(run.run and run.run.retro_year) or "peel" in run.path[run.file_at].marks
 
 
-def _peels_of(main: ResolvedRun, others: list[tuple[FiledRun, Tie]]) -> set[FiledRun]:
+def _peels_of(main: ResolvedRun, others: list[tuple[FiledRun, Tie]]) -> dict[FiledRun, Tie]:
     """Those that fit it. Peels beside its folder are another's if their full run differs."""
     if not main.run or main.role.value not in COUNTED:
-        return set()
+        return {}
     found = {
         run: tie
         for run, tie in others
         if run.run and (tie not in _OWN or _is_peel(run))
         if (run.run.program, run.run.component) == (main.run.program, main.run.component)
-        if may_be_full_run(main, run) and same_catches(run.run, main.run) is not False
+        if same_catches(run.run, main.run) is not False
     }
-    beside = [run for run, tie in found.items() if tie is Tie.PEEL_BESIDE]
+    # The shorter peels of a later assessment end early enough to pass for this one's.
+    later = {_set_of(run) for run in found if run.data_end > main.data_end}
+    later |= {_set_of(run) for run in found if _is_cut_to(run, main)}
+    found = {r: tie for r, tie in found.items() if may_be_full_run(main, r)}
+    found = {r: tie for r, tie in found.items() if _set_of(r) not in later}
+    beside = [run for run, tie in found.items() if tie in (Tie.PEEL_BESIDE, Tie.PEEL_AMONG_RUNS)]
     full = [run for run in beside if run.peel_number == 0]
     if full and not any(same_values(run.model, main.model) for run in full):
-        return set(found) - set(beside)
-    return set(found)
+        return {run: tie for run, tie in found.items() if run not in beside}
+    return found
+
+
+def _is_cut_to(peel: FiledRun, main: ResolvedRun) -> bool:
+    """Whether it ends with the run, though its number says that years were removed."""
+    # Stock Synthesis keeps the full model's end year in a peel.
+    is_cut = bool(peel.peel_number) and peel.model.program != "Stock Synthesis"
+    return is_cut and peel.data_end == main.data_end and not same_values(peel.model, main.model)
+
+
+def _set_of(peel: FiledRun) -> str:
+    """Its path without its own number or last year, which the peels of one run share."""
+    numbers = rf"(?<!\d)(?:0?\d\d?|{peel.data_end})(?!\d)"
+    return re.sub(rf"[-_]?{numbers}", "", peel.source.name)
+
+
+def _doubts_of_peels(main: ResolvedRun, peels: dict[FiledRun, Tie]) -> Iterator[str]:
+    full = [run for run in peels if run.peel_number == 0]
+    shared = [run for run, tie in peels.items() if tie is Tie.PEEL_AMONG_RUNS]
+    if full and not any(same_values(run.model, main.model) for run in full):
+        yield (
+            f"the full run among its peels, {full[0].label}, differs from "
+            f"{main.label}, so Mohn's rho may be that of another model. Run the peels again if so."
+        )
+    elif shared and not full:
+        yield (
+            f"Mohn's rho of {main.label} uses peels that lie beside several runs, and nothing "
+            f"shows whose they are: {listed(shared, 3)}. Move them into their own run's folder."
+        )
 
 
 def _kept_with(run: FiledRun, main: ResolvedRun, role: str, why: str) -> ResolvedRun:
@@ -310,7 +362,7 @@ def _year(run: FiledRun, row: Row) -> Decision[int]:
 def _contradictions(run: ResolvedRun) -> Iterator[str]:
     if not run.run or not run.year:
         return
-    model, year, used = run.run, run.year, "It is used as the row says."
+    model, year, used = run.run, run.year, "It is used as the row says, so check the row."
     if model.retro_year:
         yield f"{run.label} is a retrospective peel, with data to {model.retro_year} only. {used}"
     elif run.peel_number:

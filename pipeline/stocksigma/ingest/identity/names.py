@@ -44,7 +44,7 @@ Readings = Iterator[tuple[FiledRun, int, Segment]]
 
 
 def named_by_user(runs: Runs, known: Known) -> Readings:
-    """A name that the user has given to a stock is that stock's, whatever its words."""
+    """A name that you have given to a stock is read as that stock, whatever its words suggest."""
     for run in runs if known else ():
         for place, step in enumerate(run.path):
             name = as_written(run, place)
@@ -58,7 +58,7 @@ def named_by_user(runs: Runs, known: Known) -> Readings:
 
 
 def asap_peel(runs: Runs, known: Known) -> Readings:
-    """ASAP calls the peels of RUN.dat RUN_000, RUN_001 and so on."""
+    """ASAP's files `RUN_000`, `RUN_001` and so on are the retrospective peels of `RUN`."""
     for run in runs:
         step = run.path[run.file_at]
         numbered = re.fullmatch(r"(.+)_(0[01]\d)", step.text)
@@ -68,7 +68,9 @@ def asap_peel(runs: Runs, known: Known) -> Readings:
 
 
 def holds_its_full_run(runs: Runs, known: Known) -> Readings:
-    """A file such as retro.RData that holds the full run too says itself which are peels."""
+    """If a file such as `retro.RData` holds the full run as well as its peels, its contents say
+    which are the peels, and its name is ignored.
+    """
     for run in runs:
         if len({bool(each.retro_year) for each in run.contents.runs}) > 1:
             for place, step in enumerate(run.path):
@@ -77,7 +79,9 @@ def holds_its_full_run(runs: Runs, known: Known) -> Readings:
 
 
 def project_folder(runs: Runs, known: Known) -> Readings:
-    """A study of retrospective patterns may keep all its stocks in a folder of that name."""
+    """A folder with a name such as `retrospective` that holds all the stocks is a project's folder,
+    and does not make its runs peels.
+    """
     for place, steps in enumerate(zip(*(run.path for run in runs), strict=False)):
         if place < runs[0].n_outside:
             continue
@@ -90,7 +94,9 @@ def project_folder(runs: Runs, known: Known) -> Readings:
 
 
 def numbered_peels(runs: Runs, known: Known) -> Readings:
-    """minus1 and minus2, or to2021 and to2020, that lack one and two years of a run beside them."""
+    """Numbered runs such as `minus1` and `minus2`, or `to2021` and `to2020`, are peels if they lack
+    one, two or more years of the data of a run beside them.
+    """
     below = _main_runs_below(runs)
     for above, neighbours in below.items():
         place = len(above)
@@ -106,7 +112,7 @@ def numbered_peels(runs: Runs, known: Known) -> Readings:
 
 
 def only_fit_is_mcmc(runs: Runs, known: Known) -> Readings:
-    """An MCMC run is a sensitivity run of the fit beside it. With none, it is the assessment."""
+    """An MCMC run counts as the assessment if there is no other fit beside it."""
     below = _main_runs_below(runs)
     for run in runs:
         places = [place for place, step in enumerate(run.path) if step.marks & SIDE]
@@ -121,7 +127,9 @@ def only_fit_is_mcmc(runs: Runs, known: Known) -> Readings:
 
 
 def short_years(runs: Runs, known: Known) -> Readings:
-    """cod17 and cod23 are cod, if the numbers keep step with the ends of their data."""
+    """In names such as `cod17` and `cod23`, the numbers are years if they keep step with the last
+    years of the runs' data.
+    """
     for names in _names_by_stem(runs, _SHORT_YEAR, known).values():
         ends = {name: _only_end(run for run, _ in places) for name, places in names.items()}
         lags = {name: (int(name[-2:]) - end) % 100 for name, end in ends.items() if end}
@@ -134,7 +142,9 @@ def short_years(runs: Runs, known: Known) -> Readings:
 
 
 def season_of_the_meeting(runs: Runs, known: Known) -> Readings:
-    """cod_spring_2017 and cod_2023 are cod. Spring and autumn herring each have several years."""
+    """A season, as in `cod_spring_2017` beside `cod_2023`, dates the meeting and is not part of the
+    stock's name. Spring and autumn herring stay apart if either has several years.
+    """
     for stem, names in _names_by_stem(runs, _SEASON, known).items():
         groups = [[run for run, _ in places] for places in names.values()]
         plain = [run for run in runs if run.run and any(fold(s.name) == stem for s in run.path)]
@@ -151,7 +161,9 @@ def season_of_the_meeting(runs: Runs, known: Known) -> Readings:
 
 
 def input_folder(runs: Runs, known: Known) -> Readings:
-    """The input folder sam, which holds sam/2017 and sam/2023, is a stock and not a program."""
+    """If the input folder holds runs of several years, as in `sam/2017` and `sam/2023`, its name is
+    the stock's even where it is also a program's.
+    """
     runs = [run for run in runs if run.run]
     outside = runs[0].path[: runs[0].n_outside] if runs else ()
     if not outside or outside[-1].name or any(names_species(step.name) for step in outside):
@@ -163,7 +175,9 @@ def input_folder(runs: Runs, known: Known) -> Readings:
 
 
 def stands_where_stocks_do(runs: Runs, known: Known) -> Readings:
-    """sam/2019 beside cod/2019 is a stock, and so is a name that every year's files have."""
+    """A word that usually describes a run is a stock's name if it stands where other stocks do, as
+    in `sam/2019` beside `cod/2019`, or if the files of every year have it.
+    """
     runs = [run for run in runs if run.run]
     for level in _levels([run for run in runs if not run.looks_like_side_run], known):
         stocks, rival = level.stocks()

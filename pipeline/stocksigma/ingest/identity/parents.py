@@ -26,28 +26,32 @@ class _Placed:
 
 
 def year_above_side_run(it: _Placed) -> Year | None:
-    """A peel or a sensitivity run has the year that stands above it, as in 2023/retro/2018."""
+    """A peel or a sensitivity run takes the year that stands above it in the path, so
+    `2023/retro/2018` belongs to 2023.
+    """
     if it.year_above and it.run.own_year and it.year_above != it.run.own_year.value:
         return Decision(it.year_above, Origin.PATH, "its path")
     return None
 
 
 def year_of_parent(it: _Placed) -> Year | None:
-    """With no such year, it has that of the assessment whose path is most like its own."""
+    """Otherwise a peel or a sensitivity run takes the year of the assessment whose path is most
+    like its own.
+    """
     if it.year_above is None and it.parent and it.parent.year:
         return Decision(it.parent.year, Origin.CONTENT, f"that of {it.parent.label}")
     return None
 
 
 def year_of_longest_peel(it: _Placed) -> Year | None:
-    """Peels whose full run is absent all have the year after the longest one's data end."""
+    """If the full run is absent, its peels all take the year after the longest peel's data end."""
     if it.longest_end is None:
         return None
     return Decision(it.longest_end + 1, Origin.ASSUMED, "the longest peel's end year + 1")
 
 
 def year_of_host(it: _Placed) -> Year | None:
-    """An undated run in another run's folder has that run's year."""
+    """An undated run in the folder of another run takes that run's year."""
     return it.host.own_year if it.host else None
 
 

@@ -43,7 +43,8 @@ def peel_rows(runs: Sequence[ResolvedRun]) -> Iterator[dict[str, Any]]:
             )
         if lost := [peel for peel in family if peel not in rows and _removed(peel, full)]:
             log.warning(
-                "Not in Mohn's rho, for want of a quantity and year in common with %s: %s.",
+                "These peels are left out of Mohn's rho, because they share no quantity and year "
+                "with %s: %s.",
                 *(full.label, listed(lost, 5)),
             )
         known = {"stock": stock, "assessment": label, "assessment_year": year}

@@ -100,7 +100,7 @@ def _relabelled(item: LeftOut, run: ResolvedRun) -> LeftOut:
 def _left_out(run: ResolvedRun, n_values: int, is_whole_file: bool) -> LeftOut:
     scope, parent, why = "file" if is_whole_file else "series", run.parent, run.role.detail
     if run.role.value == "copy" and parent and parent.original == run.original:
-        run.source.note(f"Is a copy of {parent.label}, and counts once.")
+        run.source.note(f"It is a copy of {parent.label}, and counts once.")
         return LeftOut(scope, "duplicate_file", f"It is a copy of {parent.label}.")
     if run.role.value == "copy":
         rule, reason = "same_run", f"It repeats a run that is read from another file ({why})."

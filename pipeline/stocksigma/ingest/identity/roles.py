@@ -106,14 +106,16 @@ class Stock:
 
 
 def configured_aside(run: NamedRun, stock: Stock) -> Role | None:
-    """The configuration says that it is a peel, a sensitivity run or a copy."""
+    """A run is a peel, a sensitivity run or a copy if the configuration says so."""
     if run.stated_role and run.stated_role not in COUNTED:
         return Role(run.stated_role, Origin.CONFIGURATION, "configuration")
     return None
 
 
 def file_says_peel(run: NamedRun, stock: Stock) -> Role | None:
-    """The file says that it is a peel, as by `Retro_year`, and it is not a sensitivity run's."""
+    """A run is a retrospective peel if its file says so, as with `Retro_year`, unless it belongs to
+    a sensitivity run.
+    """
     marked = _marked(run)
     if run.stated_role or not (run.run and run.run.retro_year):
         return None
@@ -123,7 +125,9 @@ def file_says_peel(run: NamedRun, stock: Stock) -> Role | None:
 
 
 def name_says_side_run(run: NamedRun, stock: Stock) -> Role | None:
-    """A name in its path is retro or peel; or it is jitter, profile, bridging or the like."""
+    """A run is a peel if its path has a word such as retro or peel, and a sensitivity run if it has
+    one such as jitter, profile or bridging.
+    """
     marked = _marked(run)
     if run.stated_role or not marked or not (run.run or stock.has_main_runs):
         return None
@@ -133,7 +137,9 @@ def name_says_side_run(run: NamedRun, stock: Stock) -> Role | None:
 
 
 def vague_and_undated(run: NamedRun, stock: Stock) -> Role | None:
-    """Beside dated runs, a table that says neither what it holds nor its year may be a survey."""
+    """Beside dated runs, a table that gives neither its year nor which biomass it holds is left
+    out, because it may be a survey.
+    """
     if run.stated_role or run.written or not (run.own_year and run.own_year.is_assumed):
         return None
     if run.is_vague and stock.has_dated_runs:
@@ -142,7 +148,9 @@ def vague_and_undated(run: NamedRun, stock: Stock) -> Role | None:
 
 
 def rerun_of_earlier_year(run: NamedRun, stock: Stock) -> Role | None:
-    """cod/2023/2021 is a sensitivity run of 2023, if 2021 has another run of its own."""
+    """A run of an earlier year that is kept with a later one, as in `cod/2023/2021`, is a
+    sensitivity run if the earlier year has a different run of its own.
+    """
     host = stock.guests.get(run)
     twin = host and stock.at_home.get(year_of(run))
     if not host or not twin or same_values(run.model, twin.model):
@@ -152,26 +160,32 @@ def rerun_of_earlier_year(run: NamedRun, stock: Stock) -> Role | None:
 
 
 def each_a_year_sooner(run: NamedRun, stock: Stock) -> Role | None:
-    """Runs that end one, two, three... years before the rest of their year's are peels."""
+    """Runs whose data end one, two or more successive years before those of their year's other runs
+    are peels.
+    """
     if run not in stock.shorter:
         return None
     return Role("peel", Origin.CONTENT, "one of a year's runs that each end a year sooner")
 
 
 def same_estimates(run: NamedRun, stock: Stock) -> Role | None:
-    """It repeats the estimates of a fuller file of its year, perhaps rounded."""
+    """A file is a copy if it repeats the estimates of a fuller file of the same year, even with
+    rounding.
+    """
     return _copy_of(stock.copies.get(run))
 
 
 def undecided(run: NamedRun, stock: Stock) -> Role | None:
-    """It is one of several runs of a year, and none is plainly the accepted one."""
+    """If a year has several runs and none is plainly the accepted one, all are left undecided and
+    you are asked.
+    """
     if run in stock.contest_of and stock.contest_of[run].accepted.value is None:
         return Role("sensitivity", Origin.ASSUMED, "undecided")
     return None
 
 
 def table_of_accepted_run(run: NamedRun, stock: Stock) -> Role | None:
-    """A table in the accepted run's folder was made from that run."""
+    """A table in the accepted run's folder is taken to be a copy made from that run."""
     chosen = stock.contest_of[run].accepted.value if run in stock.contest_of else None
     if chosen and chosen.model.program and not run.model.program and run.is_within(chosen):
         return Role("copy", Origin.PATH, f"a table in the folder of {chosen.label}", parent=chosen)
@@ -179,7 +193,7 @@ def table_of_accepted_run(run: NamedRun, stock: Stock) -> Role | None:
 
 
 def another_is_accepted(run: NamedRun, stock: Stock) -> Role | None:
-    """Another run of its year is the accepted one."""
+    """A run is a sensitivity run if another run of its year is the accepted one."""
     accepted = stock.contest_of[run].accepted if run in stock.contest_of else None
     if accepted is None or accepted.value is run:
         return None
@@ -187,17 +201,19 @@ def another_is_accepted(run: NamedRun, stock: Stock) -> Role | None:
 
 
 def same_bytes(run: NamedRun, stock: Stock) -> Role | None:
-    """The same file is kept under another stock or year, with a shorter name."""
+    """A file is a copy if an identical file with a shorter name is kept under another stock or
+    year.
+    """
     return _copy_of(stock.same_bytes.get(run))
 
 
 def configured(run: NamedRun, stock: Stock) -> Role | None:
-    """The configuration says that it is an assessment or an update."""
+    """A run is an assessment or an update if the configuration says so."""
     return Role(run.stated_role, Origin.CONFIGURATION, "configuration") if run.stated_role else None
 
 
 def accepted_among_others(run: NamedRun, stock: Stock) -> Role | None:
-    """It is the accepted one of several runs of its year."""
+    """The accepted one of a year's several runs is that year's assessment, or its update."""
     if run not in stock.contest_of or len(stock.contest_of[run].saved) == 1:
         return None
     accepted = stock.contest_of[run].accepted
@@ -206,7 +222,7 @@ def accepted_among_others(run: NamedRun, stock: Stock) -> Role | None:
 
 
 def called_an_update(run: NamedRun, stock: Stock) -> Role | None:
-    """The file says that it is an update, or its path does, as in 2021 update."""
+    """A run is an update if its file or its path says so, as in `2021 update`."""
     if run.says_update:
         return Role("update", Origin.FILE, "the file")
     return Role("update", Origin.PATH, "its path") if run.run and _is_update(run) else None

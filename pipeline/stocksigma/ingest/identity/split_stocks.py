@@ -31,8 +31,8 @@ def check_apart(
         and not all(run.stock.is_users for run in counted)
     }
     by_name, by_catch = set(_extended_names(inferred)), set(_same_fishery(inferred))
-    pairs = dict.fromkeys(_in_turn(inferred), "they take turns in one folder")
-    pairs |= dict.fromkeys(_same_file_names(inferred), "their files have one name")
+    pairs = dict.fromkeys(_in_turn(inferred), "they share a folder and never a year")
+    pairs |= dict.fromkeys(_same_file_names(inferred), "their files have the same name")
     pairs |= dict.fromkeys(by_name, "their names are alike")
     pairs |= dict.fromkeys(by_catch, "their catches are the same")
     for pair, why in sorted(pairs.items()):
@@ -44,7 +44,9 @@ def check_apart(
             and is_near
             and (is_both or _is_stray(inferred[stock], inferred[other]))
         ):
-            what = "the same catches" if pair in by_catch else "like estimates in different years"
+            what = (
+                "the same catches" if pair in by_catch else "similar estimates in different years"
+            )
             message = f"'{stock}' and '{other}' have {what}, so they are probably one stock."
             yield question(message, inferred[other])
         else:

@@ -65,14 +65,14 @@ class _Paths:
 
 
 def stock_column(run: FiledRun, paths: _Paths) -> Stock | None:
-    """The table has a column of stocks."""
+    """If the table has a column of stocks, that column names them."""
     if not run.written:
         return None
     return Decision(run.written[0] if len(run.written) == 1 else "", Origin.FILE, "the file")
 
 
 def configured(run: FiledRun, paths: _Paths) -> Stock | None:
-    """The configuration gives `stock` for the file, or for this part of it."""
+    """If the configuration gives `stock` for the file or for this part of it, that name is used."""
     if not run.options.stock:
         return None
     detail = "configuration of its part" if _is_named_as_a_part(run) else "configuration"
@@ -80,7 +80,9 @@ def configured(run: FiledRun, paths: _Paths) -> Stock | None:
 
 
 def stated_in_file(run: FiledRun, paths: _Paths) -> Stock | None:
-    """The file names its stock and the path does not. A SARA file's name outranks most paths."""
+    """The name written in the file is used if the path gives none. The name in a SARA file is
+    preferred to the path's, unless other inputs use the path's.
+    """
     core = fold(_core(paths.namings[run]))
     is_named = paths.is_named(run)
     if _names_itself(run):
@@ -91,20 +93,24 @@ def stated_in_file(run: FiledRun, paths: _Paths) -> Stock | None:
 
 
 def whole_file_name(run: FiledRun, paths: _Paths) -> Stock | None:
-    """No name in the path can be a stock's, so the file's name is used as it stands."""
+    """If no name in the path can be a stock's, the file's name is used as it stands."""
     if paths.namings[run].links:
         return None
     return Decision(run.path[run.file_at].text, Origin.PATH, "file name")
 
 
 def spelled_by_user(run: FiledRun, paths: _Paths) -> Stock | None:
-    """The name in the path is, but for its year, one that a table or a setting gives to a stock."""
+    """If the name in the path, without its year, is one that a table or a setting gives to a stock,
+    that spelling is used.
+    """
     whole = as_written(run, paths.level(run))
     return paths.decision(run, whole) if whole and whole in paths.written else None
 
 
 def name_in_path(run: FiledRun, paths: _Paths) -> Stock:
-    """The path names it. One name in two places, as in GOA/cod and BSAI/cod, may be two stocks."""
+    """Otherwise the path names the stock. One name in two places, as in `GOA/cod` and `BSAI/cod`,
+    gives two stocks if their areas, catches or estimates differ.
+    """
     rule = run.path[paths.level(run)].rule or paths.namings[run].rule
     return replace(paths.decision(run, paths.names[run]), rule=rule)
 

@@ -20,25 +20,29 @@ Year = Decision[int]
 
 
 def configured(run: FiledRun, level: int) -> Year | None:
-    """The configuration gives `assessment_year` for the file."""
+    """If the configuration gives `assessment_year` for the file, that year is used."""
     year = run.options.assessment_year
     return Decision(year, Origin.CONFIGURATION, "configuration") if year else None
 
 
 def stated_in_file(run: FiledRun, level: int) -> Year | None:
-    """The file says when the assessment was made, as a SARA file does."""
+    """If the file says when the assessment was made, as a SARA file does, that year is used."""
     year = run.model.assessment_year
     return Decision(year, Origin.FILE, "the file") if year else None
 
 
 def year_in_path(run: FiledRun, level: int) -> Year | None:
-    """The path has a year. One that stands above the stock's name must fit the data."""
+    """A year in the path is used. If it comes before the stock's name, it must be from one year
+    before to four years after the last year of data.
+    """
     named = named_year(run, level)
     return Decision(named[0], Origin.PATH, named[1].described) if named else None
 
 
 def end_year(run: FiledRun, level: int) -> Year | None:
-    """An ADMB or AMAK model, or one whose last year has no catch, was made in its end year."""
+    """An ADMB or AMAK model, or a model whose last year has no catch, is assumed to have been made
+    in its last year of data.
+    """
     model = run.model
     # A last year with no catch is a survey's, made in the year of the assessment.
     if model.program in _END_IN_THEIR_YEAR or max(model.catch, default=0) == model.end_year - 1:
@@ -47,7 +51,9 @@ def end_year(run: FiledRun, level: int) -> Year | None:
 
 
 def date_of_run(run: FiledRun, level: int) -> Year | None:
-    """A model other than Stock Synthesis that was run within two years of its end dates itself."""
+    """A model that was run within two years of its last year of data is assumed to have been made
+    in the year of that run. Stock Synthesis is excepted, since its models are often rerun.
+    """
     model = run.model
     # Stock Synthesis models are rerun for years, as each release comes out.
     if not model.run_date or model.program == "Stock Synthesis":
@@ -58,7 +64,7 @@ def date_of_run(run: FiledRun, level: int) -> Year | None:
 
 
 def year_after_end(run: FiledRun, level: int) -> Year:
-    """Any other assessment is taken to be made in the year after its data end."""
+    """Any other assessment is assumed to have been made in the year after its data end."""
     return Decision(run.model.end_year + 1, Origin.ASSUMED, "end year + 1")
 
 

@@ -163,7 +163,7 @@ class _Runs:
         is_open = not run.parent or self._role(run.parent)[0] == UNDECIDED
         if is_open and not is_set_aside:
             is_copy = run.role.value == "copy"
-            return UNDECIDED, run.role.detail if is_copy else "its year's accepted run is not plain"
+            return UNDECIDED, run.role.detail if is_copy else "its year's accepted run is unclear"
         return ("ignore" if run.role.value == "copy" else "sensitivity"), run.role.detail
 
     def _why_not_plain(self, run: ResolvedRun) -> str | None:
@@ -201,7 +201,7 @@ class _Runs:
 
     def _among_rivals(self, run: ResolvedRun) -> str:
         count = len(self._of_year(run))
-        return f"one of {count} runs of its year" if count > 1 else "its stock is not plain"
+        return f"one of {count} runs of its year" if count > 1 else "its stock is unclear"
 
     def _stray_peels(self, row: Drafted, peels: list[ResolvedRun], disk: Disk) -> Iterator[Drafted]:
         """Those that the run would not bring with it."""

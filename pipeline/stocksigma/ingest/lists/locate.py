@@ -5,12 +5,13 @@ Only the listed folders and their parents are looked into, however large the tre
 
 import os
 import re
+import unicodedata
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 from stocksigma.errors import InputError, first_problems
 from stocksigma.ingest.files.beside import bare, plain
@@ -127,8 +128,9 @@ def warn_of_undecided(rows: Sequence[Row]) -> None:
         ]
         said += ["the rows that name no stock"] if None in years else []
         log.warning(
-            "%s has only rows with the role ? for these, so they are not used: %s. Give each "
-            "year's accepted run the role assessment, or give the rows the role ignore.",
+            "%s has only rows with the role ? for these stocks and years, so they are left out: "
+            "%s. Give each year's accepted run the role assessment, or give the rows the role "
+            "ignore.",
             *(rows[0].list_name, "; ".join(said)),
         )
 
@@ -137,6 +139,10 @@ def path_of(row: Row, list_path: Path) -> Path:
     """Either slash parts folders. `..` leads where the system would take it, even past a link."""
     written = Path(row.path.replace("\\", "/"))
     path = list_path.parent / (written.expanduser() if written.parts[:1] == ("~",) else written)
+    # macOS writes an accented letter as two characters, and keyboards as one.
+    forms = (unicodedata.normalize(form, str(written)) for form in ("NFC", "NFD"))
+    if not (row.path.isascii() or os.path.lexists(path)):
+        path = next(filter(os.path.lexists, (list_path.parent / form for form in forms)), path)
     as_written = absolute(path)
     is_same = os.path.realpath(path) == os.path.realpath(as_written)
     return as_written if is_same else Path(os.path.realpath(path))
@@ -234,7 +240,15 @@ def _peels(home: Path, named: Source | None, disk: Disk) -> Iterator[tuple[Sourc
         return  # What stands beside 2023 is another year's.
     for name in disk.held(home.parent).peel_folders:
         if name != home.name and (_is_general(name) or _extends(name, home.name)):
-            yield from ((source, Tie.PEEL_BESIDE) for source in _below(home.parent / name, disk))
+            is_shared = _is_general(name) and _has_run_beside(home, disk)
+            tie = Tie.PEEL_AMONG_RUNS if is_shared else Tie.PEEL_BESIDE
+            yield from ((source, tie) for source in _below(home.parent / name, disk))
+
+
+def _has_run_beside(home: Path, disk: Disk) -> bool:
+    names = (name for name in disk.held(home.parent).folders if name != home.name)
+    others = islice((name for name in names if not segment(name).marks & SIDE), _MOST_CANDIDATES)
+    return any(_outputs(home.parent / name, disk, may_be_model_output) for name in others)
 
 
 def _below(top: Path, disk: Disk) -> Iterator[Source]:
@@ -280,13 +294,19 @@ def _extends(name: str, stem: str) -> bool:
 
 def _missing(path: Path, row: Row, disk: Disk) -> str:
     """Names the first part of the path that is not there, and what is spelled like it."""
+    drive = PureWindowsPath(row.path).drive
+    if drive and not (path.drive and Path(path.anchor).exists()):
+        return (
+            f"there is no file or folder {row.path}, because this computer has no drive {drive}. "
+            "Connect it, or give the path relative to the folder that the list is in."
+        )
     gone = next((step for step in reversed([path, *path.parents]) if not _exists(step, disk)), path)
     there = disk.held(gone.parent)
     names = [*there.folders, *there.files]
     hint = did_you_mean(gone.name, names, most=3) or f"It has {first_few(names) or 'nothing'}."
     return (
         f"there is no file or folder {row.path}: {gone.parent} has no '{gone.name}'. {hint} A "
-        "path is taken from the folder that the list is in."
+        "relative path starts from the folder that the list is in."
     )
 
 

@@ -1,5 +1,6 @@
 """Save a draft as an assessment list, or add to the user's list what it does not have."""
 
+import contextlib
 import csv
 import io
 import os
@@ -11,7 +12,7 @@ from typing import Any
 
 from stocksigma.errors import InputError
 from stocksigma.ingest.containers.opening import open_sheets
-from stocksigma.ingest.files.discover import Row, absolute, valid_text
+from stocksigma.ingest.files.discover import Row, absolute
 from stocksigma.ingest.files.source import Source
 from stocksigma.ingest.lists.draft import COLUMNS, Drafted
 from stocksigma.ingest.lists.locate import Disk, files_of, path_of, relative
@@ -36,7 +37,7 @@ def check_target(path: Path) -> list[Row]:
     rows = read_list(path, path.name, are_checked=False) if path.is_file() else None
     if rows is None:
         raise InputError(
-            f"{path}: is there already, and is not an assessment list. Choose another --out."
+            f"{path}: already exists, and is not an assessment list. Choose another --out."
         )
     return rows
 
@@ -106,7 +107,7 @@ def _as_addition(
 def _cells(row: Drafted, folder: Path) -> dict[str, Any]:
     """No text starts as a formula does. Reading takes off the space and the ./ again."""
     cells = {name: getattr(row, name) for name in COLUMNS}
-    path = valid_text(relative(row.path, folder))
+    path = os.fsencode(relative(row.path, folder)).decode(errors="backslashreplace")
     is_misread = path.startswith((*_FORMULA, "#", "~", " ", '"')) or not path.strip("naNA")
     cells["path"] = f"./{path}" if is_misread else path
     return {
@@ -138,7 +139,7 @@ def _text(path: Path, names: list[str], cells: list[dict[str, Any]]) -> bytes:
         index, at = find_columns(sheet) or (0, {})
         text, separator = source.text(), sheet.separator
         if separator == " ":
-            raise InputError(f"{path}: its columns are parted by spaces. Save it as CSV.")
+            raise InputError(f"{path}: its columns are separated by spaces. Save it as CSV.")
         table = [
             list(row) for row in csv.reader(io.StringIO(text, newline=""), delimiter=separator)
         ]
@@ -193,7 +194,8 @@ def _replace(path: Path, data: bytes) -> None:
         part.write_bytes(data)
         part.replace(target)
     except OSError as error:
-        part.unlink(missing_ok=True)
+        with contextlib.suppress(OSError):
+            part.unlink()
         raise InputError(
             f"{path}: cannot be written ({error.strerror}). Close it if it is open in a "
             "spreadsheet, or choose another --out."

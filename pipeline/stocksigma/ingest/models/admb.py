@@ -64,7 +64,7 @@ def read_file(source: Source) -> Contents | None:
 
 def _other_file(source: Source) -> Contents:
     if source.suffix == ".std" and not source.beside():
-        source.note("Has a model's estimates but not their years: add its .rep or .rdat file.")
+        source.note("It has a model's estimates but not their years: add its .rep or .rdat file.")
     return companion("fitted ADMB")
 
 
@@ -108,7 +108,7 @@ def _amak(source: Source, sections: list[Section]) -> ModelRun:
     own = _section(source, sections, "Yr") or _section(source, sections, "Year")
     years = own.vector() if own else series[0].year.astype(float)
     if not own:
-        source.note("Has no $Yr, so every year of SSB was taken as one of the model's own.")
+        source.note("It has no $Yr, so every year of SSB was taken as one of the model's own.")
     if not estimates.are_years(years) or not np.isin(years, series[0].year).all():
         raise estimates.unreadable(source, "SSB lacks some of the model's years, $Yr")
     series, left_out = estimates.within(series, int(years[0]), int(years[-1]))

@@ -99,7 +99,7 @@ def check_ending(
         return
     if not values[-2] / _MOST_CHANGE <= values[-1] <= values[-2] * _MOST_CHANGE:
         raise unreadable(source, "it is cut short in the middle of a number", last_line)
-    source.note("Ends without a line break: check that its last value is whole.")
+    source.note("It ends without a line break: check that its last value is whole.")
 
 
 def converged(parameters: Source | None) -> bool | None:

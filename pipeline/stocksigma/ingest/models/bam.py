@@ -37,7 +37,7 @@ def read_object(source: Source, item: RObject) -> list[ModelRun]:
     if last is None:
         raise estimates.unreadable(source, "this BAM output has no year in parms$endyr")
     if not table["SSB"]:
-        source.note("Has no t.series$SSB, so only its total biomass was read.")
+        source.note("It has no t.series$SSB, so only its total biomass was read.")
     series, left_out = estimates.within(series, None if first is None else int(first), int(last))
     landings = _column(table["total.L.klb"] or table["total.L.knum"])
     run = ModelRun(

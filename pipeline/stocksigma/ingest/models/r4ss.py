@@ -130,7 +130,7 @@ def _label(source: Source, output: RObject, end_year: int, spawners: float) -> L
     females = [morph for morph in morphs.values() if morph.female]
     unit = spawning.unit_from(females, is_read_at_age, weight, fecundity)
     if not len(weight) and not is_read_at_age and output["SpawnOutputUnits"].text() == "biomass":
-        source.note("Has no $biology, so SpawnBio is taken as tonnes from $SpawnOutputUnits.")
+        source.note("It has no $biology, so SpawnBio is taken as tonnes from $SpawnOutputUnits.")
         unit = TONNES
     two_sexes = output["nsexes"].number() == 2 or "SX:2" in " ".join(output["timeseries"].names)
     counted = None

@@ -139,7 +139,8 @@ def _beside_model(source: Source, others: list[objects.Found], unread: list[str]
     if not names:
         return left_out
     reason = (
-        f"Not read beside the fitted model: {first_few(names)}. Save any that is an input on its "
+        f"Only the fitted model was read, and not these: {first_few(names)}. If one is an input, "
+        "save it on its "
         "own."
     )
     source.note(reason)

@@ -117,7 +117,9 @@ def _relabelled(spawning: RunSeries, body: Body, whole: Body) -> RunSeries:
     years, values = columns.numbers(rows, "year"), columns.numbers(rows, "estimate")
     _, ours, theirs = np.intersect1d(spawning.year, years, return_indices=True)
     if not len(ours):
-        body.sheet.source.note(f"Has no {_MATURE} to show that {_SPAWNING} is not a count of eggs.")
+        body.sheet.source.note(
+            f"It has no {_MATURE} to show that {_SPAWNING} is not a count of eggs."
+        )
         return replace(spawning, definition=estimates.UNSTATED)
     is_tonnes = np.isclose(spawning.biomass[ours], values[theirs], rtol=0.01, atol=0).mean() > 0.5
     two_sexes = bool({"2", "male"} & {name.lower() for name in whole.text("sex").names})

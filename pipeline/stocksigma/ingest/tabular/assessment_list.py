@@ -24,6 +24,8 @@ READ = (*COUNTED, "peel")
 ROLES = (*READ, "sensitivity", "ignore", UNDECIDED)
 
 _OPTIONAL = ("role", "assessment", "definition", "unit", "series", "years", "part")
+# But not a row's number, such as #12, or a spreadsheet's error, such as #N/A.
+_COMMENT = re.compile(r"(?i)#(?!\d|n/a|\S+[!?]$)")
 _YEAR = re.compile(r"((?:18|19|20|21)\d\d)(?:[.,]0+)?")
 
 
@@ -46,6 +48,7 @@ def read_list(path: Path, name: str, are_checked: bool = True) -> list[Row] | No
     rows, problems = [], list[str]()
     for sheet, (index, at) in found:
         where = sheet.where if len(found) > 1 else name
+        problems += _misnamed_roles(sheet, index, at, where)
         for number, cells in _cells(sheet, index, at):
             try:
                 rows.append(_row(where, number, cells))
@@ -61,7 +64,8 @@ def find_columns(sheet: Sheet) -> tuple[int, dict[str, int]] | None:
     """The header's place among the top rows, and the position of each of our columns."""
     for index in sheet.headings:
         if at := list_columns(sheet.top[index], sheet.where):
-            is_series = "biomass" in match_columns(sheet, sheet.top[index], ["biomass"])
+            # The user may note each run's biomass in a list, but a series has its own years too.
+            is_series = len(match_columns(sheet, sheet.top[index], ["year", "biomass"])) == 2
             return None if is_series else (index, at)
     return None
 
@@ -88,6 +92,19 @@ def _starts_as_a_list(source: Source) -> bool:
     return bool(list_columns(re.split(r'["\s]*[,;\t|]["\s]*', first.strip('"\r ')), source.name))
 
 
+def _misnamed_roles(sheet: Sheet, index: int, at: dict[str, int], where: str) -> Iterator[str]:
+    """Under another header the roles would go unread, and every row would count."""
+    for position, name in enumerate(sheet.top[index] if "role" not in at else ()):
+        cells = {clean(cell).casefold() for cell in sheet.columns[position].to_pylist()}
+        roles = cells.intersection(ROLES) - {"assessment", name.casefold()}
+        if position not in at.values() and roles - {UNDECIDED}:
+            yield (
+                f"{where}: has no column role, but its column '{name}' holds roles, such as "
+                f"{max(roles)}. Rename that column role, or add an empty column role if every "
+                "row is an assessment."
+            )
+
+
 def _cells(sheet: Sheet, index: int, at: dict[str, int]) -> Iterator[tuple[int, dict[str, str]]]:
     """Each row's filled cells. A path keeps its inner spaces, which other text does not."""
     start = 0 if sheet.header is not None else index + 1
@@ -104,7 +121,7 @@ def _cells(sheet: Sheet, index: int, at: dict[str, int]) -> Iterator[tuple[int, 
         is_header = headers.key(cells.get("path", "")) == "path" and not any(
             map(str.isdigit, cells.get("assessment_year", "0"))
         )
-        if cells and not is_header and not clean(first[i]).startswith("#"):
+        if cells and not is_header and not _COMMENT.match(clean(first[i])):
             yield int(sheet.rows[i]), cells
 
 

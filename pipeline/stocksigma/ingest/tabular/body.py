@@ -198,7 +198,7 @@ def _data_rows(sheet: Sheet, index: int, start: int, named: Collection[int]) -> 
             if row[first].startswith("#"):
                 n_values += sum(map(is_measurement, row))
     if skipped:
-        reason = f"Skipped totals or remarks: {_listed(sheet, skipped)}."
+        reason = f"Totals or remarks were skipped: {_listed(sheet, skipped)}."
         sheet.source.skip("skipped_rows", reason, n_values)
     return keep
 
@@ -217,7 +217,7 @@ def _account_for_top(sheet: Sheet, index: int) -> None:
         if sum(map(is_number, cells)) > 1 and any(map(is_measurement, cells))
     }
     if counts:
-        reason = f"Skipped numbers above the header: {_listed(sheet, counts)}."
+        reason = f"Numbers above the header were skipped: {_listed(sheet, counts)}."
         sheet.source.skip("skipped_rows", reason, sum(counts.values()))
 
 
@@ -246,7 +246,7 @@ def _check_short_rows(body: Body, header_width: int) -> None:
             "line up with it. Write NA for each missing value and put quotes around names with "
             "spaces, or save the table as CSV."
         )
-    sheet.source.note(f"Took the cells that are missing to be the last ones: {rows}.")
+    sheet.source.note(f"Short rows were taken to lack their last cells: {rows}.")
 
 
 def _refuse_spills(body: Body) -> None:

@@ -45,7 +45,7 @@ def read_table(path: Path, model: type[InputTable]) -> pd.DataFrame:
     for sheet, index in found:
         if index is None and sheet.is_table:
             lacking = missing_columns(sheet, required_columns(model))
-            sheet.source.note(f"Did not read {lacking}")
+            sheet.source.note(f"This table was not read. {lacking}")
     for source in sources:
         log_notes(source)
     return model.accept(pd.concat(frames, ignore_index=True))
@@ -83,8 +83,8 @@ def _point_out_slips(body: Body, absent: list[str]) -> None:
         header = body.header[position]
         near = nearest(headers.key(header), names, cutoff=0.8)
         if near or not header:
-            hint = f"If it is {names[near[0]]}, rename it." if near else "Give it one."
-            reason = f"Did not use column {columns.title(body, position)}. {hint}"
+            hint = f"If it is {names[near[0]]}, rename it." if near else "Give it a header."
+            reason = f"Column {columns.title(body, position)} was not used. {hint}"
             body.sheet.source.skip("unread_column", reason, columns.count(body, [position]))
 
 
@@ -93,9 +93,11 @@ def missing_columns(sheet: Sheet, required: list[str], kind: str = "It", more: s
     header = max(sheet.top, key=lambda row: len(match_columns(sheet, row, required)))
     missing = [name for name in required if name not in match_columns(sheet, header, required)]
     present = [name[:40] for name in header if name]
+    cause = f"has no column {', '.join(missing)}" if missing else "mixes the columns of two tables"
+    remedy = "Add or rename the column." if missing else "Remove those that do not belong."
     return Problem(
-        f"{sheet.where}: has no column {', '.join(missing)}. {kind} needs {', '.join(required)}, "
-        f"and the file has {first_few(present, 12)}. Add or rename the column.{more}",
+        f"{sheet.where}: {cause}. {kind} needs {', '.join(required)}, and the file has "
+        f"{first_few(present, 12)}. {remedy}{more}",
         Code.MISSING_COLUMN,
         missing=missing,
         headers=present,

@@ -189,7 +189,7 @@ def _decimal_mark(body: Body, position: int, texts: Sequence[str]) -> str | None
         return next(iter(shown))
     if separator == "," and not shown:
         # Spreadsheets that write a decimal comma put semicolons between fields.
-        body.sheet.source.note(f"Read the comma in numbers such as {unclear[0]} as thousands.")
+        body.sheet.source.note(f"The comma in numbers such as {unclear[0]} was read as thousands.")
         return "."
     # Beside 980, 1.234 may well be 1234.
     has_hundreds = any(text.isdigit() and len(text) == 3 for text in texts)

@@ -175,7 +175,7 @@ def _dated_by_settings(body: Body) -> Dated:
             pieces = _YEAR.sub("", body.header[position]).split(_BREAK)
             dated[position] = year, tuple(piece.strip() for piece in pieces)
         if not found:
-            body.sheet.source.note(f"Has no column '{name}', which assessment_years names.")
+            body.sheet.source.note(f"It has no column '{name}', which `assessment_years` names.")
     return dated
 
 
@@ -204,7 +204,7 @@ def _resolve(sheet: Sheet, series: Sequence[_Series]) -> tuple[list[Block], list
             questions.append(_question(key, rivals))
     keys = {f"{stock} {year}" if several_stocks else str(year) for stock, year in by_assessment}
     if unused := sorted(sheet.source.options.choose.keys() - keys) if not sheet.tab else []:
-        sheet.source.note(f"Has no assessment {', '.join(unused)}, which choose names.")
+        sheet.source.note(f"It has no assessment {', '.join(unused)}, which `choose` names.")
     if questions:
         raise InputError(
             f"{sheet.where}: has several models for one assessment year, and only you can say "
@@ -271,7 +271,7 @@ def _is_transposed(body: Body, down: Any, dated: Dated, grid: dict[int, Any]) ->
     leads = np.concatenate([down[~np.isnan(grid[i])] - year for i, (year, _) in dated.items()])
     if (leads > 1).sum() <= 3 * (leads < -1).sum():
         return False
-    body.sheet.source.note(f"Read {body.header[body.at['year']]} as the year of the assessment.")
+    body.sheet.source.note(f"{body.header[body.at['year']]} was read as the assessment year.")
     return True
 
 
@@ -312,7 +312,7 @@ def _completed(body: Body, position: int, parsed: dict[int, SeriesHeading]) -> S
     if len(fuller) != 1:
         return heading
     definition, unit = fuller.pop()
-    body.sheet.source.note(f"Read the columns headed only {heading.model} as {definition}.")
+    body.sheet.source.note(f"The columns headed only {heading.model} were read as {definition}.")
     return replace(heading, definition=definition, unit=heading.unit or unit, model="")
 
 

@@ -80,7 +80,7 @@ def read_body(body: Body, assessment_year: Any, name: str) -> Contents:
     read = _measures(body)
     left_out += measures.account(body, read)
     if any(headers.key(body.header[i]) == "ofl" for i in body.others):
-        body.sheet.source.note("Was read as biomass series. Give OFLs in a table of their own.")
+        body.sheet.source.note("It was read as biomass series. Give OFLs in a table of their own.")
     definition, unit_in_definition = headings.split_units(body.text("definition"))
     unit = body.text("unit").fill(unit_in_definition)
     blocks = []
@@ -147,7 +147,7 @@ def _wanted_rows(body: Body) -> tuple[NDArray[np.bool_] | None, list[LeftOut]]:
     ]
     if others:
         is_other = definitions.where(others.__contains__)
-        reason = f"Not measures of stock size: {', '.join(others)}."
+        reason = f"These are not measures of stock size: {', '.join(others)}."
         left_out.append(LeftOut("values", "not_stock_size", reason, int(is_other.sum())))
         keep = ~is_other if keep is None else keep & ~is_other
     return keep, left_out

@@ -16,7 +16,6 @@ from stocksigma.ingest.tabular.body import Body
 from stocksigma.ingest.tabular.columns import count, cvs, listed, numbers, with_numbers
 from stocksigma.ingest.tabular.headings import Heading
 from stocksigma.lognormal import cv_from_sigma
-from stocksigma.sections.loading import quoted
 
 Floats = NDArray[np.float64]
 
@@ -46,7 +45,7 @@ class Measure:
         size, is_log = numbers(body, self.column.position), self.column.heading.is_log
         if is_log:
             body.complain(self.column.position, size > _MOST_LOG, "{} is too large for a log.")
-            body.sheet.source.note(f"Read {body.header[self.column.position]} as natural logs.")
+            body.sheet.source.note(f"{body.header[self.column.position]} was read as natural logs.")
             size = np.exp(np.minimum(size, _MOST_LOG))
         return size, _cv(body, size, self.beside, is_log)
 
@@ -108,13 +107,12 @@ def account(body: Body, read: Sequence[Measure], used: Iterable[int] = ()) -> li
         (plain if is_plain else doubtful).append(position)
     left_out = []
     if plain:
-        reason = f"Not estimates of stock size: {listed(body, plain)}."
+        reason = f"These are not estimates of stock size: {listed(body, plain)}."
         left_out.append(LeftOut("values", "not_stock_size", reason, count(body, plain)))
     if doubtful:
-        name = quoted(body.header[doubtful[0]] or "its header")
         reason = (
-            f"Did not read {listed(body, doubtful)}. To take one as the biomass, set "
-            f"columns.biomass = {name} for the file in [[reading.file]]."
+            f"Nothing was read from {listed(body, doubtful)}. To take a column as the biomass, "
+            "name it as columns.biomass for the file under [[reading.file]]."
         )
         body.sheet.source.note(reason)
         left_out.append(LeftOut("series", "unread_column", reason, count(body, doubtful)))
@@ -173,7 +171,7 @@ def _cv(body: Body, size: Floats, beside: list[Column], is_log: bool) -> Floats 
             return found
     if beside and not np.isnan(size).all():
         names = ", ".join(body.header[column.position] for column in beside)
-        body.sheet.source.note(f"Took no CV from {names}, which do not fit the estimates.")
+        body.sheet.source.note(f"No CV was taken from {names}, which do not fit the estimates.")
     return None
 
 

@@ -51,6 +51,8 @@ def _read_summary_table(sheet: Sheet) -> Contents | None:
     found, label = summary_series.find(body)
     if not found:
         return None
+    if label is None:
+        body = summary_series.without_undated_end(body)
     left_out = measures.account(
         body, [one.measure for one in found], summary_series.flag_columns(body)
     )
@@ -126,7 +128,7 @@ def _yearly(
             summary_series.refuse_repeats(
                 body, years, given & body.text(areas[0]).where(area.__eq__)
             )
-        body.sheet.source.note("Added the areas together.")
+        body.sheet.source.note("Its areas were added together.")
         each, first, index = np.unique(years[given], return_index=True, return_inverse=True)
         total = np.bincount(index, size[given]).astype(np.float64)
         return RunSeries(one.definition, unit, each, total, None, body.rows[given][first])
@@ -171,13 +173,16 @@ def _read_derived_quantities(sheet: Sheet) -> Contents | None:
     series = RunSeries(
         "SpawnBio", None, years[keep], size[keep], None if cv is None else cv[keep], body.rows[keep]
     )
-    sheet.source.note("Does not say whether SSB is biomass or eggs, which Report.sso does.")
+    sheet.source.note("It does not say whether SSB is biomass or eggs, which Report.sso does.")
     n_ahead = int((~keep).sum())
     left_out = [LeftOut("values", "forecast", "They are forecasts.", n_ahead)] if n_ahead else []
     end_year = terminal - bool(forecast_years)
     run = ModelRun("", [series], end_year, left_out=left_out, sheet=sheet.tab)
     others = LeftOut(
-        "values", "not_stock_size", "Derived quantities other than SSB.", len(whole) - len(body)
+        "values",
+        "not_stock_size",
+        "They are other derived quantities than SSB.",
+        len(whole) - len(body),
     )
     return Contents("single assessment", left_out=[others], runs=[run])
 

@@ -9,13 +9,13 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from stocksigma.errors import InputError
+from stocksigma.ingest.containers.cells import count_numbers
 from stocksigma.ingest.containers.sheet import Sheet, match_columns
 from stocksigma.ingest.records import LeftOut
 from stocksigma.ingest.tabular import descriptions, headings, measures
 from stocksigma.ingest.tabular.body import Body, below
 from stocksigma.ingest.tabular.columns import TRUTHS, numbers, truths, year_numbers
 from stocksigma.ingest.tabular.measures import Measure
-from stocksigma.sections.loading import quoted
 from stocksigma.text import first_few
 from stocksigma.vocabulary import headers
 from stocksigma.vocabulary.file_names import YEAR_IN_TEXT, names_survey
@@ -68,6 +68,17 @@ def body_under(sheet: Sheet) -> Body | None:
     return None
 
 
+def without_undated_end(body: Body) -> Body:
+    """FLR's summary tables end in a row of forecasts that has no year."""
+    is_dated = body.text("year").codes >= 0
+    if is_dated[-1] or len(body) < 2 or not is_dated[:-1].all():
+        return body
+    last = body.only(~is_dated)
+    reason = f"Its last row, {last.rows[0]}, has no year, and was left out."
+    body.sheet.source.skip("skipped_rows", reason, sum(map(count_numbers, last.columns)))
+    return body.only(is_dated)
+
+
 def find(body: Body) -> tuple[list[Series], int | None]:
     """The series of stock size, and the column that names the quantities if there is one."""
     bare = [
@@ -104,8 +115,8 @@ def other_labels(body: Body, label: int, found: list[Series]) -> list[LeftOut]:
     )
     left_out = []
     for rule, chosen, words in (
-        ("not_stock_size", rest & is_plain, "Not estimates of stock size"),
-        ("unread_rows", rest & ~is_plain, "Not known as measures of stock size, and not read"),
+        ("not_stock_size", rest & is_plain, "These are not estimates of stock size"),
+        ("unread_rows", rest & ~is_plain, "These were not recognised as stock size, and not read"),
     ):
         if chosen.any():
             names = sorted({name or "(no name)" for name in text[chosen].to_list()})
@@ -236,8 +247,7 @@ def refuse_repeats(body: Body, years: NDArray[np.int64], given: Mask) -> None:
         f"{body.rows[second]} are both for {years[first]}"
         + (f", and differ in {telling}. " if telling else ". ")
         + "If they are runs, areas or draws of one assessment, keep one total for each year. If "
-        "they are assessments, name the column of their years: "
-        + body.sheet.source.how_to_set(f"columns.assessment_year = {quoted(telling)}")
+        "they are separate assessments, add a column assessment_year with the year of each."
     )
 
 
@@ -309,5 +319,7 @@ def _by_name(body: Body, measure: Measure) -> Iterator[Series]:
     is_other = names_survey(name) or any(word.kind == "other" or word.is_log for word in words)
     if sizes and not is_other:
         header = body.header[measure.column.position]
-        body.sheet.source.note(f"Read {header} as {' '.join(sizes)}, as its name suggests.")
+        body.sheet.source.note(
+            f"{header} was read as {' '.join(sizes)}, as the file's name suggests."
+        )
         yield Series(measure, " ".join(sizes), measure.column.heading.unit)

@@ -55,7 +55,7 @@ def read_sheet(sheet: Sheet, models: Models) -> Contents | None:
     if unused := _other_sizes(
         sheet, index, match_columns(sheet, sheet.top[index], all_columns(model))
     ):
-        reason = f"Was read as the {name} table, which has no use for {', '.join(unused)}."
+        reason = f"It was read as the {name} table, which has no use for {', '.join(unused)}."
         sheet.source.skip("unread_column", reason, len(frame) * len(unused))
     return Contents(name, tables={name: frame})
 

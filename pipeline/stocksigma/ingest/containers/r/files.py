@@ -59,7 +59,7 @@ def is_ignored(source: Source, path: tuple[str, ...]) -> bool:
     """Whether the settings leave an object out, which is then on record."""
     named = set(source.options.ignore_sheets) & {*path, "$".join(path)}
     for name in sorted(named):
-        source.skip("ignored", f"Skipped the ignored object {name}.", None)
+        source.skip("ignored", f"The object {name} is ignored, as configured.", None)
     return bool(named)
 
 
@@ -94,7 +94,8 @@ def _account_for_rest(source: Source, read: set[int]) -> None:
     ]
     if names:
         reason = (
-            f"Not read beside its tables: {first_few(names)}. Save any that is an input on its own."
+            f"Only its tables were read, and not these: {first_few(names)}. If one is an input, "
+            "save it on its own."
         )
         source.skip("not_read", reason, None)
 
@@ -111,7 +112,9 @@ def _decoded(source: Source) -> RObject:
     place = Ascii(data, at) if start[4] else Binary(data, at, ">" if start[2] else "<")
     top = Stream(place).whole()
     if _SERIALISED.search(data, place.at, place.at + 32):
-        source.skip("not_read", "Holds further objects after the first, which were not read.", None)
+        source.skip(
+            "not_read", "It holds further objects after the first, which were not read.", None
+        )
     return top if start[1] else RObject([top])
 
 

@@ -66,7 +66,7 @@ def open_report(source: Source) -> tuple[Report, TimeSeries]:
         raise report.cut_short("in the middle of a line")
     # The model appends these after it has written its other files, and may be stopped between.
     if report.lists("Dynamic_Bzero") and not report.is_finished:
-        source.note("Lacks the last tables that its index lists, so it may be cut short.")
+        source.note("It lacks the last tables that its index lists, so it may be cut short.")
     return report, series
 
 

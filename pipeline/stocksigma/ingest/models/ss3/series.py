@@ -42,7 +42,7 @@ def model_run(report: Report, table: TimeSeries, note: Callable[[str], None]) ->
     unit = report.cached(spawning_unit)
     if missing := missing_evidence(report):
         note(
-            f"Has no {missing} table, so whether its SpawnBio is in tonnes or eggs is not known. "
+            f"It has no {missing} table, so whether its SpawnBio is in tonnes or eggs is unknown. "
             "Run the model with full output."
         )
     if table.failed_from:
@@ -82,7 +82,7 @@ def model_run(report: Report, table: TimeSeries, note: Callable[[str], None]) ->
 
 
 def forecasts(end_year: int, n_values: int) -> list[LeftOut]:
-    reason = f"Forecasts after {end_year + 1}, the first year beyond the model's data."
+    reason = f"They are forecasts after {end_year + 1}, the first year beyond the model's data."
     return [LeftOut("values", "forecast", reason, n_values)] if n_values else []
 
 
@@ -106,7 +106,7 @@ def _cvs(report: Report, years: list[int], note: Callable[[str], None]) -> Array
     derived = report.cached(derived_quantities)
     if derived is None:
         if report.lists("DERIVED_QUANTITIES"):
-            note("Lists DERIVED_QUANTITIES but has no such table, so its series has no CVs.")
+            note("It lists DERIVED_QUANTITIES but has no such table, so its series has no CVs.")
         return None
     return np.array([it.cv if (it := derived.get(f"ssb_{year}")) else np.nan for year in years])
 
@@ -131,7 +131,7 @@ def summary_run(report: Report, note: Callable[[str], None]) -> ModelRun:
     ahead = re.findall(r"\n(?:ForeCatch|OFLCatch|ForeRecr)_(\d{1,4}) ", text)
     end_year = min(map(int, ahead)) - 1 if ahead else max(spawning)
     if not ahead:
-        note(f"Shows no forecast, so its last year, {end_year}, is taken as the last with data.")
+        note(f"It shows no forecast, so its last year, {end_year}, is taken as the last with data.")
     unit = _unit(text)
     # Fecundity that is read in at each age overrides the parameters, and does not show here.
     if unit == TONNES and any(it.value > total.get(y, it).value for y, it in spawning.items()):
