@@ -283,7 +283,8 @@ def table_of_peels(read: FileRead, inputs: _Inputs) -> Passed | None:
 
 def other_data(read: FileRead, inputs: _Inputs) -> Passed | None:
     """Beside assessments, a table whose name suggests a survey, catches or other data is passed
-    over, unless its header marks it as a model's estimates.
+    over, unless its header marks it as a model's estimates. A series of assessments under a stock's
+    own name, such as `longline hake`, is kept with a warning.
     """
     name, is_vague = _path(read)[-1].text, _is_vague(read)
     if read.failures or (said := _definitions(read)) is None:
@@ -304,7 +305,8 @@ def other_data(read: FileRead, inputs: _Inputs) -> Passed | None:
 
 def among_a_models_data(read: FileRead, inputs: _Inputs) -> Passed | None:
     """A table in a stock's data folder, such as `cod/2023/data`, is passed over unless it says that
-    it holds spawning biomass.
+    it holds spawning biomass. A history table, or a series such as `cod/data/cod_2019.csv`, is kept
+    with a warning.
     """
     said = _definitions(read)
     if read.failures or said is None or is_spawning(said):
