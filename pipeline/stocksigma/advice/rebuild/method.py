@@ -195,7 +195,7 @@ def _check_taken(
     worst = int(is_short.mean(axis=1).argmax())
     if is_solved and is_short[:, years[-1].at_target].any(axis=0).mean() > 0.5:
         raise InputError(
-            f"{given.name}: the target would allow a catch of {catch:.4g}, but the stock cannot "
+            f"{given.name}: the target would allow a catch of {catch:.6g}, but the stock cannot "
             f"give that in {given.first_year + worst}, and recovers only because F has a cap. So "
             "the target sets no usable limit. Raise it, shorten the years, or check the steepness."
         )

@@ -323,7 +323,8 @@ def _f_msy_warnings(scenarios: Mapping[str, Scenario]) -> Iterator[str]:
             if scenario.recruitment.steepness and (finding := _about_f_msy(scenario)):
                 named[finding].append(name)
     for finding, names in named.items():
-        yield f"Scenario {first_few(names, separator='; ')}: {finding}"
+        quoted = first_few(f'"{name}"' for name in names)
+        yield f"In {'scenarios' if len(names) > 1 else 'scenario'} {quoted}, {finding}"
 
 
 def _about_f_msy(scenario: Scenario) -> str:
