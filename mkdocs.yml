@@ -31,3 +31,62 @@ validation:
   absolute_links: warn
   unrecognized_links: warn
   anchors: warn
+
+nav:
+  - Home: index.md
+  - Guide:
+      - guide/first-run.md
+      - guide/list-your-assessments.md
+      - guide/read-the-report.md
+      - guide/schedule-it.md
+      - guide/project-a-stock.md
+      - guide/test-a-rule.md
+      - guide/from-r.md
+      - python.md
+      - upgrading.md
+  - Methods:
+      - methods/historical-sigma.md
+      - methods/terminal-sigma.md
+      - methods/projected-sigma.md
+      - methods/screening.md
+      - methods/rising-stocks.md
+      - methods/public-data.md
+      - methods/ralston-2011.md
+      - methods/population.md
+      - methods/stock-projection.md
+      - Harvest rules:
+          - Overview: methods/rules/README.md
+          - methods/rules/pfmc.md
+          - methods/rules/mafmc.md
+          - methods/rules/npfmc.md
+          - methods/rules/pascl.md
+          - methods/rules/rebuild.md
+          - methods/rules/melsy.md
+          - methods/rules/gompertz.md
+          - methods/rules/cla.md
+          - methods/rules/dcac.md
+          - methods/rules/decision-tables.md
+      - methods/mse.md
+      - methods/mse-scenarios.md
+      - methods/mse-results.md
+      - methods/limits.md
+  - Reference:
+      - reference/inputs.md
+      - reference/stock-synthesis.md
+      - reference/models.md
+      - reference/history-tables.md
+      - reference/assessment-list.md
+      - reference/folders.md
+      - reference/identification.md
+      - reference/outputs.md
+      - reference/dictionary.md
+      - reference/settings.md
+      - reference/commands.md
+      - reference/api.md
+      - reference/prefect.md
+      - reference/glossary.md
+      - reference/bibliography.md
+  - Development:
+      - contributing.md
+      - architecture.md
+      - performance.md

@@ -17,7 +17,7 @@ from stocksigma.report.text.findings import named
 from stocksigma.report.text.rising import class_verdict
 from stocksigma.schemas.base import Tables
 from stocksigma.schemas.revisions import SCHEMES
-from stocksigma.sections.sigma import FURTHER_QUANTITIES, QUANTITIES
+from stocksigma.sections.sigma import FURTHER_QUANTITIES, QUANTITIES, SOURCE_NAMES
 from stocksigma.sigma.intervals import MIN_STOCKS
 from stocksigma.sigma.terminal.trend import effect_of, log_discount, trend_class
 from stocksigma.sigma.verdicts import calibration_verdict
@@ -34,7 +34,7 @@ DATA_SETS = {
 # The runs on which trend was chosen as a predictor, and those that add assessments to two of them.
 _CHOSEN_ON = ("Ralston", "Stock SMART", "ICES")
 HELD_OUT = {WITH_UPDATES: "Stock SMART", ICES_LATER: "ICES"}
-_SCHEME_NAMES = {"other_stocks": "other stocks", "as_known": "forward"}
+_SCHEME_NAMES = {"other_stocks": "leave-one-stock-out", "as_known": "forward"}
 _SHOWN = (0.05, 0.10, 0.25, 0.40, 0.45, 0.50)
 
 Row = tuple[object, ...]
@@ -84,7 +84,7 @@ def held_out(runs: Runs, name: str) -> Tables:
 
 
 def _sigmas(runs: Runs) -> Iterator[Row]:
-    yield "data", "stocks", "revisions", "headline", "terminal sigma", "bias"
+    yield "data", "stocks", "revisions", "historical-biomass sigma", "terminal sigma", "bias"
     for name, tables, row in _overall(runs):
         headline = f"{tables['headline'].at[0, 'sigma']:.3f}" if "headline" in tables else ""
         bias = _with_interval(row, "bias", "bias_", "+.2f", " to ")
@@ -106,13 +106,14 @@ def _shares(runs: Runs) -> Iterator[Row]:
         for (sigma, scheme), rows in tested.groupby(["sigma_from", "scheme"], sort=False):
             shares = (f"{share:.2f}" for share in rows.set_index("p_star")["share"][list(_SHOWN)])
             source = _SCHEME_NAMES[scheme]
-            yield name, sigma, source, f"{rows['n'].max():,}", *shares, _verdict(rows)
+            yield name, SOURCE_NAMES[sigma], source, f"{rows['n'].max():,}", *shares, _verdict(rows)
 
 
 def _councils(tables: Tables) -> Iterator[Row]:
     yield (
         *("council", "stocks", "revisions", "terminal sigma", "bias", "after shrinkage"),
-        *("national sigma: other stocks", "forward", "its own: other stocks", "forward"),
+        *("national sigma: leave-one-stock-out", "national sigma: forward"),
+        *("own sigma: leave-one-stock-out", "own sigma: forward"),
     )
     groups = tables["terminal_sigma"].sort_values("n_stocks", ascending=False, kind="stable")
     for _, row in groups[groups["n_stocks"] >= MIN_STOCKS].iterrows():
@@ -227,14 +228,14 @@ def _where(table: pd.DataFrame, **values: object) -> pd.DataFrame:
 
 
 def _verdict(rows: pd.DataFrame) -> str:
-    """The status, and the values of P* at which the buffer did not hold."""
-    status = calibration_verdict(rows).word
-    if status in ("held", "untested"):
-        return status
+    """The verdict, and the values of P* at which the buffer was exceeded too often."""
+    verdict = calibration_verdict(rows)
+    if verdict.status in ("held", "untested"):
+        return verdict.word
     missed = rows.loc[(rows["p_star"] < 0.5) & ~rows["held"], "p_star"]
     spans = missed.groupby((missed.diff() > 0.06).cumsum()).agg(["min", "max"]).to_numpy()
     listed = (f"{first:.2f}" + (f"-{last:.2f}" if last > first else "") for first, last in spans)
-    return f"{status} at {', '.join(listed)}"
+    return f"{verdict.word} at {', '.join(listed)}"
 
 
 def _sigma(row: pd.Series) -> str:

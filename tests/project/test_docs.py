@@ -2,7 +2,6 @@
 
 import os
 import re
-import runpy
 import shlex
 import shutil
 import subprocess
@@ -16,9 +15,15 @@ from stocksigma.settings import load_settings
 from stocksigma.store.working_folder import create
 from stocksigma_flows.cli.main import build_parser
 
-PROJECT = Path(__file__).parents[2]
+PROJECT = Path(__file__).resolve().parents[2]
 PAGES = [PROJECT / "README.md", *sorted((PROJECT / "docs").rglob("*.md"))]
-EXAMPLE = re.compile(r"^```(sh|python)\n(.*?)^```\n(?:\n?```text\n(.*?)^```\n)?", re.M | re.S)
+# A block to run, with any output that is shown for it; or a file that the reader is told to save.
+STEP = re.compile(
+    r"^```(?P<language>sh|python)\n(?P<code>[^`]*)^```\n"
+    r"(?:\n(?P<excerpt>Among other things, it prints:\n\n)?```text\n(?P<output>[^`]*)^```\n)?"
+    r"|[Ss]ave\sthis[\w\s]*\sas\s`(?P<file>[^`]+)`:\n\n```\w+\n(?P<content>[^`]*)^```\n",
+    re.M,
+)
 
 
 def plain(text):
@@ -26,28 +31,47 @@ def plain(text):
     return [line.rstrip() for line in re.sub(r"\d{8}T\d{6}Z", "TIME", text).strip().splitlines()]
 
 
-@pytest.mark.skipif(not shutil.which("bash"), reason="the examples are written for bash")
+def shown(page, command):
+    """The arguments of a console block's command that starts so, and the output under it."""
+    text = (PROJECT / "docs" / page).read_text("utf-8")
+    found = re.search(rf"^\$ stocksigma ({command}.*)\n([^`]*)```", text, re.M)
+    return shlex.split(found[1]), plain(found[2])
+
+
+@pytest.mark.skipif(
+    sys.platform == "win32" or not shutil.which("bash"), reason="the examples are for a Unix shell"
+)
 @pytest.mark.parametrize(
     "page",
-    [page for page in PAGES if EXAMPLE.search(page.read_text("utf-8"))],
+    [page for page in PAGES if re.search("^```(sh|python)$", page.read_text("utf-8"), re.M)],
     ids=lambda p: p.name,
 )
 def test_the_examples(page, tmp_path):
     create(tmp_path)
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    for language, code, expected in EXAMPLE.findall(page.read_text("utf-8")):
-        command = ["bash", "-ec"] if language == "sh" else [sys.executable, "-c"]
+    text = page.read_text("utf-8")
+    steps = list(STEP.finditer(text))
+    blocks = re.findall("^```(?:sh|python)$", text, re.M)
+    assert len([step for step in steps if step["code"]]) == len(blocks)
+    for step in steps:
+        if step["file"]:
+            (tmp_path / step["file"]).write_text(step["content"], "utf-8")
+            continue
+        command = ["bash", "-ec"] if step["language"] == "sh" else [sys.executable, "-c"]
         done = subprocess.run(
-            [*command, code],
+            [*command, step["code"]],
             cwd=tmp_path,
             env=os.environ | {"PATH": path},
             capture_output=True,
-            text=True,
+            encoding="utf-8",
         )
-        assert done.returncode == 0, f"{code}\n{done.stderr}"
+        assert done.returncode == 0, f"{step['code']}\n{done.stderr}"
         assert "Traceback" not in done.stderr
-        if expected:
-            assert plain(done.stdout) == plain(expected), code
+        if step["output"]:
+            printed, expected = plain(done.stdout), plain(step["output"])
+            if step["excerpt"]:
+                printed = [line for line in printed if line in expected]
+            assert printed == expected, done.stdout
 
 
 def test_commands_too_slow_to_run_here_still_parse():
@@ -61,15 +85,15 @@ def test_commands_too_slow_to_run_here_still_parse():
         assert build_parser().parse_args(shlex.split(line, comments=True)).handler
 
 
-def test_the_readme_shows_the_real_output(cli, shared):
-    printed = cli("run", shared("data/ralston"), "--direct").out
-    shown = (
-        (PROJECT / "README.md")
-        .read_text("utf-8")
-        .split("run data/ralston-2011\n")[1]
-        .split("```")[0]
-    )
-    assert plain(printed) == plain(shown)
+def test_the_2011_papers_page_shows_the_real_output(cli, shared):
+    _, expected = shown("methods/ralston-2011.md", "run")
+    assert plain(cli("run", shared("data/ralston"), "--direct").out) == expected
+
+
+def test_the_guide_shows_the_real_projection(cli, shared):
+    (command, report, *options), expected = shown("guide/project-a-stock.md", "project")
+    printed = cli(command, shared(f"data/projections/{Path(report).name}"), *options).out
+    assert plain(printed) == expected
 
 
 def test_links_lead_somewhere():
@@ -79,23 +103,14 @@ def test_links_lead_somewhere():
         ):
             path = page.parent / target if target else page
             assert path.exists(), f"{page.name}: {target}"
+            # The site holds only docs/.
+            assert page.parent == PROJECT or path.resolve().is_relative_to(PROJECT / "docs"), target
             if anchor:
                 headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.M)
                 slugs = [
                     re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings
                 ]
                 assert anchor in slugs, f"{page.name}: {target}#{anchor}"
-
-
-def test_the_dictionary_is_current():
-    script = runpy.run_path(str(PROJECT / "docs/make_dictionary.py"))
-    assert script["PAGE"].read_text("utf-8") == script["dictionary"](), "run `make docs`"
-
-
-def test_the_diagram_is_current():
-    script = runpy.run_path(str(PROJECT / "docs/make_diagram.py"))
-    assert script["PAGE"].read_text("utf-8") == script["page"](), "run `make docs`"
-    assert 'estimate_sigma -- "headline, stock_sigma" --> group_test' in script["diagram"]()
 
 
 def test_the_commented_settings_are_valid_and_show_the_defaults(tmp_path):

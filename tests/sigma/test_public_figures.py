@@ -40,7 +40,7 @@ def test_the_page_has_the_tables_that_the_data_give(runs):
 
 def test_the_readme_repeats_the_councils_figures(runs):
     readme = (PROJECT / "README.md").read_text("utf-8")
-    rows = re.findall(r"^\| (?:.*\((\w+)\)|All) \| (\d+) \| (\S+) \| (\w+) \|$", readme, re.M)
+    rows = re.findall(r"^\| (?:.*\((\w+)\)|All) \| (\d+) \| (\S+) \| ([\w ]+) \|$", readme, re.M)
     national = runs["Stock SMART"]
     terminal = national["terminal_sigma"].set_index("group")
     tested = national["calibration"].query("sigma_from == 'terminal' and scheme == 'other_stocks'")
