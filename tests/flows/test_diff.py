@@ -48,7 +48,7 @@ def test_a_new_assessment_is_named_with_its_effect(cli):
     assert (rows.loc["buffer", "change"] < 0).all()
 
     text = cli("diff").out
-    assert all(word in text for word in ("1 assessment added", "100%", "tier 3", "cod"))
+    assert all(word in text for word in ("1 assessment added", "100%", "category", "cod"))
     assert json.loads(cli("diff", "--format", "json").out)[0]["after"] == new
     assert diff(cli, second.path, "1").set_index("kind").at["assessment", "detail"] == "removed"
     assert set(diff(cli, "latest", second.id)["kind"]) == {"sigma", "buffer"}

@@ -85,6 +85,13 @@ def test_ices_advice_runs(tmp_path):
     assert rules(tables) == {"not_advice": 2, "no_biomass": 0}
 
 
+def test_only_a_download_is_marked_as_an_archive(tmp_path):
+    own = "stock,assessment_year,year,biomass\nling,2018,2001,5\n"
+    download = ICES + "cod,2018,2001,50,100,200,Advice,kg,SSB,tonnes\n"
+    files = read(tmp_path, {"a.csv": download, "ICES.csv": own})["files"]
+    assert files.set_index("source")["archive"].to_dict() == {"a.csv": True, "ICES.csv": False}
+
+
 def test_the_national_archive(shared):
     tables = read(shared("data/stocksmart/stock_assessment_data.rda"))
     series = tables["observations"]

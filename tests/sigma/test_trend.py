@@ -7,9 +7,11 @@ from pytest import approx
 from scipy import stats
 
 from stocksigma.advice.tiers import set_buffers
-from stocksigma.report.text.rising import class_verdict, cover
+from stocksigma.ingest.read import from_frame
+from stocksigma.report.text.rising import class_verdict, cover, discount_note
 from stocksigma.settings import load_settings
 from stocksigma.sigma.terminal.trend import effect_of, trend_class
+from stocksigma.standardise.stage import standardise
 from tests.sigma.simulated import analysed, overshooting, ragged, simulated_pairs, terminal
 
 FEWEST = 8
@@ -117,6 +119,28 @@ def test_the_outlook_is_of_the_latest_assessment_in_use_and_names_a_later_update
     assert list(outlook.loc[ratio.index, "discount"]) == approx(list(ratio.clip(1) ** -slope))
 
 
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda latest: latest.assign(definition="recruitment"),
+        lambda latest: latest.assign(biomass=latest["biomass"] * 1000),
+    ],
+    ids=["not biomass", "unit error"],
+)
+def test_a_later_assessment_is_named_whatever_left_it_out(change):
+    rows = overshooting(3, 0.5).assign(definition="SSB")
+    is_latest = (rows["stock"] == "simulated 0") & (rows["assessment_year"] == 2020)
+    outlook = analysed(pd.concat([rows[~is_latest], change(rows[is_latest])]))["outlook"]
+    assert list(outlook["assessment_year"]) == [2016, 2020, 2020]
+    assert list(outlook["later_update"].fillna(0)) == [2020, 0, 0]
+
+
+def test_years_that_are_not_selected_hold_no_later_assessment():
+    settings = load_settings({"select": {"last_assessment_year": 2017}})
+    stocks = standardise(from_frame(overshooting(2, 0.5)), settings)["stocks"]
+    assert len(stocks) == 2 and stocks["later_update"].isna().all()
+
+
 def test_a_series_too_short_for_a_trend_takes_no_value_from_another():
     tables = analysed(
         overshooting(3, 0.5).query("year >= 2011 and assessment_year < 2020 and year <= 2013")
@@ -174,6 +198,8 @@ def test_an_ofl_finds_its_stock_by_any_of_its_names_or_is_named_in_a_warning(ove
     ],
 )
 def test_the_discount_is_not_applied_where_the_data_do_not_support_it(make, why, caplog):
-    table = limits(make(), [f"simulated {number}" for number in range(4)])
+    tables = make()
+    table = limits(tables, [f"simulated {number}" for number in range(4)])
+    assert why in discount_note(tables | {"catch_limits": table.reset_index()})
     assert (table["discount"] == 1).all() and (table["abc"] == 1000 * table["buffer"]).all()
     assert "The rise discount is not applied" in caplog.text and why in caplog.text

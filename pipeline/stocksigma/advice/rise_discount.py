@@ -29,8 +29,10 @@ def rise_discounts(names: pd.Series, tables: Tables) -> pd.Series:
         )
     if len(dated := names[outlook["later_update"].notna()].unique()):
         log.warning(
-            "These stocks have a later update than the assessment that gives their rise discount: "
-            "%s. If their OFLs are from the updates, set keep_updates = true under [screening].",
+            "Screening left out a later assessment than the one that gives these stocks their rise "
+            "discount: %s. If their OFLs are from the later one, its trend may differ. The "
+            "exclusions say why it was left out; keep_updates = true under [screening] keeps an "
+            "update.",
             some_of(dated),
         )
     if len(steep := names[outlook["trend"] > tables["revisions"]["trend"].max()].unique()):

@@ -83,7 +83,7 @@ class Stocks(Table):
     tier: pd.Int64Dtype = column("Its category (tier), where given", ge=1, nullable=True)
     simulated: bool = column("Whether its data are simulated")
     later_update: pd.Int64Dtype | None = column(
-        "Year of its latest update, if that is left out and follows every assessment in use",
+        "Year of its latest assessment, usually an update, if screening left that one out",
         "year",
         nullable=True,
     )

@@ -76,7 +76,7 @@ class Outlook(Table):
         le=1,
     )
     later_update: pd.Int64Dtype = column(
-        "Year of a later update that screening left out, whose trend may differ",
+        "Year of a later assessment, usually an update, that was left out and may differ in trend",
         "year",
         nullable=True,
     )

@@ -67,7 +67,7 @@ def _stocks(
 ) -> pd.DataFrame:
     names = target["stock"].astype("str").to_numpy()
     given = stocks.loc[names]
-    latest_cv, update = cv.reindex(latest["assessment_id"]).to_numpy(), given["latest_update"]
+    latest_cv, last = cv.reindex(latest["assessment_id"]).to_numpy(), given["last_assessed"]
     return Stocks.conform(
         pd.DataFrame(
             {
@@ -79,7 +79,7 @@ def _stocks(
                 "within_cv": np.where(given["within_cv"].isna(), latest_cv, given["within_cv"]),
                 "tier": given["tier"].array,
                 "simulated": given["simulated"].array,
-                "later_update": update.where(update > latest["assessment_year"].to_numpy()).array,
+                "later_update": last.where(last > latest["assessment_year"].to_numpy()).array,
             }
         )
     )

@@ -83,7 +83,7 @@ def standardise(tables: Tables, settings: AnalysisSettings) -> Tables:
 
     reported = series_table(arrays, eligible)
     independent, relabelled = _independent_series(arrays, reported, context)
-    stocks["latest_update"] = _latest_updates(reported, settings.screening.keep_updates)
+    stocks["last_assessed"] = _last_assessed(tables["observations"], context)
     del reported
     convertible = with_ratios(arrays, independent, relabelled, as_asked(independent, context))
     used = drop_lone_assessments(one_series_each(convertible, ledger), selected, ledger)
@@ -106,10 +106,14 @@ def _names(observations: pd.DataFrame, context: Context) -> pd.Index:
     return pd.Index(sorted(names | combined), dtype="str")
 
 
-def _latest_updates(reported: pd.DataFrame, keep_updates: bool) -> pd.Series:
-    """For each stock, the year of the latest assessment that is left out as an update."""
-    updates = reported[reported["update"] & (not keep_updates)]
-    return updates["assessment_year"].groupby(updates["stock"].astype("str")).max()
+def _last_assessed(observations: pd.DataFrame, context: Context) -> pd.Series:
+    """For each stock, the year of its latest assessment or its parts', before any screening."""
+    years = observations["assessment_year"]
+    if (last := context.settings.select.last_assessment_year) is not None:
+        years = years.where(years <= last)
+    latest = years.groupby(observations["stock"], observed=True).max()
+    names = [context.alias_of.get(name, name) for name in latest.index]
+    return latest.groupby([context.part_of.get(name, name) for name in names]).max()
 
 
 def _independent_series(

@@ -39,7 +39,7 @@ _SECTIONS = {
         ["other_sigma"],
         {"item": "sigma", "detail": "of", "before": "before", "after": "after", "change": "change"},
     ),
-    "Buffers (ABC/OFL)": (["buffer"], {"item": "tier", **_EFFECT}),
+    "Buffers (ABC/OFL)": (["buffer"], {"item": "category", **_EFFECT}),
     "ABCs": (["abc"], {"stock": "stock", "item": "year", **_EFFECT}),
     "Other advice": (["advice"], _WHAT),
 }
@@ -125,13 +125,17 @@ def _whole_runs(folders: list[Path]) -> Iterator["Run"]:
 
 def _text(table: "pd.DataFrame", before: "Run", after: "Run") -> str:
     from stocksigma.report.text import findings
+    from stocksigma.sections.sigma import SOURCE_NAMES
 
     blocks = [
         findings.simulated_notice(after.tables("stocks")),
         f"From run {before.id} to {after.id}, {findings.sigma_change(table)}: "
         f"{findings.change_causes(table)}.",
     ]
+    # CSV and JSON keep the released words.
+    items = table["item"].mask(table["kind"] == "buffer", table["item"].str.removeprefix("tier "))
     table = table.assign(
+        item=items.mask(table["kind"] == "other_sigma", items.map(SOURCE_NAMES)),
         stock=table["stock"].mask(table["kind"] == "method", "(" + table["detail"] + ")"),
         share=table["share"].map("{:.0%}".format, na_action="ignore"),
     )

@@ -25,7 +25,7 @@ _OUTLOOK = {
     "year": "Final year",
     "change": "Change in three years|+,.0%",
     "discount": "Proposed discount|.2f",
-    "later_update": "Later update|.0f",
+    "later_update": "Later assessment, left out|.0f",
 }
 
 

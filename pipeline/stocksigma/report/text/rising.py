@@ -62,6 +62,8 @@ def discount_note(tables: Tables) -> str:
         return ""
     lowered = tables["catch_limits"].query("discount < 1")["stock"].nunique()
     effect = f"lowers the ABCs of {count(lowered, 'stock')}" if lowered else "lowers no ABC here"
+    if why := why_no_discount(tables):
+        effect = f"is not applied, because {why}"
     return f"The rise discount {effect}. It is stocksigma's proposal, and not any council's rule."
 
 
