@@ -68,7 +68,7 @@ def test_the_page_is_whole_offline_and_keeps_users_text_as_text(cli):
         assert words in lead
     for row in run.table("sigma_choices").itertuples():
         assert f"{row.sigma:.3f}" in lead and f"{row.buffer:.1%}" in lead
-    assert "no usable interval" in lead
+    assert "no usable interval" in lead and "The buffers are unchanged." in lead
     assert lead.index("historical-biomass sigma measures") < lead.index("This run uses the")
     assert f"{top['ci_low']:.3f}" in page.text and "chi-square" not in lead
     for kind in ("Figure", "Table"):

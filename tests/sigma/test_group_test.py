@@ -56,7 +56,7 @@ def test_the_log_test_is_the_analysis_of_variance_of_ln_sigma_without_stocks_tha
 @pytest.mark.parametrize(
     ("paper", "log", "words"),
     [
-        (0.068, 0.0005, "the 4 groups differ (p = 0.0005 on ln sigma; p = 0.068 on the paper's"),
+        (0.068, 0.0005, "the 4 groups differ (p = 0.0005 on ln sigma; p = 0.068 on sigma^2)"),
         (0.01, 0.4, "the 4 groups differ"),
         (0.3, 0.04, "weak evidence"),
         (0.3, 0.06, "no clear evidence"),

@@ -115,7 +115,7 @@ def change_grids(changes: pd.DataFrame) -> dict[str, Grid]:
             },
         ),
         "buffers": grid(
-            buffers[buffers["change"] != 0].assign(item=buffers["item"].str.removeprefix("tier ")),
+            buffers.assign(item=buffers["item"].str.removeprefix("tier "))[buffers["change"] != 0],
             {
                 "item": "Category",
                 "before": "ABC/OFL before|.1%",

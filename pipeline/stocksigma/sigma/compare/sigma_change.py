@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from stocksigma.schemas.base import Tables
-from stocksigma.sections.sigma import SOURCE_NAMES, Sigma
+from stocksigma.sections.sigma import Sigma
 from stocksigma.sigma.compare.choices import Choice, choices, stock_squares
 from stocksigma.sigma.historical import pooling
 from stocksigma.sigma.historical.estimates import headline_stocks
@@ -96,8 +96,7 @@ def _terms(series: pd.DataFrame, options: Sigma) -> pd.DataFrame:
 
 
 def _name(choice: Choice) -> str:
-    name = SOURCE_NAMES[choice.sigma_from]
-    return name if choice.sigma_from == "headline" else f"{name} ({choice.quantity})"
+    return f"{choice.sigma_from} ({choice.quantity})"
 
 
 def _in_use(tables: Tables) -> Choice | None:
