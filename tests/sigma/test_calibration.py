@@ -104,7 +104,7 @@ def test_a_sigma_that_has_grown_fails_only_forward_in_time():
     rows = calibrated(pairs)["calibration"].query("group == 'all'")
     forward = calibration_verdict(rows.query("scheme == 'as_known'"))
     assert forward.status == "failed"
-    assert "meant to be exceeded 5% of the time" in forward.text
+    assert "At P* = 0.05, the buffer was exceeded" in forward.text
     assert calibration_verdict(rows.query("scheme == 'other_stocks'")).status == "held"
 
 
