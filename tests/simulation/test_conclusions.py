@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from stocksigma.simulation.study.analyses import run_study
-from stocksigma.simulation.study.conclusions import _precaution, conclusions
+from stocksigma.simulation.study.conclusions import _holding, _precaution, conclusions
 from stocksigma.study_inputs import prepare
 
 
@@ -24,6 +24,15 @@ def test_p_star_holds_only_where_sigma_is_right_and_that_is_said():
     assert finding.text.startswith('exceeds its P* of 0.1 in "0.75": F exceeds the true')
     assert 'sigma are equal for r in "0.36". The probability' in holding.notes[1]
     assert (test.findings, "test was not made" in test.notes[0]) == ([], True)
+
+
+@pytest.mark.parametrize(("share", "status"), [(0.43, "held"), (0.51, ""), (0.53, "failed")])
+def test_a_large_excess_within_monte_carlo_error_is_not_called_held(share, status):
+    rules = {"r": {"kind": "p_star", "p_star": 0.4}}
+    study = prepare({"scenarios": {"a": {"base": "production"}}, "rules": rules}, None)
+    results = {("value", "above_proxy"): share, ("mc_error", "above_proxy"): 0.04}
+    results = pd.DataFrame(results | {("value", "overfishing"): share}, index=["a"])
+    assert _holding("r", study.rules["r"], study, results).status == status
 
 
 def test_no_equality_is_claimed_where_there_is_none():

@@ -18,6 +18,8 @@ from stocksigma.text import first_few
 
 # A rule that meets P* exactly exceeds it by chance in some of a study's many cases.
 _ERRORS_OVER_P_STAR = 3
+# An excess between this and that shows neither that P* is held nor that it is exceeded.
+_ERRORS_INCONCLUSIVE = 2
 # Cooke asks that conservation stay "roughly constant", so a fall must be both clear and material.
 _ERRORS_OF_A_FALL, _SHARE_OF_A_FALL = 2, 0.1
 # A stock as small as this share of K has no further to fall, and that is no pass.
@@ -115,6 +117,8 @@ def _holding(name: str, rule: Rule, study: Study, results: pd.DataFrame) -> Find
     if rule.p_star is None:
         # Staying under the highest does not show that the lower ones of most years were met.
         return Finding(name, f"has a P* that varies with biomass, up to {p_star:.3g}: {fishing}.")
+    if (share > p_star + _ERRORS_INCONCLUSIVE * results["mc_error", "above_proxy"]).any():
+        return Finding(name, f"may exceed {stated}, and more replicates would tell: {fishing}.")
     barely = ", allowing for Monte Carlo error" if (share > p_star).any() else ""
     return Finding(name, f"stays within {stated}{barely}: {fishing}.", "held")
 
