@@ -13,6 +13,7 @@ from stocksigma.errors import InputError
 from stocksigma.simulation.loop import Block, Outcome
 from stocksigma.store.runs import Run
 from stocksigma.study_inputs import prepare
+from stocksigma.text import and_more
 from stocksigma_flows.engine.runs import guarded, recorded, stopped
 from stocksigma_flows.failures import OutOfMemory, if_out_of_memory
 from stocksigma_flows.grouping import Groups, Timed, run_group
@@ -155,6 +156,6 @@ def _parameters(blocks: Sequence[Block], group: list[int]) -> dict[str, Any]:
     first, more = blocks[group[0]], len(group) - 1
     title = f"{first.scenario_name}, replicates {first.first}-{first.last}"
     return {
-        "title": f"{title}, and {more} more" if more else title,
+        "title": f"{title}, {and_more(more)}" if more else title,
         "blocks": [blocks[position] for position in group],
     }

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from stocksigma.errors import InputError
+from stocksigma.text import and_more
 from stocksigma_flows.cli.options import Commands, add_config, settings_from
 
 if TYPE_CHECKING:
@@ -66,7 +67,7 @@ def run(args: argparse.Namespace) -> None:
     lines = lines if len(lines) <= _MOST_LINES else _by_stock(added)
     print(*lines[:_MOST_LINES], sep="\n")
     if len(lines) > _MOST_LINES:
-        print(f"... and {len(lines) - _MOST_LINES:,} more stocks.")
+        print(f"... {and_more(len(lines) - _MOST_LINES)} stocks.")
     print(f"\n{_next_step(added, args.out)}")
 
 

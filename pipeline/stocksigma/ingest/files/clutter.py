@@ -20,10 +20,10 @@ _DOCUMENT = re.compile(
 )
 # Posterior draws and the reports of a fit's unfinished phases look like its results.
 _OF_A_MODEL = re.compile(
-    r".*\.(ss|ss_new|ctl|par|pin|cor|cov|hes|bar|eva|dep|psv|tpl|htp|rts|ecm|hst|mcm|mc2|rpt|[bpr]\d\d)"
+    r".*\.(ss|ss_new|ctl|par|pin|cor|cov|hes|bar|eva|dep|psv|tpl|htp|rts|ecm|hst|mcm|mc2|[bpr]\d\d)"
     r"|.*report_mce_\d+\.sso|(derived_)?posteriors\.sso|posterior_\w+\.sso"
     r"|(compreport|covar|forecast-report|warning|echoinput|cumreport|parmtrace)\d*\.sso"
-    r"|(rebuild|sis_table|checkup)\.sso"
+    r"|(rebuild|sis_table|checkup)\.sso|eigv\.rpt"
 )
 
 
