@@ -39,7 +39,7 @@ def test_a_file_that_the_settings_name_may_sit_among_the_inputs(tmp_path):
 def test_a_ramp_that_is_not_applied_is_pointed_out(cli):
     small_inputs()
     Path("data/raw/a.csv").write_text("stock,year,tier,ofl,depletion\ncod,2027,1,90,0.2\n")
-    assert "no account of depletion" in cli("run", *QUICK).err
+    assert "a column for depletion or a ramp" in cli("run", *QUICK).err
 
 
 def test_states_of_nature_may_be_headed_ssb(tmp_path):
