@@ -2,6 +2,7 @@
 
 import gc
 import os
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -81,3 +82,16 @@ def prefect_api(prefect_home):
     """The address of a Prefect server on loopback, for PREFECT_API_URL."""
     with local_server(prefect_home) as url:
         yield url
+
+
+@pytest.fixture
+def browser():
+    """A real Chromium, which can resolve no host name."""
+    from playwright.sync_api import sync_playwright
+
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("there is no chromium on the PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=chromium, args=["--host-resolver-rules=MAP * ~NOTFOUND"]
+        )

@@ -1,16 +1,13 @@
 """The manual builds strictly as a site, which can be searched from disk with no network."""
 
 import re
-import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 PROJECT = Path(__file__).parents[2]
-CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
 
 
 @pytest.fixture(scope="module")
@@ -31,19 +28,13 @@ def test_it_builds_strictly_and_no_page_loads_anything_from_the_web(site):
     assert [path.name for path, html in pages.items() if re.search(r"\bP</?em>", html)] == []
 
 
-@pytest.mark.skipif(not CHROMIUM, reason="there is no chromium on the PATH")
-def test_search_works_from_disk(site):
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=CHROMIUM, args=["--host-resolver-rules=MAP * ~NOTFOUND"]
-        )
-        page, faults, requests = browser.new_page(), [], []
-        page.on("pageerror", lambda error: faults.append(error))
-        page.on("request", lambda request: requests.append(request.url))
-        page.goto((site / "architecture.html").as_uri())
-        page.get_by_placeholder("Search").press_sequentially("bootstrap_draws")
-        page.locator('.md-search-result a[href*="reference/settings.html"]').first.click()
-        page.wait_for_url(re.compile("reference/settings.html"))
-        browser.close()
+def test_search_works_from_disk(site, browser):
+    page, faults, requests = browser.new_page(), [], []
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto((site / "architecture.html").as_uri())
+    page.get_by_placeholder("Search").press_sequentially("bootstrap_draws")
+    page.locator('.md-search-result a[href*="reference/settings.html"]').first.click()
+    page.wait_for_url(re.compile("reference/settings.html"))
     assert faults == []
     assert [url for url in requests if not url.startswith(("file:", "blob:", "data:"))] == []

@@ -1,11 +1,8 @@
 """The committee's page in a real Chromium, on simulated stocks."""
 
 import re
-import shutil
 
 import pandas as pd
-import pytest
-from playwright.sync_api import sync_playwright
 
 from stocksigma.report.assessment import paper_figures
 from stocksigma.sigma.verdicts import Verdict
@@ -13,11 +10,8 @@ from stocksigma.simulation.example import simulated_series
 from stocksigma.store.runs import open_run
 from stocksigma_flows.cli.main import main
 
-CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
 HOSTILE = '</svg><img src=x onerror="document.title=1">'
 N_STOCKS = 13
-
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="there is no chromium on the PATH")
 
 
 def make_run(folder):
@@ -38,36 +32,32 @@ def make_run(folder):
     return open_run(folder / "out")
 
 
-def test_the_page(tmp_path, monkeypatch):
+def test_the_page(tmp_path, monkeypatch, browser):
     """One test, since the run and the browser take far longer than the checks."""
     monkeypatch.setattr(paper_figures, "_MOST_PANELS", 4)
     run = make_run(tmp_path)
     address = (run.path / "report.html").as_uri()
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=CHROMIUM, args=["--host-resolver-rules=MAP * ~NOTFOUND"]
-        )
-        page, faults, requests = browser.new_page(), [], []
-        page.on("pageerror", lambda error: faults.append(error))
-        page.on("console", lambda message: faults.append(message.text))
-        page.on("request", lambda request: requests.append(request.url))
-        page.goto(address)
-        check_first_screen(page, run)
-        check_sorting(page, run)
-        check_filtering(page)
-        check_opening_a_stock(page, run)
-        check_printing(page)
-        check_on_a_phone(page)
-        assert not faults
-        assert {url for url in requests if not url.startswith("data:")} == {address}
-        assert page.title() == "Scientific uncertainty update"
+    page, faults, requests = browser.new_page(), [], []
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on("console", lambda message: faults.append(message.text))
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto(address)
+    check_first_screen(page, run)
+    check_sorting(page, run)
+    check_filtering(page)
+    check_opening_a_stock(page, run)
+    check_printing(page)
+    check_on_a_phone(page)
+    assert not faults
+    assert {url for url in requests if not url.startswith("data:")} == {address}
+    assert page.title() == "Scientific uncertainty update"
 
-        plain = browser.new_context(java_script_enabled=False).new_page()
-        plain.goto(address)
-        assert plain.locator("input[type=search], button").count() == 0
-        assert len(column(plain, 1)) == N_STOCKS + 1
-        check_first_screen(plain, run)
-        check_opening_a_stock(plain, run)
+    plain = browser.new_context(java_script_enabled=False).new_page()
+    plain.goto(address)
+    assert plain.locator("input[type=search], button").count() == 0
+    assert len(column(plain, 1)) == N_STOCKS + 1
+    check_first_screen(plain, run)
+    check_opening_a_stock(plain, run)
 
 
 def stock_table(page):
