@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from markdown_text import document, table
-from stocksigma.ingest import passing_over
 from stocksigma.ingest.identity import accepted, levels, names, parents, roles, stocks, years
+from stocksigma.ingest.passing_over.rules import PASSING_RULES
 
 PAGE = Path(__file__).with_name("reference") / "identification.md"
 _INTRODUCTION = """\
@@ -36,7 +36,7 @@ QUESTIONS: dict[str, tuple[str, Sequence[Callable[..., Any]]]] = {
     "Which files are passed over?": (
         "A file that you name must be understood. One that merely lies in a folder is left out if "
         "one of these rules applies. `stocksigma check --show exclusions` gives the reason.",
-        passing_over.PASSING_RULES,
+        PASSING_RULES,
     ),
     "How is each name in a path read?": (
         "The name of a folder or file is first split into a name, a year, and words such as "

@@ -19,13 +19,17 @@ class Code(Enum):
     # `column`, and `cause`: what is wrong with a value in it, without its place.
     BAD_VALUE = auto()
     # A model's output that is known for one, and cannot be read. `cause`: why not.
+    # `is_unsigned`: it lacks the stock and year, as a blank form does.
     UNREADABLE_MODEL = auto()
     # A model's output in which no series is known. `labels`: those that `series` could name.
     NO_SERIES = auto()
     # A report that ends early, or has a table that cannot be parsed. The message names the file.
     DAMAGED_REPORT = auto()
-    # A table that a reader knew for one of its kind, and found a mistake in.
+    # A table that a reader knew for one of its kind, and found a mistake in. `reader`: which.
+    # `top`: the rows around its header, and none for a page of text.
     BAD_TABLE = auto()
+    # A history table has several models for a year, and the settings choose none. Fields as above.
+    SEVERAL_MODELS = auto()
     # The inputs do not show which run is whose assessment, and an assessment list would.
     UNDECIDED = auto()
 
@@ -52,6 +56,16 @@ class Problem(str):
 
 def code_of(problem: str) -> Code | None:
     return problem.code if isinstance(problem, Problem) else None
+
+
+def marked(problems: Sequence[str], code: Code, **fields: Any) -> list[Problem]:
+    """With this code and these fields, unless they have their own."""
+    return [
+        Problem(each, each.code, **fields | each.fields)
+        if isinstance(each, Problem)
+        else Problem(each, code, **fields)
+        for each in problems
+    ]
 
 
 class InputError(ValueError):

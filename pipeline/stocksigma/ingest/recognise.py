@@ -4,11 +4,10 @@ A reader gives None if the content is not of its format, and raises InputError i
 mistakes.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
-from typing import Any
 
-from stocksigma.errors import Code, InputError, Problem, code_of
+from stocksigma.errors import Code, InputError, Problem, marked
 from stocksigma.ingest.archives import bi, ices, ralston, stocksmart
 from stocksigma.ingest.containers.cells import count_numbers
 from stocksigma.ingest.containers.opening import DATA_SUFFIXES, open_sheets
@@ -76,34 +75,51 @@ def _warn_of_failed_fits(source: Source, found: Contents) -> None:
 def _read_model(source: Source) -> Contents | None:
     """What a model's reader knows and cannot read is marked so."""
     try:
-        return _first(FILE_READERS, source)
+        return next(filter(None, (read(source) for read in FILE_READERS)), None)
     except InputError as error:
         if not may_be_model_output(source):
             raise
         if source.suffix in R_SUFFIXES:
             files.objects(source)  # If the file itself is damaged, it may have held anything.
-        raise InputError(*_marked(error, Code.DAMAGED_REPORT)) from None
+        raise InputError(*marked(error.problems, Code.DAMAGED_REPORT)) from None
 
 
-def _marked(error: InputError, code: Code) -> list[str]:
-    return [problem if code_of(problem) else Problem(problem, code) for problem in error.problems]
-
-
-def _sheet_readers(models: Models) -> tuple[Callable[[Sheet], Contents | None], ...]:
+def _sheet_readers(models: Models) -> dict[str, Callable[[Sheet], Contents | None]]:
     """For a table, in any kind of file."""
-    return (
-        _other_list,
-        standard_output.read_sheet,
-        ices.read_sheet,
-        stocksmart.read_sheet,
-        ralston.read_sheet,
-        bi.read_sheet,
-        long.read_sheet,
-        partial(user_tables.read_sheet, models=models),
-        user_tables.read_stocks,
-        history.read_sheet,
-        summary.read_sheet,
-    )
+    return {
+        "list": _other_list,
+        "standard output": standard_output.read_sheet,
+        "ICES": ices.read_sheet,
+        "Stock SMART": stocksmart.read_sheet,
+        "Ralston": ralston.read_sheet,
+        "Bi": bi.read_sheet,
+        "long": long.read_sheet,
+        "rule": partial(user_tables.read_sheet, models=models),
+        "stocks": user_tables.read_stocks,
+        "history": history.read_sheet,
+        "summary": summary.read_sheet,
+    }
+
+
+def _read_sheet(sheet: Sheet, models: Models) -> Contents | None:
+    """A problem says which reader found it, and under what header."""
+    for reader, read in _sheet_readers(models).items():
+        try:
+            if found := read(sheet):
+                return found
+        except InputError as error:
+            problems = marked(error.problems, Code.BAD_TABLE, reader=reader, top=_top(sheet))
+            raise InputError(*problems) from None
+    return None
+
+
+def _top(sheet: Sheet) -> list[list[str]]:
+    """The likeliest header, with the rows above and below it. A page of text has none."""
+    if not (sheet.source.suffix in DATA_SUFFIXES or _is_table(sheet)):
+        return []
+    ours = ["stock", *_LONG]
+    index = max(sheet.headings, key=lambda i: len(match_columns(sheet, sheet.top[i], ours)))
+    return sheet.top[max(index - 1, 0) : index + 2]
 
 
 def _other_list(sheet: Sheet) -> Contents | None:
@@ -122,14 +138,14 @@ def _read_sheets(
     passed, unknown = [], []
     for sheet in sheets:
         try:
-            if found := _first(_sheet_readers(models), sheet):
+            if found := _read_sheet(sheet, models):
                 contents.append(found)
             elif _is_table(sheet):
                 unknown.append(sheet)
             else:
                 passed.append(sheet)
         except InputError as error:
-            problems += _marked(error, Code.BAD_TABLE)
+            problems += error.problems
     # One hint serves for a file, and only where nothing in it was read.
     hint = r_files.series_hint(source) if unknown and not contents else ""
     contents += [unrecognised(_not_understood(sheet, models, hint)) for sheet in unknown[:1]]
@@ -152,10 +168,6 @@ def _passed_over(sheet: Sheet) -> Contents:
     reason = f"The sheet {sheet.tab} has numbers, but no table in its first {TOP_ROWS} rows."
     sheet.source.note(reason)
     return Contents("", left_out=[LeftOut("values", "unread_sheet", reason, count)])
-
-
-def _first(readers: Sequence[Callable[[Any], Contents | None]], content: Any) -> Contents | None:
-    return next(filter(None, (read(content) for read in readers)), None)
 
 
 def _is_table(sheet: Sheet) -> bool:

@@ -21,8 +21,11 @@ _WORDS_OF_A_MODEL = (
 )
 # Parquet, workbooks, and R's files.
 _OF_A_CONTAINER = (b"PAR1", b"PK", b"\xd0\xcf", b"RD", b"X\n", b"B\n", b"\x28\xb5")
-_OF_AN_INPUT = re.compile(r"\s*(#V3\.\d|#C |# ASAP VERSION|#_?SS-V3)")
+_OF_AN_INPUT = re.compile(r"\s*(#V3\.\d|#C |#\s+ASAP\s+VERSION|#_?SS-V3|VPA/ADAPT V)")
 _OF_A_PROJECTION = re.compile(r"(?m)^.{0,60}\bABC\W+OFL\W.{0,40}\bSSB\b")
+# The program that projects ASAP's results writes R text too.
+_AGEPRO = "model='AGEPRO"
+_NO_RESULT = "It is a model's input or projection, and not its result."
 # Besides its years, every table that is read has a column with one of these in its header.
 _COLUMN = re.compile(
     r"(?<![a-z])(?:b|bt|sb|tsb|spb|mmb|bio|age|ofl|low|tier)(?![a-z])|biom|ssb|spawn|abund|eggs"
@@ -39,6 +42,8 @@ def why_not_parsed(source: Source) -> str | None:
     """For a file that merely lies in a folder."""
     if reason := why_not_opened(source.path.name):
         return reason
+    if source.suffix == ".rdat" and _AGEPRO in top_of(source)[:500]:
+        return _NO_RESULT
     if source.suffix in _ALWAYS_READ or may_be_model_output(source):
         return None
     try:
@@ -51,7 +56,7 @@ def why_not_parsed(source: Source) -> str | None:
     first = next((line for line in lines if line.strip() and line[0] != "#"), "").partition("#")[0]
     is_headed = _YEAR.search(first) and _SIZE.search(first)
     if (_OF_AN_INPUT.match(top) and not is_headed) or _OF_A_PROJECTION.search(top):
-        return "It is a model's input or projection, and not its result."
+        return _NO_RESULT
     if source.suffix in _SAVED_BY_PEOPLE:
         return None
     # A header may be marked as a comment, but only at the top.

@@ -246,6 +246,10 @@ def names_other_data(name: str) -> bool:
     return not is_changed and (_has_word(name, "surveys") or _has_word(name, "other_data"))
 
 
+def names_spread(name: str) -> bool:
+    return _has_word(name, "spreads")
+
+
 def without_other_data(name: str) -> str:
     return " ".join(word for word in words_in(name) if not names_other_data(word))
 

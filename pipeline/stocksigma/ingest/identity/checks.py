@@ -26,7 +26,7 @@ from stocksigma.ingest.identity.similarity import (
 )
 from stocksigma.ingest.identity.split_stocks import check_apart
 from stocksigma.ingest.identity.years import notes_on_year
-from stocksigma.ingest.passing_over import has_successive_assessments, is_spawning
+from stocksigma.ingest.passing_over.surroundings import has_successive_assessments, is_spawning
 from stocksigma.schemas.reading import Origin
 from stocksigma.sections import AnalysisSettings
 from stocksigma.text import first_few

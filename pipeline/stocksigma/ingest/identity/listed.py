@@ -17,7 +17,7 @@ from stocksigma.ingest.identity.parents import may_be_full_run
 from stocksigma.ingest.identity.runs import COUNTED, FiledRun, ResolvedRun, listed
 from stocksigma.ingest.identity.similarity import distinct_runs, same_catches, same_values
 from stocksigma.ingest.identity.years import fits
-from stocksigma.ingest.passing_over import is_asaps_own
+from stocksigma.ingest.passing_over.surroundings import is_asaps_own
 from stocksigma.ingest.records import Block, Contents, FileRead, LeftOut, not_data
 from stocksigma.schemas.reading import Origin
 from stocksigma.text import did_you_mean, first_few, fold

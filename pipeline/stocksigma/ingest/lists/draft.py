@@ -375,7 +375,7 @@ def _other_files(found: Identified) -> Iterator[Drafted]:
     has_models = any(run.run and run.run.program for run in found.runs)
     for read in found.reads:
         path, passed = _path(read), found.passed.get(read)
-        if read.failures or (passed and passed.is_model_output):
+        if read.failures or (passed and passed.is_candidate):
             steps = [segment(name) for name in read.source.name.split("/")]
             is_side = any(step.marks & SIDE for step in steps[:-1])
             if not (is_side or read.source.path.parent.parts in model_folders):

@@ -9,6 +9,7 @@ import re
 
 import numpy as np
 
+from stocksigma.errors import Code, InputError, marked
 from stocksigma.ingest.files.source import Source
 from stocksigma.ingest.models import admb_text, estimates
 from stocksigma.ingest.models.admb_text import Section
@@ -41,9 +42,9 @@ def read_file(source: Source) -> Contents | None:
     header = _keyed_header(text) or header
     values = [value for value, _ in header]
     if len(values) <= _YEAR or not re.fullmatch("(19|2[01])[0-9]{2}", values[_YEAR]):
-        raise estimates.unreadable(
-            source, "this SARA file does not start with its stock, region and assessment year"
-        )
+        cause = "this SARA file does not start with its stock, region and assessment year"
+        problems = estimates.unreadable(source, cause).problems
+        raise InputError(*marked(problems, Code.UNREADABLE_MODEL, is_unsigned=True))
     years = sections.get("FISHERYYEAR", Section("", 0)).vector()
     series = _series(source, sections, years, _total(header))
     for one in series:

@@ -23,9 +23,9 @@ _FILLER, _RELATIVE, _DOUBTFUL, _OTHER = (
     set(_NAMES["words"][key]) for key in ("filler", "relative", "doubtful", "other")
 )
 
-_STOCK_SIZE, _SCREENED, _RECRUITS, _FISHERY, _NO_MODEL = (
+_STOCK_SIZE, _SCREENED, _RECRUITS, _FISHERY, _SAMPLES, _NO_MODEL = (
     re.compile(rf"(?<![a-z])(?:{'|'.join(_NAMES['patterns'][key])})(?![a-z])", re.IGNORECASE)
-    for key in ("stock_size", "screened", "recruits", "fishery", "no_model")
+    for key in ("stock_size", "screened", "recruits", "fishery", "samples", "no_model")
 )
 
 # Such as 2.5%, q97.5, SSB_95 and R's X2.5. Not the 5 of age 5, of model 19.5 or of 5+.
@@ -132,6 +132,11 @@ def names_quantity(text: str) -> bool:
         # 2009f is a model, as 2009a is.
         return text in "FR"
     return names_size(text) or any(it.search(text) for it in (_SCREENED, _RECRUITS, _FISHERY))
+
+
+def names_samples(text: str) -> bool:
+    """Such as ages, hauls or temperature: what was sampled or measured, and not estimated."""
+    return bool(_SAMPLES.search(text)) and not names_size(text)
 
 
 def is_of_the_fishery(text: str) -> bool:

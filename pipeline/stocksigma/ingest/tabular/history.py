@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from stocksigma.errors import InputError
+from stocksigma.errors import Code, InputError, Problem
 from stocksigma.ingest.containers.cells import Labels, is_number
 from stocksigma.ingest.containers.sheet import Sheet, match_columns
 from stocksigma.ingest.records import Block, Contents, LeftOut, block
@@ -206,11 +206,12 @@ def _resolve(sheet: Sheet, series: Sequence[_Series]) -> tuple[list[Block], list
     if unused := sorted(sheet.source.options.choose.keys() - keys) if not sheet.tab else []:
         sheet.source.note(f"It has no assessment {', '.join(unused)}, which `choose` names.")
     if questions:
-        raise InputError(
+        message = (
             f"{sheet.where}: has several models for one assessment year, and only you can say "
             'which was adopted. Name one for each year ("all" counts each as an assessment, and '
             '"none" leaves the year out), and ' + sheet.source.how_to_set(*questions)
         )
+        raise InputError(Problem(message, Code.SEVERAL_MODELS))
     return blocks, left_out
 
 
@@ -283,8 +284,13 @@ def _in_columns(
     units = body.text("unit").fill(units)
     stock = stocks.names[0] if len(stocks.names) == 1 else None
     parsed = {position: headings.parse_series(pieces) for position, (_, pieces) in dated.items()}
+    are_samples = not (options.definition or "definition" in body.at) and all(
+        headings.names_samples(heading.model) and not heading.definition
+        for heading in parsed.values()
+    )
     for position, (assessment_year, _) in dated.items():
         heading = _completed(body, position, parsed)
+        heading = replace(heading, role="other") if are_samples else heading
         part = block(
             stock=stocks,
             assessment_year=assessment_year,

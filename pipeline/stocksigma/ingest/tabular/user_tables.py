@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import msgspec
 
-from stocksigma.errors import InputError
+from stocksigma.errors import Code, InputError, marked
 from stocksigma.ingest.containers.sheet import Sheet, find_header, match_columns
 from stocksigma.ingest.records import Contents, Fact
 from stocksigma.ingest.tabular import descriptions, headings, summary
@@ -51,7 +51,10 @@ def read_sheet(sheet: Sheet, models: Models) -> Contents | None:
         )
     name = names[0]
     index, model = fits[name][1], models[name]
-    frame = model_frame(sheet, index, model)
+    try:
+        frame = model_frame(sheet, index, model)
+    except InputError as error:
+        raise InputError(*marked(error.problems, Code.BAD_TABLE, table=name)) from None
     if unused := _other_sizes(
         sheet, index, match_columns(sheet, sheet.top[index], all_columns(model))
     ):
