@@ -23,7 +23,8 @@ RUNS = [
         "other-model-files-dropped/in",
         0.2775,
         {"duskperch": 2, "glimmerfish": 2, "palewhiff": 2},
-        "",
+        # The case gives two of its stocks the same numbers.
+        "are also those of 'glimmerfish'",
     ),
     ("aligned-text-shifts/in", 0.213, {"cod": 3}, None),
     ("file-name-suffix/in", 0.185, {"cod": 4}, ""),

@@ -16,7 +16,7 @@ YEAR_IN_TEXT = re.compile(r"(?<!\d)(?<!\d[.,])(?:19|20|21)\d\d(?!\d)")
 _OF_A_RUN = r"ss3?|report|model|run|base|case|final|update|assessment|copy"
 _OF_A_TABLE = (
     r"data|raw|input|output|result|estimate|spawning|summary|total|biomass|ssb|history|"
-    r"historical|time|series|table|sheet|book|tabelle|feuil|hoja"
+    r"historical|processed|time|series|table|sheet|book|tabelle|feuil|hoja"
 )
 _SAYS_NOTHING = re.compile(rf"(?:(?:{_OF_A_RUN}|{_OF_A_TABLE})s?\d{{0,2}}|[\W_])*", re.IGNORECASE)
 # What Windows, macOS and Google Drive add to the name of a copy.

@@ -26,6 +26,7 @@ from stocksigma.ingest.identity.checks import check, check_contents
 from stocksigma.ingest.identity.doubts import Doubt
 from stocksigma.ingest.identity.listed import resolve_listed
 from stocksigma.ingest.identity.parents import with_parents
+from stocksigma.ingest.identity.repeats import check_repeats
 from stocksigma.ingest.identity.roles import decide_roles
 from stocksigma.ingest.identity.runs import FiledRun, NamedRun, ResolvedRun
 from stocksigma.ingest.identity.stocks import name_stocks
@@ -52,6 +53,7 @@ def resolve(
     stocks, roles = decide_roles(list(by_stock.values()))
     inferred = with_parents(stocks, {run: roles[run] for run in named})
     doubts += [*check(stocks, inferred, written), *check_contents([*inferred, *listed], settings)]
+    doubts += check_repeats([*inferred, *listed], contents, alias_of)
     return [*inferred, *listed], doubts
 
 

@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import combinations
 
 from stocksigma.ingest.identity.accepted import Contest
 from stocksigma.ingest.identity.decisions import Decision, decide, first_answer
+from stocksigma.ingest.identity.repeats import repeated_tables
 from stocksigma.ingest.identity.runs import COUNTED, Folder, NamedRun
 from stocksigma.ingest.identity.similarity import same_values
 from stocksigma.schemas.reading import Origin
@@ -26,7 +27,9 @@ class Stock:
 
     runs: Sequence[NamedRun]
     # Each run that would count but repeats another's bytes, and that other.
-    same_bytes: Mapping[NamedRun, NamedRun]
+    same_bytes: Mapping[NamedRun, NamedRun] = field(default_factory=dict)
+    # Each table that would count but only repeats another file's estimates, and that file.
+    repeats: Mapping[NamedRun, NamedRun] = field(default_factory=dict)
 
     @cached_property
     def unmarked(self) -> list[NamedRun]:
@@ -201,10 +204,17 @@ def another_is_accepted(run: NamedRun, stock: Stock) -> Role | None:
 
 
 def same_bytes(run: NamedRun, stock: Stock) -> Role | None:
-    """A file is a copy if an identical file with a shorter name is kept under another stock or
-    year.
+    """A file is a copy if an identical file is kept under an earlier year of its stock, or else
+    under a shorter name.
     """
     return _copy_of(stock.same_bytes.get(run))
+
+
+def repeats_another_file(run: NamedRun, stock: Stock) -> Role | None:
+    """An undated table is a copy if a fuller file anywhere has its estimates. So is a history table
+    that another holds whole, unless their paths name different stocks.
+    """
+    return _copy_of(stock.repeats.get(run))
 
 
 def configured(run: NamedRun, stock: Stock) -> Role | None:
@@ -243,6 +253,7 @@ ROLE_RULES = (
     table_of_accepted_run,
     another_is_accepted,
     same_bytes,
+    repeats_another_file,
     configured,
     accepted_among_others,
     called_an_update,
@@ -252,13 +263,18 @@ ROLE_RULES = (
 
 def decide_roles(groups: Sequence[Sequence[NamedRun]]) -> tuple[list[Stock], dict[NamedRun, Role]]:
     """From the runs of each stock."""
-    stocks = [Stock(runs, {}) for runs in groups]
+    stocks = list(map(Stock, groups))
     roles = {run: decide(ROLE_RULES, run, stock) for stock in stocks for run in stock.runs}
     # Which of two stocks keeps a file that both have is known only once each has had its say.
-    repeats = _repeats([run for run, role in roles.items() if role.value in COUNTED])
+    counted = [run for run, role in roles.items() if role.value in COUNTED]
+    copies = _byte_copies(counted)
+    tables = repeated_tables(
+        [run for run in counted if run not in copies],
+        [run for run, role in roles.items() if is_undecided(role)],
+    )
     for stock in stocks:
-        if repeated := [run for run in stock.runs if run in repeats]:
-            told = replace(stock, same_bytes=repeats)
+        if repeated := [run for run in stock.runs if run in copies or run in tables]:
+            told = replace(stock, same_bytes=copies, repeats=tables)
             roles |= {run: decide(ROLE_RULES, run, told) for run in repeated}
     return stocks, roles
 
@@ -272,11 +288,23 @@ def year_of(run: NamedRun) -> int:
     return run.own_year.value
 
 
-def _repeats(runs: Sequence[NamedRun]) -> dict[NamedRun, NamedRun]:
-    kept: dict[tuple[str, str], NamedRun] = {}
-    ordered = sorted(runs, key=lambda run: (len(run.label), run.label))
-    firsts = {run: kept.setdefault((run.original, run.part), run) for run in ordered}
-    return {run: first for run, first in firsts.items() if first.source is not run.source}
+def _byte_copies(runs: Sequence[NamedRun]) -> dict[NamedRun, NamedRun]:
+    """The shortest name decides the stock. A later year's folder often keeps the last run."""
+    by_bytes = defaultdict(list)
+    for run in sorted(runs, key=lambda run: (len(run.label), run.label)):
+        by_bytes[run.original, run.part].append(run)
+    copies: dict[NamedRun, NamedRun] = {}
+    for same in by_bytes.values():
+        dated = [run for run in same if run.group == same[0].group and _has_likely_year(run)]
+        first = min(dated, key=year_of, default=same[0])
+        copies |= {run: first for run in same if run.source is not first.source}
+    return copies
+
+
+def _has_likely_year(run: NamedRun) -> bool:
+    """Whether a name or the file gives one, by which its data could have been gathered."""
+    year = run.own_year
+    return bool(year and not year.is_assumed and year.value >= run.data_end - 1)
 
 
 def _copy_of(run: NamedRun | None) -> Role | None:

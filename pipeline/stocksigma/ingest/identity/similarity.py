@@ -83,8 +83,7 @@ def biomass_likeness(one: ModelRun, other: ModelRun) -> Likeness:
 
 def _logs(one: RunSeries, other: RunSeries) -> NDArray[np.float64]:
     """A row for each year in which both have a biomass."""
-    _, here, there = np.intersect1d(one.year, other.year, return_indices=True)
-    pairs = np.column_stack([one.biomass[here], other.biomass[there]])
+    pairs = np.column_stack(_in_common(one, other))
     return np.log(pairs[((pairs > 0) & np.isfinite(pairs)).all(axis=1)])
 
 
@@ -182,11 +181,45 @@ def _pairs(one: ModelRun, other: ModelRun) -> Iterator[tuple[RunSeries, RunSerie
     yield from ((series, first) for first in other.series[:1] for series in one.series[1:])
 
 
+def alike_pairs(series: Sequence[RunSeries]) -> list[tuple[int, int]]:
+    """The positions of series that are next in value to each other in several years.
+
+    Each series that repeats another is in such a pair, and there are far fewer than all pairs.
+    """
+    if len(series) < 2:
+        return []
+    owner = np.repeat(np.arange(len(series)), [len(each.year) for each in series])
+    year = np.concatenate([each.year for each in series])
+    value = np.concatenate([each.biomass for each in series])
+    order = np.lexsort((value, year))
+    owner, year, value = owner[order], year[order], value[order]
+    is_near = (year[1:] == year[:-1]) & (value[1:] <= value[:-1] * (1 + _MOST_ROUNDING))
+    is_near &= (value[:-1] > 0) & (owner[1:] != owner[:-1])
+    low, high = np.sort([owner[:-1][is_near], owner[1:][is_near]], axis=0)
+    pairs, n_years = np.unique(low * len(series) + high, return_counts=True)
+    return [divmod(pair, len(series)) for pair in pairs[n_years >= _FEWEST_YEARS // 2].tolist()]
+
+
+def is_repeat(one: RunSeries, other: RunSeries, fewest_years: int = _FEWEST_YEARS) -> bool:
+    """Whether they have the same values in all their common years, and enough different ones."""
+    ones, others = _in_common(one, other)
+    are_given = np.isfinite(ones) & np.isfinite(others)
+    ones, others = ones[are_given], others[are_given]
+    return len(set(ones.tolist())) >= fewest_years and _are_equal(ones, others)
+
+
 def _agree(one: RunSeries, other: RunSeries) -> bool:
+    ones, others = _in_common(one, other)
+    return len(ones) >= max(1, min(len(one.year), len(other.year)) - 1) and _are_equal(ones, others)
+
+
+def _in_common(one: RunSeries, other: RunSeries) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     _, here, there = np.intersect1d(one.year, other.year, return_indices=True)
-    if not len(here) or len(here) < min(len(one.year), len(other.year)) - 1:
-        return False
-    ones, others = one.biomass[here], other.biomass[there]
+    return one.biomass[here], other.biomass[there]
+
+
+def _are_equal(ones: NDArray[np.float64], others: NDArray[np.float64]) -> bool:
+    """But for rounding."""
     if not np.allclose(ones, others, rtol=_MOST_ROUNDING, atol=0, equal_nan=True):
         return False
     rounding = max(_last_place(ones), _last_place(others)) / 2

@@ -13,6 +13,7 @@ from stocksigma.ingest.files.discover import Row, input_files
 from stocksigma.ingest.identity.accepted import called_base_or_final
 from stocksigma.ingest.identity.decisions import Decision
 from stocksigma.ingest.identity.doubts import Doubt
+from stocksigma.ingest.identity.repeats import is_nameless
 from stocksigma.ingest.identity.roles import is_undecided
 from stocksigma.ingest.identity.runs import NamedRun, ResolvedRun
 from stocksigma.ingest.identity.similarity import distinct_runs, fisheries, same_catches
@@ -102,6 +103,7 @@ class _Runs:
         self.peels = _peels_by_run(peels, self.runs)
         self.in_folder = Counter(run.folder for run in self.runs)
         self.stocks = _stock_names(self.runs, {key for key, it in self.doubts.items() if it.stops})
+        self.unsettled = {self.stocks[run] for run in self.runs if is_undecided(run.role)}
         self.n_runs = Counter(self.stocks.values())
         self.rivals: dict[tuple[str, int | None], list[ResolvedRun]] = defaultdict(list)
         for run in self.runs:
@@ -164,7 +166,10 @@ class _Runs:
         if is_open and not is_set_aside:
             is_copy = run.role.value == "copy"
             return UNDECIDED, run.role.detail if is_copy else "its year's accepted run is unclear"
-        return ("ignore" if run.role.value == "copy" else "sensitivity"), run.role.detail
+        if run.role.value == "copy":
+            return "ignore", run.role.detail
+        why = f"another run is the accepted one: {run.role.detail}"
+        return "sensitivity", run.role.detail if is_set_aside else why
 
     def _why_not_plain(self, run: ResolvedRun) -> str | None:
         if run.role.is_users:
@@ -174,16 +179,30 @@ class _Runs:
             return doubt.message
         if doubt and not _is_simply_called_accepted(run):
             return f"the likeliest of its year's runs: {run.role.detail}"
-        if self.stocks[run] != run.counts_as:
+        if run.run and self.stocks[run] != run.counts_as:
             return f"its path or its file says {run.counts_as}, and its catches suggest this stock"
-        if self.is_untidy and self.has_models and not (run.run and run.run.program):
-            return "it is a table, among the output of models"
+        if not (run.run and run.run.program) and (why := self._why_table_is_not_plain(run)):
+            return why
         if not run.dating:
             return None
         rivals = self._of_year(run)
         if any(other.stock.value != run.stock.value or not other.counts for other in rivals):
             return self._among_rivals(run)
         return self._why_year_is_not_plain(run, run.dating)
+
+    def _why_table_is_not_plain(self, table: ResolvedRun) -> str | None:
+        """Any table of years and biomass reads as an assessment, and few in a repository are."""
+        if self.is_untidy and self.has_models:
+            return "it is a table, among the output of models"
+        if not table.run or table.options.assessment_year:
+            return None
+        if not table.is_dated and table.dating and not table.dating.is_assumed:
+            return "only the name of the input folder gives its year"
+        if table.is_vague and self.n_runs[self.stocks[table]] == 1 and not table.written:
+            return "it does not say that it holds a model's estimates, and may be a survey"
+        if self.stocks[table] in self.unsettled:
+            return "it is a table, and other files of its stock are in doubt"
+        return None
 
     def _why_year_is_not_plain(self, run: ResolvedRun, year: Decision[int]) -> str | None:
         is_lone = len(self.runs) > 1 and self.n_runs[self.stocks[run]] == 1
@@ -210,7 +229,7 @@ class _Runs:
         except (InputError, OSError):
             brought = set()
         ends = {peel.data_end for peel in peels if peel.source.path in brought}
-        for peel in (peel for peel in peels if peel.data_end not in ends):
+        for peel in distinct_runs([peel for peel in peels if peel.data_end not in ends]):
             is_its = peel.role.value == "peel" and (peel.model.program or "table") == row.program
             if is_its and peel.source.path not in brought:
                 file = self.paths[peel.source.name]
@@ -255,16 +274,18 @@ def _one_for_each_run(runs: list[ResolvedRun]) -> list[ResolvedRun]:
     for run in runs:
         if not run.run or run.counts:
             kept.append(run)
-        elif (
-            run.role.value == "copy"
-            and run.parent
-            and run.is_within(run.parent)
-            and (run.folder == run.parent.folder or not run.run.program)
-        ):
+        elif run.role.value == "copy" and run.parent and _is_made_from(run, run.parent):
             continue
         elif run.run.program or homes.isdisjoint(run.folders_above()):
             by_folder[run.folder, run.counts_as, run.year].append(run)
     return kept + [run for same in by_folder.values() for run in distinct_runs(same)]
+
+
+def _is_made_from(copy: ResolvedRun, run: ResolvedRun) -> bool:
+    """A model's output in another folder keeps its row, since the user may know it by that one."""
+    if copy.model.program:
+        return copy.folder == run.folder
+    return copy.is_within(run) or bool(run.run and run.run.program)
 
 
 def _peels_by_run(
@@ -299,7 +320,7 @@ def _is_simply_called_accepted(run: ResolvedRun) -> bool:
 
 def _stock_names(runs: list[ResolvedRun], doubted: set[tuple[str, str]]) -> dict[ResolvedRun, str]:
     """Where the names in the paths left stocks in doubt, catch histories regroup their runs."""
-    names = {run: run.counts_as for run in runs}
+    names = {run: run.counts_as for run in runs} | _named_after_repository(runs)
     by_name = defaultdict(list)
     for run in sorted((run for run in runs if run.run), key=lambda run: run.data_end):
         if not run.stock.is_users and not run.model.component:
@@ -323,6 +344,15 @@ def _stock_names(runs: list[ResolvedRun], doubted: set[tuple[str, str]]) -> dict
         for group, suffix in zip(alike, _suffixes(alike), strict=True):
             names |= dict.fromkeys(group, f"{name} {suffix}".strip())
     return names
+
+
+def _named_after_repository(runs: list[ResolvedRun]) -> dict[ResolvedRun, str]:
+    """The one history table whose path names no stock, as in sablefish/data/historical_ssb.csv."""
+    tables = [run for run in runs if not run.run and is_nameless(run)]
+    if sum(table.counts for table in tables) != 1:
+        return {}
+    names = [step.name for step in tables[0].path[: tables[0].n_outside][-1:] if step.name]
+    return dict.fromkeys(tables, names[0]) if names else {}
 
 
 def _split(runs: list[ResolvedRun]) -> list[list[ResolvedRun]]:

@@ -4,9 +4,12 @@ A file needs a reason to enter sigma, and none to be passed over. What the user 
 understood, and so must a model's output and a table that is plainly one of biomass.
 """
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
+from itertools import groupby
+from typing import Any
 
 from stocksigma.errors import Code, code_of, in_one_line
 from stocksigma.ingest.passing_over.surroundings import (
@@ -40,6 +43,7 @@ from stocksigma.ingest.passing_over.unread import (
 )
 from stocksigma.ingest.records import FileRead, not_data
 from stocksigma.ingest.tabular.by_model import Models, required_columns
+from stocksigma.ingest.tabular.headings import names_size
 from stocksigma.logs import logger
 from stocksigma.sections import AnalysisSettings
 from stocksigma.text import first_few
@@ -56,6 +60,7 @@ from stocksigma.vocabulary.file_names import (
 
 # What any model's data have. A harvest rule needs M too, in a further column or in its settings.
 _MERE_DATA = {"stock", "year", "catch", "spawners", "recruits"}
+_MAY_BE_SIZE = re.compile(r"(?i)bio|spawn|s[sp]?b|mmb|abund|eggs")
 # A projection has at most this many years, and an assessment's series mostly has more.
 _MOST_PROJECTED = 20
 # The standard error of a log, or a CV, is below this.
@@ -141,7 +146,8 @@ def unknown_report(read: FileRead, inputs: Inputs) -> Passed | None:
         return Passed(f"It is another report of {inputs.outputs[folder_of(read)][0].source.name}.")
     if not inputs.has_biomass or _is_filed_by_year(read):
         return None
-    return Passed(_first_line(read), Say.UNREAD, is_candidate=not is_form)
+    labels = (label for each in read.problems for label in fields_of(each).get("labels", ()))
+    return Passed(_first_line(read), Say.UNREAD, any(map(_MAY_BE_SIZE.search, labels)))
 
 
 def unreadable_side_run(read: FileRead, inputs: Inputs) -> Passed | None:
@@ -441,10 +447,11 @@ def _pass_over_other_sheets(read: FileRead, inputs: Inputs) -> None:
     """A workbook that is in use may have sheets of catches and lengths too."""
     if not _is_in_use(read):
         return
-    mistakes = _mistakes(read, inputs)
-    for problem in (problem for problem in read.problems if problem not in mistakes):
-        read.source.note(f"A sheet was passed over. {in_one_line(problem)}")
-        read.contents.append(not_data(in_one_line(problem), "values"))
+    mistakes = set(_mistakes(read, inputs))
+    others = [problem for problem in read.problems if problem not in mistakes]
+    for first, *_ in _by_sheet(others):
+        read.source.note(f"A sheet was passed over. {in_one_line(first)}")
+        read.contents.append(not_data(in_one_line(first), "values"))
     read.problems = [problem for problem in read.problems if problem in mistakes]
     for place, found in enumerate(read.contents):
         if not (unknown := found.unrecognised):
@@ -461,15 +468,24 @@ def _is_in_use(read: FileRead) -> bool:
 
 def _mistakes(read: FileRead, inputs: Inputs) -> list[str]:
     """Its failures, but for those in a table that would not be used if it had none."""
+    sheets = _by_sheet(read.failures)
+    return [
+        each for same in sheets if not _is_of_no_input(fields_of(same[0]), inputs) for each in same
+    ]
 
-    def is_of_no_input(problem: str) -> bool:
-        fields = fields_of(problem)
-        if "table" not in fields or inputs.is_bare:
-            return is_another_table(problem)
-        has_m = any(cell.casefold() == "m" for row in fields["top"] for cell in row)
-        return _is_unasked(fields["table"], has_m, inputs)
 
-    return [problem for problem in read.failures if not is_of_no_input(problem)]
+def _by_sheet(problems: list[str]) -> list[list[str]]:
+    """Those of one sheet follow one another, and share their fields."""
+    return [list(same) for _, same in groupby(problems, lambda it: id(fields_of(it).get("top")))]
+
+
+def _is_of_no_input(fields: dict[str, Any], inputs: Inputs) -> bool:
+    if "reader" not in fields:
+        return False
+    if is_another_table(fields["reader"], fields["top"]):
+        return True
+    has_m = any(cell.casefold() == "m" for row in fields["top"] for cell in row)
+    return "table" in fields and not inputs.is_bare and _is_unasked(fields["table"], has_m, inputs)
 
 
 def _in_a_runs_folder(run: FileRead) -> Passed:
@@ -542,6 +558,11 @@ def _is_plainly_ours(header: Header, problems: list[str], read: FileRead, inputs
     if path_of(read)[-1].text.casefold() in ("stocks", "ofls"):
         return True
     is_at_top = len(path_of(read)) == 1
+    if all(fields_of(each).get("reader") == "summary" for each in problems):
+        # Its header names no biomass plainly, so its place must.
+        is_named_so = names_size(path_of(read)[-1].text) or len(path_of(read)) == 2
+        if not (is_at_top or is_named_so or _is_filed_by_year(read)):
+            return False
     if any(
         code_of(each) in (Code.BAD_VALUE, Code.BAD_TABLE, Code.SEVERAL_MODELS) for each in problems
     ):

@@ -26,6 +26,8 @@ _CATCH_LIMIT = re.compile(r"(?i:(?<![a-z])(?:ofl|abc|acl)(?![a-z]))|OFL|ABC|ACL"
 # A header is no sentence, and no name of a figure.
 _PROSE = re.compile(r"\.(png|jpg|pdf|html)\b|(?:\b[a-z]+ ){5}")
 _STOCK_WORD = re.compile(r"(?i)stock|species")
+# R numbers the repeats of a header.
+_REPEAT = re.compile(r"\.\d$")
 # With one of these, a table has many rows for each year.
 _DETAIL = {"age", "length", "fleet", "iter", "iteration", "sim", "draw"}
 
@@ -65,25 +67,21 @@ def is_a_history(header: Header) -> bool:
     return any(_OF_A_HISTORY.search(cell) for row in filter(_heads_biomass, header) for cell in row)
 
 
-def is_another_table(problem: str) -> bool:
-    """Whether the table that a reader found this mistake in is plainly not an assessment's.
+def is_another_table(reader: str, top: Header) -> bool:
+    """Whether the table in which this reader found a mistake is plainly not an assessment's.
 
     The readers of summary and history tables take anything with a column of years, so that they
     can point out its mistakes. Any reader may meet a few of its words in a page of text.
     """
-    fields = fields_of(problem)
-    if "reader" not in fields:
-        return False
-    top = fields["top"]
     if not top:
         return True
-    if fields["reader"] == "history":
-        return _is_of_advice(top)
-    if fields["reader"] != "summary":
+    if reader == "history":
+        return _is_of_advice(top) or any(headers.key(row[0]) == "age" for row in top)
+    if reader != "summary":
         return False
-    cells = [cell for row in top for cell in row]
-    has_size = any(map(headings.names_size, cells)) or any(map(headings.is_bare_estimate, cells))
-    return not has_size or _is_of_advice(top)
+    cells = [cell for row in top for cell in row if "catch" not in cell.casefold()]
+    may_be_size = any(headings.names_size(it) or headings.is_bare_estimate(it) for it in cells)
+    return not may_be_size or _is_of_advice(top)
 
 
 def is_in_detail(header: Header) -> bool:
@@ -105,13 +103,13 @@ def _heads_biomass(row: list[str]) -> bool:
 
 def _is_of_advice(header: Header) -> bool:
     """A table of catch limits, or a decision table: catches, and a biomass under each state."""
-    cells = [cell for row in header for cell in row]
+    cells = [cell for row in header for cell in row if cell]
     keys = set(map(headers.key, cells))
     if "assessmentyear" in keys:
         return False
     if len(catch_limits_in(header)) > 1 or "stateofnature" in keys:
         return True
-    parsed = list(map(headings.parse, cells))
+    parsed = [headings.parse(_REPEAT.sub("", cell)) for cell in cells]
     sizes = Counter(h.key for h in parsed if h.kind == "size" and h.statistic == "estimate")
     # A history table repeats its headers too, under the assessments' years.
     is_dated = any(sum(bool(_DATED.fullmatch(cell)) for cell in row) > 2 for row in header)

@@ -29,7 +29,8 @@ _REMARK = r"#|```|\*|(source|note)s?\b"
 SAMPLE_ROWS = 2000
 
 _UNIT_CELL = re.compile(
-    rf"[(\[].*[)\]]|{headers.UNIT.pattern}|%|-|years?|yr|yyyy|ratio|units?|text|", re.IGNORECASE
+    rf"[(\[].*[)\]]|{headers.UNIT.pattern}|%|-|years?|yr|yyyy|ages? \d+-\d+|ratio|units?|text|",
+    re.IGNORECASE,
 )
 
 
