@@ -155,6 +155,8 @@ class Unnamed:
     sheet: str = ""
     # Whether the file has several such tables, so that their sheets must name them.
     named_by_sheet: bool = False
+    # The words beside the year in every header of a history table that names no kind of biomass.
+    heading: str = ""
 
 
 @dataclass(frozen=True)

@@ -70,6 +70,11 @@ _DATE = re.compile(
 _PERIOD = re.compile(rf"(?<!\d){_YEAR}(?: ?[-\u2013] ?|[_ ]to[_ ]){_YEAR}(?!\d)")
 # These name a kind of stock or assessment, and no folder of data.
 _KIND_OF_ASSESSMENT = re.compile(r"(?i)data[\s_-]?(?:poor|limited|moderate|rich)")
+# These name a kind of model or of biomass, and no table of ages, lengths or catches.
+_KIND_OF_ESTIMATE = re.compile(
+    r"(?i)ages?[\s_]*\d+[\s_]*(?:\+|plus)|(?:age|length)[\s_-]?(?:based|structured)"
+    r"|catch[\s_-]at[\s_-](?:age|length)[\s_-]model|biomass[\s_-]and[\s_-]catch(?:es)?"
+)
 _TOKEN = re.compile(r"[^\W\d_]+|\d+|\0")
 _HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
 # Such as 19_12, 1.01a or -1, after a word such as model.
@@ -242,8 +247,18 @@ def names_survey(name: str) -> bool:
 
 def names_other_data(name: str) -> bool:
     """A survey, catches, recruits or the like."""
-    is_changed = "change" in segment(name).marks
+    is_changed, name = "change" in segment(name).marks, without_kind_of_estimate(name)
     return not is_changed and (_has_word(name, "surveys") or _has_word(name, "other_data"))
+
+
+def without_kind_of_estimate(name: str) -> str:
+    return _KIND_OF_ESTIMATE.sub(" ", name)
+
+
+def names_only_a_fit(name: str) -> bool:
+    """Such as fit_2019, but not survey_fit."""
+    words = [word for word in words_in(name) if names_other_data(word)]
+    return bool(words) and all(_is_among(word, "fits") for word in words)
 
 
 def names_spread(name: str) -> bool:

@@ -1,6 +1,7 @@
 """Check the decisions against the files' contents, and say what is in doubt. Nothing is changed."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import combinations, pairwise
@@ -37,6 +38,8 @@ from stocksigma.vocabulary.file_names import (
     names_place,
     names_species,
     names_survey,
+    without_kind_of_estimate,
+    words_in,
 )
 from stocksigma.vocabulary.meanings import load_vocabulary
 
@@ -256,6 +259,8 @@ def _weakness(run: ResolvedRun, has_estimates: bool, has_loose: bool) -> str | N
         return "it does not say that it holds a model's estimates, and may be a survey"
     if _may_be_other_data(run, has_estimates):
         return "its path suggests a survey or other data, and it does not say that it holds SSB"
+    if heading := _unknown_heading(run):
+        return f"its columns are headed '{heading}', and do not say that they hold biomass"
     if not run.run and run.side_at is not None:
         if has_successive_assessments([run.contents]):
             return "its name and its successive years suggest the peels of one model"
@@ -269,6 +274,15 @@ def _weakness(run: ResolvedRun, has_estimates: bool, has_loose: bool) -> str | N
     ):
         return "its name suggests a draft or a backup"
     return None
+
+
+def _unknown_heading(table: ResolvedRun) -> str:
+    """Beside each year, base and cod name a run and a stock. Any other word may be the quantity."""
+    heading = table.contents.unnamed.heading if table.contents.unnamed else ""
+    in_path = {word for step in table.path for word in words_in(step.text)}
+    words = [word for word in words_in(without_kind_of_estimate(heading)) if word not in in_path]
+    is_plus_group = re.fullmatch(r"(?i)age\W*\d+", heading)
+    return heading if has_other_words(" ".join(words)) and not is_plus_group else ""
 
 
 def _may_be_other_data(run: ResolvedRun, has_estimates: bool) -> bool:

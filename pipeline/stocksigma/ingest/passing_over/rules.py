@@ -26,6 +26,7 @@ from stocksigma.ingest.passing_over.surroundings import (
     is_vague_table,
     is_workspace,
     path_of,
+    stock_words,
     top_name,
     undated,
 )
@@ -49,6 +50,7 @@ from stocksigma.sections import AnalysisSettings
 from stocksigma.text import first_few
 from stocksigma.vocabulary.file_names import (
     SIDE,
+    names_only_a_fit,
     names_other_data,
     names_place,
     names_spread,
@@ -200,8 +202,8 @@ def no_table_of_ours(read: FileRead, inputs: Inputs) -> Passed | None:
 
 
 def projection(read: FileRead, inputs: Inputs) -> Passed | None:
-    """A short table is passed over as a projection if it is called one or has a column of OFL or
-    ABC, unless most of its years come before the year in its path.
+    """A short table is passed over as a projection if it is called one, or has columns of both OFL
+    and ABC, unless most of its years come before the year in its path.
     """
     years = _years_of_one_table(read)
     if not 0 < len(years) <= _MOST_PROJECTED:
@@ -210,7 +212,7 @@ def projection(read: FileRead, inputs: Inputs) -> Passed | None:
     if made and 2 * sum(year < made[0] for year in years) > len(years):
         return None
     is_called_so = names_place(path_of(read)[-1].text, "forecast")
-    if is_called_so or catch_limits_in((header_of(read.source) or [])[:2]):
+    if is_called_so or len(catch_limits_in((header_of(read.source) or [])[:2])) > 1:
         reason = "It is a projection, and not an assessment. If it holds estimates, list it."
         return Passed(reason, Say.NOTHING if inputs.run_above(read) else Say.NO_ASSESSMENT)
     return None
@@ -274,7 +276,8 @@ def table_of_peels(read: FileRead, inputs: Inputs) -> Passed | None:
 def other_data(read: FileRead, inputs: Inputs) -> Passed | None:
     """Beside assessments, a table whose name suggests a survey, catches or other data is passed
     over, unless its header marks it as a model's estimates. A series of assessments under a stock's
-    own name, such as `longline hake`, is kept with a warning.
+    own name, such as `longline hake`, is kept with a warning. So is a table called `fit`, if it is
+    a history table or the only estimate of its year.
     """
     name, is_vague = path_of(read)[-1].text, is_vague_table(read)
     if read.failures or (said := definitions_in(read)) is None:
@@ -286,12 +289,15 @@ def other_data(read: FileRead, inputs: Inputs) -> Passed | None:
     )
     if not (is_survey or (is_vague and names_other_data(name))):
         return None
-    # hake/fit_2019.csv and hake/fit_2021.csv may be all that there is of hake.
+    if not is_survey and names_only_a_fit(name) and _adds_a_year(read, inputs):
+        return None
+    # hake/catch_2019.csv and hake/catch_2021.csv may be all that there is of hake.
     is_a_stocks = without_other_data(top_name(read)) and inputs.is_one_of_a_series(read)
     names_no_stock = not segment(without_other_data(name)).name and (is_survey or not is_a_stocks)
-    if top_name(read) in inputs.tops_with_estimates or (
-        names_no_stock and inputs.tops_with_estimates
-    ):
+    is_beside = top_name(read) in inputs.tops_with_estimates or (
+        is_survey and stock_words(read) in inputs.stocks_with_estimates
+    )
+    if is_beside or (names_no_stock and inputs.tops_with_estimates):
         reason = "Its name suggests a survey or other data. If it holds estimates, list it."
         return Passed(reason, Say.NO_ASSESSMENT)
     return None
@@ -501,6 +507,15 @@ def _years_of_one_table(read: FileRead) -> set[int]:
     parts = [s.year for found in read.contents for run in found.runs for s in run.series]
     parts += [part.year for found in read.contents for part in found.blocks]
     return {year for years in parts for year in years.tolist()}
+
+
+def _adds_a_year(read: FileRead, inputs: Inputs) -> bool:
+    """Whether it is a history table, or is dated as no estimates of its top folder are."""
+    if inputs.run_above(read) or _is_in_a_years_data(read):
+        return False
+    years = {(top_name(read), year) for step in path_of(read) for year in step.years}
+    is_new = bool(years) and years.isdisjoint(inputs.years_with_estimates)
+    return is_new or not holds_one_assessment(read)
 
 
 def _is_filed_by_year(read: FileRead) -> bool:

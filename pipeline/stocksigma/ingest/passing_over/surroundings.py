@@ -74,11 +74,23 @@ class Inputs:
         return {top_name(reads[0]) for reads in self.outputs.values()}
 
     @cached_property
+    def estimates(self) -> list[FileRead]:
+        """The files that say that they are an assessment's."""
+        return [read for read in self.reads if has_biomass(read) and not is_vague_table(read)]
+
+    @cached_property
     def tops_with_estimates(self) -> set[str]:
-        """The top folders that hold something that says that it is an assessment's."""
-        return {
-            top_name(read) for read in self.reads if has_biomass(read) and not is_vague_table(read)
-        }
+        return set(map(top_name, self.estimates))
+
+    @cached_property
+    def stocks_with_estimates(self) -> set[frozenset[str]]:
+        named = (read for read in self.estimates if not names_other_data(first_name(read)))
+        return set(map(stock_words, named)) - {frozenset()}
+
+    @cached_property
+    def years_with_estimates(self) -> set[tuple[str, int]]:
+        """Each with its top folder."""
+        return {(top_name(r), y) for r in self.estimates for step in path_of(r) for y in step.years}
 
     @cached_property
     def folders_with_biomass(self) -> set[Folder]:
@@ -97,7 +109,7 @@ class Inputs:
         """Tables of several years under a name such as longline hake, where no other is of hake."""
         by_name, taken = defaultdict(list), set()
         for read in filter(has_biomass, self.reads):
-            name = next((step.name for step in path_of(read) if step.name), "")
+            name = first_name(read)
             if names_other_data(name):
                 by_name[without_other_data(name)].append(read)
             else:
@@ -158,6 +170,15 @@ def top_name(read: FileRead) -> str:
     return (
         first[0].text if first and first[0].name and not names_place(first[0].text, "data") else ""
     )
+
+
+def first_name(read: FileRead) -> str:
+    return next((step.name for step in path_of(read) if step.name), "")
+
+
+def stock_words(read: FileRead) -> frozenset[str]:
+    """Those of the first name in its path, such as cod in cod_survey_2019.csv."""
+    return frozenset(without_other_data(first_name(read)).split())
 
 
 def is_model_output(read: FileRead) -> bool:

@@ -13,6 +13,7 @@ from typing import Literal
 
 from stocksigma.ingest.containers.cells import Labels
 from stocksigma.vocabulary import headers
+from stocksigma.vocabulary.file_names import without_kind_of_estimate
 
 _NAMES = tomllib.loads(
     resources.files("stocksigma.vocabulary").joinpath("headings.toml").read_text("utf-8")
@@ -136,7 +137,7 @@ def names_quantity(text: str) -> bool:
 
 def names_samples(text: str) -> bool:
     """Such as ages, hauls or temperature: what was sampled or measured, and not estimated."""
-    return bool(_SAMPLES.search(text)) and not names_size(text)
+    return bool(_SAMPLES.search(without_kind_of_estimate(text))) and not names_size(text)
 
 
 def is_of_the_fishery(text: str) -> bool:

@@ -80,7 +80,10 @@ def read_sheet(sheet: Sheet) -> Contents | None:
         name = "history table" if any(any(pieces) for _, pieces in dated.values()) else "wide table"
     left_out += _undated(body, columns.with_numbers(body, dated))
     blocks, passed_over = _resolve(sheet, series)
-    return Contents(name, blocks, facts, left_out + passed_over, unnamed=unnamed(body))
+    lacking, shared = unnamed(body), {one.heading.model for one in series}
+    if lacking and len(shared) == 1 and not any(part.definition.names for part in blocks):
+        lacking = replace(lacking, heading=shared.pop())
+    return Contents(name, blocks, facts, left_out + passed_over, unnamed=lacking)
 
 
 def _find(sheet: Sheet) -> tuple[int, list[str]] | None:
