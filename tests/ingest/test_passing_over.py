@@ -5,9 +5,10 @@ import zipfile
 
 import pytest
 
-from tests.ingest.identity.invented import biomass, report, table
+import stocksigma
+from tests.ingest.identity.invented import biomass, history, report, table
 from tests.ingest.models.writers import SSB, rockfish
-from tests.ingest.reading import read, refusal, rows
+from tests.ingest.reading import read, refusal, rows, write
 
 RUN = {"cod/2023/Report.sso": report("cod", 2022)}
 RUNS = RUN | {"cod/2019/Report.sso": report("cod", 2018)}
@@ -78,6 +79,111 @@ def test_it_is_passed_over_in_one_line(tmp_path, caplog, name, text, line):
 )
 def test_what_may_be_an_input_stays_a_problem(tmp_path, name, text):
     assert refusal(tmp_path, RUN | {name: text}).startswith(name)
+
+
+AHEAD = "Year,Predicted OFL (mt),ABC Catch (mt),Spawning Output\n" + "".join(
+    f"{year},90,80,{year - 1500}\n" for year in range(2023, 2035)
+)
+LOOKALIKES = {
+    "txt/decision.csv": "Year,Catch,Spawning Output,Depletion,Spawning Output,Depletion\n"
+    "2025,10,50,0.3,70,0.4\n2026,10,51,0.3,72,0.4\n",
+    "txt/decision_blank.csv": "Year,Catch,Spawning Output,Spawning Output.1\n"
+    "2025,-,-,-\n2026,-,-,-\n",
+    "txt/by_state.csv": "Year,State of Nature,SpawnBio\n2025,a,5\n2025,b,7\n2026,a,6\n",
+    "txt/limits.csv": "Year,OFL,ABC,Catch\n**2011**,9,8,7\n**2012**,9,8,6\n",
+    "txt/specs.csv": "year,2021,2021,2022,2022\nwhat,OFL,ABC,OFL,ABC\nsum,9,8,9,7\n",
+    "txt/by_month.csv": "month,year,catch\n1,2020,\n2,2020,4\n3,2020,none yet\n",
+    "txt/otoliths.csv": "year,haul,year,length\n2020,1,2020,31\n2020,2,2020,33\n",
+    "txt/growth.csv": "Parameter,Estimate,Years\nk,0.2,1997-2019\nt0,0.1,all\n",
+    "txt/screening.csv": "Tspawn,AICc,weight,year\n0.2,31,0.5,2001\n0.4,33,0.2,2002\n",
+    "txt/ahead.csv": AHEAD,
+    "cod/2023/ahead.csv": AHEAD,
+    "txt/ssb_cv.csv": "year,SSB\n2001,0.21\n2002,0.18\n2003,0.25\n",
+    "txt/aged_2019.csv": "Year,Ages (2019),Ages (2024)\n2001,40,44\n2002,50,56\n2002,3,4\n",
+    "txt/aged_2024.csv": "Year,Ages (2019),Lengths (2019)\n2001,40,440\n2002,50,560\n",
+    "txt/numbers.out": "TABLE 1 CATCH IN NUMBER\nyear\nage 2001 2002 2003\n1 4 5 6\n2 3 4 5\n"
+    "3 2 3 4\n4 1 2 3 9\n",
+    "LICENSE": "YEAR: 2024\nCOPYRIGHT HOLDER: the authors\n",
+    "changes.txt": "28/01/09 first version\nfixed the year of the biomass plot\n"
+    "and a longer line that runs on past the words of the line above it\n",
+    "txt/sara_form.dat": "xxx # stock\nBSAI # region\nYYYY # ASSESS_YEAR\n#SPAWNBIOMASS\n",
+    "txt/ahead.rdat": "structure(list(\nmetadata = structure(list(\n model='AGEPRO Version 4.2'),)",
+    "cod_survey_2021.csv": VAGUE,
+}
+
+
+@pytest.mark.parametrize("name", LOOKALIKES)
+def test_a_lookalike_neither_stops_a_run_nor_enters_it(tmp_path, name):
+    tables = read(tmp_path, RUNS | {name: LOOKALIKES[name]})
+    assert used(tables) == set(RUNS)
+    assert "dcac_input" not in tables
+    assert name in set(tables["exclusions"]["source"])
+
+
+def test_scan_gives_lookalikes_no_row(tmp_path):
+    write(tmp_path, RUNS | LOOKALIKES)
+    draft = stocksigma.scan(tmp_path)
+    assert draft[["assessment_year", "role"]].to_numpy().tolist() == [
+        [2019, "assessment"],
+        [2023, "assessment"],
+    ]
+
+
+@pytest.mark.parametrize("name", ["txt/decision.csv", "txt/by_state.csv", "txt/specs.csv"])
+def test_a_lookalike_is_a_problem_if_it_is_named_like_an_assessment_in_use(tmp_path, name):
+    files = {"hake_2015.csv": table("hake", 2014), "hake_2019.csv": LOOKALIKES[name]}
+    assert refusal(tmp_path, RUNS | files).startswith("hake_2019.csv")
+
+
+def test_a_workbook_in_use_may_have_a_decision_table(tmp_path, caplog):
+    sheets = {
+        "estimates": [["year", "SSB"], *biomass("cod", 2014).items()],
+        "decision": [["Year", "Catch", "SSB", "SSB"], [2016, 1, 5, 7], [2017, 1, 6, 8]],
+    }
+    assert "cod/2015.xlsx" in used(read(tmp_path, RUNS | {"cod/2015.xlsx": sheets}))
+    assert "A sheet was passed over" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "is_warned"),
+    [
+        ("cod/fit_2012.csv", table("cod", 2011).replace("SSB", "biomass"), True),
+        ("cod/2012/predicted.csv", table("cod", 2011).replace("SSB", "biomass"), True),
+        ("hake/age 2+ biomass 2012.csv", table("hake", 2011).replace("SSB", "biomass"), True),
+        ("hake/fit.csv", history("hake", (2015, 2019)), True),
+        ("hake.csv", history("hake", (2015, 2019), "Girth {}"), True),
+        ("hake.csv", history("hake", (2015, 2019), "length-based {}"), False),
+        ("hake.csv", history("hake", (2015, 2019), "Age 4 {}"), False),
+        ("hake.csv", history("hake", (2015, 2019), "hake_{}"), False),
+        ("hake SE 2012.csv", table("hake", 2011), False),
+        ("hake_2024.csv", AHEAD.replace("\n202", "\n200").replace("\n203", "\n201"), False),
+    ],
+    ids=lambda value: value if isinstance(value, str) and "\n" not in value else "",
+)
+def test_what_may_be_an_assessment_is_kept(tmp_path, caplog, name, text, is_warned):
+    assert name in used(read(tmp_path, RUNS | {name: text}))
+    assert (f"{name} counts as an assessment, although" in caplog.text) == is_warned
+
+
+def test_a_fit_is_passed_over_where_its_year_has_estimates(tmp_path):
+    assert used(read(tmp_path, RUNS | {"cod/fit_2019.csv": VAGUE})) == set(RUNS)
+
+
+def test_a_history_that_needs_a_choice_is_found_among_data(tmp_path):
+    files = {f"data/catch_{fleet}.csv": f"year,catch\n2001,{fleet}\n2002,4\n" for fleet in range(5)}
+    files["data/history.csv"] = "year,2011 base,2011 alt,2015\n2001,5,6,7\n2002,6,7,8\n"
+    assert refusal(tmp_path, files).startswith("data/history.csv: has several models")
+    (row,) = stocksigma.scan(tmp_path).itertuples()
+    assert (row.path.endswith("data/history.csv"), row.role) == (True, "?")
+
+
+def test_one_files_mistakes_do_not_hide_anothers(tmp_path):
+    spoilt = "year,SSB,total biomass,age 2+ biomass\n" + "x,x,x,x\n" * 9 + "2001,1,2,3\n" * 30
+    files = {"cod_2015.csv": spoilt, "cod_2017.csv": spoilt.replace("x", "y")}
+    files |= {"cod_2019.csv": spoilt.replace("x", "z"), "cod_2021.csv": "year,SSB\n2001,lots\n"}
+    lines = refusal(tmp_path, files).splitlines()
+    assert len(lines) <= 20
+    assert all(any(line.startswith(name) for line in lines) for name in files)
 
 
 def test_what_the_user_names_must_be_understood(tmp_path):

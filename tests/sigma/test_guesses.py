@@ -49,3 +49,27 @@ def test_two_names_that_may_be_one_stock(tmp_path, caplog):
     first = caplog.messages[0]
     joined = sigma(tmp_path / "b", {name.replace("_north", ""): it for name, it in files.items()})
     assert f"is {apart} with them apart, and is {joined} with them as one" in first
+
+
+def test_every_pair_that_may_be_one_stock_is_priced_by_itself(tmp_path, caplog):
+    stocks = ("bass", "cod", "cusk", "dab", "hake", "ling", "sole")
+    files = {
+        f"{stock}{area}_{year}.csv": table(stock, year - 1)
+        for stock in stocks
+        for area, years in (("", (2011, 2015)), ("_north", (2019, 2023)))
+        for year in years
+    }
+    sigma(tmp_path / "a", files)
+    priced = [message for message in caplog.messages if "with them as one" in message]
+    assert len(priced) == len(stocks)
+    one = {name.replace("sole_north", "sole"): text for name, text in files.items()}
+    (of_sole,) = (message for message in priced if "'sole'" in message)
+    assert f"is {sigma(tmp_path / 'b', one)} with them as one" in of_sole
+
+
+def test_no_sigma_from_a_folder_points_to_scan_and_gives_only_causes(tmp_path):
+    write(tmp_path, {f"{stock}/2019/Report.sso": report(stock, 2018) for stock in ("cod", "hake")})
+    with pytest.raises(stocksigma.InputError, match="stocksigma scan") as caught:
+        stocksigma.analyse_files(tmp_path)
+    _, *causes = str(caught.value).splitlines()
+    assert [line.split(":")[0].strip() for line in causes] == ["cod", "hake"]

@@ -1,8 +1,10 @@
 """From input files, or frames in memory, to tables: read each, identify the runs, assemble."""
 
+import re
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, count
 from pathlib import Path
 
 import pandas as pd
@@ -129,12 +131,17 @@ def _first_lines(problems: list[str], is_of_folder: bool) -> list[str]:
     """About a screenful. The advice to make a list is never cut, and many problems earn it."""
     advice = [problem for problem in problems if problem is _SCAN]
     problems = [problem for problem in problems if problem is not _SCAN]
-    lines = accumulate(problem.count("\n") + 1 for problem in problems)
-    shown = max(1, sum(total <= _MOST_LINES for total in lines))
-    if shown >= len(problems):
+    # The first problem of each file or stock comes before the second of any.
+    turns: dict[str, Iterator[int]] = defaultdict(count)
+    turn = [next(turns[re.split("[,:]", problem)[0]]) for problem in problems]
+    order = sorted(range(len(problems)), key=turn.__getitem__)
+    lines = accumulate(problems[place].count("\n") + 1 for place in order)
+    n_shown = max(1, sum(total <= _MOST_LINES for total in lines))
+    if n_shown >= len(problems):
         return problems + advice
-    more = f"And {len(problems) - shown:,} more, which `stocksigma check` lists."
-    return [*problems[:shown], more, *([_SCAN] if is_of_folder else advice)]
+    shown = [problems[place] for place in sorted(order[:n_shown])]
+    more = f"And {len(problems) - n_shown:,} more, which `stocksigma check` lists."
+    return [*shown, more, *([_SCAN] if is_of_folder else advice)]
 
 
 def _warn_of_notes(tables: Tables) -> None:
@@ -147,7 +154,7 @@ def _warn_of_notes(tables: Tables) -> None:
     for line in [*lines[False], *lines[True][:_MOST_ASIDE]]:
         log.warning("%s", line)
     if (more := len(lines[True]) - _MOST_ASIDE) > 0:
-        log.warning("The files table has %d more notes on files that are not used.", more)
+        log.warning("The files table has further notes on files that are not used: %d.", more)
 
 
 def _warn_of_idle_entries(reading: Reading, reads: list[FileRead], runs: list[ResolvedRun]) -> None:

@@ -5,7 +5,7 @@ import pandas as pd
 from stocksigma.errors import InputError
 from stocksigma.logs import logger
 from stocksigma.schemas.base import Tables
-from stocksigma.schemas.reading import READING_TABLES
+from stocksigma.schemas.reading import READING_TABLES, Origin
 from stocksigma.sections import AnalysisSettings
 from stocksigma.standardise.choice import (
     as_asked,
@@ -31,6 +31,8 @@ from stocksigma.standardise.stocks import describe, unselected, warn_of_spelling
 
 log = logger(__name__)
 
+_INFERRED = (Origin.PATH.value, Origin.ASSUMED.value)
+
 
 class NothingLeft(InputError):
     """Screening left no stock. `exclusions` says why, for `check` to show."""
@@ -53,7 +55,7 @@ def standardise_or_refuse(tables: Tables, settings: AnalysisSettings) -> Tables:
         )
         return {"exclusions": result["exclusions"]}
     if not tables["observations"].empty or "identities" in tables:
-        raise _nothing_left(result["exclusions"])
+        raise _nothing_left(result["exclusions"], tables.get("identities"))
     if ("ofls" in tables and "pairs" not in tables) or not tables.keys() - READING_TABLES:
         raise InputError(
             "The inputs hold no biomass series, so there is no sigma. Add a table with the "
@@ -130,15 +132,26 @@ def _independent_series(
     return drop_carried_forward(drop_unit_errors(full, off, ledger), ledger), relabelled
 
 
-def _nothing_left(exclusions: pd.DataFrame) -> NothingLeft:
-    stocks = exclusions.dropna(subset="stock").groupby("rule").head(3)
+def _nothing_left(exclusions: pd.DataFrame, identities: pd.DataFrame | None) -> NothingLeft:
+    # Neither of these costs an assessment.
+    is_spare = exclusions["rule"].eq("other_definition") | (
+        exclusions["rule"].eq("forecast") & exclusions["scope"].eq("values")
+    )
+    causes = exclusions[~is_spare].dropna(subset="stock").fillna({"assessment": ""})
+    causes = causes.drop_duplicates(["stock", "assessment", "reason"]).groupby("rule").head(3)
     lines = [
         f"{' '.join(filter(None, [row.stock, row.assessment]))}: {row.reason}"
-        for row in stocks.fillna({"assessment": ""}).head(12).itertuples()
+        for row in causes.head(12).itertuples()
     ]
+    is_inferred = identities is not None and identities["stock_origin"].isin(_INFERRED).any()
+    scan = (
+        " If the files hold more assessments of a stock than were found, name them in an "
+        "assessment list, which `stocksigma scan` drafts."
+    )
     error = NothingLeft(
         "No stock is left with two assessments to compare, so there is no sigma. Add "
         "assessments or change the settings; `stocksigma check` lists all that is left out."
+        + (scan if is_inferred else "")
         + "".join(f"\n  {line}" for line in lines)
     )
     error.exclusions = exclusions

@@ -51,6 +51,15 @@ def table(stock, end, run=""):
     return "year,SSB\n" + "".join(rows)
 
 
+def history(stock, years, header="{}", digits=1):
+    """A wide table, with a column for the assessment of each year."""
+    series = [biomass(stock, year - 1) for year in years]
+    lines = [["year", *map(header.format, years)]]
+    for year in series[-1]:
+        lines.append([year, *(f"{own[year]:.{digits}f}" if year in own else "" for own in series)])
+    return "".join(",".join(map(str, line)) + "\n" for line in lines)
+
+
 def settled(*inputs, settings=None):
     """Each file's stock, year and role, and the problems; quicker than reading into tables."""
     found = identify(find_inputs(inputs), settings or Settings(), input_models())

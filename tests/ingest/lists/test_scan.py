@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import stocksigma
-from tests.ingest.identity.invented import report, table
+from tests.ingest.identity.invented import history, report, table
 from tests.ingest.reading import read, rows, write
 
 TREE = {
@@ -67,6 +67,39 @@ def test_the_draft(cli, tmp_path):
 def test_only_a_plain_name_decides(tmp_path, names, marked):
     write(tmp_path, {f"cod/2019/{name}/Report.sso": report("cod", 2018, name) for name in names})
     assert stocksigma.scan(tmp_path)["role"].tolist() == marked
+
+
+def test_one_history_saved_twice_is_one_row_of_the_repositorys_stock(tmp_path):
+    years = (2011, 2015, 2019)
+    files = {"data/past_ssb.csv": history("cod", years)}
+    files["data-processed/historical_ssb.csv"] = history("cod", years, "SSB_{}")
+    write(tmp_path / "cod_2021", files)
+    draft = stocksigma.scan(tmp_path / "cod_2021")
+    assert sorted(zip(draft["stock"], draft["role"], strict=True)) == [
+        ("cod", "assessment"),
+        ("cod", "ignore"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("names", "header", "role"),
+    [
+        (["data/trawlers.csv"], "SSB", "?"),
+        (["north_2019.csv"], "biomass", "?"),
+        (["north_2019.csv"], "SSB", "assessment"),
+        (["north_2015.csv", "north_2019.csv"], "biomass", "assessment"),
+    ],
+)
+def test_a_table_is_marked_only_if_it_is_dated_and_plainly_estimates(tmp_path, names, header, role):
+    files = {name: table("cod", 2018 - 4 * n) for n, name in enumerate(reversed(names))}
+    write(tmp_path / "cod-2019", {name: it.replace("SSB", header) for name, it in files.items()})
+    assert set(stocksigma.scan(tmp_path / "cod-2019")["role"]) == {role}
+
+
+def test_a_table_made_from_a_run_has_no_row_wherever_it_is(tmp_path):
+    files = {"models/2019/Report.sso": report("cod", 2018), "paper/series.csv": table("cod", 2018)}
+    write(tmp_path / "cod", files)
+    assert stocksigma.scan(tmp_path / "cod")["program"].tolist() == ["Stock Synthesis"]
 
 
 def test_catches_part_the_areas_of_coded_folders(tmp_path):

@@ -113,8 +113,9 @@ def _precedence(run: NamedRun) -> tuple[bool | int | str, ...]:
 
 
 def is_nameless(table: NamedRun) -> bool:
-    """Whether its stock is called after a file such as historical_ssb.csv, for want of a name."""
-    return table.stock.origin is not Origin.FILE and not segment(table.stock.value).name
+    """Whether no name within the inputs gives its stock, as with data/historical_ssb.csv."""
+    is_inferred = table.stock.origin in (Origin.PATH, Origin.ASSUMED)
+    return is_inferred and (table.level < table.n_outside or not segment(table.stock.value).name)
 
 
 def _is_copy(table: NamedRun, other: NamedRun, held: dict[NamedRun, list[_Estimates]]) -> bool:
