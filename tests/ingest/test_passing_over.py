@@ -109,6 +109,9 @@ LOOKALIKES = {
     "txt/sara_form.dat": "xxx # stock\nBSAI # region\nYYYY # ASSESS_YEAR\n#SPAWNBIOMASS\n",
     "txt/ahead.rdat": "structure(list(\nmetadata = structure(list(\n model='AGEPRO Version 4.2'),)",
     "cod_survey_2021.csv": VAGUE,
+    "plankton_2021.csv": "year,number_samples,total_biomass\n2001,31,0.4\n2002,28,0.6\n",
+    "txt/growth_2021.dat": "# years: 2001 - 2003 ; ages 1 - 3\n1 2 3\n4 5 6\n7 8 9\n",
+    "cod/2023/notes/extra.rep": "Objective function\n 1 2 3\n",
 }
 
 

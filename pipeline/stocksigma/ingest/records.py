@@ -179,6 +179,8 @@ class Contents:
     unnamed: Unnamed | None = None
     # Why no format took it. That is an error, unless the file merely lies in a folder.
     unrecognised: Problem | None = None
+    # In a table of one assessment, the header of a column that counts hauls or samples.
+    sampling: str = ""
 
     @property
     def newest(self) -> int:

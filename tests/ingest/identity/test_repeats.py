@@ -84,6 +84,14 @@ def test_an_undated_table_of_a_run_is_its_copy_and_another_estimate_is_not(tmp_p
     assert [runs[f"{name}/series.csv"][2] for name in ("paper", "talk")] == ["copy", "assessment"]
 
 
+def test_an_undated_copy_of_one_year_is_no_rival_of_the_next(tmp_path):
+    files = {f"cod_{year}.csv": table("cod", year - 1) for year in (2023, 2024)}
+    write(tmp_path, files | {"cod.csv": files["cod_2023.csv"].replace("\n", "\r\n")})
+    runs, questions = settled(tmp_path)
+    assert not questions
+    assert [runs[name][2] for name in ("cod.csv", *files)] == ["copy", "assessment", "assessment"]
+
+
 def test_a_run_that_is_kept_again_in_a_later_year_is_of_the_earlier(tmp_path):
     run = report("cod", 2020)
     write(tmp_path, {"cod/2020/model 15a/Report.sso": run, "cod/2021/base/Report.sso": run})

@@ -9,6 +9,7 @@ import pytest
 
 import stocksigma
 from tests.ingest.identity.invented import history, report, table
+from tests.ingest.models.writers import SSB, rockfish
 from tests.ingest.reading import read, rows, write
 
 TREE = {
@@ -100,6 +101,15 @@ def test_a_table_made_from_a_run_has_no_row_wherever_it_is(tmp_path):
     files = {"models/2019/Report.sso": report("cod", 2018), "paper/series.csv": table("cod", 2018)}
     write(tmp_path / "cod", files)
     assert stocksigma.scan(tmp_path / "cod")["program"].tolist() == ["Stock Synthesis"]
+
+
+def test_a_programs_own_file_name_is_no_stock(tmp_path):
+    names = ["2020/fm.rep", "2022/model_runs/c1_alldata/fm.rep", "2022/model_runs/c1_tuned/fm.rep"]
+    runs = ({year: size * n for year, size in SSB.items()} for n in (1, 1.1, 1.2))
+    write(tmp_path / "murk", dict(zip(names, map(rockfish, runs), strict=True)))
+    draft = stocksigma.scan(tmp_path / "murk")
+    assert set(draft["stock"]) == {"murk"}
+    assert draft["role"].tolist()[1:] == ["?", "?"]
 
 
 def test_catches_part_the_areas_of_coded_folders(tmp_path):

@@ -162,3 +162,41 @@ def test_north_sea_plaice(shared):
         913289.6,
         "t",
     )
+
+
+def flsam(ssb, log_sd=0.1, name="Simulated dab", in_control=False):
+    """As much of a fit as gives its series, which start in 2001."""
+    names = ["logFpar", *["logssb"] * len(ssb), *["logtsb"] * len(ssb)]
+    logs = [-3, *np.log(ssb), *np.log(ssb) + 1]
+    span = f"range = c(min = 1, max = 8, minyear = 2001, maxyear = {2000 + len(ssb)})"
+    return f"""new("FLSAM", params = structure(list(name = c({", ".join(map(repr, names))}),
+        value = c({line(logs, ", ")}), std.dev = c({line([log_sd] * len(logs), ", ")})),
+        class = "data.frame", row.names = c(NA, -{len(logs)}L)), name = "{name}",
+        {f'control = new("FLSAM.control", {span})' if in_control else span})"""
+
+
+@pytest.mark.parametrize("in_control", [False, True])
+def test_an_flsam_fit_gives_its_reported_series(tmp_path, in_control):
+    found = run(tmp_path / "a.txt", flsam([10, 20, 30], in_control=in_control))
+    spawning, total = found.series
+    assert values(spawning) == pytest.approx({2001: 10, 2002: 20, 2003: 30})
+    assert values(total)[2003] == pytest.approx(30 * np.e)
+    assert cvs(spawning)[2003] == pytest.approx(np.sqrt(np.expm1(0.1**2)))
+    assert (found.program, found.stock, found.end_year) == ("FLSAM", "Simulated dab", 2003)
+
+
+def test_an_flsam_fit_whose_years_do_not_fit_is_refused(tmp_path):
+    text = flsam([10, 20, 30]).replace("maxyear = 2003", "maxyear = 2004")
+    assert "has 3 values for 4 years" in problem(tmp_path / "a.txt", text)
+
+
+def test_an_flsam_retrospective_set_gives_peels(tmp_path):
+    fits = ", ".join(map(flsam, ([10, 20, 30, 40], [10, 20, 33], [10, 24])))
+    retro = f'new("FLSAMs", .Data = list({fits}), names = c("2004", "2003", "2002"))'
+    text = f"list(fit = {flsam([10, 20, 30, 40])}, fit.retro = {retro})"
+    assert [each.retro_year for each in runs(tmp_path / "a.txt", text)] == [None, 2003, 2002]
+
+
+def test_an_flstock_that_holds_the_fit_is_read_instead(tmp_path):
+    text = f"list(stock = {flstock()}, fit = {flsam([10, 20, 30])})"
+    assert run(tmp_path / "a.txt", text).program == "FLR"

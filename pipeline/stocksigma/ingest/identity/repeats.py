@@ -31,15 +31,12 @@ class _Estimates:
     assessment_year: int | None = None
 
 
-def repeated_tables(
-    counted: Sequence[NamedRun], undecided: Sequence[NamedRun]
-) -> dict[NamedRun, NamedRun]:
+def repeated_tables(runs: Sequence[NamedRun]) -> dict[NamedRun, NamedRun]:
     """Each table that only repeats a fuller file and has no identity of its own, and that file."""
-    if not any(map(_may_be_copy, counted)):
+    if not (may_be_copies := set(filter(_may_be_copy, runs))):
         return {}
-    runs = sorted([*counted, *undecided], key=_precedence)
+    runs = sorted(runs, key=_precedence)
     held = {run: list(_estimates_of(run)) for run in runs}
-    may_be_copies = set(filter(_may_be_copy, counted))
     originals: dict[NamedRun, NamedRun] = {}
     for group in _linked(runs, [each for run in runs for each in held[run]]):
         kept: list[NamedRun] = []

@@ -1,8 +1,8 @@
 """Whether each run of one stock is an assessment, an update, a peel, a sensitivity or a copy."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations
 
@@ -30,6 +30,8 @@ class Stock:
     same_bytes: Mapping[NamedRun, NamedRun] = field(default_factory=dict)
     # Each table that would count but only repeats another file's estimates, and that file.
     repeats: Mapping[NamedRun, NamedRun] = field(default_factory=dict)
+    # Those of the repeats that had stood as rivals to a dated run.
+    withdrawn: Collection[NamedRun] = ()
 
     @cached_property
     def unmarked(self) -> list[NamedRun]:
@@ -67,7 +69,8 @@ class Stock:
 
     @cached_property
     def candidates(self) -> list[NamedRun]:
-        return [run for run in self.unmarked if not rerun_of_earlier_year(run, self)]
+        runs = (run for run in self.unmarked if run not in self.withdrawn)
+        return [run for run in runs if not rerun_of_earlier_year(run, self)]
 
     @cached_property
     def dated_by_host(self) -> dict[NamedRun, NamedRun]:
@@ -268,14 +271,19 @@ def decide_roles(groups: Sequence[Sequence[NamedRun]]) -> tuple[list[Stock], dic
     # Which of two stocks keeps a file that both have is known only once each has had its say.
     counted = [run for run, role in roles.items() if role.value in COUNTED]
     copies = _byte_copies(counted)
-    tables = repeated_tables(
-        [run for run in counted if run not in copies],
-        [run for run, role in roles.items() if is_undecided(role)],
-    )
-    for stock in stocks:
-        if repeated := [run for run in stock.runs if run in copies or run in tables]:
-            told = replace(stock, same_bytes=copies, repeats=tables)
-            roles |= {run: decide(ROLE_RULES, run, told) for run in repeated}
+    open_runs = [run for run, role in roles.items() if is_undecided(role)]
+    tables = repeated_tables([run for run in counted if run not in copies] + open_runs)
+    for place, stock in enumerate(stocks):
+        if any(run in copies or run in tables for run in stock.runs):
+            withdrawn = {
+                run
+                for contest in stock.contests
+                if contest.accepted.value is None and any(run.is_dated for run in contest.runs)
+                for run in contest.runs
+                if run in tables
+            }
+            told = stocks[place] = Stock(stock.runs, copies, tables, withdrawn)
+            roles |= {run: decide(ROLE_RULES, run, told) for run in told.runs}
     return stocks, roles
 
 

@@ -161,6 +161,8 @@ class _Runs:
         if run.role.value == "peel" and not run.role.is_users:
             is_open = not run.parent or self._role(run.parent)[0] == UNDECIDED
             return UNDECIDED if is_open else "sensitivity", "a full run among peels"
+        if run.role.value == "copy" and not run.run:
+            return "ignore", run.role.detail
         is_set_aside = run.role.is_users or run.side_at is not None
         is_open = not run.parent or self._role(run.parent)[0] == UNDECIDED
         if is_open and not is_set_aside:

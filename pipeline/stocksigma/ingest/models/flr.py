@@ -10,7 +10,7 @@ import numpy as np
 
 from stocksigma.ingest.containers.r.objects import RObject
 from stocksigma.ingest.files.source import Source
-from stocksigma.ingest.models import estimates
+from stocksigma.ingest.models import estimates, flsam
 from stocksigma.ingest.models.estimates import Numbers
 from stocksigma.ingest.records import LeftOut, ModelRun, RunSeries
 from stocksigma.vocabulary.meanings import load_vocabulary
@@ -20,6 +20,8 @@ PROGRAM = "FLR"
 _SLOTS = ("stock.n", "stock.wt", "mat", "harvest", "m", "harvest.spwn", "m.spwn")
 _AGE, _YEAR, _UNIT, _SEASON, _AREA, _ITERATION = range(6)
 _CATCHES = ("catch", "catch.n", "landings", "landings.n")
+# The programs whose peels are kept as a list of whole fits.
+_IN_SETS = (PROGRAM, flsam.PROGRAM)
 _RETRO = re.compile(r"(?i)retro|peel")
 
 
@@ -75,8 +77,8 @@ def as_peels(runs: list[ModelRun], holders: list[str], file: str) -> list[ModelR
     pairs = list(zip(runs, holders, strict=True))
     found = []
     for run, holder in pairs:
-        ends = [it.end_year for it, other in pairs if other == holder and it.program == PROGRAM]
-        if run.program == PROGRAM and len(set(ends)) > 1 and _RETRO.search(f"{file} {holder}"):
+        ends = [it.end_year for it, other in pairs if other == holder and it.program in _IN_SETS]
+        if run.program in _IN_SETS and len(set(ends)) > 1 and _RETRO.search(f"{file} {holder}"):
             retro_year = run.end_year if run.end_year < max(ends) else None
             run = replace(run, end_year=max(ends), retro_year=retro_year, sheet=holder)
         found.append(run)

@@ -10,15 +10,26 @@ from stocksigma.errors import Code, InputError, Problem
 from stocksigma.ingest.containers.r import files, objects
 from stocksigma.ingest.containers.r.objects import RObject
 from stocksigma.ingest.files.source import Source
-from stocksigma.ingest.models import asap, bam, estimates, flr, pacea, r4ss, r_series, sam, wham
+from stocksigma.ingest.models import (
+    asap,
+    bam,
+    estimates,
+    flr,
+    flsam,
+    pacea,
+    r4ss,
+    r_series,
+    sam,
+    wham,
+)
 from stocksigma.ingest.records import Contents, LeftOut, ModelRun, unrecognised
 from stocksigma.sections.loading import quoted
 from stocksigma.text import first_few
 
 # Each has PROGRAM, is_output(item) and read_object(source, item).
-_READERS: tuple[ModuleType, ...] = (bam, asap, wham, sam, r4ss, pacea, flr)
+_READERS: tuple[ModuleType, ...] = (bam, asap, wham, sam, r4ss, pacea, flr, flsam)
 # Lists of fits that have a class of their own.
-_SETS = {"samset", "FLStocks"}
+_SETS = {"samset", "FLStocks", "FLSAMs"}
 # Classes of fitted models that are not read.
 _OTHER_MODELS = {
     "spictcls": "SPiCT",
@@ -43,6 +54,9 @@ def read_file(source: Source) -> Contents | None:
     if source.options.series:
         return Contents("R object", runs=[r_series.read(source, files.objects(source))])
     held = list(_held(source, files.objects(source), ()))
+    if any(reader not in (None, flsam) for _, _, reader in held):
+        # An FLStock that has been updated with the fit beside it is the same run.
+        held = [(path, item, None if reader is flsam else reader) for path, item, reader in held]
     models = [(path, item, reader) for path, item, reader in held if reader]
     others = [(path, item) for path, item, reader in held if not reader]
     unread = sorted({name for _, item in others if (name := _other_model(item))})

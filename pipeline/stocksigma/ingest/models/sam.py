@@ -12,7 +12,7 @@ from stocksigma.ingest.records import LeftOut, ModelRun, RunSeries
 
 PROGRAM = "SAM"
 
-_QUANTITIES = {"logssb": estimates.SPAWNING_BIOMASS, "logtsb": estimates.TOTAL_BIOMASS}
+QUANTITIES = {"logssb": estimates.SPAWNING_BIOMASS, "logtsb": estimates.TOTAL_BIOMASS}
 _CATCH_AT_AGE = 0
 
 
@@ -46,7 +46,7 @@ def read_object(source: Source, item: RObject) -> list[ModelRun]:
 def _fit(source: Source, fit: RObject) -> ModelRun:
     years = fit["data"]["years"].numbers()
     series: list[RunSeries] = []
-    for name, definition in _QUANTITIES.items():
+    for name, definition in QUANTITIES.items():
         logs, log_sd = reported(fit["sdrep"], name)
         if len(logs) or not series:
             cv = estimates.cv_from_log_sd(log_sd)

@@ -146,15 +146,19 @@ def unknown_report(read: FileRead, inputs: Inputs) -> Passed | None:
         return None
     if folder_of(read) in inputs.model_folders:
         return Passed(f"It is another report of {inputs.outputs[folder_of(read)][0].source.name}.")
-    if not inputs.has_biomass or _is_filed_by_year(read):
-        return None
     labels = (label for each in read.problems for label in fields_of(each).get("labels", ()))
-    return Passed(_first_line(read), Say.UNREAD, any(map(_MAY_BE_SIZE.search, labels)))
+    may_be_one = any(map(_MAY_BE_SIZE.search, labels))
+    is_beside_runs = (
+        not path_of(read)[-1].years and folder_of(read) in inputs.folders_with_estimates
+    )
+    if not inputs.has_biomass or (_is_filed_by_year(read) and (may_be_one or not is_beside_runs)):
+        return None
+    return Passed(_first_line(read), Say.UNREAD, may_be_one and not _is_among_side_runs(read))
 
 
 def unreadable_side_run(read: FileRead, inputs: Inputs) -> Passed | None:
     """A retrospective peel or a sensitivity run that cannot be read is passed over."""
-    if read.failures and any(step.marks & SIDE for step in path_of(read)[:-1]):
+    if read.failures and _is_among_side_runs(read):
         is_output = any(code_of(problem) in Code.of_models() for problem in read.problems)
         return Passed(_first_line(read), Say.UNREAD if is_output else Say.NOTHING)
     return None
@@ -216,6 +220,20 @@ def projection(read: FileRead, inputs: Inputs) -> Passed | None:
         reason = "It is a projection, and not an assessment. If it holds estimates, list it."
         return Passed(reason, Say.NOTHING if inputs.run_above(read) else Say.NO_ASSESSMENT)
     return None
+
+
+def table_of_samples(read: FileRead, inputs: Inputs) -> Passed | None:
+    """A table that counts its hauls, stations or samples is passed over as a survey's, unless it
+    says that it holds spawning biomass.
+    """
+    tables = [found for found in read.contents if found.n_rows]
+    said = definitions_in(read)
+    if said is None or is_spawning(said) or not all(found.sampling for found in tables):
+        return None
+    reason = (
+        f"It has a column {tables[0].sampling}, as a survey has. If it holds estimates, list it."
+    )
+    return Passed(reason, Say.NO_ASSESSMENT)
 
 
 def table_of_errors(read: FileRead, inputs: Inputs) -> Passed | None:
@@ -371,6 +389,7 @@ PASSING_RULES = (
     no_table_of_ours,
     made_from_a_run,
     projection,
+    table_of_samples,
     table_of_errors,
     table_of_peels,
     other_data,
@@ -518,6 +537,10 @@ def _adds_a_year(read: FileRead, inputs: Inputs) -> bool:
     return is_new or not holds_one_assessment(read)
 
 
+def _is_among_side_runs(read: FileRead) -> bool:
+    return any(step.marks & SIDE for step in path_of(read)[:-1])
+
+
 def _is_filed_by_year(read: FileRead) -> bool:
     path = path_of(read)
     return bool(path[-1].years) or any(step.is_year for step in path[-2:])
@@ -532,7 +555,7 @@ def _is_filed_as_an_assessment(read: FileRead, inputs: Inputs) -> bool:
     path = path_of(read)
     if len(path) == 1 or _is_filed_by_year(read) or OF_A_MODEL.search(path[-1].text):
         return True
-    return not inputs.has_biomass or folder_of(read) in inputs.folders_of_tables
+    return inputs.is_bare or folder_of(read) in inputs.folders_of_tables
 
 
 def _is_among_data(read: FileRead) -> bool:

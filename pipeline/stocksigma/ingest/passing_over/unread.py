@@ -76,7 +76,8 @@ def is_another_table(reader: str, top: Header) -> bool:
     if not top:
         return True
     if reader == "history":
-        return _is_of_advice(top) or any(headers.key(row[0]) == "age" for row in top)
+        # Ages by year, or the comment at the top of an ADMB data file.
+        return _is_of_advice(top) or any(row[0].casefold() in ("age", "#") for row in top)
     if reader != "summary":
         return False
     cells = [cell for row in top for cell in row if "catch" not in cell.casefold()]
@@ -97,7 +98,8 @@ def _heads_biomass(row: list[str]) -> bool:
     if _BIOMASS.search(line) and (has_years or _STOCK_WORD.search(line)):
         return True
     dated = filter(_DATED.fullmatch, cells)
-    is_wide = any(not headings.names_samples(cell) for cell in dated)
+    # The comment at the top of an ADMB data file often gives its years.
+    is_wide = "#" not in cells[:1] and any(not headings.names_samples(cell) for cell in dated)
     return has_years and (is_wide or bool(OF_A_MODEL.search(line)))
 
 

@@ -21,6 +21,8 @@ _NEEDS = ["label", "value", "stddev"]
 _SPAWNING = re.compile(r"(?:SSB|SPB)_(\d{4})")
 _FORECAST = re.compile(r"(?:ForeCatch|OFLCatch)_(\d{4})")
 
+_SAMPLING = re.compile(r"(?i)(?<![a-z])n?(?:hauls?|tows?|stations?|samples)(?![a-z])")
+
 _PASSED = {
     "equilibrium": "They are the model's unfished or initial equilibrium, not a year's estimate.",
     "later_season": "They are for later in the year. Its start, or first season, stands for it.",
@@ -33,9 +35,13 @@ _OF_A_RULE = {"tier", "ofl", "m", "f40", "bmsy", "b40"}
 
 
 def read_sheet(sheet: Sheet) -> Contents | None:
-    return (
+    found = (
         _read_summary_table(sheet) or _read_derived_quantities(sheet) or _like_a_long_table(sheet)
     )
+    if found is None:
+        return None
+    index = find_header(sheet, ["year"]) or 0
+    return replace(found, sampling=next(filter(_SAMPLING.search, sheet.top[index]), ""))
 
 
 def is_dated(sheet: Sheet) -> bool:
