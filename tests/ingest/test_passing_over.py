@@ -44,6 +44,7 @@ def test_a_models_other_files_are_quiet(tmp_path, caplog):
         ("cod/2021/trawl.csv", VAGUE.replace("biomass", "total biomass"), NO_ASSESSMENT),
         ("survey_2021.csv", VAGUE, NO_ASSESSMENT),
         ("shelf_bt_temp_2021.csv", "year,mean,sd\n2001,6.9,1.9\n2002,7.1,1.8\n", NO_ASSESSMENT),
+        ("aged.csv", "Year,Ages (2019),Ages (2024),Diff.\n2001,4,5,1\n2002,5,7,2\n", NO_ASSESSMENT),
         ("cod/retro_ssb.csv", PEELS, NO_ASSESSMENT),
         ("cod/2023/more/ssb_by_run.csv", PEELS, NO_ASSESSMENT),
         ("cod/names/codes.csv", "species,common name\ngadus,cod\n", NO_ASSESSMENT),

@@ -157,6 +157,8 @@ def _read_sheets(
     if source.suffix in _MAY_BE_SARA and not source.opening_text.strip():
         source.note("It is empty. If it should hold an assessment, copy it again.")
         return [not_data("It is empty.")], []
+    if sheets:
+        source.notes.clear()  # How a page of text was saved is of no account.
     return [not_data("It holds no table.")], []
 
 

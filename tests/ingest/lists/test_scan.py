@@ -112,6 +112,12 @@ def test_a_programs_own_file_name_is_no_stock(tmp_path):
     assert draft["role"].tolist()[1:] == ["?", "?"]
 
 
+def test_base_in_every_runs_file_name_decides_nothing(tmp_path):
+    older = {year: size * 1.1 for year, size in SSB.items() if year < 2009}
+    write(tmp_path / "cod/2011", {"m1/base.rep": rockfish(older), "m2/base.rep": rockfish(SSB)})
+    assert stocksigma.scan(tmp_path / "cod")["role"].tolist() == ["?", "?"]
+
+
 def test_catches_part_the_areas_of_coded_folders(tmp_path):
     codes = ["2017.n.001.001", "2017.s.001.001", "2021.n.019.002_fix", "2021.s.014.003_tuned"]
     write(tmp_path, {f"ling/models/{c}/Report.sso": report(c[5], int(c[:4]) - 1) for c in codes})

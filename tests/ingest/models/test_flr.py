@@ -197,6 +197,13 @@ def test_an_flsam_retrospective_set_gives_peels(tmp_path):
     assert [each.retro_year for each in runs(tmp_path / "a.txt", text)] == [None, 2003, 2002]
 
 
+def test_a_refit_in_the_same_file_is_not_called_a_copy_of_that_file(tmp_path, caplog):
+    sizes = np.arange(10.0, 20)
+    text = f"list(fit = {flsam(sizes)}, again = {flsam(sizes * 1.00001)})"
+    assert len(set(rows(read(tmp_path, {"dab_2011.txt": text}), "stock", "assessment"))) == 1
+    assert "is a copy of" not in caplog.text
+
+
 def test_an_flstock_that_holds_the_fit_is_read_instead(tmp_path):
     text = f"list(stock = {flstock()}, fit = {flsam([10, 20, 30])})"
     assert run(tmp_path / "a.txt", text).program == "FLR"

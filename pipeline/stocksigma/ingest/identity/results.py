@@ -99,7 +99,8 @@ def _relabelled(item: LeftOut, run: ResolvedRun) -> LeftOut:
 
 def _left_out(run: ResolvedRun, n_values: int, is_whole_file: bool) -> LeftOut:
     scope, parent, why = "file" if is_whole_file else "series", run.parent, run.role.detail
-    if run.role.value == "copy" and parent and parent.original == run.original:
+    is_other_file = parent and parent.source is not run.source
+    if run.role.value == "copy" and parent and is_other_file and parent.original == run.original:
         run.source.note(f"It is a copy of {parent.label}, and counts once.")
         return LeftOut(scope, "duplicate_file", f"It is a copy of {parent.label}.")
     if run.role.value == "copy":

@@ -104,6 +104,7 @@ class _Runs:
         self.in_folder = Counter(run.folder for run in self.runs)
         self.stocks = _stock_names(self.runs, {key for key, it in self.doubts.items() if it.stops})
         self.unsettled = {self.stocks[run] for run in self.runs if is_undecided(run.role)}
+        self.file_names = Counter(map(_file_name_in_year, self.runs))
         self.n_runs = Counter(self.stocks.values())
         self.rivals: dict[tuple[str, int | None], list[ResolvedRun]] = defaultdict(list)
         for run in self.runs:
@@ -179,7 +180,7 @@ class _Runs:
         doubt = self.doubts.get(_key(run))
         if doubt and not doubt.is_choice:
             return doubt.message
-        if doubt and not _is_simply_called_accepted(run):
+        if doubt and not _is_simply_called_accepted(run, self.file_names):
             return f"the likeliest of its year's runs: {run.role.detail}"
         if run.run and self.stocks[run] != run.counts_as:
             return f"its path or its file says {run.counts_as}, and its catches suggest this stock"
@@ -310,14 +311,24 @@ def _n_peels(run: ResolvedRun, peels: list[ResolvedRun]) -> int:
     return len({run.data_end - peel.data_end or peel.peel_number for peel in peels} - {0, None})
 
 
-def _is_simply_called_accepted(run: ResolvedRun) -> bool:
-    """base is plain. In 2021.n.023.623_base_stream_3 the word may mean anything."""
-    named = [step for step in run.path[run.n_outside :] if "accepted" in step.marks][-1:]
+def _file_name_in_year(run: ResolvedRun) -> tuple[str, int | None, str]:
+    return run.counts_as, run.year, run.source.path.name
+
+
+def _is_simply_called_accepted(
+    run: ResolvedRun, file_names: Counter[tuple[str, int | None, str]]
+) -> bool:
+    """base is plain. In 2021.n.023.623_base_stream_3 the word may mean anything, and base.rep may
+    be what every run's file is called.
+    """
+    named = [step for step in run.path[run.n_outside :] if "accepted" in step.marks]
+    if file_names[_file_name_in_year(run)] > 1:
+        named = [step for step in named if step.kind != "file name"]
     is_bare = all(
         (not step.name or step is run.path[run.level]) and step.marks.isdisjoint({"numbered"})
-        for step in named
+        for step in named[-1:]
     )
-    return run.role.rule == called_base_or_final.__name__ and is_bare
+    return run.role.rule == called_base_or_final.__name__ and bool(named) and is_bare
 
 
 def _stock_names(runs: list[ResolvedRun], doubted: set[tuple[str, str]]) -> dict[ResolvedRun, str]:

@@ -205,6 +205,15 @@ def no_table_of_ours(read: FileRead, inputs: Inputs) -> Passed | None:
     return Passed(reason, Say.UNREAD if may_be_one else Say.NO_ASSESSMENT)
 
 
+def table_of_no_size(read: FileRead, inputs: Inputs) -> Passed | None:
+    """A table with a column for each of several years is passed over if they all hold something
+    other than stock size, such as catches or the numbers of fish aged.
+    """
+    if _is_of_no_size(read):
+        return Passed("None of its columns is a measure of stock size.", Say.NO_ASSESSMENT)
+    return None
+
+
 def projection(read: FileRead, inputs: Inputs) -> Passed | None:
     """A short table is passed over as a projection if it is called one, or has columns of both OFL
     and ABC, unless most of its years come before the year in its path.
@@ -387,6 +396,7 @@ PASSING_RULES = (
     unreadable_side_run,
     another_table,
     no_table_of_ours,
+    table_of_no_size,
     made_from_a_run,
     projection,
     table_of_samples,
@@ -406,7 +416,7 @@ def pass_over(
     inputs = Inputs([read for read in reads if not read.claims], settings, models, is_for_scan)
     passed: dict[FileRead, Passed] = {}
     for read in inputs.reads:
-        if read.is_configured or not (read.failures or any(f.n_rows for f in read.contents)):
+        if read.is_configured or not (read.failures or _is_in_use(read) or _is_of_no_size(read)):
             continue
         verdict = next(filter(None, (rule(read, inputs) for rule in PASSING_RULES)), None)
         if read.is_asked_for:
@@ -489,6 +499,11 @@ def _pass_over_other_sheets(read: FileRead, inputs: Inputs) -> None:
 
 def _is_in_use(read: FileRead) -> bool:
     return any(found.n_rows for found in read.contents)
+
+
+def _is_of_no_size(read: FileRead) -> bool:
+    rules = (each.rule for found in read.contents for each in found.left_out)
+    return not (read.failures or _is_in_use(read)) and "not_stock_size" in rules
 
 
 def _mistakes(read: FileRead, inputs: Inputs) -> list[str]:
