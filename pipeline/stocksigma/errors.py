@@ -58,6 +58,10 @@ def code_of(problem: str) -> Code | None:
     return problem.code if isinstance(problem, Problem) else None
 
 
+def fields_of(problem: str) -> dict[str, Any]:
+    return problem.fields if isinstance(problem, Problem) else {}
+
+
 def marked(problems: Sequence[str], code: Code, **fields: Any) -> list[Problem]:
     """With this code and these fields, unless they have their own."""
     return [

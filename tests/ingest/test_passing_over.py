@@ -6,6 +6,10 @@ import zipfile
 import pytest
 
 import stocksigma
+from stocksigma.catalogue import input_models
+from stocksigma.ingest.inputs import find_inputs
+from stocksigma.ingest.read import read_inputs
+from stocksigma.settings import load_settings
 from tests.ingest.identity.invented import biomass, history, report, table
 from tests.ingest.models.writers import SSB, rockfish
 from tests.ingest.reading import read, refusal, rows, write
@@ -74,9 +78,11 @@ def test_it_is_passed_over_in_one_line(tmp_path, caplog, name, text, line):
         ("cod/2023/history.csv", "assessment_year,year,biomass\n2019,2001,lots\n2019,2002,4\n"),
         ("cod/2021/other.csv", "Year,SSB ratio\n2001,4\n2002,7\n"),
         ("cod/cod_2021.xlsx", b"PK\x03\x04 cut short"),
+        ("cod/ssb_2021.csv", "year,median\n2001,4\n2002,lots\n2003,5\n"),
+        ("cod/2021.csv", "year,quantity,value\n2001,F,0.2\n2001,SSB,4\n20o2,SSB,5\n"),
         ("limits.csv", "stock,year,ofl\ncod,2025,100\n"),
     ],
-    ids=["cut", "empty", "a mistake", "plainly biomass", "damaged", "lacks a column"],
+    ids=lambda value: value if isinstance(value, str) and "\n" not in value else "",
 )
 def test_what_may_be_an_input_stays_a_problem(tmp_path, name, text):
     assert refusal(tmp_path, RUN | {name: text}).startswith(name)
@@ -95,7 +101,7 @@ LOOKALIKES = {
     "txt/specs.csv": "year,2021,2021,2022,2022\nwhat,OFL,ABC,OFL,ABC\nsum,9,8,9,7\n",
     "txt/by_month.csv": "month,year,catch\n1,2020,\n2,2020,4\n3,2020,none yet\n",
     "txt/otoliths.csv": "year,haul,year,length\n2020,1,2020,31\n2020,2,2020,33\n",
-    "txt/growth.csv": "Parameter,Estimate,Years\nk,0.2,1997-2019\nt0,0.1,all\n",
+    "growth_2020.csv": "Parameter,Estimate,Years\nk,0.2,1997-2019\nt0,0.1,all\n",
     "txt/screening.csv": "Tspawn,AICc,weight,year\n0.2,31,0.5,2001\n0.4,33,0.2,2002\n",
     "txt/ahead.csv": AHEAD,
     "cod/2023/ahead.csv": AHEAD,
@@ -179,6 +185,18 @@ def test_a_history_that_needs_a_choice_is_found_among_data(tmp_path):
     assert refusal(tmp_path, files).startswith("data/history.csv: has several models")
     (row,) = stocksigma.scan(tmp_path).itertuples()
     assert (row.path.endswith("data/history.csv"), row.role) == (True, "?")
+
+
+def test_with_no_estimates_every_harvest_rules_table_is_read(tmp_path):
+    files = {f"{n}.csv": f"stock,spawners,recruits\ns{n},4,5\ns{n},6,7\n" for n in range(5)}
+    assert read(tmp_path, files)["melsy_recruitment_input"]["stock"].nunique() == 5
+
+
+def test_a_rule_that_is_set_up_keeps_its_second_table_beside_estimates(tmp_path):
+    write(tmp_path, RUNS | {"recruits.csv": "stock,spawners,recruits\ncod,4,5\ncod,6,7\n"})
+    settings = load_settings({"melsy": {"loss": "linear"}})
+    tables = read_inputs(find_inputs([tmp_path]), settings, input_models())
+    assert len(tables["melsy_recruitment_input"]) == 2
 
 
 def test_one_files_mistakes_do_not_hide_anothers(tmp_path):

@@ -23,7 +23,8 @@ from stocksigma.ingest.identity.resolve import resolve
 from stocksigma.ingest.identity.results import peels_of, tables_of, with_identities
 from stocksigma.ingest.identity.runs import ResolvedRun, find_runs
 from stocksigma.ingest.identity.tree import Tree
-from stocksigma.ingest.passing_over.rules import Passed, pass_over, warn_of_passed
+from stocksigma.ingest.passing_over.passing import pass_over, warn_of_passed
+from stocksigma.ingest.passing_over.rules import Passed
 from stocksigma.ingest.records import Contents, FileRead
 from stocksigma.ingest.tabular import descriptions, long, user_tables
 from stocksigma.ingest.tabular.by_model import Models, all_columns, missing_columns

@@ -1,19 +1,15 @@
-"""Pass over the files that merely lie in a folder, and are no assessment.
+"""The rules by which a file that merely lies in a folder is no assessment.
 
 A file needs a reason to enter sigma, and none to be passed over. What the user names must be
 understood, and so must a model's output and a table that is plainly one of biomass.
 """
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
-from itertools import groupby
-from typing import Any
 
-from stocksigma.errors import Code, code_of, in_one_line
+from stocksigma.errors import Code, code_of, fields_of, in_one_line
 from stocksigma.ingest.passing_over.surroundings import (
-    FEW,
     Inputs,
     definitions_in,
     folder_of,
@@ -21,6 +17,7 @@ from stocksigma.ingest.passing_over.surroundings import (
     has_successive_assessments,
     holds_one_assessment,
     is_asaps_own,
+    is_in_use,
     is_model_output,
     is_spawning,
     is_vague_table,
@@ -28,13 +25,12 @@ from stocksigma.ingest.passing_over.surroundings import (
     path_of,
     stock_words,
     top_name,
-    undated,
 )
 from stocksigma.ingest.passing_over.unread import (
     OF_A_MODEL,
     Header,
+    by_sheet,
     catch_limits_in,
-    fields_of,
     header_of,
     is_a_history,
     is_another_table,
@@ -42,12 +38,9 @@ from stocksigma.ingest.passing_over.unread import (
     is_plainly_biomass,
     names_stocks,
 )
-from stocksigma.ingest.records import FileRead, not_data
-from stocksigma.ingest.tabular.by_model import Models, required_columns
+from stocksigma.ingest.records import FileRead
+from stocksigma.ingest.tabular.by_model import required_columns
 from stocksigma.ingest.tabular.headings import names_size
-from stocksigma.logs import logger
-from stocksigma.sections import AnalysisSettings
-from stocksigma.text import first_few
 from stocksigma.vocabulary.file_names import (
     SIDE,
     names_only_a_fit,
@@ -168,7 +161,7 @@ def another_table(read: FileRead, inputs: Inputs) -> Passed | None:
     """A page of text, a decision table, a table of catch limits or a table of catches is passed
     over whatever its mistakes, although it has some of the columns of an input.
     """
-    if read.failures and not _mistakes(read, inputs) and not _is_in_use(read):
+    if read.failures and not mistakes_in(read, inputs) and not is_in_use(read):
         if run := inputs.run_above(read):
             return _in_a_runs_folder(run)
         return Passed(_first_line(read), Say.NO_ASSESSMENT)
@@ -179,8 +172,8 @@ def no_table_of_ours(read: FileRead, inputs: Inputs) -> Passed | None:
     """A file that cannot be understood is passed over, unless it is plainly a table of biomass, of
     stocks or of a harvest rule's inputs, or is named like a stock's other assessments.
     """
-    problems = _mistakes(read, inputs)
-    if not problems or _is_in_use(read) or any(code_of(p) in Code.of_models() for p in problems):
+    problems = mistakes_in(read, inputs)
+    if not problems or is_in_use(read) or any(code_of(p) in Code.of_models() for p in problems):
         return None
     run, header = inputs.run_above(read), header_of(read.source, problems)
     is_apart = _is_among_data(read) or (run is not None and folder_of(read) != folder_of(run))
@@ -201,15 +194,18 @@ def no_table_of_ours(read: FileRead, inputs: Inputs) -> Passed | None:
         return None
     if run:
         return _in_a_runs_folder(run)
-    may_be_one = code_of(problems[0]) is Code.UNNAMED_ESTIMATE and not is_apart
-    return Passed(reason, Say.UNREAD if may_be_one else Say.NO_ASSESSMENT)
+    may_be_one = (
+        fields_of(problems[0]).get("reader") in ("summary", "history")
+        or code_of(problems[0]) is Code.UNNAMED_ESTIMATE
+    )
+    return Passed(reason, Say.UNREAD if may_be_one and not is_apart else Say.NO_ASSESSMENT)
 
 
 def table_of_no_size(read: FileRead, inputs: Inputs) -> Passed | None:
     """A table with a column for each of several years is passed over if they all hold something
     other than stock size, such as catches or the numbers of fish aged.
     """
-    if _is_of_no_size(read):
+    if is_of_no_size(read):
         return Passed("None of its columns is a measure of stock size.", Say.NO_ASSESSMENT)
     return None
 
@@ -409,120 +405,22 @@ PASSING_RULES = (
 )
 
 
-def pass_over(
-    reads: Sequence[FileRead], settings: AnalysisSettings, models: Models, is_for_scan: bool
-) -> dict[FileRead, Passed]:
-    """Each file that is passed over now holds nothing but the reason."""
-    inputs = Inputs([read for read in reads if not read.claims], settings, models, is_for_scan)
-    passed: dict[FileRead, Passed] = {}
-    for read in inputs.reads:
-        if read.is_configured or not (read.failures or _is_in_use(read) or _is_of_no_size(read)):
-            continue
-        verdict = next(filter(None, (rule(read, inputs) for rule in PASSING_RULES)), None)
-        if read.is_asked_for:
-            # A pattern such as cod/2023/* names a model's other files along with its output.
-            is_a_runs = verdict and verdict.say is Say.NOTHING and folder_of(read) in inputs.outputs
-            passed |= {read: verdict} if verdict and is_a_runs and read.failures else {}
-        elif verdict:
-            passed[read] = verdict
-        else:
-            _pass_over_other_sheets(read, inputs)
-    for read in _filed_like_those_in_use(inputs, passed):
-        if passed.pop(read, None) is None and not read.failures:
-            reason = "It is named like the stock's other assessments, but no table was found in it."
-            passed[read] = Passed(reason, Say.UNREAD)
-    is_all = not any(f.n_rows for read in reads if read not in passed for f in read.contents)
-    if is_all and not is_for_scan:
-        # With nothing else to run on, what is wrong with these is what the user needs to hear.
-        are_few = len(passed) <= FEW
-        passed = {
-            read: verdict
-            for read, verdict in passed.items()
-            if not (read.failures and (are_few or verdict.is_candidate))
-        }
-    # A warning names only the first few, and a series that could have been used matters most.
-    passed = dict(sorted(passed.items(), key=lambda item: not has_biomass(item[0])))
-    for read, verdict in passed.items():
-        read.contents, read.problems = [not_data(verdict.reason)], []
-        read.source.notes.clear()
-    return passed
-
-
-def _filed_like_those_in_use(inputs: Inputs, passed: dict[FileRead, Passed]) -> list[FileRead]:
-    """Unused tables whose path is, but for its year, that of an assessment's table that is used."""
-    in_use = {
-        undated(read)
-        for read in inputs.reads
-        if has_biomass(read) and read not in passed and not is_model_output(read)
-        if not (inputs.run_above(read) or any(step.marks & SIDE for step in path_of(read)))
-    }
-    return [
-        read
-        for read in inputs.reads
-        if read in passed or any(found.format == "not data" for found in read.contents)
-        if undated(read) in in_use and not (is_workspace(read) or inputs.run_above(read))
-    ]
-
-
-def warn_of_passed(passed: dict[FileRead, Passed]) -> None:
-    """At most two lines, however many files there are."""
-    lines = {
-        Say.UNREAD: "These files may hold estimates, but could not be used and were passed over",
-        Say.NO_ASSESSMENT: "These files do not look like assessments, and were passed over",
-    }
-    for say, line in lines.items():
-        if names := [read.source.name for read, verdict in passed.items() if verdict.say is say]:
-            logger(__name__).warning(
-                "%s: %s. `stocksigma check --show exclusions` gives each reason.",
-                *(line, first_few(names, separator="; ")),
-            )
-
-
-def _pass_over_other_sheets(read: FileRead, inputs: Inputs) -> None:
-    """A workbook that is in use may have sheets of catches and lengths too."""
-    if not _is_in_use(read):
-        return
-    mistakes = set(_mistakes(read, inputs))
-    others = [problem for problem in read.problems if problem not in mistakes]
-    for first, *_ in _by_sheet(others):
-        read.source.note(f"A sheet was passed over. {in_one_line(first)}")
-        read.contents.append(not_data(in_one_line(first), "values"))
-    read.problems = [problem for problem in read.problems if problem in mistakes]
-    for place, found in enumerate(read.contents):
-        if not (unknown := found.unrecognised):
-            continue
-        header = [unknown.fields.get("headers", [])]
-        if not (is_plainly_biomass(header) or names_stocks(header)):
-            read.source.note(f"A sheet of {first_few(header[0])} was passed over.")
-            read.contents[place] = not_data(in_one_line(unknown), "values")
-
-
-def _is_in_use(read: FileRead) -> bool:
-    return any(found.n_rows for found in read.contents)
-
-
-def _is_of_no_size(read: FileRead) -> bool:
+def is_of_no_size(read: FileRead) -> bool:
     rules = (each.rule for found in read.contents for each in found.left_out)
-    return not (read.failures or _is_in_use(read)) and "not_stock_size" in rules
+    return not (read.failures or is_in_use(read)) and "not_stock_size" in rules
 
 
-def _mistakes(read: FileRead, inputs: Inputs) -> list[str]:
+def mistakes_in(read: FileRead, inputs: Inputs) -> list[str]:
     """Its failures, but for those in a table that would not be used if it had none."""
-    sheets = _by_sheet(read.failures)
-    return [
-        each for same in sheets if not _is_of_no_input(fields_of(same[0]), inputs) for each in same
-    ]
+    sheets = by_sheet(read.failures)
+    return [each for same in sheets if not _is_of_no_input(read, same[0], inputs) for each in same]
 
 
-def _by_sheet(problems: list[str]) -> list[list[str]]:
-    """Those of one sheet follow one another, and share their fields."""
-    return [list(same) for _, same in groupby(problems, lambda it: id(fields_of(it).get("top")))]
-
-
-def _is_of_no_input(fields: dict[str, Any], inputs: Inputs) -> bool:
+def _is_of_no_input(read: FileRead, problem: str, inputs: Inputs) -> bool:
+    fields = fields_of(problem)
     if "reader" not in fields:
         return False
-    if is_another_table(fields["reader"], fields["top"]):
+    if is_another_table(read.source, fields["reader"], fields["top"]):
         return True
     has_m = any(cell.casefold() == "m" for row in fields["top"] for cell in row)
     return "table" in fields and not inputs.is_bare and _is_unasked(fields["table"], has_m, inputs)
@@ -613,8 +511,9 @@ def _is_plainly_ours(header: Header, problems: list[str], read: FileRead, inputs
     is_at_top = len(path_of(read)) == 1
     if all(fields_of(each).get("reader") == "summary" for each in problems):
         # Its header names no biomass plainly, so its place must.
-        is_named_so = names_size(path_of(read)[-1].text) or len(path_of(read)) == 2
-        if not (is_at_top or is_named_so or _is_filed_by_year(read)):
+        if _is_filed_by_year(read):
+            return True
+        if len(path_of(read)) > 2 and not names_size(path_of(read)[-1].text):
             return False
     if any(
         code_of(each) in (Code.BAD_VALUE, Code.BAD_TABLE, Code.SEVERAL_MODELS) for each in problems
@@ -628,6 +527,6 @@ def _is_unasked(table: str, has_m: bool, inputs: Inputs) -> bool:
     """Whether a harvest rule's table has only what any model's data have, and the configuration
     lacks the rule's own table, which bears its name.
     """
-    section = getattr(inputs.settings, table.removesuffix("_input"), None)
+    section = getattr(inputs.settings, table.partition("_")[0], None)
     is_set = section is not None and section != type(section)()
     return _MERE_DATA.issuperset(required_columns(inputs.models[table])) and not (has_m or is_set)

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from stocksigma.errors import fields_of
 from stocksigma.ingest.files.beside import plain
 from stocksigma.ingest.files.clutter import WORKSPACE
 from stocksigma.ingest.files.source import Source
@@ -65,9 +66,10 @@ class Inputs:
 
     @cached_property
     def is_bare(self) -> bool:
-        """Whether there are no estimates, and so few tables that each must be meant as an input."""
-        tables = [r for r in self.reads if r.failures or any(f.n_rows for f in r.contents)]
-        return not (self.has_biomass or self.is_for_scan) and len(tables) <= FEW
+        """Whether there are no estimates and hardly any clutter, so each table must be meant."""
+        is_of_a_rule = (r.failures and "table" in fields_of(r.failures[0]) for r in self.reads)
+        n_unknown = sum(bool(r.failures) for r in self.reads) - sum(map(bool, is_of_a_rule))
+        return not (self.has_biomass or self.is_for_scan) and n_unknown <= FEW
 
     @cached_property
     def tops_with_models(self) -> set[str]:
@@ -187,6 +189,10 @@ def is_model_output(read: FileRead) -> bool:
 
 def is_workspace(read: FileRead) -> bool:
     return read.source.path.name.casefold() == WORKSPACE
+
+
+def is_in_use(read: FileRead) -> bool:
+    return any(found.n_rows for found in read.contents)
 
 
 def has_biomass(read: FileRead) -> bool:

@@ -3,9 +3,9 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
+from itertools import groupby
 
-from stocksigma.errors import Problem
+from stocksigma.errors import fields_of
 from stocksigma.ingest.containers.opening import DATA_SUFFIXES
 from stocksigma.ingest.files.source import Source
 from stocksigma.ingest.signs import top_of
@@ -28,12 +28,15 @@ _PROSE = re.compile(r"\.(png|jpg|pdf|html)\b|(?:\b[a-z]+ ){5}")
 _STOCK_WORD = re.compile(r"(?i)stock|species")
 # R numbers the repeats of a header.
 _REPEAT = re.compile(r"\.\d$")
+# Under one of these a table may name its quantities, and stock size may be one of them.
+_LABELS = {"quantity", "variable", "measure", "metric", "label", "slot", "qname", "name", "type"}
 # With one of these, a table has many rows for each year.
 _DETAIL = {"age", "length", "fleet", "iter", "iteration", "sim", "draw"}
 
 
-def fields_of(problem: str) -> dict[str, Any]:
-    return problem.fields if isinstance(problem, Problem) else {}
+def by_sheet(problems: list[str]) -> list[list[str]]:
+    """Those of one sheet follow one another, and share their fields."""
+    return [list(same) for _, same in groupby(problems, lambda it: id(fields_of(it).get("top")))]
 
 
 def header_of(source: Source, problems: Sequence[str] = ()) -> Header | None:
@@ -67,7 +70,7 @@ def is_a_history(header: Header) -> bool:
     return any(_OF_A_HISTORY.search(cell) for row in filter(_heads_biomass, header) for cell in row)
 
 
-def is_another_table(reader: str, top: Header) -> bool:
+def is_another_table(source: Source, reader: str, top: Header) -> bool:
     """Whether the table in which this reader found a mistake is plainly not an assessment's.
 
     The readers of summary and history tables take anything with a column of years, so that they
@@ -81,7 +84,8 @@ def is_another_table(reader: str, top: Header) -> bool:
     if reader != "summary":
         return False
     cells = [cell for row in top for cell in row if "catch" not in cell.casefold()]
-    may_be_size = any(headings.names_size(it) or headings.is_bare_estimate(it) for it in cells)
+    has_labels = not _LABELS.isdisjoint(map(headers.key, cells))
+    may_be_size = has_labels or any(map(headings.names_size, [*cells, source.path.stem]))
     return not may_be_size or _is_of_advice(top)
 
 
