@@ -51,6 +51,26 @@ def test_two_names_that_may_be_one_stock(tmp_path, caplog):
     assert f"is {apart} with them apart, and is {joined} with them as one" in first
 
 
+@pytest.mark.parametrize(
+    "described",
+    [
+        "stock,aliases\ncod_north,torsk\n",
+        "stock,part_of\ncod,gadoids\nhake,gadoids\n",
+        "stock,part_of\ncod_north,gadoids\nhake,gadoids\n",
+    ],
+)
+def test_the_price_of_a_join_follows_aliases_and_parts(tmp_path, caplog, described):
+    later = "torsk" if "torsk" in described else "cod_north"
+    names = {2011: "cod", 2015: "cod", 2019: later, 2023: "cod_north"}
+    hake = {f"hake_{year}.csv": table("hake", year - 1) for year in names}
+    files = {f"{name}_{year}.csv": table("cod", year - 1) for year, name in names.items()}
+    sigma(tmp_path / "a", hake | files | {"stocks.csv": described})
+    (priced,) = (message for message in caplog.messages if "with them as one" in message)
+    files = {f"cod_{year}.csv": table("cod", year - 1) for year in names}
+    one = {"stocks.csv": described.replace("cod_north", "cod")}
+    assert f"is {sigma(tmp_path / 'b', hake | files | one)} with them as one" in priced
+
+
 def test_every_pair_that_may_be_one_stock_is_priced_by_itself(tmp_path, caplog):
     stocks = ("bass", "cod", "cusk", "dab", "hake", "ling", "sole")
     files = {

@@ -1,7 +1,9 @@
 """Price each guess that reading kept: the historical sigma with it, and with the other reading."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import pandas as pd
 
@@ -13,6 +15,7 @@ from stocksigma.sections import AnalysisSettings
 from stocksigma.sigma.historical import pooling
 from stocksigma.sigma.historical.robustness import headline_terms
 from stocksigma.sigma.panel import panel_of
+from stocksigma.standardise.context import Context
 from stocksigma.standardise.stage import standardise
 
 # Screening is done again this many times for each kind. Beyond that, files are only dropped from
@@ -20,9 +23,18 @@ from stocksigma.standardise.stage import standardise
 _MOST_SCREENED_AGAIN = 5
 
 
+@dataclass(frozen=True)
+class _Join:
+    guess: Guess
+    # The new name for each of one stock's names in the observations.
+    renamed: dict[str, str]
+    # The stocks, as sigma knows them, whose terms the join may change.
+    changed: set[str]
+
+
 def priced(guesses: Sequence[Guess], tables: Tables, settings: AnalysisSettings) -> list[str]:
     """The warnings, those that move sigma most first. One with no price comes last."""
-    joins = _joinable(guesses, tables["observations"])
+    joins = _joinable(guesses, tables, settings)
     series = _screened(tables, settings) if joins or any(g.without for g in guesses) else None
     terms = _terms(series, settings)
     base = _pooled(terms, settings)
@@ -51,17 +63,26 @@ def priced(guesses: Sequence[Guess], tables: Tables, settings: AnalysisSettings)
     ]
 
 
-def _joinable(guesses: Sequence[Guess], observations: pd.DataFrame) -> list[Guess]:
+def _joinable(guesses: Sequence[Guess], tables: Tables, settings: AnalysisSettings) -> list[_Join]:
     """Two stocks that each have an assessment of one year cannot simply be made one."""
-    joins = [guess for guess in guesses if guess.joined]
-    if not joins:
+    pairs = {guess: guess.joined for guess in guesses if guess.joined}
+    if not pairs:
         return []
-    years = observations.groupby("stock", observed=True)["assessment_year"].unique().map(set)
-    return [
-        guess
-        for guess in joins
-        if not set.intersection(*(years.get(stock, set()) for stock in guess.joined or ()))
-    ]
+    context = Context.of(tables, settings)
+    made = tables["observations"].groupby("stock", observed=True)["assessment_year"].unique()
+    years, written = defaultdict(set), defaultdict(list)
+    for name, own in made.items():
+        stock = context.alias_of.get(name, name)
+        years[stock].update(own)
+        written[stock].append(name)
+    joins = []
+    for guess, pair in pairs.items():
+        # A part of a larger stock stays one.
+        kept, lost = sorted(pair, key=lambda stock: stock not in context.part_of)
+        if years[kept].isdisjoint(years[lost]):
+            changed = {context.part_of.get(stock, stock) for stock in pair}
+            joins.append(_Join(guess, dict.fromkeys(written[lost], kept), changed))
+    return joins
 
 
 def _worded(guess: Guess, base: float, other: float) -> str:
@@ -77,35 +98,34 @@ def _without(rows: pd.DataFrame | None, guess: Guess) -> pd.DataFrame | None:
     return None if rows is None else rows[~rows["source"].isin(guess.without)]
 
 
-def _batches(joins: Sequence[Guess]) -> list[list[Guess]]:
+def _batches(joins: Sequence[_Join]) -> list[list[_Join]]:
     """Stocks are screened each by itself, so joins that share none can be screened together."""
-    batches: list[tuple[set[str], list[Guess]]] = []
-    for guess in joins:
-        pair = guess.joined or ()
-        if (batch := next((b for b in batches if b[0].isdisjoint(pair)), None)) is None:
+    batches: list[tuple[set[str], list[_Join]]] = []
+    for join in joins:
+        if (batch := next((b for b in batches if b[0].isdisjoint(join.changed)), None)) is None:
             batches.append(batch := (set(), []))
-        batch[0].update(pair)
-        batch[1].append(guess)
-    return [guesses for _, guesses in batches]
+        batch[0].update(join.changed)
+        batch[1].append(join)
+    return [together for _, together in batches]
 
 
 def _sigmas_joined(
-    joins: Sequence[Guess], apart: pd.DataFrame, tables: Tables, settings: AnalysisSettings
+    joins: Sequence[_Join], apart: pd.DataFrame, tables: Tables, settings: AnalysisSettings
 ) -> dict[Guess, float]:
     """Sigma with each join by itself, from the `_terms` of the stocks when all are apart."""
-    pairs = {guess: guess.joined for guess in joins if guess.joined}
     observations = tables["observations"]
-    names = observations["stock"].astype("str").replace({b: a for a, b in pairs.values()})
+    renamed = {old: new for join in joins for old, new in join.renamed.items()}
+    names = observations["stock"].astype("str").replace(renamed)
     changed = tables | {"observations": observations.assign(stock=names.astype("category"))}
     if (series := _screened(changed, settings)) is None:
         return {}
     joined = _terms(series, settings)
-    return {
-        guess: _pooled(
-            pd.concat([apart[~apart.index.isin(pair)], joined[joined.index.isin(pair)]]), settings
-        )
-        for guess, pair in pairs.items()
-    }
+
+    def sigma_with(stocks: set[str]) -> float:
+        terms = [apart[~apart.index.isin(stocks)], joined[joined.index.isin(stocks)]]
+        return _pooled(pd.concat(terms), settings)
+
+    return {join.guess: sigma_with(join.changed) for join in joins}
 
 
 def _screened(tables: Tables, settings: AnalysisSettings) -> pd.DataFrame | None:
