@@ -63,15 +63,10 @@ def test_what_is_not_an_estimate_is_left_out_on_record(tmp_path):
 )
 def test_several_models_in_a_year_need_a_choice(tmp_path, header, first, second):
     message = refusal(tmp_path, {"cod.csv": f"year,{header}\n2001,1,2\n"})
-    printed = tomllib.loads(message[message.index("[[") :])
-    assert (
-        len(
-            read_inputs(input_files([tmp_path]), load_settings(printed), input_models())[
-                "observations"
-            ]
-        )
-        == 1
-    )
+    assert all(f'"{model}"' in message for model in (first, second))
+    printed = load_settings(tomllib.loads(message[message.index("[[") :]))
+    pasted = read_inputs(input_files([tmp_path]), printed, input_models())
+    assert rows(pasted, "biomass") == ([(2,)] if second == "base" else [])
     assert rows(read(tmp_path, choose={"2009": second})) == [("cod", "2009", 2001, 2)]
     both = rows(read(tmp_path, choose={"2009": "all"}), "assessment", "biomass")
     assert set(both) == {(f"2009 {first}", 1), (f"2009 {second}", 2)}

@@ -198,8 +198,10 @@ def test_an_empty_sara_file_is_a_warning(tmp_path, text):
     assert outcome(tmp_path / "CODGOA2020.dat", text)[2].startswith("It is empty.")
 
 
-def test_saras_form_with_a_keyword_for_each_value(tmp_path):
-    header = {"STOCK": '"GLIMMER"', "REGION": '"GOA"', "ASMT_TYPE": '"Stock Monitoring Updates"'}
+@pytest.mark.parametrize("quotes", ['""', "''", "\u201c\u201d", "  "])
+def test_saras_form_with_a_keyword_for_each_value(tmp_path, quotes):
+    header = {"STOCK": "GLIMMER", "REGION": "GOA", "ASMT_TYPE": "Stock Monitoring Updates"}
+    header = {key: value.join(quotes) for key, value in header.items()}
     header |= {"ASMT_YEAR": 2022, "FISHERYYEAR": "2020 2021 2022", "SPAWNBIOMASS": "5 6 7"}
     text = "#A form\n" + "".join(f"#{key} - what it is\n{value}\n" for key, value in header.items())
     tables = read(tmp_path, {"a_HQ.dat": text})

@@ -33,7 +33,7 @@ def check_apart(
     by_name, by_catch = set(_extended_names(inferred)), set(_same_fishery(inferred))
     pairs = dict.fromkeys(_in_turn(inferred), "they share a folder and never a year")
     pairs |= dict.fromkeys(_same_file_names(inferred), "their files have the same name")
-    pairs |= dict.fromkeys(by_name, "their names are alike")
+    pairs |= dict.fromkeys(by_name, "one's name or path contains the other's name")
     pairs |= dict.fromkeys(by_catch, "their catches are the same")
     for pair, why in sorted(pairs.items()):
         stock, other = sorted(pair, key=lambda name: (-len(inferred[name]), len(name)))

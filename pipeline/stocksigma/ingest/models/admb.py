@@ -147,7 +147,7 @@ def _named(source: Source, sections: list[Section]) -> ModelRun:
         if not len(years):
             raise InputError(
                 f"{source.name}: has no line '{given or 'Year'}' to give the years of {label}. To "
-                "name that line, or give the first year, " + source.how_to_set("years = 1977")
+                "name that line, or give the first year, " + source.how_to_set("years = YEAR")
             )
         series = _along(source, part, years, definition)
     first, last = int(series.year[0]), int(series.year[-1])

@@ -21,6 +21,8 @@ _SIGN = re.compile(
 )
 _KEYWORD = re.compile(r"# ?([A-Z_]{3,})\b")
 _KEYED = re.compile(r'(?m)^"?# ?([A-Z_]{3,})\b.*\n([^#\n]*)')
+# The form asks for double quotes, and authors and their editors write any kind.
+_AROUND_A_VALUE = " \t,;\"'\u2018\u2019\u201c\u201d"
 _SERIES = ("FISHERYYEAR", "SPAWNBIOMASS", "TOTALBIOMASS")
 # Lines of the header, from 0.
 _STOCK, _REGION, _YEAR, _UPDATE = 0, 1, 2, 5
@@ -40,7 +42,7 @@ def read_file(source: Source) -> Contents | None:
     text = admb_text.text_of(source)
     header, sections = _parts(source, text)
     header = _keyed_header(text) or header
-    values = [value for value, _ in header]
+    values = [value.strip(_AROUND_A_VALUE) for value, _ in header]
     if len(values) <= _YEAR or not re.fullmatch("(19|2[01])[0-9]{2}", values[_YEAR]):
         cause = "this SARA file does not start with its stock, region and assessment year"
         problems = estimates.unreadable(source, cause).problems
@@ -125,7 +127,7 @@ def _parts(source: Source, text: str) -> tuple[list[tuple[str, str]], dict[str, 
 
 def _keyed_header(text: str) -> list[tuple[str, str]]:
     """The form of 2022 on gives each value on the line below its keyword. This is the old order."""
-    given = {key: value.strip(' \t,;"') for key, value in _KEYED.findall(text)}
+    given = {key: value.strip(_AROUND_A_VALUE) for key, value in _KEYED.findall(text)}
     if not all(given.get(key) for key in ("STOCK", "REGION", "ASMT_YEAR")):
         return []
     values = [given.get(key, "") for key in ("STOCK", "REGION", "ASMT_YEAR", "TIER", "TIER2")]

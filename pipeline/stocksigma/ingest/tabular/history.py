@@ -193,7 +193,7 @@ def _resolve(sheet: Sheet, series: Sequence[_Series]) -> tuple[list[Block], list
     for (stock, year), group in by_assessment.items():
         models, rest = _models(group)
         left_out += [_left_out(one, *_REASONS[one.heading.role]) for one in rest]
-        rivals = sorted(filter(None, models), key=lambda name: name.lower() != "base")
+        rivals = list(filter(None, models))
         key = f"{stock} {year}" if several_stocks else str(year)
         choice = sheet.source.options.choose.get(key)
         if choice is None and len(rivals) < 2:
@@ -234,9 +234,10 @@ def _chosen(
 
 
 def _question(key: str, rivals: list[str]) -> str:
-    first = quoted(rivals[0] if rivals else "all")
-    rest = " or ".join(map(quoted, rivals[1:] or ["none"]))
-    return f"choose.{key if key.isdigit() else quoted(key)} = {first}  # or {rest}"
+    """Only a model called base is offered as the answer. Any other would be a guess."""
+    first = next((name for name in rivals if name.lower() == "base"), "none")
+    rest = " or ".join(quoted(name) for name in rivals or ["all"] if name != first) or '"none"'
+    return f"choose.{key if key.isdigit() else quoted(key)} = {quoted(first)}  # or {rest}"
 
 
 def _models(group: list[_Series]) -> tuple[dict[str, list[_Series]], list[_Series]]:
