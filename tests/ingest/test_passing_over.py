@@ -81,6 +81,7 @@ def test_it_is_passed_over_in_one_line(tmp_path, caplog, name, text, line):
         ("cod/ssb_2021.csv", "year,median\n2001,4\n2002,lots\n2003,5\n"),
         ("cod/2021.csv", "year,quantity,value\n2001,F,0.2\n2001,SSB,4\n20o2,SSB,5\n"),
         ("limits.csv", "stock,year,ofl\ncod,2025,100\n"),
+        ("cod/earlier.csv", "year,2015\n2001,4\n2002,lots\n"),
     ],
     ids=lambda value: value if isinstance(value, str) and "\n" not in value else "",
 )
@@ -119,6 +120,9 @@ LOOKALIKES = {
     "plankton_2021.csv": "year,number_samples,total_biomass\n2001,31,0.4\n2002,28,0.6\n",
     "txt/growth_2021.dat": "# years: 2001 - 2003 ; ages 1 - 3\n1 2 3\n4 5 6\n7 8 9\n",
     "cod/2023/notes/extra.rep": "Objective function\n 1 2 3\n",
+    "sampling/form.csv": "Country:,DE,,\nYear:,2018,Sent:,2019-07-01\nLength,Q1,Q2,Q3\n21,4,5,6\n",
+    "sampling/pivot.csv": "Year,2017\nCategory,Discards\nFleet,kg\ntrawl,40\nseine,55\n",
+    "sampling/exchange.csv": "Record,Year,SeasonType,Season\n" + "SD,2015,year,2015\n" * 4,
 }
 
 
@@ -128,6 +132,15 @@ def test_a_lookalike_neither_stops_a_run_nor_enters_it(tmp_path, name):
     assert used(tables) == set(RUNS)
     assert "dcac_input" not in tables
     assert name in set(tables["exclusions"]["source"])
+
+
+def test_an_empty_file_in_a_years_working_folder_stops_only_if_another_year_has_its_name(
+    tmp_path, caplog
+):
+    files = {f"hake/{year}/results/ssb.csv": table("hake", year - 1) for year in (2015, 2019)}
+    assert used(read(tmp_path, files | {"hake/2019/results/advice.csv": ""})) == set(files)
+    assert caplog.messages[0].startswith(UNREAD)
+    assert refusal(tmp_path, {"hake/2023/results/ssb.csv": ""}).startswith("hake/2023/results/ssb")
 
 
 def test_scan_gives_lookalikes_no_row(tmp_path):

@@ -468,7 +468,9 @@ def _is_filed_as_an_assessment(read: FileRead, inputs: Inputs) -> bool:
     path = path_of(read)
     if len(path) == 1 or _is_filed_by_year(read) or OF_A_MODEL.search(path[-1].text):
         return True
-    return inputs.is_bare or folder_of(read) in inputs.folders_of_tables
+    # A year's working folder holds many tables besides its assessment's.
+    is_a_years = any(step.years for step in path[:-1])
+    return inputs.is_bare or (folder_of(read) in inputs.folders_of_tables and not is_a_years)
 
 
 def _is_among_data(read: FileRead) -> bool:

@@ -62,12 +62,12 @@ def catch_limits_in(header: Header) -> set[str]:
 
 
 def is_plainly_biomass(header: Header) -> bool:
-    return any(map(_heads_biomass, header)) and not _is_of_advice(header)
+    return bool(_rows_over_biomass(header)) and not _is_of_advice(header)
 
 
 def is_a_history(header: Header) -> bool:
     """Whether its header names several assessments, if it is one of biomass."""
-    return any(_OF_A_HISTORY.search(cell) for row in filter(_heads_biomass, header) for cell in row)
+    return any(_OF_A_HISTORY.search(cell) for row in _rows_over_biomass(header) for cell in row)
 
 
 def is_another_table(source: Source, reader: str, top: Header) -> bool:
@@ -95,15 +95,20 @@ def is_in_detail(header: Header) -> bool:
     return "assessmentyear" not in keys and not _DETAIL.isdisjoint(keys)
 
 
-def _heads_biomass(row: list[str]) -> bool:
+def _rows_over_biomass(header: Header) -> Header:
+    return [row for at, row in enumerate(header) if _heads_biomass(row, header[at + 1 :])]
+
+
+def _heads_biomass(row: list[str], below: Header) -> bool:
     cells = [cell for cell in row if not _PROSE.search(cell)]
     line = " ".join(cells)
     has_years = any(_YEAR_WORD.search(cell) and len(cell) < 20 for cell in cells)
     if _BIOMASS.search(line) and (has_years or _STOCK_WORD.search(line)):
         return True
-    dated = filter(_DATED.fullmatch, cells)
-    # The comment at the top of an ADMB data file often gives its years.
-    is_wide = "#" not in cells[:1] and any(not headings.names_samples(cell) for cell in dated)
+    dated = [cell for cell in filter(_DATED.fullmatch, cells) if not headings.names_samples(cell)]
+    # A form gives one year beside the word, and the comment atop an ADMB data file often several.
+    is_a_form = len(dated) == 1 and not any(_DATED.fullmatch(c) for cs in below for c in cs)
+    is_wide = bool(dated) and not is_a_form and "#" not in cells[:1]
     return has_years and (is_wide or bool(OF_A_MODEL.search(line)))
 
 

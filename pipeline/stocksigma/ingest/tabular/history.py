@@ -112,7 +112,18 @@ def _header(sheet: Sheet, index: int) -> tuple[int, list[str]] | None:
         index, row = index + 1, _join(row, under, ours, row)
     elif _spans(above, row, ours):
         row = _join(above, row, ours, row)
-    return (index, row) if _dated(row) and not _is_one_assessment(row) else None
+    if not _dated(row) or _is_one_assessment(row) or _only_mentions_year(sheet, index, row, axis):
+        return None
+    return index, row
+
+
+def _only_mentions_year(sheet: Sheet, index: int, row: list[str], axis: int) -> bool:
+    """The word may be a form's label, with its value beside it, or a unit in a row of data."""
+    under = _years_plain([cells[axis] for cells in sheet.top[index + 1 :]])
+    if any(map(_YEAR.search, under)) or not (index or any(under)):
+        return False
+    is_label = row[axis].endswith(":") or len({year for year, _ in _dated(row).values()}) == 1
+    return is_label or under[:1] == [row[axis]]
 
 
 def _is_one_assessment(header: Sequence[str]) -> bool:
