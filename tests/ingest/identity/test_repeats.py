@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import stocksigma
-from stocksigma.ingest.identity.similarity import alike_pairs, is_repeat
-from stocksigma.ingest.records import RunSeries
+from stocksigma.ingest.identity.similarity import _first_twins, alike_pairs, is_repeat, same_values
+from stocksigma.ingest.records import ModelRun, RunSeries
 from tests.ingest.identity.invented import biomass, history, report, settled, table
 from tests.ingest.reading import read, rows, write
 
@@ -115,3 +115,22 @@ def test_the_quick_search_finds_every_series_that_has_a_repeat(seed):
     every = repeats(combinations(range(len(series)), 2))
     assert len(every) == 8
     assert repeats(alike_pairs(series)) == every
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_quick_search_among_runs_finds_the_twins_that_all_pairs_give(seed):
+    rng = np.random.default_rng(seed)
+    years = np.arange(1990, 2020)
+    fits = 5000 * np.exp(rng.normal(0, 0.1, (12, len(years))).cumsum(axis=1))
+    fits[::2, -1] = fits[0, -1]
+    runs = []
+    for values in fits[rng.integers(0, len(fits), 50)]:
+        kept = years != rng.choice([*years, *[0] * 20, *[2019, 2011] * 10])
+        series = RunSeries(None, None, years[kept], values[kept].round(rng.integers(0, 3)))
+        runs.append(ModelRun("", [series], 2019))
+    firsts = []
+    for position, run in enumerate(runs):
+        twins = (other for other in sorted(set(firsts)) if same_values(run, runs[other]))
+        firsts.append(next(twins, position))
+    assert len(set(firsts)) < len(runs)
+    assert _first_twins(runs) == firsts

@@ -157,7 +157,7 @@ def test_a_setting_names_the_series_of_another_report(tmp_path, layout):
 
 
 def test_a_named_series_without_years_asks_for_them(tmp_path):
-    assert "years = " in problem(tmp_path / "a.rep", LAYOUTS["no years"][0], series="fspb")
+    assert "years = YEAR" in problem(tmp_path / "a.rep", LAYOUTS["no years"][0], series="fspb")
 
 
 def test_two_reports_in_one_file_are_refused(tmp_path):

@@ -146,33 +146,52 @@ def distinct_runs(
 def _first_twins(runs: Sequence[ModelRun]) -> list[int]:
     """For each run, the position of the first distinct run with the `same_values`.
 
-    Only runs that are close in one telling year are compared, since there may be thousands.
+    Only runs that are close in two telling years are compared, since there may be thousands.
     """
     held = Counter(year for run in runs for s in run.series for year in s.year[s.biomass > 0])
-    # Of the years that most series have, the latest, in which estimates differ most.
-    year = max(held, key=lambda year: (held[year], year), default=0)
+    # Of the years that most series have, the latest, in which estimates differ most, and another.
+    most = max(held.values(), default=0)
+    years = sorted(year for year in held if held[year] == most) or [0]
     rounding = max((_last_place(s.biomass) for run in runs for s in run.series), default=0)
-    by_value: list[tuple[float, int]] = []
-    distinct: list[int] = []
-    unindexed: list[int] = []
+    indexes = [_ByValue(year, rounding) for year in (years[-1], years[len(years) * 3 // 4 - 1])]
     firsts = []
     for position, run in enumerate(runs):
-        values = [s.biomass[s.year == year] for s in run.series]
-        is_indexed = all(len(value) == 1 and value[0] > 0 for value in values)
-        near = set(unindexed if is_indexed else distinct)
-        for (value,) in values if is_indexed else ():
-            reach = 2 * min(_MOST_ROUNDING * value, _PRECISION * value + rounding)
-            low = bisect_left(by_value, (value - reach, 0))
-            high = bisect_right(by_value, (value + reach, position))
-            near.update(other for _, other in by_value[low:high])
+        near = set.intersection(*(index.near(run) for index in indexes))
         twins = (other for other in sorted(near) if same_values(run, runs[other]))
         firsts.append(next(twins, position))
-        if firsts[-1] == position:
-            distinct.append(position)
-            unindexed += [] if is_indexed else [position]
-            for (value,) in values if is_indexed else ():
-                insort(by_value, (value, position))
+        for index in indexes if firsts[-1] == position else ():
+            index.add(run, position)
     return firsts
+
+
+class _ByValue:
+    """The positions of runs, in the order of their biomass in one year."""
+
+    def __init__(self, year: int, rounding: float) -> None:
+        self.year, self.rounding = year, rounding
+        self.ordered: list[tuple[float, int]] = []
+        self.without_value: list[int] = []
+
+    def add(self, run: ModelRun, position: int) -> None:
+        if not (values := self._values(run)):
+            self.without_value.append(position)
+        for value in values:
+            insort(self.ordered, (value, position))
+
+    def near(self, run: ModelRun) -> set[int]:
+        """Those that this year does not tell from the run."""
+        values = self._values(run)
+        close = [] if values else self.ordered
+        for value in values:
+            reach = 2 * min(_MOST_ROUNDING * value, _PRECISION * value + self.rounding)
+            low = bisect_left(self.ordered, (value - reach, 0))
+            close += self.ordered[low : bisect_right(self.ordered, (value + reach, np.inf))]
+        return {*self.without_value, *(position for _, position in close)}
+
+    def _values(self, run: ModelRun) -> list[float]:
+        """One for each series, or none at all."""
+        values = [s.biomass[s.year == self.year].tolist() for s in run.series]
+        return [v[0] for v in values] if all(len(v) == 1 and v[0] > 0 for v in values) else []
 
 
 def _pairs(one: ModelRun, other: ModelRun) -> Iterator[tuple[RunSeries, RunSeries]]:
