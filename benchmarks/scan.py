@@ -7,7 +7,7 @@ from pathlib import Path
 
 import stocksigma
 from benchmarks.reports import write_report
-from benchmarks.timing import QUICK, STOCKSIGMA, Result, execute, fresh, seconds
+from benchmarks.timing import QUICK, STOCKSIGMA, Result, execute, fresh, seconds, side_by_side
 from tests.ingest.identity.invented import biomass, report
 from tests.ingest.models.writers import rockfish
 
@@ -52,14 +52,14 @@ def measure(folder: Path) -> Iterator[Result]:
 
 
 def _listed_run(folder: Path, tree: Path) -> Result:
-    """The same five rows, in the whole repository and with the rest of it gone."""
+    """The same five rows, in the whole repository and in a copy of their stock alone."""
     rows = (folder / "assessment_list.csv").read_text().splitlines(keepends=True)
-    (folder / "five.csv").write_text("".join(rows[:6]))
-    run = partial(fresh, folder, "run", "five.csv", *QUICK)
-    whole = seconds(run)
-    for stock in sorted(tree.iterdir())[1:]:
-        shutil.rmtree(stock)
-    alone = seconds(run)
+    stock, homes = min(tree.iterdir()), (folder, folder / "alone")
+    shutil.copytree(stock, homes[1] / stock.relative_to(folder))
+    for home in homes:
+        (home / "five.csv").write_text("".join(rows[:6]))
+    runs = (partial(fresh, home, "run", "five.csv", *QUICK) for home in homes)
+    whole, alone = side_by_side(*runs, repeats=5)
     what = "A list of five runs: in that repository / with no other runs"
     return Result(what, f"{whole:.2f} s / {alone:.2f} s", whole / alone, at_most=1.15)
 
