@@ -71,6 +71,14 @@ def test_the_price_of_a_join_follows_aliases_and_parts(tmp_path, caplog, describ
     assert f"is {sigma(tmp_path / 'b', hake | files | one)} with them as one" in priced
 
 
+def test_a_mistake_in_the_parts_leaves_a_join_unpriced_and_is_left_to_screening(tmp_path, caplog):
+    years = {"cod": (2011, 2015), "cod_north": (2019, 2023)}
+    files = {f"{s}_{y}.csv": table("cod", y - 1) for s, own in years.items() for y in own}
+    with pytest.raises(stocksigma.InputError, match="which is itself part_of"):
+        sigma(tmp_path, files | {"stocks.csv": "stock,part_of\ncod,a\na,b\n"})
+    assert caplog.messages[0].endswith("aliases in stocks.csv.")
+
+
 def test_every_pair_that_may_be_one_stock_is_priced_by_itself(tmp_path, caplog):
     stocks = ("bass", "cod", "cusk", "dab", "hake", "ling", "sole")
     files = {

@@ -68,7 +68,10 @@ def _joinable(guesses: Sequence[Guess], tables: Tables, settings: AnalysisSettin
     pairs = {guess: guess.joined for guess in guesses if guess.joined}
     if not pairs:
         return []
-    context = Context.of(tables, settings)
+    try:
+        context = Context.of(tables, settings)
+    except InputError:
+        return []  # Screening reports it, after `check` has shown the files.
     made = tables["observations"].groupby("stock", observed=True)["assessment_year"].unique()
     years, written = defaultdict(set), defaultdict(list)
     for name, own in made.items():
