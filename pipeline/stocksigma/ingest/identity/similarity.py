@@ -159,8 +159,9 @@ def _first_twins(runs: Sequence[ModelRun]) -> list[int]:
         near = set.intersection(*(index.near(run) for index in indexes))
         twins = (other for other in sorted(near) if same_values(run, runs[other]))
         firsts.append(next(twins, position))
-        for index in indexes if firsts[-1] == position else ():
-            index.add(run, position)
+        if firsts[-1] == position:
+            for index in indexes:
+                index.add(run, position)
     return firsts
 
 
@@ -180,13 +181,13 @@ class _ByValue:
 
     def near(self, run: ModelRun) -> set[int]:
         """Those that this year does not tell from the run."""
-        values = self._values(run)
-        close = [] if values else self.ordered
-        for value in values:
-            reach = 2 * min(_MOST_ROUNDING * value, _PRECISION * value + self.rounding)
-            low = bisect_left(self.ordered, (value - reach, 0))
-            close += self.ordered[low : bisect_right(self.ordered, (value + reach, np.inf))]
-        return {*self.without_value, *(position for _, position in close)}
+        spans = [self._around(value) for value in self._values(run)] or [self.ordered]
+        return {*self.without_value, *(position for span in spans for _, position in span)}
+
+    def _around(self, value: float) -> list[tuple[float, int]]:
+        reach = 2 * min(_MOST_ROUNDING * value, _PRECISION * value + self.rounding)
+        low = bisect_left(self.ordered, (value - reach, 0))
+        return self.ordered[low : bisect_right(self.ordered, (value + reach, np.inf))]
 
     def _values(self, run: ModelRun) -> list[float]:
         """One for each series, or none at all."""
