@@ -112,6 +112,21 @@ def test_a_programs_own_file_name_is_no_stock(tmp_path):
     assert draft["role"].tolist()[1:] == ["?", "?"]
 
 
+@pytest.mark.parametrize(
+    ("name", "roles"),
+    [
+        ("Base-3", ["?", "?"]),
+        ("base2", ["?", "?"]),
+        ("base model", ["assessment", "sensitivity"]),
+        ("base model 2024", ["assessment", "sensitivity"]),
+    ],
+)
+def test_a_base_with_a_number_is_not_plainly_the_accepted_run(tmp_path, name, roles):
+    runs = (name, "Model_24.1")
+    write(tmp_path, {f"cod/2024/{run}/Report.sso": report("cod", 2023, run) for run in runs})
+    assert sorted(stocksigma.scan(tmp_path)["role"]) == roles
+
+
 def test_base_in_every_runs_file_name_decides_nothing(tmp_path):
     older = {year: size * 1.1 for year, size in SSB.items() if year < 2009}
     write(tmp_path / "cod/2011", {"m1/base.rep": rockfish(older), "m2/base.rep": rockfish(SSB)})

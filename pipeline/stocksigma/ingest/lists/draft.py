@@ -25,7 +25,7 @@ from stocksigma.ingest.tabular.by_model import Models
 from stocksigma.logs import muted
 from stocksigma.schemas.reading import Origin
 from stocksigma.sections import AnalysisSettings
-from stocksigma.vocabulary.file_names import SIDE, segment, words_in
+from stocksigma.vocabulary.file_names import SIDE, YEAR_IN_TEXT, Segment, segment, words_in
 
 # Stocks are joined by their catches only among this many, which each are held against all.
 _MOST_JOINED = 60
@@ -325,10 +325,16 @@ def _is_simply_called_accepted(
     if file_names[_file_name_in_year(run)] > 1:
         named = [step for step in named if step.kind != "file name"]
     is_bare = all(
-        (not step.name or step is run.path[run.level]) and step.marks.isdisjoint({"numbered"})
+        (not step.name or step is run.path[run.level]) and not _is_one_of_a_numbered_set(step)
         for step in named[-1:]
     )
     return run.role.rule == called_base_or_final.__name__ and bool(named) and is_bare
+
+
+def _is_one_of_a_numbered_set(step: Segment) -> bool:
+    """As 1.01_base and Base-3 are, which are often steps on the way to the accepted model."""
+    has_number = any(map(str.isdigit, YEAR_IN_TEXT.sub("", step.text)))
+    return "numbered" in step.marks or ("label" in step.marks and has_number)
 
 
 def _stock_names(runs: list[ResolvedRun], doubted: set[tuple[str, str]]) -> dict[ResolvedRun, str]:
